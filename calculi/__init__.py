@@ -1,0 +1,1 @@
+"""The neighbouring calculi, one sub-package each."""

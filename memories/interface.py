@@ -1,0 +1,135 @@
+"""A memory structure (section 3.2 of the paper): all that an engine knows of effects.
+
+The states form a nominal set. A state mentions finitely many addresses, its *support*, and every other address is a
+fresh register. States are values: no method changes the state that it is given, so branches share them freely.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import count
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
+
+from gmpy2 import mpq
+
+from memories.distributions import Distribution
+from memories.errors import Error
+from memories.numbers import Real, show
+from memories.operations import NUMERAL, Operation, Signature
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from memories.store import Store
+
+Address: TypeAlias = int
+State = TypeVar("State")
+
+
+class Factor(NamedTuple):
+    """The joint distribution of some bits of a result, which are independent of the others.
+
+    `positions` index the addresses that were read. `probabilities` has 2^len(positions) entries, and the first position
+    is the most significant bit of an entry's index. An outcome that is only rounding noise has the entry 0.
+    """
+
+    positions: tuple[int, ...]
+    probabilities: NDArray[np.float64]
+
+
+class Memory(ABC, Generic[State]):
+    """Subclass this to try a memory of your own. `RegisterMemory` is shorter, if registers are independent."""
+
+    name: str
+    summary: str = ""
+    operations: Mapping[str, Signature]
+    # Numerals up to this one are updates named NUMERAL, on a fresh register. None allows them all.
+    largest_numeral: int | None = 0
+    # False if states hold floats, so that even a test with one outcome proves nothing exactly.
+    exact: bool = True
+
+    @abstractmethod
+    def empty(self) -> State:
+        """The state in which every address is fresh."""
+
+    @abstractmethod
+    def support(self, state: State) -> Collection[Address]:
+        """The addresses that may not be fresh in `state`."""
+
+    @abstractmethod
+    def rename(self, state: State, permutation: Mapping[Address, Address]) -> State:
+        """σ · m. An address that `permutation` does not mention stays."""
+
+    @abstractmethod
+    def update(self, state: State, operation: Operation, addresses: Sequence[Address]) -> State:
+        """update(i⃗, x, m), on distinct addresses, as many as the operation's arity."""
+
+    @abstractmethod
+    def test(self, state: State, address: Address) -> Distribution[tuple[bool, State]]:
+        """test(i, m), without the outcomes of probability 0. True selects `then`."""
+
+    @abstractmethod
+    def release(self, state: State, address: Address) -> State:
+        """Forget an address that has just been tested or read. Nothing can name it again."""
+
+    @abstractmethod
+    def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
+        """A canonical form of `state`, whose support lies within `addresses`, with each address named by its index.
+
+        Equal keys must mean states that are equal up to that renaming (and up to rounding, if not `exact`).
+        """
+
+    def fresh(self, state: State, taken: Collection[Address] = ()) -> Address:
+        """The least address that is fresh for `state` and not among those that tokens or variables have `taken`."""
+        used = {*self.support(state), *taken}
+        return next(address for address in count() if address not in used)
+
+    def read(self, state: State, address: Address) -> Distribution[tuple[int, State]]:
+        """Read a register of the result as a number. By default it is tested, and true is 1."""
+        return [(p, (int(answer), after)) for p, (answer, after) in self.test(state, address)]
+
+    def discard(self, state: State, address: Address) -> Distribution[State]:
+        """Test and release an address when nothing depends on the answer. A memory may do so without branching."""
+        return [(p, self.release(after, address)) for p, (_, after) in self.test(state, address)]
+
+    def tabulate(self, state: State, addresses: Sequence[Address]) -> Sequence[Factor] | None:
+        """Read many one-bit registers at once, as independent factors. None leaves them to `read`, one by one."""
+        return None
+
+    def describe(self, state: State) -> list[str]:
+        """The state for people to read, a line for each part of it."""
+        return [repr(state)]
+
+    def operation(self, name: str, parameters: tuple[Real, ...] = (), origin: object = None) -> Operation:
+        """The declared operation `name` with these parameters. Raises `Error` if they do not suit it."""
+        signature = self.operations[name]
+        if len(parameters) != len(signature.parameters):
+            wanted = len(signature.parameters)
+            raise Error(
+                f"`{name}` takes {wanted or 'no'} parameter{'' if wanted == 1 else 's'}, not {len(parameters)}",
+                f"write `{signature.usage(name)}`",
+            )
+        for kind, value in zip(signature.parameters, parameters, strict=True):
+            if not kind.accepts(value):
+                raise Error(
+                    f"`{name}` cannot take {show(value)}",
+                    f"in `{signature.usage(name)}`, {kind.letter} is {kind.meaning}",
+                )
+        if signature.arity is None:
+            raise Error(f"the memory `{self.name}` gives no arity for `{name}`", "declare one in its Signature")
+        return Operation(name, parameters, signature.arity, origin)
+
+    def has_numeral(self, n: int) -> bool:
+        return self.largest_numeral is None or n <= self.largest_numeral
+
+    def numeral(self, n: int, origin: object = None) -> Operation:
+        """The operation that sets a fresh register to n."""
+        return Operation(NUMERAL, (mpq(n),), 1, origin)
+
+    def store(self) -> Store[State]:
+        """This memory as the fast machine uses it. Override it only for speed."""
+        from memories.store import Store
+
+        return Store(self)

@@ -1,0 +1,43 @@
+"""Boolean registers, each holding its probability of being 1 (section 3.3.2 of the paper)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+
+from gmpy2 import mpq
+from immutables import Map
+
+from memories.distributions import ONE, ZERO, Distribution, Probability, complement
+from memories.interface import Address
+from memories.operations import PROBABILITY, Operation, Signature
+from memories.registers import RegisterMemory
+
+
+class ProbabilisticMemory(RegisterMemory[Probability]):
+    name = "probabilistic"
+    summary = "a register holds its probability of being 1; `if` takes `then` when it shows 1"
+    operations = {
+        "coin": Signature(1, summary="set the probability to 1/2"),
+        "flip": Signature(1, (PROBABILITY,), "set the probability to p"),
+        "not": Signature(1, summary="p to 1 - p"),
+    }
+    largest_numeral = 1
+    blank = ZERO
+
+    def function(self, operation: Operation) -> Callable[[Probability], Probability]:
+        if operation.name == "not":
+            return complement
+        # The numeral 1 is flip[1].
+        p = mpq(1, 2) if operation.name == "coin" else operation.probability()
+        return lambda _: p
+
+    def observe(self, content: Probability) -> bool | Distribution[tuple[bool, Probability]]:
+        if content in (0, 1) and not isinstance(content, float):
+            return bool(content)
+        # A float that rounded to 0 or 1 keeps both branches, since it proves nothing.
+        return ((complement(content), (False, ZERO)), (content, (True, ONE)))
+
+    def key(self, state: Map[Address, Probability], addresses: Sequence[Address]) -> Hashable:
+        # A float and the rational that it equals must not be taken for each other.
+        contents = (state.get(address, ZERO) for address in addresses)
+        return tuple((p,) if isinstance(p, float) else p for p in contents)

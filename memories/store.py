@@ -1,0 +1,75 @@
+"""A memory as one running branch sees it.
+
+A store holds the current state, so that an operation is a plain function from registers to registers. A *register* is
+whatever the store hands out for a token to carry, and it is used once. Here it is an address. As states are equal up to
+renaming, a store may as well hand back other names than it was given, and `RegisterStore` does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any, Generic, TypeAlias
+
+from memories.budget import checkpoint
+from memories.distributions import Distribution
+from memories.errors import MemoryFull
+from memories.interface import Address, Memory, State
+from memories.operations import Operation
+
+Register: TypeAlias = Any
+
+
+class Store(Generic[State]):
+    def __init__(self, memory: Memory[State]) -> None:
+        self.memory = memory
+        self.state = memory.empty()
+        self.link: Callable[[], Register] = count().__next__
+
+    def updater(self, operation: Operation) -> Callable[..., Any]:
+        """The operation as a function. It gives back a register if its arity is 1, and else a tuple of them."""
+        update = self.memory.update
+
+        def fire(*addresses: Address) -> Address | tuple[Address, ...]:
+            checkpoint()
+            try:
+                self.state = update(self.state, operation, addresses)
+            except MemoryFull as full:
+                full.origin = full.origin or operation.origin
+                raise
+            return addresses[0] if len(addresses) == 1 else addresses
+
+        return fire
+
+    def tester(self) -> Callable[[Register], bool | Distribution[tuple[bool, State]]]:
+        """A function that tests a register and releases it. It answers with a bool when there is one outcome."""
+        memory = self.memory
+
+        def test(address: Address) -> bool | Distribution[tuple[bool, State]]:
+            checkpoint()
+            outcomes = memory.test(self.state, address)
+            branches = [(p, (bool(answer), memory.release(after, address))) for p, (answer, after) in outcomes]
+            if len(branches) == 1:
+                _, (answer, self.state) = branches[0]
+                return answer
+            return branches
+
+        return test
+
+    def discarder(self) -> Callable[[Register], bool | Distribution[tuple[bool, State]]]:
+        """Like `tester`, for a test whose answer is not wanted. It always answers True."""
+        memory = self.memory
+
+        def discard(address: Address) -> bool | Distribution[tuple[bool, State]]:
+            checkpoint()
+            outcomes = memory.discard(self.state, address)
+            if len(outcomes) == 1:
+                _, self.state = outcomes[0]
+                return True
+            return [(p, (True, after)) for p, after in outcomes]
+
+        return discard
+
+    def settle(self, registers: Sequence[Register]) -> tuple[State, tuple[Address, ...]]:
+        """The memory's own state, and the addresses in it of the registers that are left."""
+        return self.state, tuple(registers)

@@ -1,0 +1,1 @@
+"""One module for each command, named after it. Each holds a click command called `command`."""

@@ -1,0 +1,1 @@
+"""SMEYLL proof nets: formulas, nets, program nets, their reduction and their correctness."""

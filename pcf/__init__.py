@@ -1,0 +1,1 @@
+"""The linear language PCF^LL: syntax, types, translation to nets, and the semantics of terms."""

@@ -1,0 +1,152 @@
+"""PCF^LL as it is written (section 6.1 of the paper, with patterns, numerals and `discard`).
+
+Nodes compare by identity, since a term may be deeper than Python's stack. Compare their printed forms.
+"""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from attrs import frozen
+
+from memories.numbers import Real
+from pcf.text.source import Source, Span
+from pcf.types import Type
+
+
+@frozen(eq=False)
+class Bind:
+    """`x`, or `(x : A)`, as a pattern."""
+
+    name: str
+    span: Span
+    annotation: Type | None = None
+
+
+@frozen(eq=False)
+class Split:
+    """`<p, q, ...>` as a pattern, with two parts or more. It nests to the right."""
+
+    parts: tuple[Pattern, ...]
+    span: Span
+
+
+Pattern: TypeAlias = Bind | Split
+
+
+@frozen(eq=False)
+class Name:
+    """`x` or `c[1/2, pi]`: a variable if one is in scope, and else an operation of the memory."""
+
+    name: str
+    span: Span
+    parameters: tuple[Real, ...] = ()
+
+
+@frozen(eq=False)
+class Numeral:
+    """`n`. The numeral 0 is `new`."""
+
+    value: int
+    span: Span
+
+
+@frozen(eq=False)
+class Lambda:
+    r"""`\p. M`."""
+
+    pattern: Pattern
+    body: Term
+    span: Span
+
+
+@frozen(eq=False)
+class Apply:
+    """`M N`."""
+
+    function: Term
+    argument: Term
+    span: Span
+
+
+@frozen(eq=False)
+class Tuple:
+    """`<M, N, ...>`, with two parts or more. It nests to the right."""
+
+    parts: tuple[Term, ...]
+    span: Span
+
+
+@frozen(eq=False)
+class Let:
+    r"""`let p = M in N`. `let f x = M in N` is `let f = \x. M in N`."""
+
+    pattern: Pattern
+    value: Term
+    body: Term
+    span: Span
+
+
+@frozen(eq=False)
+class LetRec:
+    r"""`letrec f p = M in N`, where `function` is `\p. M`."""
+
+    name: Bind
+    function: Lambda
+    body: Term
+    span: Span
+
+
+@frozen(eq=False)
+class If:
+    """`if P then M else N`."""
+
+    condition: Term
+    then: Term
+    otherwise: Term
+    span: Span
+
+
+@frozen(eq=False)
+class Discard:
+    r"""`discard P in M`, which is `(if P then \y. y else \y. y) M`."""
+
+    register: Term
+    body: Term
+    span: Span
+
+
+@frozen(eq=False)
+class Annotated:
+    """`(M : A)`."""
+
+    term: Term
+    annotation: Type
+    span: Span
+
+
+Term: TypeAlias = Name | Numeral | Lambda | Apply | Tuple | Let | LetRec | If | Discard | Annotated
+
+
+@frozen
+class Directive:
+    """The name after `memory`, or the path after `use`."""
+
+    text: str
+    span: Span
+
+
+@frozen(eq=False)
+class File:
+    """A whole program. The last two fields are for one that was translated from another language.
+
+    `registers` names runs of the result's bits, from left to right, each with its length. `notes` are shown with the
+    answer.
+    """
+
+    source: Source
+    term: Term
+    memory: Directive | None = None
+    uses: tuple[Directive, ...] = ()
+    registers: tuple[tuple[str, int], ...] | None = None
+    notes: tuple[str, ...] = ()
