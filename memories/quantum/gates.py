@@ -1,0 +1,175 @@
+"""The operations of the quantum memory, and the gate that each one stands for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from attrs import frozen
+from gmpy2 import mpq
+
+from memories.errors import Error
+from memories.numbers import Real, cis, divide
+from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
+
+MAX_UNITARY_QUBITS = 6
+MAX_CONTROLS = 100_000
+# How far the columns of a `Unitary` may be from orthonormal. It lets a matrix be written with ten decimals.
+UNITARY_TOLERANCE = 1e-9
+
+Rows: TypeAlias = tuple[tuple[complex, ...], ...]
+
+
+@frozen
+class CompoundGate:
+    """An operation on `arity` qubits, made of built-in ones. Each step names its qubits by their index."""
+
+    arity: int
+    steps: Sequence[tuple[Operation, tuple[int, ...]]]
+
+
+@frozen(eq=False)
+class Gate:
+    """A small matrix, applied to the last qubits when the first `controls` qubits are all 1.
+
+    The first target is the most significant bit of a row's number.
+    """
+
+    rows: Rows
+    controls: int = 0
+
+
+def _angle(letter: str) -> Parameter:
+    return Parameter(letter, ANGLE.meaning, ANGLE.accepts, ANGLE.samples)
+
+
+def _is_control_count(k: Real) -> bool:
+    return isinstance(k, mpq) and k.denominator == 1 and 0 <= k <= MAX_CONTROLS
+
+
+_EULER = (ANGLE, _angle("p"), _angle("l"))
+_CONTROLS = Parameter("k", f"a number of controls, from 0 to {MAX_CONTROLS}", _is_control_count, (mpq(1), mpq(2)))
+
+SIGNATURES = {
+    "H": Signature(1, summary="the Hadamard gate"),
+    "X": Signature(1, summary="the Pauli gate X, which exchanges 0 and 1"),
+    "Y": Signature(1, summary="the Pauli gate Y"),
+    "Z": Signature(1, summary="the Pauli gate Z, diag(1, -1)"),
+    "S": Signature(1, summary="diag(1, i)"),
+    "Sdg": Signature(1, summary="the inverse of S"),
+    "T": Signature(1, summary="diag(1, exp(i pi/4))"),
+    "Tdg": Signature(1, summary="the inverse of T"),
+    "Rx": Signature(1, (ANGLE,), "exp(-i t X/2)"),
+    "Ry": Signature(1, (ANGLE,), "exp(-i t Y/2)"),
+    "Rz": Signature(1, (ANGLE,), "exp(-i t Z/2)"),
+    "Phase": Signature(1, (ANGLE,), "diag(1, exp(i t))"),
+    "U": Signature(1, _EULER, "Phase[l], then Ry[t], then Phase[p]"),
+    "CNOT": Signature(2, summary="X on the second qubit if the first is 1"),
+    "CZ": Signature(2, summary="Z on the second qubit if the first is 1"),
+    "SWAP": Signature(2, summary="exchange two qubits"),
+    "CPhase": Signature(2, (ANGLE,), "Phase[t] on the second qubit if the first is 1"),
+    "CU": Signature(2, (*_EULER, _angle("g")), "exp(i g) U[t, p, l] on the second qubit if the first is 1"),
+    "CCX": Signature(3, summary="X on the third qubit if the first two are 1"),
+    "MCU": Signature(None, (_CONTROLS, *_EULER, _angle("g")), "CU with k controls, then the target"),
+    "Unitary": Signature(None, summary="a matrix, row by row, as Unitary[re, im, re, im, ...]"),
+    "coin": Signature(1, summary="H"),
+    "not": Signature(1, summary="X"),
+}
+
+
+def _phase(z: complex) -> Rows:
+    return ((1 + 0j, 0j), (0j, z))
+
+
+def _half(t: Real) -> complex:
+    return cis(divide(t, mpq(2)))
+
+
+def _rx(t: Real) -> Gate:
+    z = _half(t)
+    return Gate(((complex(z.real), -1j * z.imag), (-1j * z.imag, complex(z.real))))
+
+
+def _ry(t: Real) -> Gate:
+    z = _half(t)
+    return Gate(((complex(z.real), complex(-z.imag)), (complex(z.imag), complex(z.real))))
+
+
+def _rz(t: Real) -> Gate:
+    z = _half(t)
+    return Gate(((z.conjugate(), 0j), (0j, z)))
+
+
+def _u(theta: Real, phi: Real, lam: Real, gamma: Real = mpq(0)) -> Rows:
+    z, p, q, g = _half(theta), cis(phi), cis(lam), cis(gamma)
+    return ((g * z.real, -g * q * z.imag), (g * p * z.imag, g * p * q * z.real))
+
+
+def _unitary(*parts: Real) -> Gate:
+    """The nearest unitary matrix, so that the decimals left off do not make probability leak."""
+    import numpy as np
+
+    side = math.isqrt(len(parts) // 2)
+    matrix = np.array([float(part) for part in parts]).view(np.complex128).reshape(side, side)
+    # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
+    matrix -= matrix @ (matrix.conj().T @ matrix - np.eye(side)) / 2
+    return Gate(tuple(map(tuple, matrix.tolist())))
+
+
+_R = complex(math.sqrt(0.5))
+_X: Rows = ((0j, 1 + 0j), (1 + 0j, 0j))
+_H: Rows = ((_R, _R), (_R, -_R))
+SWAP = Gate(tuple(tuple(complex(row == column) for column in range(4)) for row in (0, 2, 1, 3)))
+
+_FIXED = {
+    "H": Gate(_H),
+    "X": Gate(_X),
+    "Y": Gate(((0j, -1j), (1j, 0j))),
+    "Z": Gate(_phase(-1 + 0j)),
+    "S": Gate(_phase(1j)),
+    "Sdg": Gate(_phase(-1j)),
+    "T": Gate(_phase(_R + 1j * _R)),
+    "Tdg": Gate(_phase(_R - 1j * _R)),
+    "CNOT": Gate(_X, 1),
+    "CZ": Gate(_phase(-1 + 0j), 1),
+    "SWAP": SWAP,
+    "CCX": Gate(_X, 2),
+    "coin": Gate(_H),
+    "not": Gate(_X),
+}
+_FAMILIES: dict[str, Callable[..., Gate]] = {
+    "Rx": _rx,
+    "Ry": _ry,
+    "Rz": _rz,
+    "Phase": lambda t: Gate(_phase(cis(t))),
+    "U": lambda *angles: Gate(_u(*angles)),
+    "CPhase": lambda t: Gate(_phase(cis(t)), 1),
+    "CU": lambda *angles: Gate(_u(*angles), 1),
+    "MCU": lambda k, *angles: Gate(_u(*angles), int(k)),
+    "Unitary": _unitary,
+    NUMERAL: lambda n: Gate(_X if n else _phase(1 + 0j)),
+}
+
+
+def gate_of(operation: Operation) -> Gate:
+    """The gate of a built-in operation."""
+    return _FIXED.get(operation.name) or _FAMILIES[operation.name](*operation.parameters)
+
+
+def unitary_arity(parts: Sequence[Real]) -> int:
+    """The qubits that `Unitary[parts]` acts on. Raises `Error` unless the numbers make a unitary matrix."""
+    import numpy as np
+
+    arity = next((n for n in range(1, MAX_UNITARY_QUBITS + 1) if len(parts) == 2 * 4**n), None)
+    if arity is None:
+        raise Error(
+            f"`Unitary` cannot take {len(parts)} number{'' if len(parts) == 1 else 's'}",
+            "give the real and the imaginary part of each entry, row by row: 8 numbers for one qubit, 32 for two, "
+            f"and so on up to {MAX_UNITARY_QUBITS} qubits",
+        )
+    matrix = np.array([float(part) for part in parts]).view(np.complex128).reshape(2**arity, 2**arity)
+    error = np.abs(matrix.conj().T @ matrix - np.eye(2**arity)).max()
+    if not error <= UNITARY_TOLERANCE:
+        raise Error("the matrix of `Unitary` is not unitary", "its columns must be orthonormal, to nine decimals")
+    return arity
