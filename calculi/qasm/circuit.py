@@ -1,0 +1,86 @@
+"""A circuit: what is left of a file when all that is known before it runs has been worked out.
+
+Qubits and classical bits are both *wires*, which are numbered together. Every wire starts at 0.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+from attrs import define
+
+from calculi.qasm.values import Bit
+from memories.numbers import Real
+from pcf.text.source import Span
+
+Wire: TypeAlias = int
+
+
+class Gate(NamedTuple):
+    """The operation `name` on `targets`, where all of `controls` are 1.
+
+    It is one of the quantum memory's X, Y, H, SWAP, Phase[t], Rx[t], Ry[t], Rz[t] and U[t, p, l], or `gphase`, which
+    has no target and multiplies by exp(it).
+    """
+
+    name: str
+    parameters: tuple[Real, ...]
+    controls: tuple[Wire, ...]
+    targets: tuple[Wire, ...]
+    span: Span
+
+
+class Measure(NamedTuple):
+    qubit: Wire
+    bit: Wire
+    span: Span
+
+
+class Reset(NamedTuple):
+    qubit: Wire
+    span: Span
+
+
+class Logic(NamedTuple):
+    """`out` becomes the `and` or the `xor` of two bits, or a `copy` of one."""
+
+    operator: str
+    out: Wire
+    operands: tuple[Bit, ...]
+    span: Span
+
+
+@define(eq=False)
+class Branch:
+    condition: Bit
+    then: list[Instruction]
+    otherwise: list[Instruction]
+    span: Span
+
+
+@define(eq=False)
+class Loop:
+    """Run `head`. Then, if `condition` holds, run `body` and start again."""
+
+    head: list[Instruction]
+    condition: Bit
+    body: list[Instruction]
+    span: Span
+
+
+Instruction: TypeAlias = Gate | Measure | Reset | Logic | Branch | Loop
+
+
+@define(eq=False)
+class Circuit:
+    """`results` names the bits that are read out at the end, with the lowest index first in each register.
+
+    A qubit that is read out counts as a bit. `labels` has a name for each wire that the file names.
+    """
+
+    instructions: list[Instruction]
+    qubits: list[Wire]
+    results: list[tuple[str, tuple[Bit, ...]]]
+    labels: dict[Wire, str]
+    notes: list[str]
+    span: Span

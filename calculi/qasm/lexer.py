@@ -1,0 +1,130 @@
+"""From text to tokens, by one regular expression. A token is its own text, and the empty one ends the file."""
+
+from __future__ import annotations
+
+import math
+import re
+from array import array
+from itertools import accumulate
+
+from gmpy2 import mpq, mpz
+
+from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
+from calculi.qasm.values import DURATION, LITERAL, Float, Type, Value, Word
+from pcf.text.diagnostics import SourceError, unexpected_character
+from pcf.text.source import Source, Span
+
+# Any other character is a token too. It is reported only if the parser meets it, since a pragma may hold anything.
+_TOKEN = re.compile(
+    r"""((?:\s+|//[^\n]*|/\*.*?\*/)*+)
+        ( [^\W\d]\w* | [;,\[\]()]
+        | (?:[0-9][0-9_]*\.?|\.[0-9])[0-9_]*(?:[eE][+-]?[0-9])?\w* | \$[0-9]+
+        | "[^"\n]*" | '[^'\n]*' | /\*.*
+        | -> | \+\+ | && | \|\| | (?:\*\*|<<|>>|[-+*/%&|^<>=!])=?
+        | . | \Z )""",
+    re.VERBOSE | re.DOTALL,
+)
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_INTEGER = re.compile(rf"{_DIGITS}|0[xX][0-9a-fA-F]+(?:_[0-9a-fA-F]+)*|0[bB][01]+(?:_[01]+)*|0o[0-7]+(?:_[0-7]+)*")
+_DECIMAL = re.compile(rf"((?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?)(.*)")
+_BIT_STRING = re.compile(r"[01]+(?:_[01]+)*")
+_SYMBOLS = frozenset(";,[](){}:@~+-*/%&|^<>=!")
+# A longer decimal is some program's rounding of a float, and nothing is gained by keeping it exact.
+_EXACT_DECIMAL = 12
+
+TIME_UNITS = frozenset(["dt", "ns", "us", "µs", "μs", "ms", "s"])
+
+
+class Tokens:
+    """The tokens of a source, and the index `at` of the next one to read."""
+
+    def __init__(self, source: Source) -> None:
+        pieces = _TOKEN.split(source.text)
+        offsets = array("l", accumulate(map(len, pieces)))
+        self.source = source
+        self.tokens: list[str] = [*pieces[2::3], ""]
+        self.starts = offsets[1::3] + offsets[-1:]
+        self.ends = offsets[2::3] + offsets[-1:]
+        self.at = 0
+        self.depth = 0
+
+    def peek(self) -> str:
+        return self.tokens[self.at]
+
+    def accept(self, token: str) -> bool:
+        if self.tokens[self.at] == token:
+            self.at += 1
+            return True
+        return False
+
+    def expect(self, token: str) -> None:
+        if self.tokens[self.at] != token:
+            raise self.unexpected(f"`{token}`")
+        self.at += 1
+
+    def here(self) -> Span:
+        return Span(self.source, self.starts[self.at], self.ends[self.at])
+
+    def since(self, first: int) -> Span:
+        """From the token at `first` to the last one read."""
+        return Span(self.source, self.starts[first], self.ends[self.at - 1])
+
+    def skip_line(self, first: int) -> None:
+        """Pass over the line of the token at `first`."""
+        end = self.source.text.find("\n", self.starts[first])
+        while self.peek() and not 0 <= end < self.starts[self.at]:
+            self.at += 1
+
+    def descend(self) -> None:
+        """Enter a bracket or a block. The caller lowers `depth` when it is done."""
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise SourceError(f"this is nested deeper than the limit of {MAX_NESTING:,}", self.here())
+
+    def unexpected(self, wanted: str) -> SourceError:
+        token, span = self.peek(), self.here()
+        if token.startswith("/*"):
+            return SourceError("this comment is never closed", span._replace(end=span.start + 2), "end it with `*/`")
+        if token in ('"', "'"):
+            return SourceError("this string is not closed on its line", span)
+        if len(token) == 1 and token not in _SYMBOLS and not (token.isidentifier() or token in "0123456789"):
+            return unexpected_character(self.source, span.start)
+        if self.at and (not token or (wanted == "`;`" and "\n" in self.source.text[self.ends[self.at - 1] : span.start])):
+            before = self.since(self.at - 1)
+            return SourceError(f"expected {wanted} after `{before.text[:40]}`", before)
+        found = f"`{token[:40]}`" if token else "the end of the file"
+        return SourceError(f"expected {wanted}, not {found}", span)
+
+
+def number(span: Span, as_real: bool) -> Value:
+    """The value of a token that starts with a digit or a point. If `as_real`, a whole number is a float too."""
+    text = span.text
+    plain = text.replace("_", "")
+    if not as_real and _INTEGER.fullmatch(text):
+        whole = mpz(plain[:MAX_INTEGER_BITS + 3].lower(), 10 if plain.isdigit() else 0)
+        if len(plain) > MAX_INTEGER_BITS + 2 or whole.bit_length() > MAX_INTEGER_BITS:
+            raise SourceError(f"this number is longer than the limit of {MAX_INTEGER_BITS:,} bits", span)
+        return Word(LITERAL, int(whole))
+    parts = _DECIMAL.fullmatch(text)
+    if parts and parts[2] in TIME_UNITS:
+        return DURATION
+    if parts and parts[2] == "im":
+        raise SourceError("`complex` numbers are not supported", span)
+    if not parts or parts[2]:
+        raise SourceError(f"`{text[:40]}` is not a number", span)
+    double = float(plain)
+    if math.isinf(double):
+        raise SourceError("this number is too large for a float", span)
+    if len(plain) > _EXACT_DECIMAL or not 1e-30 < double < 1e30:
+        return Float(double or mpq(0), double)
+    whole_part, _, exponent = plain.lower().partition("e")
+    units, _, decimals = whole_part.partition(".")
+    return Float(int(units + decimals) * mpq(10) ** (int(exponent or 0) - len(decimals)), double)
+
+
+def bit_string(span: Span) -> Word:
+    text = span.text[1:-1]
+    if not _BIT_STRING.fullmatch(text):
+        raise SourceError("a bit string holds only 0 and 1", span)
+    digits = text.replace("_", "")
+    return Word(Type("bit", len(digits)), int(digits, 2))

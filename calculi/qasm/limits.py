@@ -1,0 +1,37 @@
+"""Bounds on what a file may ask for. Each is well above real use, and past it the file is refused quickly."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# Brackets and blocks within each other; and, counted together, blocks, subroutine calls and gates within gates.
+MAX_NESTING = 2_000
+MAX_INCLUDE_DEPTH = 32
+MAX_INCLUDES = 1_000
+# Qubits, bits and array elements that are declared at the top level.
+MAX_DECLARED = 200_000
+# The width of an integer, literal or declared.
+MAX_INTEGER_BITS = 8_192
+# Statements, gates and bit operations, once loops, gates and subroutines are unfolded, beyond those that are written.
+MAX_STEPS = 1_000_000
+# A `for` with more rounds becomes a `letrec`. So does the rest of a `while` that has gone on for this long.
+MAX_UNROLLED = 100_000
+# The values that a number may take, if it depends on measurements and goes through a function that is not linear.
+MAX_CASES = 4_096
+# The qubits of a gate whose power needs its matrix.
+MAX_POWER_QUBITS = 6
+
+_FRAMES_PER_LEVEL = 16
+
+
+@contextmanager
+def deep_stack() -> Iterator[None]:
+    """Make room for MAX_NESTING levels of recursion. Calls from Python to Python take none of the C stack."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(before + _FRAMES_PER_LEVEL * MAX_NESTING)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)

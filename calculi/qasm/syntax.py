@@ -1,0 +1,283 @@
+"""OpenQASM as it is written. Version 2 is read into the same tree as version 3.
+
+No node changes once it is built. They are not frozen, since that would slow the parser by a third.
+"""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from attrs import define
+
+from calculi.qasm.values import Value
+from pcf.text.source import Span
+
+
+@define(eq=False)
+class Literal:
+    """`3`, `2.5e-1`, `true`, `"0110"` or `100ns`."""
+
+    value: Value
+    span: Span
+
+
+@define(eq=False)
+class Name:
+    """`x`, or the physical qubit `$3`."""
+
+    name: str
+    span: Span
+
+
+@define(eq=False)
+class Range:
+    """`a:b` or `a:step:b`, with both ends included."""
+
+    start: Expression | None
+    step: Expression | None
+    stop: Expression | None
+    span: Span
+
+
+@define(eq=False)
+class Braces:
+    """`{a, b, ...}`: a set of indices, or the elements of an array."""
+
+    items: list[Expression]
+    span: Span
+
+
+@define(eq=False)
+class Index:
+    """`a[i]`, `a[i:j]`, `a[{i, j}]` or `a[i, j]`."""
+
+    base: Expression
+    indices: list[Expression | Range]
+    span: Span
+
+
+@define(eq=False)
+class Unary:
+    operator: str
+    operand: Expression
+    span: Span
+
+
+@define(eq=False)
+class Binary:
+    operator: str
+    left: Expression
+    right: Expression
+    span: Span
+
+
+@define(eq=False)
+class Call:
+    """`f(a, ...)`, of a built-in function or a subroutine."""
+
+    function: Name
+    arguments: list[Expression]
+    span: Span
+
+
+@define(eq=False)
+class TypeName:
+    """`kind[size]`, or `array[kind[size], dimensions...]`. A subroutine may leave the dimensions open: there are none."""
+
+    kind: str
+    size: Expression | None
+    span: Span
+    dimensions: list[Expression] | None = None
+
+
+@define(eq=False)
+class Cast:
+    type: TypeName
+    operand: Expression
+    span: Span
+
+
+@define(eq=False)
+class Measurement:
+    qubits: Expression
+    span: Span
+
+
+Expression: TypeAlias = Literal | Name | Braces | Index | Unary | Binary | Call | Cast | Measurement
+
+
+@define(eq=False)
+class Library:
+    """`include "stdgates.inc";` or `include "qelib1.inc";`."""
+
+    span: Span
+
+
+@define(eq=False)
+class Declaration:
+    """`role type name = value;`, where the role is `const`, `input`, `output` or nothing."""
+
+    role: str
+    type: TypeName
+    name: Name
+    value: Expression | None
+    span: Span
+
+
+@define(eq=False)
+class Alias:
+    """`let name = target;`."""
+
+    name: Name
+    target: Expression
+    span: Span
+
+
+@define(eq=False)
+class Assignment:
+    """`target = value;`. It also stands for `target += value;` and for `measure q -> target;`."""
+
+    target: Expression
+    value: Expression
+    span: Span
+
+
+@define(eq=False)
+class Evaluation:
+    """`f(a);` or `measure q;`."""
+
+    value: Expression
+    span: Span
+
+
+@define(eq=False)
+class Modifier:
+    """`ctrl(n) @`, `negctrl(n) @`, `inv @` or `pow(k) @`."""
+
+    kind: str
+    argument: Expression | None
+    span: Span
+
+
+@define(eq=False)
+class GateCall:
+    modifiers: list[Modifier]
+    name: Name
+    arguments: list[Expression]
+    operands: list[Expression]
+    span: Span
+
+
+@define(eq=False)
+class Reset:
+    qubits: Expression
+    span: Span
+
+
+@define(eq=False)
+class Idle:
+    """`barrier` or `delay`."""
+
+    operands: list[Expression]
+    span: Span
+
+
+@define(eq=False)
+class GateDefinition:
+    """`gate name(parameters) qubits { body }`. An `opaque` gate has no body."""
+
+    name: Name
+    parameters: list[Name]
+    qubits: list[Name]
+    body: list[Statement] | None
+    span: Span
+
+
+@define(eq=False)
+class Subroutine:
+    """`def name(parameters) -> result { body }`."""
+
+    name: Name
+    parameters: list[tuple[TypeName, Name]]
+    result: TypeName | None
+    body: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class Block:
+    """`{ body }` or `box { body }`."""
+
+    body: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class Conditional:
+    condition: Expression
+    then: list[Statement]
+    otherwise: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class Switch:
+    subject: Expression
+    cases: list[tuple[list[Expression], list[Statement]]]
+    default: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class For:
+    type: TypeName | None
+    name: Name
+    values: Expression | Range
+    body: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class While:
+    condition: Expression
+    body: list[Statement]
+    span: Span
+
+
+@define(eq=False)
+class Jump:
+    """`break;`, `continue;`, `end;` or `return value;`."""
+
+    kind: str
+    value: Expression | None
+    span: Span
+
+
+Statement: TypeAlias = (
+    Library
+    | Declaration
+    | Alias
+    | Assignment
+    | Evaluation
+    | GateCall
+    | Reset
+    | Idle
+    | GateDefinition
+    | Subroutine
+    | Block
+    | Conditional
+    | Switch
+    | For
+    | While
+    | Jump
+)
+
+
+@define(eq=False)
+class Program:
+    """`tokens` counts those of the file and of all that it includes."""
+
+    version: int
+    statements: list[Statement]
+    tokens: int
+    span: Span
