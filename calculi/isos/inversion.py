@@ -1,0 +1,70 @@
+"""The inverse of an iso (Def. 4.2.10), or in quantum mode its adjoint."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+
+from calculi.isos.finite import value_at
+from calculi.isos.recursion import check_recursion
+from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, Unary, split_lets
+from pcf.descent import Descent, descend
+from pcf.text.diagnostics import Label
+from pcf.text.source import Span
+
+
+def inverse(iso: Iso, use: Span, structural: bool) -> Iso:
+    """`inv iso`, as asked for at `use`.
+
+    Typing and coverage treat both sides of a clause alike, so they carry over. Structural recursion does not: `skip`
+    in examples/skip.iso has it and its inverse diverges. So if `structural`, it is checked again, in nested isos too.
+    """
+    return descend(_inverse(iso, Label(use, "the inverse is needed here"), structural))
+
+
+def _inverse(iso: Iso, use: Label, structural: bool) -> Descent[Iso]:
+    if iso.known_inverse is None:
+        header = f"inv {iso.name}", iso.target, iso.source, iso.mode, iso.fix, iso.span, iso.type_names
+        if iso.mode == "quantum":
+            inverted: Iso = _Adjoint(*header)
+            inverted.operator = iso.operator.adjoint()
+        else:
+            inverted = Iso(*header)
+            clauses = []
+            for clause in iso.clauses:
+                clauses.append((yield _invert_clause(clause, iso, use, structural)))
+            inverted.clauses = tuple(clauses)
+            if structural:
+                check_recursion(inverted, [use])
+        iso.known_inverse, inverted.known_inverse = inverted, iso
+    return iso.known_inverse
+
+
+def _invert_clause(clause: Clause, iso: Iso, use: Label, structural: bool) -> Descent[Clause]:
+    """v <-> let p1 = w1 q1 in ... let pn = wn qn in u    becomes    u <-> let qn = inv wn pn in ... in v"""
+    lets, value = split_lets(clause.right)
+    body = clause.left
+    for let in lets:
+        call = let.bound
+        assert isinstance(call, Unary)
+        if isinstance(call, Apply):
+            nested = yield _inverse(call.iso, use, structural)
+            body = Let(call.body, Apply(let.pattern, nested, span=call.span), body, nested.target, span=let.span)
+        else:
+            body = Let(call.body, Recur(let.pattern, span=call.span), body, iso.source, span=let.span)
+    return Clause(value, body)
+
+
+class _Adjoint(Iso):
+    """Running an adjoint needs only its operator. Its clauses, one for each basis value, are made on demand."""
+
+    @cached_property
+    def clauses(self) -> tuple[Clause, ...]:  # type: ignore[override]
+        columns: dict[int, list[Term]] = defaultdict(list)
+        for column, row, amplitude in self.operator.entries():
+            value = value_at(row, self.target)
+            columns[column].append(value if amplitude == 1 else Scale(value, amplitude))
+        return tuple(
+            Clause(value_at(column, self.source), Sum(tuple(terms)) if terms[1:] else terms[0])
+            for column, terms in columns.items()
+        )

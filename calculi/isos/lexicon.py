@@ -1,0 +1,12 @@
+"""The words of `.iso` files. The thesis's own symbols are accepted too."""
+
+from pcf.text.tokens import DECIMAL, NAME, NUMBER, Lexicon
+
+LEXICON = Lexicon(
+    # The dot in `mu X.1 + X` begins no decimal.
+    {NAME: r"[A-Za-z_][A-Za-z0-9_']*", NUMBER: rf"(?!(?<=[\w'])\.){DECIMAL}"},
+    symbols=["<->", "::", *"=:.{}|+-*/#()[],⟨⟩π"],
+    keywords="mode total partial quantum main type iso fix inv mu Bool Nat List let in inl inr fold S ff tt".split(),  # noqa: SIM905
+    aliases={"↔": "<->", "μ": "mu", "µ": "mu", "⊕": "+", "⊗": "*"},
+    comment="--.*",
+)

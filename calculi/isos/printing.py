@@ -1,0 +1,154 @@
+"""Terms and isos as source. Printing follows the type, which decides where `Bool`, `Nat` and `List` sugar applies."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import TypeAlias
+
+from calculi.isos.syntax import (
+    Apply,
+    Fold,
+    Injection,
+    Iso,
+    Let,
+    Pair,
+    Recur,
+    Scale,
+    Sum,
+    Term,
+    Unit,
+    Var,
+    list_items,
+    successors,
+)
+from calculi.isos.types import BOOL, NAT, Type, half, item_type, show_type, unfold
+from memories.errors import Error
+
+MAX_PRINTED_PIECES = 20_000_000
+
+# The levels of the grammar, from the loosest.
+_TERM, _SCALED, _CONS, _UNARY = range(4)
+
+_Task: TypeAlias = str | tuple[Term, Type, int]
+
+
+def show(term: Term, type_: Type, within: Iso | None = None, limit: int | None = None) -> str:
+    """A checked term as source. `within` is the iso that it is part of. Past `limit` pieces it ends in `...`."""
+    pieces: list[str] = []
+    todo: list[_Task] = [(term, type_, _TERM)]
+    while todo:
+        task = todo.pop()
+        if isinstance(task, str):
+            pieces.append(task)
+            continue
+        if limit is not None and len(pieces) > limit:
+            return "".join(pieces) + "..."
+        if len(pieces) > MAX_PRINTED_PIECES:
+            raise Error(f"limit: this value is too large to print, with more than {MAX_PRINTED_PIECES:,} symbols")
+        term, type_, wanted = task
+        level, layout = _sugared(term, type_) or _plain(term, type_, within)
+        todo += reversed(["(", *layout, ")"] if level < wanted else layout)
+    return "".join(pieces)
+
+
+def _sugared(term: Term, type_: Type) -> tuple[int, list[_Task]] | None:
+    if type_ is BOOL:
+        if isinstance(term, Injection) and isinstance(term.body, Unit):
+            return _UNARY, ["tt" if term.side else "ff"]
+    elif type_ is NAT:
+        count, rest = successors(term)
+        if list_items(rest) == ([], None):
+            return _UNARY, [str(count)]
+        if count:
+            return _UNARY, ["S " * count, (rest, NAT, _UNARY)]
+    elif isinstance(term, Fold) and (item := item_type(type_)):
+        items, tail = list_items(term)
+        if tail is None:
+            return _UNARY, ["[", *_joined(", ", [(each, item, _TERM) for each in items]), "]"]
+        if items:
+            return _CONS, [*_joined(" :: ", [(each, item, _UNARY) for each in items]), " :: ", (tail, type_, _CONS)]
+    return None
+
+
+def _plain(term: Term, type_: Type, within: Iso | None) -> tuple[int, list[_Task]]:
+    match term:
+        case Var(name):
+            return _UNARY, [name]
+        case Injection(body):
+            return _UNARY, ["inr " if term.side else "inl ", (body, half(type_, term.side), _UNARY)]
+        case Fold(body):
+            return _UNARY, ["fold ", (body, unfold(type_), _UNARY)]
+        case Pair():
+            items: list[_Task] = []
+            while isinstance(term, Pair):
+                items.append((term.left, half(type_, 0), _TERM))
+                term, type_ = term.right, half(type_, 1)
+            return _UNARY, ["(", *_joined(", ", [*items, (term, type_, _TERM)]), ")"]
+        case Apply(body, iso):
+            return _UNARY, [f"{iso.name} ", (body, iso.source, _UNARY)]
+        case Recur(body):
+            assert within is not None
+            return _UNARY, [f"{within.fix} ", (body, within.source, _UNARY)]
+        case Let(pattern, bound, body, held):
+            value: list[_Task] = [(bound, held, _TERM)]
+            if not isinstance(bound, Var | Apply | Recur):
+                value = ["(", *value, f" : {show_type(held, within.type_names if within else None)})"]
+            return _TERM, ["let ", (pattern, held, _UNARY), " = ", *value, " in ", (body, type_, _TERM)]
+        case Sum(terms):
+            return _TERM, _joined(" + ", [(each, type_, _SCALED) for each in terms])
+        case Scale(body, scalar):
+            return _SCALED, [f"#({show_scalar(scalar)}) * ", (body, type_, _SCALED)]
+    return _UNARY, ["()"]
+
+
+def _joined(separator: str, tasks: list[_Task]) -> list[_Task]:
+    joined: list[_Task] = [separator] * (2 * len(tasks) - 1)
+    joined[::2] = tasks
+    return joined
+
+
+def show_scalar(scalar: complex) -> str:
+    """Source for a scalar, right to 15 digits. The roots and phases of common gates are spelled as such."""
+    size, eighths = abs(scalar), round(cmath.phase(scalar) / math.pi * 8)
+    inverse_square = round(size**-2) if 0.001 < size < 2 else 0
+    if inverse_square and abs(cmath.rect(inverse_square**-0.5, eighths * math.pi / 8) - scalar) < 1e-15 * size:
+        root, common = math.isqrt(inverse_square), math.gcd(eighths, 8)
+        turns = f"{'-' * (eighths < 0)}{f'{abs(eighths) // common}*' * (abs(eighths) > common)}i*pi/{8 // common}"
+        phase = {0: "1", 4: "i", 8: "-1", -8: "-1", -4: "-i"}.get(eighths, f"exp({turns})")
+        return (
+            phase
+            if inverse_square == 1
+            else f"{phase}/{root if root**2 == inverse_square else f'sqrt({inverse_square})'}"
+        )
+    real, imaginary = (f"{Decimal(repr(part)):f}" for part in (scalar.real, abs(scalar.imag)))
+    return f"{real} {'-' if scalar.imag < 0 else '+'} {imaginary}*i" if scalar.imag else real
+
+
+def show_amplitude(amplitude: complex) -> str:
+    """Four decimals, or four digits for a part that those would hide."""
+    real, imaginary = (
+        f"{part:+.4f}" if abs(part) >= 1e-3 else f"{part:+.3e}" if abs(part) >= 1e-9 else ""
+        for part in (amplitude.real, amplitude.imag)
+    )
+    return (real + (imaginary and imaginary + "i")).removeprefix("+") or "0.0000"
+
+
+def signature(source: Type, target: Type, names: Mapping[Type, str], limit: int | None = None) -> str:
+    return f"{show_type(source, names, limit)} <-> {show_type(target, names, limit)}"
+
+
+def declaration(iso: Iso, name: str) -> str:
+    """An iso as source, one clause a line, declared as `name`."""
+    lefts = [show(clause.left, iso.source) for clause in iso.clauses]
+    width = min(40, max(map(len, lefts)))
+    lines = [
+        f"{left:<{width}} <-> {show(clause.right, iso.target, iso)}"
+        for left, clause in zip(lefts, iso.clauses, strict=True)
+    ]
+    fix = f" fix {iso.fix}." if iso.fix else ""
+    return (
+        f"iso {name} : {signature(iso.source, iso.target, iso.type_names)} ={fix}\n  {{ " + "\n  | ".join(lines) + " }"
+    )

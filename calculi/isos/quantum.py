@@ -1,0 +1,185 @@
+"""The meaning of quantum terms, and the check that an iso is unitary.
+
+The state is one vector over some wires: one for each variable in scope, and one for each result that is waiting to be
+used. Evaluating a term takes away the wires of its variables and adds a last wire for its result. Equal basis values
+merge as soon as they meet, so a chain of n `let`s costs n passes over the vector, not 2^n.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculi.isos.amplitudes import MAX_AMPLITUDES, Operator, TooManyAmplitudes, Vector, total
+from calculi.isos.errors import Allowance, IsoError
+from calculi.isos.finite import MAX_DIMENSION, index_of, value_at
+from calculi.isos.printing import show
+from calculi.isos.syntax import Apply, Clause, Injection, Iso, Let, Pair, Scale, Sum, Term, Var
+from calculi.isos.types import Type, half
+from memories.budget import checkpoint
+from pcf.descent import Descent, descend
+from pcf.text.source import Span
+
+TOLERANCE = 1e-9
+
+
+class _State(NamedTuple):
+    """Each wire is a variable's name (empty for a result) and its dimension. `room` is the product of those."""
+
+    wires: tuple[tuple[str, int], ...]
+    room: int
+    vector: Vector
+
+    def relabel(self, dropped: int, *wires: tuple[str, int]) -> _State:
+        """The same vector, with its last wires cut up in another way."""
+        return self._replace(wires=self.wires[:-dropped] + wires)
+
+    def embed(self, dropped: int, dimension: int, offset: int) -> _State:
+        """Take the last wire, or none, into one of a larger dimension, from `offset` on."""
+        kept = self.wires[: len(self.wires) - dropped]
+        radix = self.wires[-1][1] if dropped else 1
+        room = self.room // radix * dimension
+        rest, digits = self.vector.last_digit(radix, room)
+        return _State(
+            (*kept, ("", dimension)), room, Vector(rest * dimension + digits + offset, self.vector.amplitudes)
+        )
+
+    def fetch(self, name: str) -> _State:
+        """Move a variable's wire to the end."""
+        place = next(place for place, wire in enumerate(self.wires) if wire[0] == name)
+        dimension, after = self.wires[place][1], self.wires[place + 1 :]
+        stride = prod(size for _, size in after)
+        high, low = self.vector.last_digit(stride, self.room)
+        keys = (high // dimension * stride + low) * dimension + high % dimension
+        return _State((*self.wires[:place], *after, ("", dimension)), self.room, Vector(keys, self.vector.amplitudes))
+
+
+def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
+    checkpoint()
+    after: _State
+    match term:
+        case Var(name):
+            return state.fetch(name)
+        case Scale(body, scalar):
+            after = yield _meaning(body, type_, state)
+            return after._replace(vector=Vector(after.vector.keys, after.vector.amplitudes * scalar))
+        case Sum(terms):
+            vectors: list[Vector] = []
+            held = 0
+            for each in terms:
+                after = yield _meaning(each, type_, state)
+                vectors.append(after.vector)
+                held += len(after.vector.keys)
+                if held > MAX_AMPLITUDES:
+                    vectors, held = [total(vectors)], 0
+            return after._replace(vector=total(vectors))
+        case Apply(body, iso):
+            after = yield _meaning(body, iso.source, state)
+            return after._replace(vector=iso.operator.apply(after.vector, after.room))
+        case Let(pattern, bound, body, bound_type):
+            after = yield _meaning(bound, bound_type, state)
+            after = yield _meaning(body, type_, after.relabel(1, *_wires(pattern, bound_type)))
+            return after
+    if (index := index_of(term, type_)) is not None:
+        return state.embed(0, type_.dimension, index)
+    if isinstance(term, Injection):
+        after = yield _meaning(term.body, half(type_, term.side), state)
+        return after.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
+    assert isinstance(term, Pair)
+    after = yield _meaning(term.left, half(type_, 0), state)
+    after = yield _meaning(term.right, half(type_, 1), after)
+    return after.relabel(2, ("", type_.dimension))
+
+
+def _wires(value: Term, type_: Type) -> Iterator[tuple[str, int]]:
+    """The variables of a value from left to right, with their dimensions."""
+    todo = [(value, type_)]
+    while todo:
+        value, type_ = todo.pop()
+        if isinstance(value, Var):
+            yield value.name, type_.dimension
+        elif isinstance(value, Injection):
+            todo.append((value.body, half(type_, value.side)))
+        elif isinstance(value, Pair):
+            todo += (value.right, half(type_, 1)), (value.left, half(type_, 0))
+
+
+@contextmanager
+def _within_limits(span: Span) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except TooManyAmplitudes:
+        raise IsoError("limit", f"this needs more than {MAX_AMPLITUDES:,} amplitudes at once", span) from None
+    except OverflowError:
+        raise IsoError("limit", "an amplitude here is too large for a floating-point number", span) from None
+
+
+def superposition(term: Term, type_: Type) -> list[tuple[int, complex]]:
+    """What a closed term denotes: basis numbers in order, each with an amplitude that is not negligible."""
+    with _within_limits(term.span):
+        start = _State((), 1, Vector(np.zeros(1, np.int64), np.ones(1, complex)))
+        keys, amplitudes = total([descend(_meaning(term, type_, start)).vector])
+    kept = abs(amplitudes) >= TOLERANCE
+    return list(zip(keys[kept].tolist(), (amplitudes[kept] + 0j).tolist(), strict=True))
+
+
+def dense_matrix(iso: Iso) -> NDArray[np.complex128]:
+    with _within_limits(iso.span):
+        return iso.operator.dense()
+
+
+def unitary_of(iso: Iso) -> Operator:
+    """The map whose column `v` is the meaning of `iso v`, if it is unitary. The left sides must cover their type."""
+    size = iso.source.dimension
+    for type_ in (iso.source, iso.target):
+        Allowance(MAX_DIMENSION, "a quantum iso may act on at most {} basis values", iso.span).spend(type_.dimension)
+    if size != iso.target.dimension:
+        message = f"`{iso.name}` goes from dimension {size} to dimension {iso.target.dimension}"
+        raise IsoError("non-unitary", message, iso.span)
+    with _within_limits(iso.span):
+        parts: list[Vector] = []
+        held = 0
+        for clause in iso.clauses:
+            parts.append(_columns(clause, iso))
+            held += len(parts[-1].keys)
+            if held > MAX_AMPLITUDES:
+                raise TooManyAmplitudes
+        operator = Operator(size, total(parts))
+        _check_orthonormal(operator, iso)
+    return operator
+
+
+def _columns(clause: Clause, iso: Iso) -> Vector:
+    """Run both sides on every assignment to the clause's variables at once. A first wire keeps a copy of it."""
+    wires = tuple(_wires(clause.left, iso.source))
+    count, size = prod(dimension for _, dimension in wires), iso.source.dimension
+    start = _State((("", count), *wires), count**2, Vector(np.arange(count) * (count + 1), np.ones(count, complex)))
+    # A value keeps the order of the keys, so the k-th is that of the k-th assignment.
+    columns = descend(_meaning(clause.left, iso.source, start)).vector.keys % size
+    keys, amplitudes = descend(_meaning(clause.right, iso.target, start)).vector
+    assignments, rows = np.divmod(keys.astype(np.int64), size)
+    return Vector(columns[assignments] * size + rows, amplitudes)
+
+
+def _check_orthonormal(operator: Operator, iso: Iso) -> None:
+    """Every entry of U†U - I is within the tolerance of 0."""
+    size = operator.size
+    identity = Vector(np.arange(size) * (size + 1), -np.ones(size, complex))
+    keys, errors = total([operator.adjoint().apply(operator.vector, size**2), identity])
+    if (wrong := np.flatnonzero(abs(errors) > TOLERANCE)).size:
+        first, second = divmod(int(keys[wrong[0]]), size)
+        one, other = (show(value_at(index, iso.source), iso.source, limit=200) for index in (first, second))
+        error = complex(errors[wrong[0]])
+        if first == second:
+            message = f"`{iso.name}` sends `{one}` to a vector of norm {abs(1 + error) ** 0.5:.12g}, not 1"
+        else:
+            images = f"vectors with an inner product of size {abs(error):.12g}, not 0"
+            message = f"`{iso.name}` sends `{one}` and `{other}` to {images}"
+        hint = "write scalars in full, as in `1/sqrt(2)`: the tolerance is 1e-9" if abs(error) < 0.01 else None
+        raise IsoError("non-unitary", message, iso.span, hint)

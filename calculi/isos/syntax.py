@@ -1,0 +1,289 @@
+"""Terms and isos.
+
+    values  v ::= () | x | inl v | inr v | (v, v) | fold v         patterns  p ::= x | (p, p)
+    exprs   e ::= v | let p = w p' in e                            isos      w ::= {v <-> e | ...} | fix f. w
+    terms   t ::= () | x | inl t | inr t | (t, t) | fold t | w t | let p = t in t | t + t | #(c) * t
+
+The results of a run are closed values of these same classes. A list is as deep as it is long, so nothing here recurses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import islice, zip_longest
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from attrs import define, field, frozen
+
+from calculi.isos.types import Type
+from pcf.text.source import Source, Span
+
+if TYPE_CHECKING:
+    from calculi.isos.amplitudes import Operator
+
+Mode = Literal["total", "partial", "quantum"]
+
+# The place of a term that was computed, not written.
+NOWHERE = Source("").span(0, 0)
+
+
+@frozen(eq=False, repr=False)
+class Term:
+    """Two terms are equal if they are the same tree, wherever they were written."""
+
+    span: Span = field(default=NOWHERE, kw_only=True)
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return ()
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        """What the node holds beside its parts."""
+        return (type(self).__name__,)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Term):
+            return NotImplemented
+        return all(ours == theirs for ours, theirs in zip_longest(_heads(self), _heads(other)))
+
+    def __hash__(self) -> int:
+        return hash(tuple(islice(_heads(self), 200)))
+
+    def __repr__(self) -> str:
+        words = [":".join(map(str, head)) for head in islice(_heads(self), 41)]
+        return f"<{' '.join(words[:40])}{' ...' * (len(words) > 40)}>"
+
+
+@frozen(eq=False, repr=False)
+class Unit(Term):
+    """`()`"""
+
+
+@frozen(eq=False, repr=False)
+class Var(Term):
+    name: str
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        return "Var", self.name
+
+
+@frozen(eq=False, repr=False)
+class Unary(Term):
+    body: Term
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return (self.body,)
+
+
+@frozen(eq=False, repr=False)
+class Injection(Unary):
+    side: ClassVar[int]
+
+
+@frozen(eq=False, repr=False)
+class Inl(Injection):
+    side = 0
+
+
+@frozen(eq=False, repr=False)
+class Inr(Injection):
+    side = 1
+
+
+@frozen(eq=False, repr=False)
+class Fold(Unary):
+    """`fold body`"""
+
+
+class Numeral(Fold):
+    """`S ... S 0`, whose layers are made only when they are looked at."""
+
+    __slots__ = ("number",)
+    number: int
+
+    def __init__(self, number: int, span: Span = NOWHERE) -> None:
+        object.__setattr__(self, "number", number)
+        object.__setattr__(self, "span", span)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Numeral, (self.number, self.span)
+
+    @property
+    def body(self) -> Term:
+        if self.number:
+            return Inr(Numeral(self.number - 1, self.span), span=self.span)
+        return Inl(Unit(span=self.span), span=self.span)
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        return ("Fold",)
+
+
+@frozen(eq=False, repr=False)
+class Pair(Term):
+    left: Term
+    right: Term
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return self.left, self.right
+
+
+@frozen(eq=False, repr=False)
+class Apply(Unary):
+    """`iso body`"""
+
+    iso: Iso
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        return "Apply", self.iso.name
+
+
+@frozen(eq=False, repr=False)
+class Recur(Unary):
+    """`f body`, for the `f` of the enclosing `fix`."""
+
+
+@frozen(eq=False, repr=False)
+class Let(Term):
+    """`let pattern = bound in body`. Once it is checked, `type` is that of `bound`."""
+
+    pattern: Term
+    bound: Term
+    body: Term
+    type: Type
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return self.pattern, self.bound, self.body
+
+
+@frozen(eq=False, repr=False)
+class Sum(Term):
+    """`t1 + ... + tn`, in quantum mode."""
+
+    terms: tuple[Term, ...]
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return self.terms
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        return "Sum", len(self.terms)
+
+
+@frozen(eq=False, repr=False)
+class Scale(Unary):
+    """`#(scalar) * body`, in quantum mode."""
+
+    scalar: complex
+
+    @property
+    def head(self) -> tuple[object, ...]:
+        return "Scale", self.scalar
+
+
+@frozen
+class Clause:
+    """`left <-> right`"""
+
+    left: Term
+    right: Term
+
+
+@define(eq=False, repr=False, slots=False)
+class Iso:
+    """A checked iso, `name : source <-> target`. `fix` is the name by which it calls itself, if it has one.
+
+    `type_names` are those that its file declares. `operator` is its linear map, in quantum mode.
+    """
+
+    name: str
+    source: Type
+    target: Type
+    mode: Mode
+    fix: str | None
+    span: Span
+    type_names: Mapping[Type, str]
+    clauses: tuple[Clause, ...] = field(init=False)
+    operator: Operator = field(init=False)
+    known_inverse: Iso | None = field(init=False, default=None)
+
+    def renamed(self, name: Span) -> Iso:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), name=name.text, span=name, known_inverse=None)
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<iso {self.name} : {self.source!r} <-> {self.target!r}>"
+
+
+def subterms(term: Term, into_numerals: bool = True) -> Iterator[Term]:
+    """Every node, a parent before its parts and from left to right."""
+    todo = [term]
+    while todo:
+        term = todo.pop()
+        yield term
+        if into_numerals or type(term) is not Numeral:
+            todo += term.parts[::-1]
+
+
+def _heads(term: Term) -> Iterator[tuple[object, ...]]:
+    """The nodes in order, with each run of `S` as one, so that a large numeral compares at once."""
+    todo = [term]
+    while todo:
+        count, term = successors(todo.pop())
+        if count:
+            yield "S", count
+        yield term.head
+        todo += term.parts[::-1]
+
+
+def successors(term: Term) -> tuple[int, Term]:
+    """`n` and `t` such that the term is `fold inr` applied `n` times to `t`."""
+    count = 0
+    while isinstance(term, Fold):
+        if isinstance(term, Numeral):
+            return count + term.number, Numeral(0)
+        if not isinstance(term.body, Inr):
+            break
+        count, term = count + 1, term.body.body
+    return count, term
+
+
+def natural(term: Term) -> int | None:
+    """The number that a term of type `Nat` spells, if it is a closed value."""
+    count, rest = successors(term)
+    return count if rest == Numeral(0) else None
+
+
+def list_items(term: Term) -> tuple[list[Term], Term | None]:
+    """The heads of `h1 :: ... :: hn :: t`, and `t` unless it is `[]`."""
+    items: list[Term] = []
+    while isinstance(term, Fold) and isinstance(cell := term.body, Injection):
+        if cell.side and isinstance(cell.body, Pair):
+            items.append(cell.body.left)
+            term = cell.body.right
+        elif not cell.side and isinstance(cell.body, Unit):
+            return items, None
+        else:
+            break
+    return items, term
+
+
+def variables(value: Term) -> list[Var]:
+    return [node for node in subterms(value, into_numerals=False) if isinstance(node, Var)]
+
+
+def split_lets(expr: Term) -> tuple[list[Let], Term]:
+    """The `let`s of an expr from the outside in, and Val(expr), the value under them."""
+    lets = []
+    while isinstance(expr, Let):
+        lets.append(expr)
+        expr = expr.body
+    return lets, expr
