@@ -47,6 +47,26 @@ def total(probabilities: Iterable[Probability]) -> Probability:
     return sum(terms, ZERO)
 
 
+class RunningSum:
+    """A sum of probabilities. Floats are compensated (Neumaier), so a million small terms lose no more than one."""
+
+    __slots__ = ("_lost", "_sum")
+
+    def __init__(self) -> None:
+        self._sum: Probability = ZERO
+        self._lost = 0.0
+
+    def add(self, p: Probability) -> None:
+        before, self._sum = self._sum, plus(self._sum, p)
+        if isinstance(self._sum, float):
+            small, large = sorted((float(before), float(p)))
+            self._lost += (large - self._sum) + small
+
+    @property
+    def value(self) -> Probability:
+        return self._sum + self._lost if isinstance(self._sum, float) else self._sum
+
+
 def merged(distribution: Iterable[tuple[Probability, K]]) -> dict[K, Probability]:
     """The distribution as a function, with the mass of equal elements added up."""
     masses: dict[K, Probability] = {}

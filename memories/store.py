@@ -13,7 +13,6 @@ from typing import Any, Generic, TypeAlias
 
 from memories.budget import checkpoint
 from memories.distributions import Distribution
-from memories.errors import MemoryFull
 from memories.interface import Address, Memory, State
 from memories.operations import Operation
 
@@ -32,11 +31,7 @@ class Store(Generic[State]):
 
         def fire(*addresses: Address) -> Address | tuple[Address, ...]:
             checkpoint()
-            try:
-                self.state = update(self.state, operation, addresses)
-            except MemoryFull as full:
-                full.origin = full.origin or operation.origin
-                raise
+            self.state = update(self.state, operation, addresses)
             return addresses[0] if len(addresses) == 1 else addresses
 
         return fire

@@ -1,3 +1,42 @@
-"""msiam."""
+"""A workbench for higher-order programs with classical, probabilistic and quantum effects.
+
+>>> import msiam
+>>> [(outcome.value, outcome.exact) for outcome in msiam.run(msiam.parse("flip[1/3] new")).outcomes]
+[((0,), '2/3'), ((1,), '1/3')]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from memories.errors import Error
+    from msiam.answer.outcomes import Interval, Outcome
+    from msiam.answer.result import Result
+    from msiam.program import Program, load, parse
+    from msiam.running import run
 
 __version__ = "0.1.0"
+
+__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "load", "parse", "run"]
+
+# Each name is imported when it is first used, so that a command pays only for what it needs.
+_HOMES = {
+    "Error": "memories.errors",
+    "Interval": "msiam.answer.outcomes",
+    "Outcome": "msiam.answer.outcomes",
+    "Program": "msiam.program",
+    "Result": "msiam.answer.result",
+    "load": "msiam.program",
+    "parse": "msiam.program",
+    "run": "msiam.running",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'msiam' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

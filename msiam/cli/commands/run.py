@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msiam import settings
+from msiam.cli import options
+from msiam.cli.output import print_answer, progress_line
+
+if TYPE_CHECKING:
+    from msiam.program import Program
+
+
+@click.command("run")
+@options.program
+@options.memory
+@click.option("--engine", type=click.Choice(settings.ENGINES), default="machine", show_default=True)
+@options.tolerance(settings.TOLERANCE)
+@options.max_steps
+@options.timeout
+@click.option("--shots", type=click.IntRange(min=1), metavar="N", help="Sample N runs, and count the outcomes.")
+@click.option("--seed", type=int, metavar="S", help="Make the sample repeatable.")
+@options.top
+@options.threads
+@options.as_json
+def command(program: Program, as_json: bool, **keywords: Any) -> None:
+    """Run a program, and bound the probability of each outcome.
+
+    FILE is a .pcf, .qasm or .ph file, or `-` for standard input.
+
+    \b
+    Example:
+      msiam run -e 'CNOT <H new, new>'
+    """
+    from msiam.running import run
+
+    with progress_line() as progress:
+        result = run(program, progress=progress, **keywords)
+    print_answer(result, as_json)

@@ -1,0 +1,65 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from memories.errors import Error
+from msiam import settings
+
+Command = Callable[..., Any]
+
+memory = click.option(
+    "--memory", metavar="M", help="A memory's name, or FILE.py:Class. It overrides the program's own."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
+timeout = click.option(
+    "--timeout",
+    type=click.FloatRange(min=0),
+    default=settings.TIMEOUT,
+    show_default=True,
+    metavar="SECONDS",
+    help="Stop after this long, with the bounds so far. `inf` never stops.",
+)
+max_steps = click.option("--max-steps", type=click.IntRange(min=0), metavar="N", help="Stop after this many steps.")
+top = click.option("--top", type=click.IntRange(min=0), metavar="N", help="Give only the N likeliest outcomes.")
+threads = click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="Threads for large quantum states. [default: all cores]"
+)
+
+
+def tolerance(default: float) -> Callable[[Command], Command]:
+    text = "Stop once the bounds are this close."
+    return click.option(
+        "--tolerance", type=click.FloatRange(min=0), default=default, show_default=True, metavar="X", help=text
+    )
+
+
+def program(command: Command) -> Command:
+    """Take FILE or `-e TEXT`, and `--set`. The command gets a `Program` as its first argument."""
+
+    @click.argument("file", required=False, type=click.Path(readable=False, allow_dash=True))
+    @click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
+    @click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`.")
+    @wraps(command)
+    def with_program(file: str | None, text: str | None, assignments: tuple[str, ...], **options: Any) -> Any:
+        from msiam.program import Program
+        from pcf.text.source import Source, read_source
+
+        if (file is None) == (text is None):
+            raise click.UsageError("give a FILE (`-` for standard input) or `-e TEXT`" + (", not both" if file else ""))
+        source = read_source(file) if file is not None else Source(text or "", "<text>")
+        return command(Program(source, inputs=dict(map(_assignment, assignments))), **options)
+
+    return with_program
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise Error(f"`--set {text}` is not of the form NAME=VALUE", "write, for example, `--set theta=pi/4`")
+    return name.strip(), value.strip()

@@ -1,0 +1,71 @@
+"""How commands print: the result on standard output, and all else on standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.status import Status
+
+    from msiam.answer.result import Result
+
+_QUIET_SECONDS = 1.0
+_REFRESH_SECONDS = 0.1
+
+
+def console() -> Console:
+    """Standard output. Lines are wrapped only on a terminal."""
+    from rich.console import Console
+
+    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 1 << 30)
+
+
+def print_json(answer: object) -> None:
+    click.echo(json.dumps(answer))
+
+
+def print_answer(result: Result, as_json: bool) -> None:
+    from msiam.answer.table import print_result, remarks
+
+    if as_json:
+        print_json(result.as_dict())
+        for line in remarks(result):
+            click.echo(f"note: {line}", err=True)
+        return
+    screen = console()
+    with screen.capture() as captured:
+        print_result(result, screen)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()), color=screen.is_terminal)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[int, float], None] | None]:
+    """A function to tell the steps and the lower bound. On a terminal it shows them, once a second has passed."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    due = monotonic() + _QUIET_SECONDS
+    status: Status | None = None
+
+    def show(steps: int, lower: float) -> None:
+        nonlocal due, status
+        if monotonic() < due:
+            return
+        due = monotonic() + _REFRESH_SECONDS
+        text = f"{steps:,} steps, converges with probability at least {lower * 1e9 // 1 / 1e9:.9f} (Ctrl-C stops)"
+        if status is None:
+            from rich.console import Console
+
+            status = stack.enter_context(Console(stderr=True, highlight=False).status(text, spinner="line"))
+        status.update(text)
+
+    with ExitStack() as stack:
+        yield show

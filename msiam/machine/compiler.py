@@ -1,0 +1,175 @@
+"""The routes of a box as straight-line Python, for its whole copies.
+
+In an orderly plan it is known beforehand which token is where at each stop. So a route becomes a local variable, and a
+stop a statement. The code does what `Frames.run` would, in the same order, and `Frames` takes over when a test branches.
+For the body of `letrec down n = let <n, z> = copy <n, new> in if z then n else down (pred n)` it is, in short:
+
+    def block0(tokens, jump):
+        found, r0 = tokens
+        r1 = link()
+        r2, r3 = copy(r0, r1)
+        answer = test(r3)
+        if answer is True:
+            return jump[0], (r2,), jump, steps
+        elif answer is False:
+            r4 = pred(r2)
+            return found[0].enter, (found, r4), jump, steps
+        else:
+            return None, fork(answer, ...), jump, steps
+
+The text is made of this module's own words and numbered names alone. Nothing that a user wrote is in it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from msiam.machine.frames import Fork, Frame, Frames
+from msiam.machine.schedule import needs_of, stops_of
+from msiam.machine.stops import Choice, Code, Door, Exit, Link, Open, Plan, Route, Sync, Todo, Token
+
+# The code after a ⊥-box is written again for each ?d inside it, so a very large box is better left to `Frames`.
+MAX_STOPS = 400
+# Python allows 100 levels of indentation.
+_MAX_DEPTH = 90
+
+Agenda = tuple[Todo, ...]
+
+
+class _TooDeep(Exception):
+    pass
+
+
+def compile_plan(plan: Plan, frames: Frames) -> Code | None:
+    """The code for `Box.enter`, or None if the plan does not suit."""
+    if not plan.orderly or plan.size > MAX_STOPS:
+        return None
+    writer = _Writer(plan, frames)
+    try:
+        text = writer.module()
+    except _TooDeep:
+        return None
+    exec(compile(text, "<routes>", "exec"), writer.constants)
+    code: Code = writer.constants["block0"]
+    return code
+
+
+class _Writer:
+    """An *agenda* is what a frame's would be, and `held` is the routes that have been filled on the way to a stop."""
+
+    def __init__(self, plan: Plan, frames: Frames) -> None:
+        self.plan = plan
+        self.constants: dict[str, Any] = {"link": frames.link, "test": frames.test, "discard": frames.discard}
+        self.names: dict[Route, str] = {}
+        self.lines: list[str] = []
+        # For each ?d that its copy returns to: the block's name, the routes saved, and what is left to do.
+        self.returns: dict[Open, tuple[str, list[Route], Agenda]] = {}
+        self.unwritten: list[Open] = []
+
+    def module(self) -> str:
+        plan = self.plan
+        found = plan.recursion or Route(linear=False)
+        self.lines += ["def block0(tokens, jump):", f" {self._tuple([found, *plan.inputs])} = tokens", " steps = 1"]
+        if plan.doors:
+            self.lines.append(f" _, {self._list(plan.doors)} = {self._name(found)}")
+        self._rest((plan.todo,), [found, *plan.inputs, *plan.doors], 1)
+        while self.unwritten:
+            opener = self.unwritten.pop()
+            name, saved, agenda = self.returns[opener]
+            self.lines += [f"def {name}(tokens, jump):", f" {self._tuple(opener.writes)} = tokens", " steps = 0"]
+            self.lines.append(f" _, {self._list(saved)} jump = jump")
+            self._rest(agenda, [*saved, *opener.writes], 1)
+        return "\n".join(self.lines)
+
+    def _rest(self, agenda: Agenda, held: list[Route], depth: int) -> None:
+        """All that is left, up to the next jump."""
+        while agenda:
+            if not self._stops(agenda[-1], agenda := agenda[:-1], held, depth):
+                return
+        self._write(depth, f"return jump[0], {self._tuple(self.plan.outputs)}, jump, steps")
+
+    def _stops(self, todo: Todo, outer: Agenda, held: list[Route], depth: int) -> bool:
+        """The stops of one region. False if every way through them has jumped away."""
+        steps = 0
+        while todo is not None:
+            stop, todo = todo
+            reads, writes = self._list(stop.reads), self._list(stop.writes)[:-1]
+            steps += isinstance(stop, Link | Sync | Choice)
+            if isinstance(stop, Link):
+                self._write(depth, f"{writes} = link()")
+            elif isinstance(stop, Sync):
+                self._write(depth, f"{writes} = {self._constant(stop.update)}({reads})")
+            elif isinstance(stop, Door):
+                self._write(depth, f"{writes} = ({self._constant(stop.box)}, {reads})")
+            elif isinstance(stop, Exit):
+                self._write(depth, f"{writes} = {reads[:-1]}")
+            elif isinstance(stop, Open):
+                self._open(stop, (*outer, todo), held, depth, steps)
+                return False
+            elif isinstance(stop, Choice):
+                self._write(depth, f"steps += {steps}")
+                steps = 0
+                if not self._choice(stop, (*outer, todo), held, depth):
+                    return False
+            held += stop.writes
+        self._write(depth, f"steps += {steps}" if steps else "pass")
+        return True
+
+    def _open(self, opener: Open, agenda: Agenda, held: list[Route], depth: int, steps: int) -> None:
+        jump = "jump"
+        if any(agenda) or opener.writes != self.plan.outputs:
+            if opener not in self.returns:
+                self.returns[opener] = f"block{len(self.returns) + 1}", self._live(held, agenda), agenda
+                self.unwritten.append(opener)
+            name, saved, _ = self.returns[opener]
+            jump = f"({name}, {self._list(saved)} jump)"
+        total = f"steps + {steps}" if steps else "steps"
+        self._write(
+            depth, f"return {self._name(opener.reads[0])}[0].enter, {self._tuple(opener.reads)}, {jump}, {total}"
+        )
+
+    def _choice(self, choice: Choice, agenda: Agenda, held: list[Route], depth: int) -> bool:
+        if depth > _MAX_DEPTH:
+            raise _TooDeep
+        live = self._live(held, agenda, choice.needs)
+        fork = self._constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
+        silent = choice.sides == (None, None)
+        self._write(depth, f"answer = {'discard' if silent else 'test'}({self._name(choice.reads[0])})")
+        self._write(depth, "if answer is True:")
+        goes_on = self._stops(choice.sides[True], agenda, held.copy(), depth + 1)
+        self._write(depth, "elif answer is False:")
+        goes_on |= self._stops(choice.sides[False], agenda, held.copy(), depth + 1)
+        self._write(depth, "else:")
+        self._write(depth + 1, f"return None, {fork}(answer, {self._tuple(live)}), jump, steps")
+        return goes_on
+
+    def _live(self, held: list[Route], agenda: Agenda, also: Iterable[Route] = ()) -> list[Route]:
+        wanted = {*self.plan.outputs, *also}
+        wanted.update(route for todo in agenda for stop in stops_of(todo) for route in needs_of(stop))
+        return [route for route in dict.fromkeys(held) if route in wanted]
+
+    def _constant(self, value: object) -> str:
+        name = f"c{len(self.constants)}"
+        self.constants[name] = value
+        return name
+
+    def _name(self, route: Route) -> str:
+        return self.names.setdefault(route, f"r{len(self.names)}")
+
+    def _list(self, routes: Iterable[Route]) -> str:
+        return " ".join(f"{self._name(route)}," for route in routes)
+
+    def _tuple(self, routes: Iterable[Route]) -> str:
+        return f"({self._list(routes)})"
+
+    def _write(self, depth: int, statement: str) -> None:
+        self.lines.append(" " * depth + statement)
+
+
+def _fork(
+    plan: Plan, choice: Choice, live: list[Route], agenda: list[Todo], outcomes: Any, tokens: tuple[Token, ...]
+) -> Fork:
+    """The frame that the compiled code stood for. Nobody owns it, so it is copied before it changes."""
+    return Fork(outcomes, Frame(plan, dict(zip(live, tokens, strict=True)), agenda), choice)

@@ -1,0 +1,204 @@
+"""Frames: the tokens of the surface or of one opened copy, and how they move.
+
+One frame runs at a time, until each of its tokens waits or has left. A token that goes down through a ?d jumps into the
+copy that this ?d opened, and one that leaves by the principal door jumps back. So frames form a tree, which is held as a
+zipper: those above the running frame are on its `Jump`, and those below it are in `copies`.
+
+Most copies are given all their inputs at once. Such a *whole* copy runs to its end and gives all its outputs at once.
+Any other gives what it can, and sleeps in its opener until more tokens come.
+
+No frame points back up, so a branch shares all frames with its sibling, and copies one only when it comes to change it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from attrs import define, field
+
+from memories.distributions import Distribution
+from memories.store import Store
+from msiam.machine.stops import Box, Choice, Door, Exit, Found, Jump, Link, Open, Plan, Route, Stop, Sync, Todo, Token
+
+Step = tuple[Any, Any, Jump, int]
+
+
+class Asleep(NamedTuple):
+    """A copy that still waits for the inputs with these numbers."""
+
+    frame: Frame
+    missing: tuple[int, ...]
+
+
+@define(eq=False, repr=False)
+class Feed(Stop):
+    """Wakes the copy that `opener` opened, if it has tokens for it."""
+
+    opener: Open
+
+
+@define(eq=False, repr=False)
+class Frame:
+    """`agenda` is a stack of lists of stops to try. A stop that lacks a token is `waiting` for it on that route.
+
+    `owed` numbers the outputs not yet given, and is None in a whole copy. Only its `owner` may change a frame.
+    """
+
+    plan: Plan
+    tokens: dict[Route, Token]
+    agenda: list[Todo]
+    owed: tuple[int, ...] | None = None
+    waiting: dict[Route, tuple[Stop, Any]] = field(factory=dict)
+    copies: dict[Open, Asleep] = field(factory=dict)
+    owner: object = None
+
+    def put(self, routes: Sequence[Route], tokens: Sequence[Token]) -> None:
+        for route, token in zip(routes, tokens):  # noqa: B905 (the lengths agree by typing, and this is the hot path)
+            self.tokens[route] = token
+            if route in self.waiting:
+                self.agenda.append(self.waiting.pop(route))
+
+    def take(self, routes: Sequence[Route]) -> list[Token]:
+        tokens = self.tokens
+        return [tokens.pop(route) if route.linear else tokens[route] for route in routes]
+
+    def wait(self, stop: Stop, route: Route) -> None:
+        self.waiting[route] = stop, self.waiting.get(route)
+
+
+class Fork(NamedTuple):
+    """A test with several outcomes. Each goes on from `frame`, on its own side of `choice`."""
+
+    outcomes: Distribution[tuple[bool, Any]]
+    frame: Frame
+    choice: Choice
+
+
+class Frames:
+    """Runs frames against a store. The methods that take (tokens, jump) are `Code`."""
+
+    def __init__(self, store: Store[Any], plan_of: Callable[[Box], Plan]) -> None:
+        self.plan_of = plan_of
+        self.link, self.test, self.discard = store.link, store.tester(), store.discarder()
+        self.owner = object()
+
+    def disown(self) -> None:
+        """Every frame so far now belongs to a state that must not change."""
+        self.owner = object()
+
+    def own(self, frame: Frame) -> Frame:
+        if frame.owner is self.owner:
+            return frame
+        tokens, agenda, waiting, copies = frame.tokens, frame.agenda, frame.waiting, frame.copies
+        return Frame(frame.plan, tokens.copy(), agenda.copy(), frame.owed, waiting.copy(), copies.copy(), self.owner)
+
+    def open(self, found: Found) -> Frame:
+        plan = self.plan_of(found[0])
+        tokens = dict(zip(plan.doors, found[1:], strict=True))
+        if plan.recursion is not None:
+            tokens[plan.recursion] = found
+        return Frame(plan, tokens, [plan.todo] if plan.todo else [], owner=self.owner)
+
+    def enter_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
+        frame = self.open(tokens[0])
+        frame.put(frame.plan.inputs, tokens[1:])
+        return self.run(frame, jump, 1)
+
+    def resume(self, where: tuple[Frame, Todo], jump: Jump) -> Step:
+        frame = self.own(where[0])
+        if where[1] is not None:
+            frame.agenda.append(where[1])
+        return self.run(frame, jump, 0)
+
+    def run(self, frame: Frame, jump: Jump, steps: int) -> Step:
+        """Fire what can fire, until a token jumps to another frame or a test branches."""
+        tokens, agenda = frame.tokens, frame.agenda
+        while agenda:
+            stop, rest = agenda.pop()  # type: ignore[misc]
+            if rest is not None:
+                agenda.append(rest)
+            for route in stop.reads:
+                if route not in tokens:
+                    if isinstance(stop, Open) and stop.reads[0] in tokens:
+                        return self._open_early(frame, stop, jump, steps + 1)
+                    frame.wait(stop, route)
+                    break
+            else:
+                arrived = frame.take(stop.reads)
+                if isinstance(stop, Sync):
+                    steps += 1
+                    leaving = stop.update(*arrived)
+                    frame.put(stop.writes, (leaving,) if len(arrived) == 1 else leaving)
+                elif isinstance(stop, Link):
+                    steps += 1
+                    frame.put(stop.writes, (self.link(),))
+                elif isinstance(stop, Choice):
+                    steps += 1
+                    answer = (self.discard if stop.sides == (None, None) else self.test)(arrived[0])
+                    if not isinstance(answer, bool):
+                        return None, Fork(answer, frame, stop), jump, steps
+                    if stop.sides[answer] is not None:
+                        agenda.append(stop.sides[answer])
+                elif isinstance(stop, Open):
+                    last = not (agenda or frame.waiting or frame.copies)
+                    if not (last and frame.owed is None and stop.writes == frame.plan.outputs):
+                        jump = self._return_whole, frame, stop, jump
+                    # Otherwise the copy's outputs are this frame's own, and they jump straight past it.
+                    return arrived[0][0].enter, arrived, jump, steps
+                elif isinstance(stop, Door):
+                    frame.put(stop.writes, ((stop.box, *arrived),))
+                elif isinstance(stop, Exit):
+                    frame.put(stop.writes, arrived)
+                elif isinstance(stop, Feed) and (step := self._feed(frame, stop.opener, jump, steps)):
+                    return step
+        return jump[0], self._leaving(frame), jump, steps
+
+    def _leaving(self, frame: Frame) -> Sequence[Token] | tuple[Mapping[int, Token], Frame]:
+        outputs = frame.plan.outputs
+        if frame.owed is None:
+            return frame.take(outputs)
+        ready = [number for number in frame.owed if outputs[number] in frame.tokens]
+        frame.owed = tuple(number for number in frame.owed if outputs[number] not in frame.tokens)
+        return dict(zip(ready, frame.take([outputs[number] for number in ready]), strict=True)), frame
+
+    def _return_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
+        _, frame, opener, jump = jump
+        frame = self.own(frame)
+        frame.put(opener.writes, tokens)
+        return self.run(frame, jump, 0)
+
+    def _open_early(self, frame: Frame, opener: Open, jump: Jump, steps: int) -> Step:
+        """Open a copy though some inputs are missing: they may depend on its own outputs."""
+        copy = self.open(frame.tokens[opener.reads[0]])
+        copy.owed = tuple(range(len(opener.writes)))
+        for route in opener.reads[1:]:
+            if route not in frame.tokens:
+                frame.wait(Feed((), (), opener), route)
+        return self._jump_in(frame, opener, Asleep(copy, tuple(range(len(opener.reads) - 1))), jump, steps)
+
+    def _feed(self, frame: Frame, opener: Open, jump: Jump, steps: int) -> Step | None:
+        asleep = frame.copies.get(opener)
+        if asleep is None or not any(opener.reads[1 + number] in frame.tokens for number in asleep.missing):
+            # An earlier `Feed` has taken this token along with its own.
+            return None
+        return self._jump_in(frame, opener, frame.copies.pop(opener), jump, steps)
+
+    def _jump_in(self, frame: Frame, opener: Open, asleep: Asleep, jump: Jump, steps: int) -> Step:
+        copy, missing = self.own(asleep.frame), []
+        for number in asleep.missing:
+            route = opener.reads[1 + number]
+            if route in frame.tokens:
+                copy.put((copy.plan.inputs[number],), frame.take((route,)))
+            else:
+                missing.append(number)
+        return self.resume, (copy, None), (self._jump_back, frame, opener, tuple(missing), jump), steps
+
+    def _jump_back(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump) -> Step:
+        _, frame, opener, missing, jump = jump
+        tokens, copy = leaving
+        frame = self.own(frame)
+        if missing:
+            frame.copies[opener] = Asleep(copy, missing)
+        frame.put([opener.writes[number] for number in tokens], list(tokens.values()))
+        return self.run(frame, jump, 0)

@@ -1,0 +1,84 @@
+"""The fast machine as a process. A step is a link, an update, a test or the opening of a copy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from memories.distributions import certainly
+from memories.interface import Memory
+from msiam.halt import Deadlock, Halt
+from msiam.machine.frames import Fork, Frame, Frames, Step
+from msiam.machine.routes import Router
+from msiam.machine.stops import Box, Code, Jump, Plan, Token
+from msiam.pars.process import Progress, Terminal
+from nets.net import Kind, Net
+
+# Compiling a box costs about as much as running this many of its copies from its plan.
+COMPILE_AFTER = 30
+
+
+class State(NamedTuple):
+    """`code` is about to run with `tokens` and `jump`, which together hold every frame."""
+
+    code: Code
+    tokens: Any
+    jump: Jump
+    memory: Any
+
+
+class Machine:
+    """The machine of a correct net with one conclusion, from an empty memory. `compile_after=None` never compiles."""
+
+    def __init__(self, net: Net, memory: Memory[Any], compile_after: int | None = COMPILE_AFTER) -> None:
+        self._net = net
+        self._empty = memory.empty()
+        self._store = memory.store()
+        self._frames = Frames(self._store, self._plan_of)
+        self._compile_after = compile_after
+
+    def start(self) -> State:
+        plan = Router(self._store, self._enter).plan(self._net)
+        surface = Frame(plan, {}, [], owed=tuple(range(len(plan.outputs))))
+        return State(self._frames.resume, (surface, plan.todo), (self._halt,), self._empty)
+
+    def advance(self, state: State, fuel: int) -> Progress:
+        code, tokens, jump, self._store.state = state
+        self._frames.disown()
+        used = 0
+        while used < fuel:
+            code, tokens, jump, steps = code(tokens, jump)
+            used += steps
+            if code is None:
+                break
+        else:
+            return used, certainly(State(code, tokens, jump, self._store.state))
+        if isinstance(tokens, Fork):
+            outcomes, frame, choice = tokens
+            resume = self._frames.resume
+            return used, [(p, State(resume, (frame, choice.sides[side]), jump, after)) for p, (side, after) in outcomes]
+        return used, certainly(Terminal(tokens))
+
+    def _halt(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump) -> Step:
+        tokens, surface = leaving
+        if not self._net.conclusions[0].formula.positive:
+            return None, Halt(self._store.state, None), jump, 0
+        if surface.owed or surface.waiting:
+            raise Deadlock
+        return None, Halt(*self._store.settle([tokens[number] for number in range(len(tokens))])), jump, 0
+
+    def _plan_of(self, box: Box) -> Plan:
+        if box.plan is None:
+            box.plan = Router(self._store, self._enter).plan(box.node.contents[0], box.node.kind is Kind.Y_BOX)
+        return box.plan
+
+    def _enter(self, tokens: Sequence[Token], jump: Jump) -> Step:
+        """A box's code until it is compiled."""
+        box: Box = tokens[0][0]
+        if box.copies == self._compile_after:
+            from msiam.machine.compiler import compile_plan
+
+            box.enter = compile_plan(self._plan_of(box), self._frames) or self._frames.enter_whole
+            return box.enter(tokens, jump)
+        box.copies += 1
+        return self._frames.enter_whole(tokens, jump)

@@ -1,0 +1,58 @@
+"""The branches of a run that have not ended, and which of them goes next.
+
+The heaviest goes first, as it can raise the lower bound most. But the heaviest may never end. So a branch that has run
+for a whole slice without losing half its weight at a test is *long-running*. Those share half of all steps, each in
+proportion to the root of its weight. They starve neither one another nor the rest, and the rest do not starve them.
+"""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, NamedTuple
+
+from memories.distributions import Probability
+from msiam.pars.sampling import Shots
+
+SLICE = 4096
+
+
+class Branch(NamedTuple):
+    """`shots` are the samples that follow it, if the run samples. `age` counts its steps since it last halved."""
+
+    state: Any
+    probability: Probability
+    shots: Shots | None = None
+    age: int = 0
+
+
+class Frontier:
+    def __init__(self) -> None:
+        self._young: list[tuple[float, int, Branch]] = []
+        self._long_running: list[tuple[float, int, Branch]] = []
+        # Ties go to the newest branch, which keeps a balanced tree's frontier narrower.
+        self._order = count(0, -1)
+        self._lead = 0
+        self._took_young = True
+
+    def __len__(self) -> int:
+        return len(self._young) + len(self._long_running)
+
+    def push(self, branch: Branch) -> None:
+        weight = branch.shots.count if branch.shots else float(branch.probability)
+        if branch.age < SLICE:
+            heappush(self._young, (-weight, next(self._order), branch))
+        else:
+            # A weight may underflow to 0, and the branch must still get its turn.
+            heappush(self._long_running, (branch.age / (weight**0.5 + 1e-6), next(self._order), branch))
+
+    def pop(self) -> Branch:
+        if not (self._young and self._long_running):
+            self._lead = 0
+        self._took_young = bool(self._young) and self._lead <= 0
+        return heappop(self._young if self._took_young else self._long_running)[2]
+
+    def charge(self, steps: int) -> None:
+        """Note how many steps the branch that was taken last has used."""
+        # A turn that took no step still took time.
+        self._lead += steps + 1 if self._took_young else -steps - 1

@@ -1,0 +1,123 @@
+"""Unfolding a process into its tree of branches, to bound its probability of convergence (Definition 5).
+
+The mass that has `arrived` at normal forms is the degree of termination, so it is a lower bound. All other mass is
+`unresolved`: it may end anywhere, or never. That holds at every moment, so a run can be stopped at any point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias
+
+from attrs import define, field, frozen
+
+from memories.budget import Exhausted, Resource, budget, checkpoint
+from memories.distributions import ONE, ZERO, Probability, RunningSum, complement, times
+from msiam.pars.frontier import SLICE, Branch, Frontier
+from msiam.pars.process import Process, Terminal
+from msiam.pars.sampling import Shots
+
+Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
+
+
+@frozen
+class Limits:
+    tolerance: float = 1e-9
+    max_steps: int | None = None
+    timeout: float | None = None
+
+
+@define
+class Unfolding:
+    """`collect` is told of each branch that ends, and `watch` is called now and then.
+
+    With `shots`, only the branches that a shot goes down are followed.
+    """
+
+    process: Process
+    collect: Callable[[Any, Branch], None]
+    shots: Shots | None = None
+    watch: Callable[[Unfolding], None] | None = None
+
+    steps: int = field(init=False, default=0)
+    shots_arrived: int = field(init=False, default=0)
+    stopped: Stopped | None = field(init=False, default=None)
+    spent: Resource | None = field(init=False, default=None)
+    # (steps, arrived), each time that the steps have grown by a twentieth.
+    history: list[tuple[int, float]] = field(init=False, factory=list)
+    frontier: Frontier = field(init=False, factory=Frontier)
+    _arrived: RunningSum = field(init=False, factory=RunningSum)
+    _skipped: bool = field(init=False, default=False)
+
+    @property
+    def complete(self) -> bool:
+        """Every branch has been followed to its end."""
+        return self.stopped == "done" and not self._skipped
+
+    @property
+    def arrived(self) -> Probability:
+        return self._arrived.value
+
+    @property
+    def unresolved(self) -> Probability:
+        return ZERO if self.complete else complement(self.arrived)
+
+    def run(self, limits: Limits) -> Unfolding:
+        try:
+            with budget(limits.timeout):
+                self.stopped = self._explore(limits)
+        except Exhausted as exhausted:
+            self.stopped, self.spent = "budget", exhausted.resource
+        except MemoryError:
+            self.stopped, self.spent = "budget", "ram"
+        except KeyboardInterrupt:
+            self.stopped, self.spent = "budget", "interrupt"
+        self.frontier = Frontier()
+        self.history.append((self.steps, float(self.arrived)))
+        return self
+
+    def _explore(self, limits: Limits) -> Stopped:
+        frontier, advance = self.frontier, self.process.advance
+        frontier.push(Branch(self.process.start(), ONE, self.shots))
+        next_record = 0
+        while frontier:
+            if self.steps >= next_record:
+                self.history.append((self.steps, float(self.arrived)))
+                next_record = self.steps + self.steps // 20 + 1
+            checkpoint()
+            if self.watch is not None:
+                self.watch(self)
+            branch = frontier.pop()
+            fuel = SLICE if limits.max_steps is None else max(1, min(SLICE, limits.max_steps - self.steps))
+            steps, successors = advance(branch.state, fuel)
+            if limits.max_steps is not None and self.steps + steps > limits.max_steps:
+                self.steps = limits.max_steps
+                raise Exhausted("steps")
+            self.steps += steps
+            frontier.charge(steps)
+            if self._follow(branch, steps, successors) and frontier and self._within(limits.tolerance):
+                return "tolerance"
+        return "done"
+
+    def _follow(self, branch: Branch, steps: int, successors: Sequence[tuple[Probability, Any]]) -> bool:
+        """Queue the successors of a branch. True if one of them has ended."""
+        shares = branch.shots.split([p for p, _ in successors]) if branch.shots else [None] * len(successors)
+        ended = False
+        for (p, state), shots in zip(successors, shares, strict=True):
+            if self.shots and not shots:
+                self._skipped = True
+                continue
+            probability = branch.probability if p is ONE else times(branch.probability, p)
+            successor = Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0)
+            if isinstance(state, Terminal):
+                # In this order, an interrupt between the two lines can only widen an interval.
+                self.collect(state.result, successor)
+                self._arrived.add(probability)
+                self.shots_arrived += shots.count if shots else 0
+                ended = True
+            else:
+                self.frontier.push(successor)
+        return ended
+
+    def _within(self, tolerance: float) -> bool:
+        return not self.shots and tolerance > 0 and self.unresolved <= tolerance

@@ -1,0 +1,147 @@
+"""A program, from its text to its net."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
+
+from memories.budget import rare_collections
+from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
+from memories.errors import Error, MemoryFull
+from memories.interface import Memory
+from msiam.languages import language_of, to_file, with_used_gates
+from nets.net import Net
+from pcf import core
+from pcf.inference import infer
+from pcf.syntax import File
+from pcf.text.diagnostics import SourceError
+from pcf.text.source import Source, Span, read_source
+from pcf.translation import translate
+from pcf.vocabulary import NotInMemory, default_memory
+
+NEEDS_ARGUMENT = "the result holds a function, so there is nothing to read out: the program needs an argument"
+
+
+class Typed:
+    """A program together with the memory that gives its operations a meaning: what an engine runs."""
+
+    def __init__(self, file: File, memory: Memory[Any]) -> None:
+        self.file = file
+        self.memory = memory
+        with rare_collections():
+            self.term: core.Term = infer(file.term, memory)
+
+    @cached_property
+    def net(self) -> Net:
+        with rare_collections():
+            return translate(self.term)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.file.notes if self.term.type.ground else (*self.file.notes, NEEDS_ARGUMENT)
+
+
+class Program:
+    """A program in one of the languages that run on the machine. `load` and `parse` make one."""
+
+    def __init__(self, source: Source, language: str | None = None, inputs: Mapping[str, object] | None = None) -> None:
+        self.source = source
+        self.language = language or language_of(source)
+        self.inputs = dict(inputs or {})
+        self._typed: dict[str | None, Typed] = {}
+
+    @cached_property
+    def file(self) -> File:
+        """The program as PCF^LL syntax."""
+        with rare_collections():
+            return to_file(self.source, self.language, self.inputs)
+
+    @property
+    def type(self) -> str:
+        return str(self.typed().term.type)
+
+    @property
+    def net(self) -> Net:
+        return self.typed().net
+
+    def typed(self, memory: MemoryChoice | None = None) -> Typed:
+        """The program on `memory`, or else on the one that it names, or else on the first that has its operations."""
+        if memory is not None and not isinstance(memory, str):
+            return Typed(self.file, self._memory(memory))
+        if memory not in self._typed:
+            own = self.file.memory and self.file.memory.text
+            same = memory == own and None in self._typed
+            self._typed[memory] = self._typed[None] if same else Typed(self.file, self._memory(memory))
+        return self._typed[memory]
+
+    def given(self, inputs: Mapping[str, object] | None) -> Program:
+        """The program with these `input` values too."""
+        return Program(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
+
+    def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:
+        file = self.file
+        if choice is None and file.memory is not None:
+            try:
+                memory = find_memory(file.memory.text)
+            except UnknownMemory as error:
+                raise _Unnamed(error.message, file.memory.span, error.hint) from None
+        elif choice is None:
+            memory = find_memory("quantum") if file.uses else default_memory(file.term)
+        else:
+            memory = find_memory(choice)
+        return with_used_gates(file, memory) if file.uses else memory
+
+    def __str__(self) -> str:
+        return self.source.text
+
+    def __repr__(self) -> str:
+        return f"<Program {self.source.name}>"
+
+
+class _Unnamed(SourceError):
+    """The `memory` line names no known memory."""
+
+
+def load(path: str | os.PathLike[str], *, inputs: Mapping[str, object] | None = None) -> Program:
+    """Read a `.pcf`, `.qasm` or `.ph` file. Raises `Error`."""
+    if not isinstance(path, str | os.PathLike):
+        raise Error(f"`load` takes the path of a file, not {type(path).__name__}")
+    return _checked(Program(read_source(path), None, inputs))
+
+
+def parse(text: str, language: str | None = None, *, inputs: Mapping[str, object] | None = None) -> Program:
+    """Read a program in the language `pcf`, `qasm` or `phase`. OpenQASM is also known by its start. Raises `Error`."""
+    if not isinstance(text, str):
+        raise Error(f"`parse` takes the text of a program, not {type(text).__name__}", "`load` reads a file")
+    return _checked(Program(Source(text), language, inputs))
+
+
+def as_program(program: object) -> Program:
+    if not isinstance(program, Program):
+        hint = "make one with `msiam.load(path)` or `msiam.parse(text)`"
+        raise Error(f"expected a program, not {type(program).__name__}", hint)
+    return program
+
+
+@contextmanager
+def located() -> Iterator[None]:
+    """Point a memory's refusal at the operation that caused it."""
+    try:
+        yield
+    except MemoryFull as full:
+        if isinstance(full.origin, Span):
+            raise SourceError(full.message, full.origin, full.hint) from None
+        raise
+
+
+def _checked(program: Program) -> Program:
+    """Raise now every fault that no choice of memory or of inputs can mend."""
+    if program.language == "qasm" and re.search(r"^\s*input\b|;\s*input\b", program.source.text, re.MULTILINE):
+        return program
+    with suppress(NotInMemory, _Unnamed):
+        program.typed()
+    return program

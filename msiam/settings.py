@@ -1,0 +1,25 @@
+"""The defaults of a run, and the check on the numbers that a caller gives instead."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral, Real
+
+from memories.errors import Error
+
+ENGINES = ("machine", "literal")
+TOLERANCE = 1e-9
+TIMEOUT = 20.0
+MAX_SHOTS = 10**15
+
+
+def check_whole(name: str, value: object, least: float = 0, most: float = math.inf) -> None:
+    """None stands for the default, and passes."""
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        limits = "" if least == -math.inf else f" from {least} " + ("up" if most == math.inf else f"to {most:,}")
+        raise Error(f"`{name}` must be a whole number{limits}, not {value!r}")
+
+
+def check_real(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, Real) and float(value) >= 0):
+        raise Error(f"`{name}` must be a number from 0 up, not {value!r}")

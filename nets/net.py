@@ -1,0 +1,92 @@
+"""SMEYLL nets (section 4.2) and program nets (section 4.3).
+
+    node       premises    conclusions   contents
+    ax                     A, A⊥
+    cut        A, A⊥
+    ⊗, ⅋       A, B        A ⊗ B, A ⅋ B
+    one                    1
+    sync       P1 … Pn     P1 … Pn
+    ?d         A           ?A
+    ?c         ?A, ?A      ?A
+    ?w                     ?A
+    !-box                  !A, ?Γ        one, with conclusions A, ?Γ
+    Y-box                  !A, ?Γ        one, with conclusions A, ?A⊥ (the recursion port), ?Γ
+    ⊥-box                  ⊥, Γ          two (false, true), with conclusions Γ; their bot nodes are left implicit
+
+Edges and nodes compare by identity. An edge is a conclusion of one node, and a premise of at most one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from enum import Enum
+from typing import Generic
+
+from attrs import frozen
+
+from memories.interface import Address, State
+from memories.operations import Operation
+from nets.formulas import Formula
+
+
+class Kind(Enum):
+    AXIOM = "ax"
+    CUT = "cut"
+    TENSOR = "⊗"
+    PAR = "⅋"
+    ONE = "one"
+    SYNC = "sync"
+    DERELICTION = "?d"
+    CONTRACTION = "?c"
+    WEAKENING = "?w"
+    BANG_BOX = "!"
+    Y_BOX = "Y"
+    BOT_BOX = "⊥"
+
+
+@frozen(eq=False)
+class Edge:
+    formula: Formula
+
+
+@frozen(eq=False, repr=False)
+class Node:
+    """`operation` names a sync node. `origin` is the place in the source that the node was made for."""
+
+    kind: Kind
+    premises: tuple[Edge, ...]
+    conclusions: tuple[Edge, ...]
+    origin: object = None
+    operation: Operation | None = None
+    contents: tuple[Net, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Node {self.operation or self.kind.value}>"
+
+
+@frozen(eq=False, repr=False)
+class Net:
+    """The nodes at depth 0, and the edges that are a premise of none."""
+
+    nodes: tuple[Node, ...]
+    conclusions: tuple[Edge, ...]
+
+    def all_nodes(self) -> Iterator[Node]:
+        """The nodes at every depth, each box before its contents."""
+        todo = [self]
+        while todo:
+            for node in todo.pop().nodes:
+                yield node
+                todo += node.contents
+
+    def __repr__(self) -> str:
+        return f"<Net ⊢ {', '.join(str(edge.formula) for edge in self.conclusions)}>"
+
+
+@frozen(eq=False)
+class ProgramNet(Generic[State]):
+    """(R, ind, m) of Definition 16. `ind` gives an address to the conclusion of each active one node."""
+
+    net: Net
+    ind: Mapping[Edge, Address]
+    memory: State

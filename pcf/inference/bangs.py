@@ -1,0 +1,50 @@
+"""Where the `!`s go: the least solution of implications between flags."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from attrs import define, field
+
+from pcf.core import Variable
+from pcf.inference.cells import Cell
+from pcf.inference.reasons import Captured, Declared, Reason
+from pcf.text.diagnostics import Label, SourceError
+from pcf.text.source import Span
+from pcf.types import Former
+
+
+@define
+class Bangs:
+    demands: list[tuple[Cell, Reason]] = field(factory=list)
+    variables: dict[Variable, Cell] = field(factory=dict)
+    # For the cell of each λ, its place and a use of each of its free variables.
+    functions: dict[Cell, tuple[Span, dict[Variable, Span]]] = field(factory=dict)
+    # Arrows that an annotation wrote without `!`.
+    plain: dict[Cell, Span] = field(factory=dict)
+
+    def solve(self) -> None:
+        """Raise every flag that is demanded. It is the user's error if one stands on α or on a tensor."""
+        todo = deque(sorted(self.demands, key=lambda demand: demand[1].labels()[-1].span.start))
+        while todo:
+            cell, reason = todo.popleft()
+            if cell.reason is not None:
+                continue
+            self._refuse_if_linear(cell, reason)
+            cell.reason = reason
+            todo += [(implied, reason) for implied in cell.implies]
+            if cell in self.functions:
+                span, uses = self.functions[cell]
+                root = reason.because if isinstance(reason, Captured) else reason
+                todo += [(self.variables[free], Captured(free, use, span, root)) for free, use in uses.items()]
+
+    def _refuse_if_linear(self, cell: Cell, reason: Reason) -> None:
+        if cell.shape.find().former in (Former.ALPHA, Former.TENSOR):
+            assert not isinstance(reason, Declared)
+            raise reason.error()
+        if cell in self.plain:
+            raise SourceError(
+                "a function that is annotated as linear is copied or dropped",
+                [*reason.labels(), Label(self.plain[cell], "annotated here without `!`")],
+                "write `!(A -o B)`, or leave the annotation out",
+            )

@@ -1,0 +1,39 @@
+"""Types as annotations write them. `!` binds tightest, then `*`, then `-o`. Both group to the right."""
+
+from __future__ import annotations
+
+from pcf import types
+from pcf.descent import Descent
+from pcf.text.diagnostics import SourceError
+from pcf.text.tokens import NAME, Cursor
+from pcf.types import Former, Type
+
+
+def annotation(cursor: Cursor) -> Descent[Type]:
+    cursor.enter()
+    factors = [(yield _factor(cursor))]
+    while cursor.accept("*"):
+        factors.append((yield _factor(cursor)))
+    result: Type = factors.pop()
+    while factors:
+        result = types.tensor(factors.pop(), result)
+    if cursor.accept("-o"):
+        result = types.arrow(result, (yield annotation(cursor)))
+    cursor.leave()
+    return result
+
+
+def _factor(cursor: Cursor) -> Descent[Type]:
+    bang = cursor.accept("!")
+    result: Type
+    if opening := cursor.accept("("):
+        result = yield annotation(cursor)
+        cursor.close(")", opening)
+    elif cursor.at(NAME) and cursor.token.text in ("a", "α"):
+        cursor.advance()
+        result = types.ALPHA
+    else:
+        raise cursor.expected("a type", "types are made of `a`, `A * B`, `A -o B` and `!(A -o B)`")
+    if bang and result.former is not Former.ARROW:
+        raise SourceError("`!` stands only on a function type", cursor.since(bang), "write `!(A -o B)`, with brackets")
+    return types.bang(result) if bang else result

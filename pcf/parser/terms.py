@@ -1,0 +1,163 @@
+"""Files, terms and patterns, by recursive descent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from pcf import syntax
+from pcf.descent import Descent, descend
+from pcf.parser.annotations import annotation
+from pcf.parser.lexicon import LEXICON, MAX_NESTING, PATH
+from pcf.parser.parameters import parameters
+from pcf.syntax import Bind, Directive, File, Lambda, Pattern, Term
+from pcf.text.diagnostics import SourceError
+from pcf.text.source import Source, Span
+from pcf.text.tokens import END, NAME, NUMBER, Cursor, Token
+
+_PREFIXES = ("\\", "let", "letrec", "if", "discard")
+_ATOMS = (NAME, NUMBER, "new", "(", "<")
+_PATTERNS = (NAME, "(", "<")
+_CLOSING = {"(": ")", "<": ">"}
+
+
+def parse_file(source: Source) -> File:
+    """Raises `SourceError`."""
+    return _Parser(source, LEXICON, MAX_NESTING).file()
+
+
+class _Parser(Cursor):
+    def file(self) -> File:
+        memory, uses = None, []
+        # A closed term cannot start with a variable, so these two words need not be reserved.
+        while self.at(NAME) and self.token.text in ("memory", "use"):
+            word = self.advance()
+            if word.text == "use":
+                path = self.expect(PATH, 'write `use "gates.ph"`')
+                uses.append(Directive(path.text[1:-1], self.span(path)))
+            elif memory is None:
+                name = self.expect(NAME, "write, for example, `memory quantum`")
+                memory = Directive(name.text, self.span(name))
+            else:
+                raise SourceError("a program has one memory", self.span(word), "remove one of the `memory` lines")
+        term = descend(self.term())
+        if not self.at(END):
+            raise self.expected(END, "a program is a single term: join its parts with `let ... in`")
+        return File(self.source, term, memory, tuple(uses))
+
+    def term(self) -> Descent[Term]:
+        """Some forms that each wait for a last subterm, and then the application that they all end with."""
+        self.enter()
+        waiting: list[tuple[Token, Callable[[Term, Span], Term]]] = []
+        while keyword := self.accept(*_PREFIXES):
+            waiting.append((keyword, (yield self._prefix(keyword))))
+        first = self.token
+        term: Term = yield self._atom()
+        while self.at(*_ATOMS):
+            term = syntax.Apply(term, (yield self._atom()), self.since(first))
+        if self.at(*_PREFIXES):
+            raise self._misplaced()
+        for keyword, complete in reversed(waiting):
+            term = complete(term, self.since(keyword))
+        self.leave()
+        return term
+
+    def _prefix(self, keyword: Token) -> Descent[Callable[[Term, Span], Term]]:
+        if keyword.kind == "\\":
+            patterns = yield self._patterns()
+            self.expect(".", "write a function as `\\x. body`")
+            return partial(_function, patterns)
+        if keyword.kind == "if":
+            condition = yield self.term()
+            self.close("then", keyword)
+            then = yield self.term()
+            self.close("else", keyword)
+            return partial(syntax.If, condition, then)
+        if keyword.kind == "discard":
+            register = yield self.term()
+            self.close("in", keyword)
+            return partial(syntax.Discard, register)
+        if keyword.kind == "letrec" or (self.at(NAME) and self.peek().kind in _PATTERNS):
+            name = self.expect(NAME)
+            if self.at("="):
+                raise self.expected("a parameter", f"`letrec` defines a function: write `letrec {name.text} x = ...`")
+            patterns = yield self._patterns()
+            self.expect("=")
+            function = _function(patterns, (yield self.term()), self.since(name))
+            self.close("in", keyword)
+            bind = Bind(name.text, self.span(name))
+            if keyword.kind == "letrec":
+                return partial(syntax.LetRec, bind, function)
+            return partial(syntax.Let, bind, function)
+        pattern = yield self._pattern()
+        self.expect("=")
+        value = yield self.term()
+        self.close("in", keyword)
+        return partial(syntax.Let, pattern, value)
+
+    def _atom(self) -> Descent[Term]:
+        first = self.token
+        if self.accept(NAME):
+            values = (yield parameters(self)) if self.at("[") else ()
+            return syntax.Name(first.text, self.since(first), values)
+        if self.accept("new"):
+            return syntax.Numeral(0, self.span(first))
+        if self.accept(NUMBER):
+            if not first.text.isdigit():
+                raise SourceError(
+                    "a numeral is a whole number", self.span(first), "only a [parameter] may be a decimal"
+                )
+            return syntax.Numeral(int(self.number(first)), self.span(first))
+        if not self.accept(*_CLOSING):
+            raise self.expected("a term")
+        parts: list[Term] = [(yield self.term())]
+        if first.kind == "(" and self.accept(":"):
+            written = yield annotation(self)
+            self.close(")", first)
+            return syntax.Annotated(parts[0], written, self.since(first))
+        while self.accept(","):
+            parts.append((yield self.term()))
+        self._close_tuple(first, len(parts))
+        return syntax.Tuple(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]
+
+    def _patterns(self) -> Descent[list[Pattern]]:
+        patterns = [(yield self._pattern())]
+        while self.at(*_PATTERNS):
+            patterns.append((yield self._pattern()))
+        return patterns
+
+    def _pattern(self) -> Descent[Pattern]:
+        first = self.token
+        if self.accept(NAME):
+            return Bind(first.text, self.span(first))
+        if not self.accept(*_CLOSING):
+            raise self.expected("a pattern", "a pattern is a name, `(name : type)` or `<pattern, pattern>`")
+        if first.kind == "(" and self.at(NAME) and self.peek().kind == ":":
+            name, _ = self.advance(), self.advance()
+            written = yield annotation(self)
+            self.close(")", first)
+            return Bind(name.text, self.span(name), written)
+        self.enter()
+        parts: list[Pattern] = [(yield self._pattern())]
+        while self.accept(","):
+            parts.append((yield self._pattern()))
+        self.leave()
+        self._close_tuple(first, len(parts))
+        return syntax.Split(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]
+
+    def _close_tuple(self, opening: Token, length: int) -> None:
+        self.close(_CLOSING[opening.kind], opening)
+        if opening.kind == "<" and length == 1:
+            raise SourceError("a tuple has at least two parts", self.since(opening), "leave out the angle brackets")
+
+    def _misplaced(self) -> SourceError:
+        word = self.token
+        hint = "to pass it as an argument, put it in brackets; otherwise an `in`, `then` or `else` is missing before it"
+        return SourceError(f"`{word.text}` cannot follow a term", self.span(word), hint)
+
+
+def _function(patterns: list[Pattern], body: Term, span: Span) -> Lambda:
+    r"""`\p q. M` is `\p. \q. M`."""
+    for pattern in reversed(patterns[1:]):
+        body = Lambda(pattern, body, pattern.span.to(span))
+    return Lambda(patterns[0], body, span)
