@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,16 +15,17 @@ from memories.errors import MemoryFull
 from memories.interface import Address
 from memories.operations import NUMERAL, Operation, Signature
 from memories.registers import RegisterMemory
+from memories.store import spelled
 
 # Squaring doubles a register's length, so a short loop would otherwise fill any RAM.
 MAX_REGISTER_BITS = 1 << 24
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "succ": lambda x: x + 1,
-    "pred": lambda x: x - 1 if x else 0,
-    "copy": lambda x, _: (x, x),
-    "add": lambda x, y: (x, x + y),
-    "sub": lambda x, y: (x, y - x if y > x else 0),
+    "succ": spelled(lambda x: x + 1, "{0} + 1"),
+    "pred": spelled(lambda x: x - 1 if x else 0, "{0} - 1 if {0} else 0"),
+    "copy": spelled(lambda x, _: (x, x), "{0}, {0}"),
+    "add": spelled(lambda x, y: (x, x + y), "{0}, {0} + {1}"),
+    "sub": spelled(lambda x, y: (x, y - x if y > x else 0), "{0}, {1} - {0} if {1} > {0} else 0"),
     "max": lambda x, y: (x, max(x, y)),
 }
 
@@ -63,12 +63,12 @@ class IntegerMemory(RegisterMemory[int]):
     def function(self, operation: Operation) -> Callable[..., Any]:
         if operation.name == NUMERAL:
             n = operation.whole()
-            return lambda _: n
+            return spelled(lambda _: n, "{1}", n)
         if operation.name == "mul":
             return partial(_multiply, operation.origin)
         return _FUNCTIONS[operation.name]
 
-    observe = staticmethod(operator.not_)  # type: ignore[assignment]
+    observe = staticmethod(spelled(lambda x: not x, "not {0}"))
 
     def read(self, state: Map[Address, int], address: Address) -> Distribution[tuple[int, Map[Address, int]]]:
         return certainly((state.get(address, 0), state))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from itertools import repeat
 from typing import Any, TypeVar
 
 from immutables import Map
@@ -12,7 +11,7 @@ from immutables import Map
 from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
 from memories.operations import Operation
-from memories.store import Register, Store
+from memories.store import Register, Store, spelled
 
 Content = TypeVar("Content", bound=Hashable)
 
@@ -75,7 +74,8 @@ class RegisterStore(Store[Map[Address, Content]]):
 
     def __init__(self, memory: RegisterMemory[Content]) -> None:
         super().__init__(memory)
-        self.link = repeat(memory.blank).__next__
+        blank = memory.blank
+        self.link = spelled(lambda: blank, "{0}", blank)
         self._registers = memory
 
     def updater(self, operation: Operation) -> Callable[..., Any]:
@@ -86,7 +86,7 @@ class RegisterStore(Store[Map[Address, Content]]):
         return self._registers.observe
 
     def discarder(self) -> Callable[[Register], Any]:
-        return lambda _: True
+        return spelled(lambda _: True, "True")
 
     def settle(self, registers: Sequence[Register]) -> tuple[Map[Address, Content], tuple[Address, ...]]:
         return Map(enumerate(registers)), tuple(range(len(registers)))

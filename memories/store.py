@@ -19,6 +19,15 @@ from memories.operations import Operation
 Register: TypeAlias = Any
 
 
+def spelled(function: Callable[..., Any], expression: str, *constants: object) -> Callable[..., Any]:
+    """Note that a function is just this Python expression, so that compiled routes need not call it.
+
+    `{0}`, `{1}`, ... stand for its arguments and then for the constants. A test that is spelled must give a bool.
+    """
+    function.__dict__["spelling"] = expression, constants
+    return function
+
+
 class Store(Generic[State]):
     def __init__(self, memory: Memory[State]) -> None:
         self.memory = memory

@@ -1,6 +1,6 @@
 """Typed terms: the grammar of section 6.1, with names resolved and every `!` and dereliction in place.
 
-Inference builds these nodes, and fills in `type` and `derelict` once it has solved for them. Nothing changes them later.
+Inference builds these nodes, and fills in `type` and `derelict` once it has solved for them. Then they never change.
 """
 
 from __future__ import annotations

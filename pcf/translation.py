@@ -77,10 +77,11 @@ class _Region(Builder):
             negative, plain = self._at(term).axiom(edge.formula.parts[0])
             self.cut(edge, self.dereliction(negative))
             return plain
-        return edge  # type: ignore[no-any-return]
+        return edge
 
     def _plain(self, term: core.Term) -> Descent[Edge]:
         """The net of a term, before any promotion or dereliction."""
+        result: Edge
         match term:
             case core.Use():
                 negative, result = self._at(term).axiom(formula_of(term.type))

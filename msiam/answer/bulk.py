@@ -82,7 +82,7 @@ class Mixture:
         if self._last is not None and not self._tables and not others:
             return Tabulated(self._last, self.width, bounds, registers)
         self._write_out()
-        codes = np.array([int("".join(map(str, value)), 2) for value in others], _code_type(self.width))
+        codes: Codes = np.array([int("".join(map(str, value)), 2) for value in others], _code_type(self.width))
         table = _merge([*self._tables, Table(codes, np.array(list(others.values()), float))], self.width)
         bounds = evolve(bounds, unresolved=plus(bounds.unresolved, self.slack))
         return Tabulated(table, self.width, bounds, registers)

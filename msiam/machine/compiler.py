@@ -1,7 +1,7 @@
 """The routes of a box as straight-line Python, for its whole copies.
 
 In an orderly plan it is known beforehand which token is where at each stop. So a route becomes a local variable, and a
-stop a statement. The code does what `Frames.run` would, in the same order, and `Frames` takes over when a test branches.
+stop a statement. The code does what `Frames.run` would, in the same order. `Frames` takes over when a test branches.
 For the body of `letrec down n = let <n, z> = copy <n, new> in if z then n else down (pred n)` it is, in short:
 
     def block0(tokens, jump):
@@ -17,12 +17,13 @@ For the body of `letrec down n = let <n, z> = copy <n, new> in if z then n else 
         else:
             return None, fork(answer, ...), jump, steps
 
-The text is made of this module's own words and numbered names alone. Nothing that a user wrote is in it.
+The text is made of this module's own words, numbered names, and the memory's own spelling of an operation, if it has
+one (`memories.store.spelled`). Nothing from the user's program is in it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -61,7 +62,8 @@ class _Writer:
 
     def __init__(self, plan: Plan, frames: Frames) -> None:
         self.plan = plan
-        self.constants: dict[str, Any] = {"link": frames.link, "test": frames.test, "discard": frames.discard}
+        self.frames = frames
+        self.constants: dict[str, Any] = {}
         self.names: dict[Route, str] = {}
         self.lines: list[str] = []
         # For each ?d that its copy returns to: the block's name, the routes saved, and what is left to do.
@@ -98,9 +100,9 @@ class _Writer:
             reads, writes = self._list(stop.reads), self._list(stop.writes)[:-1]
             steps += isinstance(stop, Link | Sync | Choice)
             if isinstance(stop, Link):
-                self._write(depth, f"{writes} = link()")
+                self._write(depth, f"{writes} = {self._call(self.frames.link, ())}")
             elif isinstance(stop, Sync):
-                self._write(depth, f"{writes} = {self._constant(stop.update)}({reads})")
+                self._write(depth, f"{writes} = {self._call(stop.update, stop.reads)}")
             elif isinstance(stop, Door):
                 self._write(depth, f"{writes} = ({self._constant(stop.box)}, {reads})")
             elif isinstance(stop, Exit):
@@ -133,22 +135,30 @@ class _Writer:
     def _choice(self, choice: Choice, agenda: Agenda, held: list[Route], depth: int) -> bool:
         if depth > _MAX_DEPTH:
             raise _TooDeep
-        live = self._live(held, agenda, choice.needs)
-        fork = self._constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
-        silent = choice.sides == (None, None)
-        self._write(depth, f"answer = {'discard' if silent else 'test'}({self._name(choice.reads[0])})")
-        self._write(depth, "if answer is True:")
+        test = self.frames.discard if choice.sides == (None, None) else self.frames.test
+        answer = self._call(test, choice.reads)
+        certain = hasattr(test, "spelling")
+        self._write(depth, f"if {answer}:" if certain else f"if (answer := {answer}) is True:")
         goes_on = self._stops(choice.sides[True], agenda, held.copy(), depth + 1)
-        self._write(depth, "elif answer is False:")
+        self._write(depth, "else:" if certain else "elif answer is False:")
         goes_on |= self._stops(choice.sides[False], agenda, held.copy(), depth + 1)
-        self._write(depth, "else:")
-        self._write(depth + 1, f"return None, {fork}(answer, {self._tuple(live)}), jump, steps")
+        if not certain:
+            live = self._live(held, agenda, choice.needs)
+            fork = self._constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
+            self._write(depth, "else:")
+            self._write(depth + 1, f"return None, {fork}(answer, {self._tuple(live)}), jump, steps")
         return goes_on
 
     def _live(self, held: list[Route], agenda: Agenda, also: Iterable[Route] = ()) -> list[Route]:
         wanted = {*self.plan.outputs, *also}
         wanted.update(route for todo in agenda for stop in stops_of(todo) for route in needs_of(stop))
         return [route for route in dict.fromkeys(held) if route in wanted]
+
+    def _call(self, function: Callable[..., Any], routes: Sequence[Route]) -> str:
+        if not hasattr(function, "spelling"):
+            return f"{self._constant(function)}({self._list(routes)})"
+        expression, constants = function.spelling
+        return str(expression).format(*map(self._name, routes), *map(self._constant, constants))
 
     def _constant(self, value: object) -> str:
         name = f"c{len(self.constants)}"

@@ -1,7 +1,7 @@
 """Frames: the tokens of the surface or of one opened copy, and how they move.
 
 One frame runs at a time, until each of its tokens waits or has left. A token that goes down through a ?d jumps into the
-copy that this ?d opened, and one that leaves by the principal door jumps back. So frames form a tree, which is held as a
+copy that this ?d opened, and one that leaves by the principal door jumps back. So frames form a tree, held as a
 zipper: those above the running frame are on its `Jump`, and those below it are in `copies`.
 
 Most copies are given all their inputs at once. Such a *whole* copy runs to its end and gives all its outputs at once.

@@ -1,7 +1,7 @@
 """Resolving the routes of the surface or of one box, in almost linear time.
 
-An edge is a bundle of wires, one for each leaf of its formula. An axiom or a cut makes two bundles the same, ⊗ and ⅋ tie
-two bundles into one, and ?c merges wires. So this is unification, and each wire that remains is a route.
+An edge is a bundle of wires, one for each leaf of its formula. An axiom or a cut makes two bundles the same, ⊗ and ⅋
+tie two bundles into one, and ?c merges wires. So this is unification, and each wire that remains is a route.
 """
 
 from __future__ import annotations

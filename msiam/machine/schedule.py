@@ -20,7 +20,7 @@ def needs_of(stop: Stop) -> tuple[Route, ...]:
 def schedule(stops: Sequence[Stop]) -> tuple[Todo, bool]:
     """The stops in order, and whether each comes after all that feed it.
 
-    It does not if a copy or a ⊥-box must give a token before it can be given another, as when it calls a linear function.
+    Not so if a copy or a ⊥-box must give a token before it can be given another, as when it calls a linear function.
     """
     writer = {route: number for number, stop in enumerate(stops) for route in stop.writes}
     fed: list[list[int]] = [[] for _ in stops]

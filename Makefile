@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench wheel clean
+
+demo: .venv/base.installed
+	@cat examples/teleport.pcf
+	@echo
+	@$(BIN)/msiam run examples/teleport.pcf
+
+test: .venv/test.installed
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/test.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# `make bench ONLY=classical` runs the benchmarks whose names hold that word.
+bench: .venv/bench.installed
+	$(BIN)/pytest -q benchmarks -k '$(ONLY)' --benchmark-quiet
+
+wheel: .venv/test.installed
+	rm -rf build dist
+	$(BIN)/python -m build --wheel
+
+clean:
+	rm -rf .venv build dist node_modules *.egg-info
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/base.installed: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/test.installed: setup.cfg | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[test,zx,cluster]' matplotlib
+	@# Where pygraphviz has no wheel, it needs Graphviz's headers.
+	$(BIN)/pip install -q -e '.[view]' || echo "pygraphviz did not install, so the tests that draw will be skipped"
+	@touch $@
+
+.venv/bench.installed: .venv/test.installed
+	$(BIN)/pip install -q -e '.[bench]'
+	@touch $@
