@@ -1,21 +1,27 @@
-"""The memories by name. Each is imported only when it is wanted."""
+"""The memories by name: built in, installed, or in a file. Each is imported only when it is wanted."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from memories.errors import Error
 from memories.interface import Memory
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 MemoryChoice: TypeAlias = str | Memory[Any] | type[Memory[Any]]
+
+ENTRY_POINTS = "msiam.memories"
 
 # A program that names no memory gets the first of these that has all its operations.
 BUILT_IN = {
     "integer": "IntegerMemory",
     "probabilistic": "ProbabilisticMemory",
     "quantum": "QuantumMemory",
+    "stochastic": "StochasticMemory",
 }
 
 
@@ -27,12 +33,33 @@ def built_in_memories() -> Iterator[Memory[Any]]:
     return map(find_memory, BUILT_IN)
 
 
+def memory_names() -> list[str]:
+    """Those that are built in, then those that other packages have installed."""
+    return list(dict.fromkeys([*BUILT_IN, *sorted(_installed())]))
+
+
 def find_memory(choice: MemoryChoice) -> Memory[Any]:
+    """A new memory for a name, for `FILE.py:Class` or for a class. A memory stands for itself."""
     if isinstance(choice, Memory):
         return choice
-    if isinstance(choice, type) and issubclass(choice, Memory):
-        return choice()
     if isinstance(choice, str) and choice in BUILT_IN:
         memory: Memory[Any] = getattr(import_module(f"memories.{choice}"), BUILT_IN[choice])()
         return memory
-    raise UnknownMemory(f"there is no memory `{choice}`", f"the memories are {', '.join(BUILT_IN)}")
+    from memories import plugins
+
+    if isinstance(choice, type):
+        return plugins.instance_of(choice, choice.__name__)
+    if not isinstance(choice, str):
+        raise Error(f"expected a memory or its name, not {type(choice).__name__}")
+    if file := plugins.MemoryFile.named(choice):
+        return file.load()
+    if entry := _installed().get(choice):
+        return plugins.installed(entry)
+    hint = f"the memories are {', '.join(memory_names())}; give one of your own as FILE.py:Class"
+    raise UnknownMemory(f"there is no memory `{choice}`", hint)
+
+
+def _installed() -> dict[str, EntryPoint]:
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry for entry in entry_points(group=ENTRY_POINTS)}

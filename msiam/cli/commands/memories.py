@@ -12,9 +12,9 @@ def command(names: tuple[str, ...]) -> None:
     Example:
       msiam memories quantum
     """
-    from memories.catalogue import BUILT_IN, find_memory
+    from memories.catalogue import find_memory, memory_names
 
-    for number, memory in enumerate([find_memory(name) for name in names or BUILT_IN]):
+    for number, memory in enumerate([find_memory(name) for name in names or memory_names()]):
         click.echo(
             "\n" * (number > 0) + click.style(memory.name, bold=True) + f": {memory.summary}" * bool(memory.summary)
         )

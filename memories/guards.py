@@ -1,0 +1,164 @@
+"""Guards around the methods of a plug-in, so that its mistakes are reported as its own, with their line."""
+
+from __future__ import annotations
+
+import math
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from numbers import Integral, Rational, Real
+from pathlib import Path
+from reprlib import repr as brief
+from typing import Any
+
+from gmpy2 import mpq
+
+from memories.budget import Exhausted
+from memories.distributions import Distribution, Probability, total
+from memories.errors import Error
+from memories.interface import Memory
+from memories.operations import Operation
+
+# How far from 1 the floats of a distribution may add up to.
+_SLACK = 1e-9
+_METHODS = (
+    *("empty", "support", "rename", "update", "test", "release", "key", "fresh", "read", "discard", "tabulate"),
+    *("describe", "operation", "numeral", "store", "function", "observe"),
+)
+_FAULTS = (Exception, SystemExit)
+_NO_FAULTS = (Error, Exhausted, MemoryError)
+
+
+class BrokenMemory(Error):
+    """A plug-in does not keep to the interface."""
+
+
+@contextmanager
+def blamed(action: str) -> Iterator[None]:
+    try:
+        yield
+    except _NO_FAULTS:
+        raise
+    except _FAULTS as problem:
+        raise _raised(action, problem) from problem
+
+
+def guard(memory: Memory[Any]) -> Memory[Any]:
+    """Shadow each method that is not this package's own. Probabilities may then be `Fraction`s or ints, and 0."""
+    for name in _METHODS:
+        owner = next((base for base in type(memory).__mro__ if name in vars(base)), Memory)
+        if not owner.__module__.startswith("memories.") and name not in vars(memory):
+            action = f"`{name}` of the memory `{memory.name}`"
+            vars(memory)[name] = _guarded(getattr(memory, name), action, _CHECKS.get(name))
+    return memory
+
+
+def _guarded(method: Callable[..., Any], action: str, check: Callable[..., Any] | None) -> Callable[..., Any]:
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            result = method(*arguments, **keywords)
+        except _NO_FAULTS:
+            raise
+        except _FAULTS as problem:
+            raise _raised(action, problem) from problem
+        return result if check is None else check(action, result, *arguments)
+
+    return call
+
+
+def _raised(action: str, problem: BaseException) -> BrokenMemory:
+    frames = [
+        frame
+        for frame in traceback.extract_tb(problem.__traceback__)
+        if Path(frame.filename).parent != Path(__file__).parent and "importlib" not in frame.filename
+    ]
+    cause, place = str(problem), ""
+    if isinstance(problem, SyntaxError) and problem.lineno:
+        cause, place = problem.msg, f" ({problem.filename}, line {problem.lineno})"
+    elif frames:
+        # The last line of the plug-in's own file, not one deep in a library that it calls.
+        frame = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+        place = f" ({frame.filename}, line {frame.lineno})"
+    return BrokenMemory(f"{action} raised {type(problem).__name__}{': ' * bool(cause)}{cause}{place}")
+
+
+def _distribution(shape: str, action: str, result: Any, *_: Any) -> Distribution[Any]:
+    try:
+        outcomes = [(_probability(p), _element(shape, element)) for p, element in result]
+    except (TypeError, ValueError):
+        raise BrokenMemory(f"{action} gave {brief(result)}", f"it must give a list of (probability, {shape})") from None
+    mass = total(p for p, _ in outcomes)
+    if any(p < 0 for p, _ in outcomes) or not (abs(mass - 1) <= _SLACK if isinstance(mass, float) else mass == 1):
+        masses = ", ".join(str(p) for p, _ in outcomes[:8]) or "none"
+        raise BrokenMemory(f"{action} gave the probabilities {masses}", "they must be from 0 up, and add up to 1")
+    return [(p, element) for p, element in outcomes if p]
+
+
+def _probability(p: object) -> Probability:
+    if isinstance(p, Rational):
+        return mpq(int(p.numerator), int(p.denominator))
+    if isinstance(p, Real) and math.isfinite(p):
+        return float(p)
+    raise TypeError
+
+
+def _element(shape: str, element: Any) -> Any:
+    if shape == "state":
+        return element
+    seen, state = element
+    if seen not in (False, True) and not (shape.startswith("(number") and isinstance(seen, Integral)):
+        raise TypeError
+    return int(seen) if shape.startswith("(number") else bool(seen), state
+
+
+def _observation(action: str, result: Any, *_: Any) -> Any:
+    if isinstance(result, Integral) or type(result).__name__ in ("bool", "bool_"):
+        return bool(result)
+    return _distribution("(bool, content)", action, result)
+
+
+def _function(action: str, result: Any, operation: Operation) -> Any:
+    if not callable(result):
+        hint = "it must give a function on contents"
+        raise BrokenMemory(f"{action} gave {brief(result)} for `{operation}`", hint)
+
+    def contents(action: str, given: Any, *_: Any) -> Any:
+        if operation.arity > 1 and not (isinstance(given, tuple | list) and len(given) == operation.arity):
+            raise BrokenMemory(f"{action} gave {brief(given)}", f"it must give a tuple of {operation.arity} contents")
+        return _hashable(action, tuple(given) if operation.arity > 1 else given)
+
+    return _guarded(result, f"`{operation}`{action.removeprefix('`function`')}", contents)
+
+
+def _something(action: str, result: Any, *arguments: Any) -> Any:
+    if result is None and not (arguments and arguments[0] is None):
+        raise BrokenMemory(f"{action} gave None", "it must return its result, and leave the state that it is given")
+    return result
+
+
+def _hashable(action: str, result: Any, *_: Any) -> Any:
+    try:
+        hash(result)
+    except TypeError:
+        raise BrokenMemory(f"{action} gave {brief(result)}, which cannot be hashed", "use tuples, not lists") from None
+    return result
+
+
+def _addresses(action: str, result: Any, *_: Any) -> Any:
+    try:
+        return [int(address) for address in result]
+    except (TypeError, ValueError):
+        raise BrokenMemory(f"{action} gave {brief(result)}", "it must give a collection of addresses") from None
+
+
+_CHECKS: dict[str, Callable[..., Any]] = {
+    "test": partial(_distribution, "(bool, state)"),
+    "read": partial(_distribution, "(number, state)"),
+    "discard": partial(_distribution, "state"),
+    "observe": _observation,
+    "function": _function,
+    "key": _hashable,
+    "support": _addresses,
+    **dict.fromkeys(("update", "release", "rename"), _something),
+}
