@@ -4,7 +4,8 @@ from calculi.isos.errors import IsoError
 from calculi.isos.finite import basis
 from calculi.isos.printing import show
 from calculi.isos.program import Program, load, parse
+from calculi.isos.proofs import Proof
 from calculi.isos.results import Run, Superposition
 from calculi.isos.syntax import Iso
 
-__all__ = ["Iso", "IsoError", "Program", "Run", "Superposition", "basis", "load", "parse", "show"]
+__all__ = ["Iso", "IsoError", "Program", "Proof", "Run", "Superposition", "basis", "load", "parse", "show"]

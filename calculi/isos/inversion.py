@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cached_property
 
-from calculi.isos.finite import value_at
+from calculi.isos.coverage import MAX_CLAUSES
+from calculi.isos.errors import Allowance
+from calculi.isos.finite import basis, value_at
 from calculi.isos.recursion import check_recursion
 from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, Unary, split_lets
 from pcf.descent import Descent, descend
 from pcf.text.diagnostics import Label
 from pcf.text.source import Span
+
+MAX_ADJOINT_TERMS = 100_000
 
 
 def inverse(iso: Iso, use: Span, structural: bool) -> Iso:
@@ -60,11 +64,16 @@ class _Adjoint(Iso):
 
     @cached_property
     def clauses(self) -> tuple[Clause, ...]:  # type: ignore[override]
+        Allowance(MAX_CLAUSES, "written out, this inverse has more than {} clauses", self.span).spend(
+            self.operator.size
+        )
+        terms = Allowance(MAX_ADJOINT_TERMS, "written out, this inverse has more than {} terms", self.span)
+        terms.spend(len(self.operator.vector.keys))
+        values = basis(self.target)
         columns: dict[int, list[Term]] = defaultdict(list)
         for column, row, amplitude in self.operator.entries():
-            value = value_at(row, self.target)
-            columns[column].append(value if amplitude == 1 else Scale(value, amplitude))
+            columns[column].append(values[row] if amplitude == 1 else Scale(values[row], amplitude))
         return tuple(
-            Clause(value_at(column, self.source), Sum(tuple(terms)) if terms[1:] else terms[0])
-            for column, terms in columns.items()
+            Clause(value_at(column, self.source), Sum(tuple(image)) if image[1:] else image[0])
+            for column, image in columns.items()
         )

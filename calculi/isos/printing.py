@@ -1,4 +1,4 @@
-"""Terms and isos as source. Printing follows the type, which decides where `Bool`, `Nat` and `List` sugar applies."""
+"""Terms as source. Printing follows the type, which decides where `Bool`, `Nat` and `List` sugar applies."""
 
 from __future__ import annotations
 
@@ -35,8 +35,18 @@ _TERM, _SCALED, _CONS, _UNARY = range(4)
 _Task: TypeAlias = str | tuple[Term, Type, int]
 
 
-def show(term: Term, type_: Type, within: Iso | None = None, limit: int | None = None) -> str:
-    """A checked term as source. `within` is the iso that it is part of. Past `limit` pieces it ends in `...`."""
+def show(
+    term: Term,
+    type_: Type,
+    *,
+    within: Iso | None = None,
+    names: Mapping[Iso, str] | None = None,
+    limit: int | None = None,
+) -> str:
+    """A checked term as source. Past `limit` pieces it ends in `...`.
+
+    `within` is the iso that the term is part of, and `names` renames the isos that it calls.
+    """
     pieces: list[str] = []
     todo: list[_Task] = [(term, type_, _TERM)]
     while todo:
@@ -49,7 +59,7 @@ def show(term: Term, type_: Type, within: Iso | None = None, limit: int | None =
         if len(pieces) > MAX_PRINTED_PIECES:
             raise Error(f"limit: this value is too large to print, with more than {MAX_PRINTED_PIECES:,} symbols")
         term, type_, wanted = task
-        level, layout = _sugared(term, type_) or _plain(term, type_, within)
+        level, layout = _sugared(term, type_) or _plain(term, type_, within, names or {})
         todo += reversed(["(", *layout, ")"] if level < wanted else layout)
     return "".join(pieces)
 
@@ -73,7 +83,7 @@ def _sugared(term: Term, type_: Type) -> tuple[int, list[_Task]] | None:
     return None
 
 
-def _plain(term: Term, type_: Type, within: Iso | None) -> tuple[int, list[_Task]]:
+def _plain(term: Term, type_: Type, within: Iso | None, names: Mapping[Iso, str]) -> tuple[int, list[_Task]]:
     match term:
         case Var(name):
             return _UNARY, [name]
@@ -88,7 +98,7 @@ def _plain(term: Term, type_: Type, within: Iso | None) -> tuple[int, list[_Task
                 term, type_ = term.right, half(type_, 1)
             return _UNARY, ["(", *_joined(", ", [*items, (term, type_, _TERM)]), ")"]
         case Apply(body, iso):
-            return _UNARY, [f"{iso.name} ", (body, iso.source, _UNARY)]
+            return _UNARY, [f"{names.get(iso, iso.name)} ", (body, iso.source, _UNARY)]
         case Recur(body):
             assert within is not None
             return _UNARY, [f"{within.fix} ", (body, within.source, _UNARY)]
@@ -98,7 +108,13 @@ def _plain(term: Term, type_: Type, within: Iso | None) -> tuple[int, list[_Task
                 value = ["(", *value, f" : {show_type(held, within.type_names if within else None)})"]
             return _TERM, ["let ", (pattern, held, _UNARY), " = ", *value, " in ", (body, type_, _TERM)]
         case Sum(terms):
-            return _TERM, _joined(" + ", [(each, type_, _SCALED) for each in terms])
+            layout: list[_Task] = [(terms[0], type_, _SCALED)]
+            for each in terms[1:]:
+                if isinstance(each, Scale) and each.scalar == -1:
+                    layout += " - ", (each.body, type_, _SCALED)
+                else:
+                    layout += " + ", (each, type_, _SCALED)
+            return _TERM, layout
         case Scale(body, scalar):
             return _SCALED, [f"#({show_scalar(scalar)}) * ", (body, type_, _SCALED)]
     return _UNARY, ["()"]
@@ -138,17 +154,3 @@ def show_amplitude(amplitude: complex) -> str:
 
 def signature(source: Type, target: Type, names: Mapping[Type, str], limit: int | None = None) -> str:
     return f"{show_type(source, names, limit)} <-> {show_type(target, names, limit)}"
-
-
-def declaration(iso: Iso, name: str) -> str:
-    """An iso as source, one clause a line, declared as `name`."""
-    lefts = [show(clause.left, iso.source) for clause in iso.clauses]
-    width = min(40, max(map(len, lefts)))
-    lines = [
-        f"{left:<{width}} <-> {show(clause.right, iso.target, iso)}"
-        for left, clause in zip(lefts, iso.clauses, strict=True)
-    ]
-    fix = f" fix {iso.fix}." if iso.fix else ""
-    return (
-        f"iso {name} : {signature(iso.source, iso.target, iso.type_names)} ={fix}\n  {{ " + "\n  | ".join(lines) + " }"
-    )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from itertools import count
 from typing import TYPE_CHECKING
 
 from calculi.isos.coverage import check_coverage
@@ -11,13 +10,16 @@ from calculi.isos.errors import Allowance, IsoError
 from calculi.isos.finite import value_at
 from calculi.isos.inversion import inverse
 from calculi.isos.linear_typing import Typing
+from calculi.isos.listing import listing, with_callees
 from calculi.isos.machine import evaluate
 from calculi.isos.parser import Parser
-from calculi.isos.printing import MAX_PRINTED_PIECES, declaration, show, signature
+from calculi.isos.printing import MAX_PRINTED_PIECES, show, signature
+from calculi.isos.proofs import Proof
+from calculi.isos.proofs.translation import translate
 from calculi.isos.recursion import check_recursion
 from calculi.isos.results import Run, Superposition
 from calculi.isos.syntax import Iso, Term
-from calculi.isos.types import Atom, Type, show_type
+from calculi.isos.types import Atom, Type
 from calculi.isos.written import IsoDeclaration, Reference, TypeDeclaration
 from memories.budget import Exhausted, budget, rare_collections
 from memories.errors import Error, MemoryFull
@@ -109,21 +111,20 @@ class Program:
         return dense_matrix(iso)
 
     def inverse_source(self, name: str) -> str:
-        """The inverse as a declaration of `name_inv`, to be put after the others."""
+        """A file whose last iso, `name_inv`, is the inverse. The types and isos that it may need come before it."""
         inverted = self.iso(f"inv {self.iso(name).name}")
-        names = (f"{inverted.name.split()[-1]}_inv{k if k > 1 else ''}" for k in count(1))
-        return declaration(inverted, next(fresh for fresh in names if fresh not in self.isos))
+        return listing(self.mode, self.types, with_callees(inverted, self.isos))
+
+    def proof(self, name: str) -> Proof:
+        """The circular μMALL proof of a total iso, checked."""
+        iso = self.iso(name)
+        if self.mode != "total":
+            raise Error(f"only a total iso has a proof, and {self._source.name} is in {self.mode} mode")
+        with rare_collections():
+            return Proof(translate(iso), iso.name, self._type_names)
 
     def __str__(self) -> str:
-        lines = [f"mode {self.mode}"]
-        known: dict[Type, str] = {}
-        for name, type_ in self.types.items():
-            lines.append(f"type {name}" if type_ is Atom(name) else f"type {name} = {show_type(type_, known)}")
-            known.setdefault(type_, name)
-        lines += (declaration(iso, name) for name, iso in self.isos.items())
-        if self.main:
-            lines.append(f"main : {show_type(self.main[1], known)} = {show(*self.main)}")
-        return "\n".join(lines)
+        return listing(self.mode, self.types, {iso: name for name, iso in self.isos.items()}, self.main)
 
     def _declare(self, sort: str, name: Span) -> str:
         first = self._places.setdefault((sort, name.text), name)

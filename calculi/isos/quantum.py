@@ -61,39 +61,38 @@ class _State(NamedTuple):
 
 def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
     checkpoint()
-    after: _State
     match term:
         case Var(name):
             return state.fetch(name)
         case Scale(body, scalar):
-            after = yield _meaning(body, type_, state)
-            return after._replace(vector=Vector(after.vector.keys, after.vector.amplitudes * scalar))
+            inner: _State = yield _meaning(body, type_, state)
+            return inner._replace(vector=Vector(inner.vector.keys, inner.vector.amplitudes * scalar))
         case Sum(terms):
             vectors: list[Vector] = []
             held = 0
             for each in terms:
-                after = yield _meaning(each, type_, state)
-                vectors.append(after.vector)
-                held += len(after.vector.keys)
+                summand: _State = yield _meaning(each, type_, state)
+                vectors.append(summand.vector)
+                held += len(summand.vector.keys)
                 if held > MAX_AMPLITUDES:
                     vectors, held = [total(vectors)], 0
-            return after._replace(vector=total(vectors))
+            return summand._replace(vector=total(vectors))
         case Apply(body, iso):
-            after = yield _meaning(body, iso.source, state)
-            return after._replace(vector=iso.operator.apply(after.vector, after.room))
+            argument: _State = yield _meaning(body, iso.source, state)
+            return argument._replace(vector=iso.operator.apply(argument.vector, argument.room))
         case Let(pattern, bound, body, bound_type):
-            after = yield _meaning(bound, bound_type, state)
-            after = yield _meaning(body, type_, after.relabel(1, *_wires(pattern, bound_type)))
-            return after
+            state = yield _meaning(bound, bound_type, state)
+            result: _State = yield _meaning(body, type_, state.relabel(1, *_wires(pattern, bound_type)))
+            return result
     if (index := index_of(term, type_)) is not None:
         return state.embed(0, type_.dimension, index)
     if isinstance(term, Injection):
-        after = yield _meaning(term.body, half(type_, term.side), state)
-        return after.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
+        injected: _State = yield _meaning(term.body, half(type_, term.side), state)
+        return injected.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
     assert isinstance(term, Pair)
-    after = yield _meaning(term.left, half(type_, 0), state)
-    after = yield _meaning(term.right, half(type_, 1), after)
-    return after.relabel(2, ("", type_.dimension))
+    state = yield _meaning(term.left, half(type_, 0), state)
+    both: _State = yield _meaning(term.right, half(type_, 1), state)
+    return both.relabel(2, ("", type_.dimension))
 
 
 def _wires(value: Term, type_: Type) -> Iterator[tuple[str, int]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from calculi.isos.errors import IsoError
-from calculi.isos.syntax import Fold, Iso, Pair, Recur, Term, Var, split_lets, variables
+from calculi.isos.syntax import Fold, Iso, Recur, Term, Var, components, split_lets, variables
 from pcf.text.diagnostics import Label
 
 
@@ -16,14 +16,14 @@ def check_recursion(iso: Iso, uses: Sequence[Label] = ()) -> None:
     for clause in iso.clauses:
         homes = {
             variable.name: place
-            for place, component in _components(clause.left)
+            for place, component in _places(clause.left)
             if isinstance(component, Fold)
             for variable in variables(component)
         }
         for call in (let.bound for let in split_lets(clause.right)[0] if isinstance(let.bound, Recur)):
             smaller = {
                 place
-                for place, argument in _components(call.body)
+                for place, argument in _places(call.body)
                 if isinstance(argument, Var) and homes.get(argument.name) == place
             }
             remaining = smaller if common is None else common & smaller
@@ -42,10 +42,7 @@ def check_recursion(iso: Iso, uses: Sequence[Label] = ()) -> None:
             common = remaining
 
 
-def _components(value: Term) -> Iterator[tuple[tuple[int, bool], Term]]:
+def _places(value: Term) -> Iterator[tuple[tuple[int, bool], Term]]:
     """Each `vj` of `(v1, ..., vm)`, with its place: `j`, and whether it is the last."""
-    index = 1
-    while isinstance(value, Pair):
-        yield (index, False), value.left
-        index, value = index + 1, value.right
-    yield (index, True), value
+    parts = components(value)
+    return (((j, j == len(parts)), part) for j, part in enumerate(parts, 1))

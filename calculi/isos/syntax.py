@@ -276,6 +276,15 @@ def list_items(term: Term) -> tuple[list[Term], Term | None]:
     return items, term
 
 
+def components(term: Term) -> list[Term]:
+    """`t1` to `tn` of the tuple `(t1, ..., tn)`, where `tn` is no pair."""
+    found = []
+    while isinstance(term, Pair):
+        found.append(term.left)
+        term = term.right
+    return [*found, term]
+
+
 def variables(value: Term) -> list[Var]:
     return [node for node in subterms(value, into_numerals=False) if isinstance(node, Var)]
 

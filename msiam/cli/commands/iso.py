@@ -1,0 +1,49 @@
+"""`msiam iso`"""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("file", type=click.Path(readable=False, allow_dash=True))
+@click.option("--max-steps", type=click.IntRange(min=0), metavar="N", help="Stop a classical run after N steps.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result of the run as JSON.")
+@click.option("--inverse", metavar="NAME", help="Print the inverse of this iso, as a file of its own.")
+@click.option("--proof", metavar="NAME", help="Print the circular proof of this iso, and check it.")
+@click.option("-o", "--output", type=click.Path(readable=False), metavar="OUT.tex", help="Write the proof as LaTeX.")
+def command(
+    file: str, max_steps: int | None, as_json: bool, inverse: str | None, proof: str | None, output: str | None
+) -> None:
+    """Check a file of reversible isos, and run its `main`.
+
+    \b
+    Example:
+      msiam examples mapnot > mapnot.iso
+      msiam iso mapnot.iso
+      msiam iso mapnot.iso --inverse mapnot
+      msiam iso mapnot.iso --proof mapnot -o mapnot.tex
+    """
+    from calculi import isos
+    from pcf.text.output import write_file
+
+    if as_json + (inverse is not None) + (proof is not None) > 1:
+        raise click.UsageError("choose one of --json, --inverse and --proof")
+    if output is not None and (proof is None or Path(output).suffix.lower() != ".tex"):
+        raise click.UsageError("-o writes a proof as LaTeX, as in `--proof NAME -o OUT.tex`")
+    program = isos.load(file)
+    if inverse is not None:
+        click.echo(program.inverse_source(inverse))
+    elif proof is not None:
+        checked = program.proof(proof)
+        if output is not None:
+            write_file(output, checked.latex())
+        click.echo(checked if output is None else "\n".join(checked.verdict()))
+    elif program.main is None:
+        click.echo(json.dumps({"value": None, "steps": 0}) if as_json else "ok: there is no `main` to run")
+    else:
+        result = program.run(max_steps=max_steps)
+        click.echo(json.dumps(result.to_json()) if as_json else result)
