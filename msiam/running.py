@@ -37,6 +37,7 @@ def run(
     top: int | None = None,
     inputs: Mapping[str, object] | None = None,
     threads: int | None = None,
+    plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Run a program until every branch ends, the bounds are within `tolerance`, or a budget is spent.
@@ -51,13 +52,20 @@ def run(
     settings.check_whole("seed", seed, -math.inf)
     settings.check_whole("top", top)
     settings.check_whole("threads", threads, 1)
+    if plot is not None:
+        from msiam.viewer import plots
+
+        plots.check_plot(plot)
     typed = as_program(program).given(inputs).typed(memory)
     sample = None if shots is None else Shots(int(shots), int.from_bytes(os.urandom(8)) if seed is None else int(seed))
     limits = Limits(tolerance or 0.0, max_steps, timeout)
     if threads is not None:
         from memories import quantum
     with nullcontext() if threads is None else quantum.threads(threads):
-        return unfold(typed, engine, process_of(typed, engine), limits, sample, top, progress)
+        result = unfold(typed, engine, process_of(typed, engine), limits, sample, top, progress)
+    if plot is not None:
+        plots.save_plot(result, plot)
+    return result
 
 
 def unfold(

@@ -32,6 +32,19 @@ threads = click.option(
 )
 
 
+def _plot_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        from msiam.viewer.plots import check_plot
+
+        check_plot(path)
+    return path
+
+
+plot = click.option(
+    "--plot", metavar="OUT.png|svg", callback=_plot_path, help="Also chart the outcomes, and the bounds as they close."
+)
+
+
 def tolerance(default: float) -> Callable[[Command], Command]:
     text = "Stop once the bounds are this close."
     return click.option(

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--seed", type=int, metavar="S", help="Make the sample repeatable.")
 @options.top
 @options.threads
+@options.plot
 @options.as_json
 def command(program: Program, as_json: bool, **keywords: Any) -> None:
     """Run a program, and bound the probability of each outcome.

@@ -1,0 +1,23 @@
+"""Text from the user or from an engine, made fit to be shown."""
+
+from __future__ import annotations
+
+import re
+
+# XML cannot hold these at all, and a terminal would obey some of them.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Each character stays one character, so offsets stay right."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def clipped(text: str, length: int) -> str:
+    """One printable line of at most `length` characters."""
+    line = printable(text[: length + 1]).replace("\n", " ").replace("\t", " ")
+    return line if len(line) <= length else line[: length - 1] + "…"
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 'es' if noun.endswith('ch') else 's'}"
