@@ -33,12 +33,20 @@ from calculi.qasm.values import (
 from memories import numbers
 
 _COMPARISONS = {
-    **{"==": operator.eq, "!=": operator.ne},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
 }
 _ON_INTEGERS: dict[str, Callable[[int, int], int]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul},
-    **{"&": operator.and_, "|": operator.or_, "^": operator.xor},
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
     "/": lambda x, y: abs(x) // abs(y) * (1 if (x < 0) == (y < 0) else -1),
     "%": lambda x, y: abs(x) % abs(y) * (-1 if x < 0 else 1),
 }
@@ -49,11 +57,24 @@ _ON_REALS = {
     "/": (numbers.divide, operator.truediv),
 }
 _REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
-    **{"sin": math.sin, "cos": math.cos, "tan": math.tan, "exp": math.exp, "sqrt": math.sqrt},
-    **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "log": math.log},
-    **{"asin": math.asin, "acos": math.acos, "atan": math.atan, "ln": math.log},
-    **{"floor": math.floor, "ceiling": math.ceil},
+    "sin": math.sin,
+    "cos": math.cos,
+    "tan": math.tan,
+    "exp": math.exp,
+    "sqrt": math.sqrt,
+    "arcsin": math.asin,
+    "arccos": math.acos,
+    "arctan": math.atan,
+    "log": math.log,
+    "asin": math.asin,
+    "acos": math.acos,
+    "atan": math.atan,
+    "ln": math.log,
+    "floor": math.floor,
+    "ceiling": math.ceil,
 }
+# The only rationals whose inverse sine, cosine or tangent can be a rational multiple of π.
+_SPECIAL_RATIOS = [mpq(n, 2) for n in range(-2, 3)]
 # The number of arguments of each built-in function.
 FUNCTIONS = dict.fromkeys([*_REAL_FUNCTIONS, "popcount"], 1) | dict.fromkeys(["mod", "pow", "rotl", "rotr"], 2)
 
@@ -153,7 +174,9 @@ def _on_words(writer: Writer, symbol: str, x: Word, y: Word, type: Type) -> Numb
     writer.fail(writer.any(right) ^ 1, writer.span, "it divides by zero here")
     signs = (left[-1], right[-1]) if type.kind == "int" else (FALSE, FALSE)
     quotient, rest = writer.divide(writer.negate(left, signs[0]), writer.negate(right, signs[1]))
-    return word(type, writer.negate(quotient, writer.differ(*signs)) if symbol == "/" else writer.negate(rest, signs[0]))
+    return word(
+        type, writer.negate(quotient, writer.differ(*signs)) if symbol == "/" else writer.negate(rest, signs[0])
+    )
 
 
 def _bounded(value: Word) -> Word:
@@ -227,7 +250,9 @@ def _on_angles(writer: Writer, symbol: str, x: Number, y: Number) -> Number:
 
 def _on_floats(writer: Writer, symbol: str, x: Float, y: Float) -> Number:
     if symbol in "&|^":
-        raise Fault(f"`{symbol}` does not apply to a float", "the power is `**` in OpenQASM 3" if symbol == "^" else None)
+        raise Fault(
+            f"`{symbol}` does not apply to a float", "the power is `**` in OpenQASM 3" if symbol == "^" else None
+        )
     if x.known and y.known:
         return _on_known_floats(symbol, x, y)
     if symbol in "+-":
@@ -271,4 +296,8 @@ def _real_function(name: str, value: Number) -> Float:
         result = float(_REAL_FUNCTIONS[name](x))
     except ValueError:
         raise Fault(f"`{name}` is not defined at {x:g}") from None
+    if name.startswith("a") and as_float(value).exact in _SPECIAL_RATIOS:
+        twelfths = 12 * result / math.pi
+        if abs(twelfths - round(twelfths)) < 1e-9:
+            return Float(numbers.multiply(mpq(round(twelfths), 12), numbers.PI), result)
     return Float(mpq(result) if name in ("floor", "ceiling") or result == 0 else result, result)

@@ -46,7 +46,9 @@ def cast(writer: Writer, value: Number, type: Type) -> Number:
             raise Fault(f"a float cannot become a `{type}`")
         return by_cases(writer, lambda x: _from_float(as_float(x), type), value)
     if value.type.kind == "angle" and type.kind in ("int", "uint"):
-        raise Fault(f"an `{value.type}` cannot become an `{type}`", f"for its bits, cast it to `bit[{value.width}]` first")
+        raise Fault(
+            f"an `{value.type}` cannot become an `{type}`", f"for its bits, cast it to `bit[{value.width}]` first"
+        )
     if value.type.kind == type.kind == "angle":
         return _resized_angle(writer, value, type)
     if "bit" in (value.type.kind, type.kind):
@@ -62,6 +64,8 @@ def _check_width(value: Word, type: Type) -> None:
         if 0 <= value.content < 1 << type.width:
             return
         raise Fault(f"{value.content} does not fit in a `{type}`")
+    if value.type.kind in ("int", "uint") and value.width > type.width and not any(value.bits()[type.width :]):
+        return
     raise Fault(f"`{value.type}` and `{type}` differ in width", "take a slice of the wider one")
 
 
@@ -80,7 +84,9 @@ def as_float(value: Number) -> Float:
     weights = [1 << place for place in range(value.width)]
     if value.signed:
         weights[-1] *= -1
-    return weighted(ZERO, [(bit, numbers.multiply(mpq(n), unit)) for bit, n in zip(value.content, weights, strict=True)])
+    return weighted(
+        ZERO, [(bit, numbers.multiply(mpq(n), unit)) for bit, n in zip(value.content, weights, strict=True)]
+    )
 
 
 def _rounded(writer: Writer, value: Float, width: int) -> Number:

@@ -5,11 +5,12 @@ Qubits and classical bits are both *wires*, which are numbered together. Every w
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from attrs import define
 
-from calculi.qasm.values import Bit
+from calculi.qasm.values import TRUE, Bit
 from memories.numbers import Real
 from pcf.text.source import Span
 
@@ -17,15 +18,15 @@ Wire: TypeAlias = int
 
 
 class Gate(NamedTuple):
-    """The operation `name` on `targets`, where all of `controls` are 1.
+    """The operation `name` on `targets`, where all of `controls` hold. A control may be a qubit or a classical bit.
 
-    It is one of the quantum memory's X, Y, H, SWAP, Phase[t], Rx[t], Ry[t], Rz[t] and U[t, p, l], or `gphase`, which
-    has no target and multiplies by exp(it).
+    It is one of the quantum memory's X, Y, H, SWAP, Phase[t], Rx[t], Ry[t] and Rz[t]; or `U`[t, p, l, g], which is
+    exp(ig) times the memory's; or `gphase`[t], which has no target and multiplies by exp(it).
     """
 
     name: str
     parameters: tuple[Real, ...]
-    controls: tuple[Wire, ...]
+    controls: tuple[Bit, ...]
     targets: tuple[Wire, ...]
     span: Span
 
@@ -71,11 +72,26 @@ class Loop:
 Instruction: TypeAlias = Gate | Measure | Reset | Logic | Branch | Loop
 
 
+def own_wires(instruction: Instruction) -> Sequence[Wire]:
+    """The wires that an instruction names, leaving out those of any instructions within it."""
+    match instruction:
+        case Gate():
+            controls = instruction.controls
+            return [*[bit >> 1 for bit in controls], *instruction.targets] if controls else instruction.targets
+        case Measure():
+            return instruction.qubit, instruction.bit
+        case Reset():
+            return (instruction.qubit,)
+        case Logic():
+            return [*[bit >> 1 for bit in instruction.operands if bit > TRUE], instruction.out]
+    return [instruction.condition >> 1] if instruction.condition > TRUE else []
+
+
 @define(eq=False)
 class Circuit:
     """`results` names the bits that are read out at the end, with the lowest index first in each register.
 
-    A qubit that is read out counts as a bit. `labels` has a name for each wire that the file names.
+    `qubits` are in the order of their declaration. `labels` has a name for each wire that the file names.
     """
 
     instructions: list[Instruction]

@@ -115,7 +115,9 @@ class Grammar(Tokens):
     def operand(self) -> Expression:
         """A name with its indices: what a gate acts on, or what is assigned to."""
         first = self.at
-        return self._indexed(self._atom() if self.tokens[first][:1] == "$" else self.name("a qubit or a register"), first)
+        return self._indexed(
+            self._atom() if self.tokens[first][:1] == "$" else self.name("a qubit or a register"), first
+        )
 
     def range_or_expression(self) -> Expression | syntax.Range:
         first = self.at

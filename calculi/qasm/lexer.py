@@ -89,7 +89,9 @@ class Tokens:
             return SourceError("this string is not closed on its line", span)
         if len(token) == 1 and token not in _SYMBOLS and not (token.isidentifier() or token in "0123456789"):
             return unexpected_character(self.source, span.start)
-        if self.at and (not token or (wanted == "`;`" and "\n" in self.source.text[self.ends[self.at - 1] : span.start])):
+        if self.at and (
+            not token or (wanted == "`;`" and "\n" in self.source.text[self.ends[self.at - 1] : span.start])
+        ):
             before = self.since(self.at - 1)
             return SourceError(f"expected {wanted} after `{before.text[:40]}`", before)
         found = f"`{token[:40]}`" if token else "the end of the file"
@@ -101,7 +103,7 @@ def number(span: Span, as_real: bool) -> Value:
     text = span.text
     plain = text.replace("_", "")
     if not as_real and _INTEGER.fullmatch(text):
-        whole = mpz(plain[:MAX_INTEGER_BITS + 3].lower(), 10 if plain.isdigit() else 0)
+        whole = mpz(plain[: MAX_INTEGER_BITS + 3].lower(), 10 if plain.isdigit() else 0)
         if len(plain) > MAX_INTEGER_BITS + 2 or whole.bit_length() > MAX_INTEGER_BITS:
             raise SourceError(f"this number is longer than the limit of {MAX_INTEGER_BITS:,} bits", span)
         return Word(LITERAL, int(whole))

@@ -16,14 +16,16 @@ MAX_DECLARED = 200_000
 MAX_INTEGER_BITS = 8_192
 # Statements, gates and bit operations, once loops, gates and subroutines are unfolded, beyond those that are written.
 MAX_STEPS = 1_000_000
-# A `for` with more rounds becomes a `letrec`. So does the rest of a `while` that has gone on for this long.
+# A loop that would unroll to more steps becomes a `letrec`, where that is possible.
 MAX_UNROLLED = 100_000
 # The values that a number may take, if it depends on measurements and goes through a function that is not linear.
 MAX_CASES = 4_096
 # The qubits of a gate whose power needs its matrix.
 MAX_POWER_QUBITS = 6
+# The exponent of such a power. It multiplies the rounding error of the matrix.
+MAX_EXPONENT = 1 << 22
 
-_FRAMES_PER_LEVEL = 16
+_FRAMES_PER_LEVEL = 24
 
 
 @contextmanager

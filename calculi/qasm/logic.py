@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import count
 
-from calculi.qasm.circuit import Branch, Instruction, Logic, Loop, Wire
+from calculi.qasm.circuit import Branch, Gate, Instruction, Logic, Loop, Measure, Reset, Wire
 from calculi.qasm.limits import MAX_STEPS
 from calculi.qasm.values import FALSE, TRUE, Bit
 from pcf.text.diagnostics import SourceError
@@ -17,11 +17,14 @@ from pcf.text.source import Span
 
 Bits = Sequence[Bit]
 
+_MAX_NOTES = 10
+
 
 class Writer:
     """Instructions go to the end of `block`, and belong to the statement at `span`. `steps` is what may yet be spent.
 
-    `computed` holds the gates whose outputs can be used in this block, in the order of their writing.
+    `computed` holds the logic gates whose outputs can be used in this block, in the order of their writing, and
+    `measured` holds the outcome of each qubit that has not changed since it was measured in this block.
     """
 
     def __init__(self, span: Span, written: int) -> None:
@@ -29,6 +32,7 @@ class Writer:
         self.span = span
         self.steps = MAX_STEPS + written
         self.computed: dict[tuple[str, Bit, Bit], Bit] = {}
+        self.measured: dict[Wire, Bit] = {}
         self.notes: dict[str, None] = {}
         self._wires = count(1)
 
@@ -41,7 +45,44 @@ class Writer:
             raise SourceError(f"the circuit unfolds to more than the limit of {MAX_STEPS:,} steps", self.span)
 
     def note(self, span: Span, remark: str) -> None:
-        self.notes[f"line {span.source.position(span.start)[0]}: {remark}"] = None
+        if len(self.notes) < _MAX_NOTES:
+            self.notes[f"line {span.source.position(span.start)[0]}: {remark}"] = None
+
+    def gates(self, gates: Sequence[Gate]) -> None:
+        self.spend(len(gates))
+        self.block += gates
+        if self.measured:
+            for gate in gates:
+                for qubit in gate.targets:
+                    self.measured.pop(qubit, None)
+
+    def measure(self, qubit: Wire) -> Bit:
+        self.spend(1)
+        if qubit not in self.measured:
+            outcome = self.wire()
+            self.block.append(Measure(qubit, outcome, self.span))
+            self.measured[qubit] = 2 * outcome
+        return self.measured[qubit]
+
+    def reset(self, qubit: Wire) -> None:
+        self.spend(1)
+        self.block.append(Reset(qubit, self.span))
+        self.measured.pop(qubit, None)
+
+    def copy(self, block: list[Instruction], out: Wire, bit: Bit) -> None:
+        self.spend(1)
+        block.append(Logic("copy", out, (bit,), self.span))
+
+    def branch(self, condition: Bit, then: list[Instruction], otherwise: list[Instruction]) -> None:
+        """Version 2 guards one gate at a time, so a test that repeats the last one shares its `Branch`."""
+        if condition & 1:
+            condition, then, otherwise = condition ^ 1, otherwise, then
+        last = self.block[-1] if self.block else None
+        if isinstance(last, Branch) and last.condition == condition:
+            last.then += then
+            last.otherwise += otherwise
+        elif then or otherwise:
+            self.block.append(Branch(condition, then, otherwise, self.span))
 
     def fail(self, when: Bit, span: Span, cause: str) -> None:
         """PCF^LL has no errors at run time. A run that meets one goes on for ever, so it adds to no outcome."""
@@ -91,7 +132,8 @@ class Writer:
         return result
 
     def equal(self, x: Bits, y: Bits) -> Bit:
-        return self.any(map(self.differ, x, y)) ^ 1
+        # From the top, so that tests against several small numbers share most of their gates.
+        return self.any(map(self.differ, reversed(x), reversed(y))) ^ 1
 
     def _carry(self, a: Bit, b: Bit, carry: Bit) -> Bit:
         low, middle, high = sorted((a, b, carry))

@@ -35,6 +35,16 @@ def parse(source: Source) -> syntax.Program:
     return syntax.Program(parser.version, statements, parser.includes.tokens, source.span(0, parser.ends[0]))
 
 
+def parse_expression(source: Source, reals: bool) -> Expression:
+    """An expression by itself. If `reals`, its whole numbers are floats."""
+    parser = _Parser(source, Includes(source))
+    parser.reals = reals
+    expression = parser.expression()
+    if parser.peek():
+        raise parser.unexpected("nothing more")
+    return expression
+
+
 class _Parser(Grammar):
     """`within` holds the kinds of the constructs around the statement being read: loop, def, gate or block."""
 
@@ -166,9 +176,7 @@ class _Parser(Grammar):
             raise self._only_in_version_3(first) if self.version == 2 else self.unexpected("`=`")
         self.at += 1
         value = self._last_expression()
-        if operator != "=":
-            value = syntax.Binary(operator[:-1], target, value, self.since(first))
-        return syntax.Assignment(target, value, self.since(first))
+        return syntax.Assignment(target, value, self.since(first), operator[:-1])
 
     def _last_expression(self) -> Expression:
         value = self.expression()
@@ -302,8 +310,9 @@ class _Parser(Grammar):
             self.expect("]")
         else:
             values = self.expression()
-        span = self.since(first)
-        return syntax.For(type_name, name, values, self.block("loop"), span)
+        span, start = self.since(first), self.at
+        body = self.block("loop")
+        return syntax.For(type_name, name, values, body, name.name in self.tokens[start : self.at], span)
 
     def _while(self, first: int) -> Statement:
         condition = self.bracketed()

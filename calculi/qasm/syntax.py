@@ -82,7 +82,7 @@ class Call:
 
 @define(eq=False)
 class TypeName:
-    """`kind[size]`, or `array[kind[size], dimensions...]`. A subroutine may leave the dimensions open: there are none."""
+    """`kind[size]`, or `array[kind[size], dimensions...]`. If a subroutine leaves them open, there are none."""
 
     kind: str
     size: Expression | None
@@ -135,11 +135,12 @@ class Alias:
 
 @define(eq=False)
 class Assignment:
-    """`target = value;`. It also stands for `target += value;` and for `measure q -> target;`."""
+    """`target = value;`, or `target += value;` with the `operator` +. It also stands for `measure q -> target;`."""
 
     target: Expression
     value: Expression
     span: Span
+    operator: str = ""
 
 
 @define(eq=False)
@@ -230,10 +231,13 @@ class Switch:
 
 @define(eq=False)
 class For:
+    """`counts` is false if the body never mentions the loop's variable."""
+
     type: TypeName | None
     name: Name
     values: Expression | Range
     body: list[Statement]
+    counts: bool
     span: Span
 
 

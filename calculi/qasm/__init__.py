@@ -1,0 +1,37 @@
+"""OpenQASM 2 and 3, as first-order PCF^LL over the quantum memory.
+
+text ─parser→ syntax ─statements→ circuit ─liveness, deferral, lowering→ PCF^LL
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from calculi.qasm.circuit import Circuit
+from calculi.qasm.limits import deep_stack
+from calculi.qasm.lowering import lower
+from calculi.qasm.parser import parse
+from calculi.qasm.statements import unfold
+from memories.budget import rare_collections
+from pcf.syntax import Directive, File
+from pcf.text.diagnostics import SourceError
+from pcf.text.source import Source
+
+__all__ = ["circuit_of", "to_pcf"]
+
+
+def to_pcf(source: Source, inputs: Mapping[str, object] | None = None) -> File:
+    """The program that gives a file's result bits, from left to right as they are printed."""
+    with rare_collections(), deep_stack():
+        circuit = circuit_of(source, inputs)
+        registers = tuple((name, len(bits)) for name, bits in circuit.results)
+        if not any(length for _, length in registers):
+            raise SourceError("the file declares no qubit and no bit, so it has no result", circuit.span)
+        term = lower(circuit)
+    return File(source, term, Directive("quantum", circuit.span), registers=registers, notes=tuple(circuit.notes))
+
+
+def circuit_of(source: Source, inputs: Mapping[str, object] | None = None) -> Circuit:
+    """The file unfolded, with every gate, every declared qubit and the global phase."""
+    with rare_collections():
+        return unfold(parse(source), inputs or {})

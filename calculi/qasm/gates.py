@@ -1,0 +1,222 @@
+"""The second layer: defining gates, and applying them with their modifiers to qubits and whole registers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+from calculi.qasm import syntax
+from calculi.qasm.casts import as_float, cases
+from calculi.qasm.circuit import Gate, Wire
+from calculi.qasm.expressions import Expressions, SameQubit
+from calculi.qasm.library import BUILT_IN, LIBRARY, Builtin, controlled, only_if
+from calculi.qasm.limits import MAX_DECLARED
+from calculi.qasm.logic import Writer
+from calculi.qasm.places import Qubits, Variable
+from calculi.qasm.powers import inverse, is_whole, power
+from calculi.qasm.scopes import Scope, declared_twice
+from calculi.qasm.values import FLOAT, TRUE, Fault, Float, Number
+from pcf.text.diagnostics import SourceError, did_you_mean
+
+
+class Defined(NamedTuple):
+    """A gate of the file's own. It sees the `rank` gates before it, and unfolds to `size` statements at least."""
+
+    angles: int
+    qubits: int
+    definition: syntax.GateDefinition
+    rank: int
+    size: int
+
+
+class _Modifier(NamedTuple):
+    """`controls` is 0 unless this is `ctrl` or `negctrl`."""
+
+    kind: str
+    controls: int = 0
+    exponent: Number | None = None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+class Gates(Expressions):
+    """A gate of the file hides the library's, but only from what comes after it: `rank` counts those that are seen."""
+
+    def __init__(self, writer: Writer, version: int) -> None:
+        super().__init__(writer)
+        self.version = version
+        self.library = BUILT_IN[version]
+        self.defined: dict[str, Defined] = {}
+        self.subroutines: dict[str, syntax.Subroutine] = {}
+        self.rank = math.inf
+        self.in_gate = False
+
+    def block(self, statements: Sequence[syntax.Statement], scope: Scope | None = None) -> None:
+        """Run statements in a scope of their own, as a later layer does."""
+        raise NotImplementedError
+
+    def include_library(self) -> None:
+        self.library = LIBRARY[self.version] | BUILT_IN[self.version]
+
+    def check_new(self, name: syntax.Name) -> None:
+        if name.name in self.defined:
+            raise declared_twice(name, self.defined[name.name].definition.span)
+        if name.name in self.subroutines:
+            raise declared_twice(name, self.subroutines[name.name].span)
+
+    def define(self, definition: syntax.GateDefinition) -> None:
+        self.check_new(definition.name)
+        if not definition.qubits:
+            raise SourceError("a gate acts on one qubit at least", definition.span)
+        if definition.name.name == "delay" and definition.body is None:
+            # This is how Qiskit writes a delay in version 2.
+            definition.body = []
+        size = self._checked_size(definition.body or [], definition)
+        arity = len(definition.parameters), len(definition.qubits)
+        self.defined[definition.name.name] = Defined(*arity, definition, len(self.defined), size)
+
+    def _checked_size(self, body: Sequence[syntax.Statement], definition: syntax.GateDefinition) -> int:
+        size = 0
+        for statement in body:
+            match statement:
+                case syntax.GateCall():
+                    name = statement.name
+                    if name.name == definition.name.name and name.name not in self.library:
+                        raise SourceError(f"the gate `{name.name}` cannot apply itself", name.span)
+                    gate = self._find(name)
+                    size += 1 + (gate.size if isinstance(gate, Defined) else 0)
+                case syntax.For() | syntax.Block():
+                    self._checked_size(statement.body, definition)
+                case syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const"):
+                    pass
+                case _:
+                    raise SourceError("a gate holds only gates", statement.span, "a subroutine (`def`) may hold more")
+        return size
+
+    def _find(self, name: syntax.Name) -> Builtin | Defined:
+        own = self.defined.get(name.name)
+        gate = own if own and own.rank < self.rank else self.library.get(name.name)
+        if gate:
+            return gate
+        if name.name in self.subroutines:
+            raise SourceError(f"`{name.name}` is a subroutine, not a gate", name.span, f"call it as `{name.name}(...)`")
+        if name.name in LIBRARY[self.version]:
+            hint: str | None = f'it needs `include "{"qelib1" if self.version == 2 else "stdgates"}.inc";`'
+        else:
+            hint = did_you_mean(name.name, [*self.library, *self.defined])
+        raise SourceError(f"there is no gate `{name.name}`", name.span, hint)
+
+    def apply(self, call: syntax.GateCall) -> None:
+        gate = self._find(call.name)
+        if len(call.arguments) != gate.angles:
+            message = f"`{call.name.name}` takes {counted(gate.angles, 'angle')}, not {len(call.arguments)}"
+            raise SourceError(message, call.span)
+        self.in_angle = True
+        angles = [as_float(self.number(argument)) for argument in call.arguments]
+        modifiers = [self._modifier(modifier) for modifier in call.modifiers]
+        self.in_angle = False
+        wanted = gate.qubits + sum([modifier.controls for modifier in modifiers])
+        # `gphase` may name the qubits whose phase it is.
+        if len(call.operands) != wanted and (gate.qubits or len(call.operands) < wanted):
+            modified = " with its controls" if wanted > gate.qubits else ""
+            message = f"`{call.name.name}`{modified} acts on {counted(wanted, 'qubit')}, not {len(call.operands)}"
+            raise SourceError(message, call.span)
+        if isinstance(gate, Defined) and gate.definition.body is None:
+            raise SourceError(
+                f"`{call.name.name}` is an `opaque` gate, so the file does not say what it does", call.span
+            )
+
+        def broadcast(*operands: Qubits) -> None:
+            for wires in _rows(operands):
+                if len(wires) > 1 and len(set(wires)) < len(wires):
+                    raise SameQubit(f"`{call.name.name}` is given the same qubit twice")
+                gates = (
+                    self._modified(gate, modifiers, angles, wires) if modifiers else self._plain(gate, angles, wires)
+                )
+                self.writer.gates(gates)
+
+        self.each([self.qubits(operand) for operand in call.operands], broadcast)
+
+    def _modifier(self, modifier: syntax.Modifier) -> _Modifier:
+        if modifier.argument is None:
+            return _Modifier(modifier.kind, int(modifier.kind != "inv"))
+        if modifier.kind == "pow":
+            return _Modifier("pow", exponent=self.number(modifier.argument))
+        count = self.known(modifier.argument)
+        if not 0 < count <= MAX_DECLARED:
+            raise SourceError(f"the number of controls must be from 1 to {MAX_DECLARED:,}", modifier.argument.span)
+        return _Modifier(modifier.kind, count)
+
+    def _plain(self, gate: Builtin | Defined, angles: Sequence[Float], wires: Sequence[Wire]) -> list[Gate]:
+        writer = self.writer
+        if isinstance(gate, Builtin):
+            return gate.expand(writer.span, angles, wires[: gate.qubits])
+        if gate.size > writer.steps:
+            writer.spend(gate.size)
+        scope = Scope(self.globals, sealed=True)
+        for name, angle in zip(gate.definition.parameters, angles, strict=True):
+            scope.declare(name, Variable(FLOAT, angle, name.name, constant=True))
+        for name, wire in zip(gate.definition.qubits, wires, strict=True):
+            scope.declare(name, Qubits((wire,), True))
+        outside = writer.block, self.rank, self.in_gate
+        writer.block, self.rank, self.in_gate = (body := []), gate.rank, True
+        self.block(gate.definition.body or [], scope)
+        writer.block, self.rank, self.in_gate = outside
+        gates = [instruction for instruction in body if isinstance(instruction, Gate)]
+        if len(gates) < len(body):
+            # What computes the angles goes first, and no modifier applies to it.
+            writer.block += [instruction for instruction in body if not isinstance(instruction, Gate)]
+        # The gates are paid for again when the caller writes them. Only their copying costs here.
+        writer.steps += len(gates) - len(gates) // 16
+        return gates
+
+    def _modified(
+        self, gate: Builtin | Defined, modifiers: Sequence[_Modifier], angles: Sequence[Float], wires: Sequence[Wire]
+    ) -> list[Gate]:
+        fractional = any(_may_be_fractional(modifier.exponent) for modifier in modifiers if modifier.exponent)
+        if fractional and not all(angle.known for angle in angles):
+            gates = []
+            for choice in product(*[cases(self.writer, angle) for angle in angles]):
+                self.writer.spend(1)
+                each = self._modified(gate, modifiers, [as_float(angle) for _, angle in choice], wires)
+                gates += only_if(self.writer.any(bit ^ 1 for bit, _ in choice) ^ 1, each)
+            return gates
+        first = sum(modifier.controls for modifier in modifiers)
+        gates = self._plain(gate, angles, wires[first:])
+        for kind, count, exponent in reversed(modifiers):
+            self.writer.spend(len(gates) // 4)
+            if exponent:
+                gates = self._power(gates, exponent, wires[first:])
+            elif kind == "inv":
+                gates = inverse(gates)
+            else:
+                first -= count
+                gates = controlled(
+                    gates, tuple(2 * wire + (kind == "negctrl") for wire in wires[first : first + count])
+                )
+        return gates
+
+    def _power(self, gates: list[Gate], exponent: Number, wires: Sequence[Wire]) -> list[Gate]:
+        """Powers of one gate add up, so each measured bit in the exponent controls a power of its own."""
+        k = as_float(exponent)
+        parts = [(TRUE, k.exact), *k.terms]
+        return [gate for bit, part in parts for gate in only_if(bit, power(gates, part, wires, self.writer.spend))]
+
+
+def _may_be_fractional(exponent: Number) -> bool:
+    k = as_float(exponent)
+    return not all(map(is_whole, [k.exact, *(weight for _, weight in k.terms)]))
+
+
+def _rows(operands: Sequence[Qubits]) -> Sequence[Sequence[Wire]]:
+    """The qubits of each application: registers go in step, and a single qubit is in all."""
+    sizes = {len(operand.wires) for operand in operands if not operand.single}
+    if not sizes:
+        return [[operand.wires[0] for operand in operands]]
+    if len(sizes) > 1:
+        raise Fault(f"these registers differ in size: {' and '.join(map(str, sorted(sizes)))}")
+    return [[operand.wires[0 if operand.single else i] for operand in operands] for i in range(sizes.pop())]

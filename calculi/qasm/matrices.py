@@ -1,0 +1,83 @@
+"""The power of a small circuit through its matrix, and back to a circuit. Only this needs NumPy."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculi.qasm.circuit import Gate, Wire
+from calculi.qasm.powers import BRANCH_TOLERANCE
+from calculi.qasm.spelling import spell
+from memories.numbers import cis
+from memories.operations import Operation
+from memories.quantum.gates import gate_of
+from pcf.text.source import Span
+
+Matrix: TypeAlias = NDArray[np.complex128]
+
+_NOISE = 1e-15
+
+
+def matrix_power(gates: Sequence[Gate], wires: Sequence[Wire], k: float) -> list[Gate]:
+    matrix = _matrix(gates, wires)
+    vectors = _eigenvectors(matrix)
+    angles = np.angle(np.diag(vectors.conj().T @ matrix @ vectors))
+    angles[angles < -math.pi + BRANCH_TOLERANCE] += math.tau
+    return _synthesis(vectors * np.exp(1j * k * angles) @ vectors.conj().T, wires, gates[0].span)
+
+
+def _matrix(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:
+    """The first wire is the highest bit of a row's number."""
+    side = 1 << len(wires)
+    tensor = np.eye(side, dtype=np.complex128).reshape((2,) * len(wires) + (side,))
+    for gate in gates:
+        for name, parameters, operands in spell(gate):
+            if name == "gphase":
+                tensor *= cis(parameters[0])
+                continue
+            action = gate_of(Operation(name, parameters, len(operands)))
+            view = np.moveaxis(tensor, list(map(wires.index, operands)), range(len(operands)))[(1,) * action.controls]
+            view[...] = (np.array(action.rows) @ view.reshape(len(action.rows), -1)).reshape(view.shape)
+    return tensor.reshape(side, side)
+
+
+def _eigenvectors(unitary: Matrix) -> Matrix:
+    """Orthonormal even where eigenvalues repeat: those of the Cayley transform, with its pole in the widest gap."""
+    angles = np.sort(np.angle(np.linalg.eigvals(unitary)))
+    gaps = np.diff(angles, append=angles[0] + math.tau)
+    turned = -unitary * cmath.exp(-1j * (angles[gaps.argmax()] + gaps.max() / 2))
+    identity = np.eye(len(unitary))
+    hermitian = 1j * np.linalg.solve(identity + turned, identity - turned)
+    return np.linalg.eigh(hermitian).eigenvectors.astype(np.complex128)
+
+
+def _synthesis(matrix: Matrix, wires: Sequence[Wire], span: Span) -> list[Gate]:
+    """Givens rotations clear the matrix. In Gray's order neighbouring rows differ in one bit, so each is one gate."""
+
+    def holding(row: int, free: int = 0) -> tuple[int, ...]:
+        places = ((wire, 1 << place) for place, wire in enumerate(reversed(wires)))
+        return tuple(2 * wire + (not row & bit) for wire, bit in places if bit != free)
+
+    order = [i ^ (i >> 1) for i in range(len(matrix))]
+    gates = []
+    for done, column in enumerate(order):
+        for i in range(len(order) - 1, done, -1):
+            rows = [order[i - 1], order[i]]
+            a, b = matrix[rows, column]
+            if abs(b) > _NOISE:
+                rotation = np.array([[a, -b.conjugate()], [b, a.conjugate()]]) / math.hypot(abs(a), abs(b))
+                matrix[rows] = rotation.conj().T @ matrix[rows]
+                bit = rows[0] ^ rows[1]
+                x, y = (rotation[::-1, ::-1] if rows[0] & bit else rotation)[:, 0]
+                gamma, beta = cmath.phase(x), cmath.phase(y)
+                angles = (2 * math.atan2(abs(y), abs(x)), beta - gamma, -beta - gamma, gamma)
+                gates.append(Gate("U", angles, holding(rows[0], bit), (wires[-bit.bit_length()],), span))
+    phases = ((row, cmath.phase(matrix[row, row])) for row in order)
+    return [Gate("gphase", (angle,), holding(row), (), span) for row, angle in phases if abs(angle) > _NOISE] + gates[
+        ::-1
+    ]
