@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from attrs import frozen
 from gmpy2 import mpq
 
 from memories.errors import Error
-from memories.numbers import Real, cis, divide
+from memories.numbers import Real, WithPi, cis, divide
 from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
 
 MAX_UNITARY_QUBITS = 6
 MAX_CONTROLS = 100_000
 # How far the columns of a `Unitary` may be from orthonormal. It lets a matrix be written with ten decimals.
 UNITARY_TOLERANCE = 1e-9
+_LAST_DIGIT = 2.0**-51
 
 Rows: TypeAlias = tuple[tuple[complex, ...], ...]
 
@@ -78,12 +80,21 @@ SIGNATURES = {
 }
 
 
-def _phase(z: complex) -> Rows:
+def phase_rows(z: complex) -> Rows:
     return ((1 + 0j, 0j), (0j, z))
 
 
+def _cis(t: Real) -> complex:
+    """exp(it). An angle within its last digit of a multiple of π/2, as 3.141592653589793 is, is that multiple."""
+    if isinstance(t, WithPi):
+        return cis(t)
+    z = cis(float(t) if -8 < t < 8 else t)
+    doubt = _LAST_DIGIT * float(min(abs(t), 8))
+    return complex(z.real if abs(z.real) > doubt else 0, z.imag if abs(z.imag) > doubt else 0)
+
+
 def _half(t: Real) -> complex:
-    return cis(divide(t, mpq(2)))
+    return _cis(divide(t, mpq(2)) if isinstance(t, WithPi) else t / 2)
 
 
 def _rx(t: Real) -> Gate:
@@ -101,8 +112,8 @@ def _rz(t: Real) -> Gate:
     return Gate(((z.conjugate(), 0j), (0j, z)))
 
 
-def _u(theta: Real, phi: Real, lam: Real, gamma: Real = mpq(0)) -> Rows:
-    z, p, q, g = _half(theta), cis(phi), cis(lam), cis(gamma)
+def _u(theta: Real, phi: Real, lam: Real, gamma: Real = 0.0) -> Rows:
+    z, p, q, g = _half(theta), _cis(phi), _cis(lam), _cis(gamma)
     return ((g * z.real, -g * q * z.imag), (g * p * z.imag, g * p * q * z.real))
 
 
@@ -114,6 +125,7 @@ def _unitary(*parts: Real) -> Gate:
     matrix = np.array([float(part) for part in parts]).view(np.complex128).reshape(side, side)
     # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
     matrix -= matrix @ (matrix.conj().T @ matrix - np.eye(side)) / 2
+    matrix[abs(matrix) < _LAST_DIGIT] = 0
     return Gate(tuple(map(tuple, matrix.tolist())))
 
 
@@ -126,13 +138,13 @@ _FIXED = {
     "H": Gate(_H),
     "X": Gate(_X),
     "Y": Gate(((0j, -1j), (1j, 0j))),
-    "Z": Gate(_phase(-1 + 0j)),
-    "S": Gate(_phase(1j)),
-    "Sdg": Gate(_phase(-1j)),
-    "T": Gate(_phase(_R + 1j * _R)),
-    "Tdg": Gate(_phase(_R - 1j * _R)),
+    "Z": Gate(phase_rows(-1 + 0j)),
+    "S": Gate(phase_rows(1j)),
+    "Sdg": Gate(phase_rows(-1j)),
+    "T": Gate(phase_rows(_R + 1j * _R)),
+    "Tdg": Gate(phase_rows(_R - 1j * _R)),
     "CNOT": Gate(_X, 1),
-    "CZ": Gate(_phase(-1 + 0j), 1),
+    "CZ": Gate(phase_rows(-1 + 0j), 1),
     "SWAP": SWAP,
     "CCX": Gate(_X, 2),
     "coin": Gate(_H),
@@ -142,19 +154,24 @@ _FAMILIES: dict[str, Callable[..., Gate]] = {
     "Rx": _rx,
     "Ry": _ry,
     "Rz": _rz,
-    "Phase": lambda t: Gate(_phase(cis(t))),
-    "U": lambda *angles: Gate(_u(*angles)),
-    "CPhase": lambda t: Gate(_phase(cis(t)), 1),
-    "CU": lambda *angles: Gate(_u(*angles), 1),
-    "MCU": lambda k, *angles: Gate(_u(*angles), int(k)),
+    "Phase": lambda t: Gate(phase_rows(_cis(t))),
+    "U": lambda t, p, q: Gate(_u(t, p, q)),
+    "CPhase": lambda t: Gate(phase_rows(_cis(t)), 1),
+    "CU": lambda t, p, q, g: Gate(_u(t, p, q, g), 1),
+    "MCU": lambda k, t, p, q, g: Gate(_u(t, p, q, g), int(k)),
     "Unitary": _unitary,
-    NUMERAL: lambda n: Gate(_X if n else _phase(1 + 0j)),
+    NUMERAL: lambda n: Gate(_X if n else phase_rows(1 + 0j)),
 }
 
 
 def gate_of(operation: Operation) -> Gate:
     """The gate of a built-in operation."""
-    return _FIXED.get(operation.name) or _FAMILIES[operation.name](*operation.parameters)
+    return _FIXED.get(operation.name) or _member(operation.name, operation.parameters)
+
+
+@lru_cache(maxsize=4096)
+def _member(family: str, parameters: tuple[Real, ...]) -> Gate:
+    return _FAMILIES[family](*parameters)
 
 
 def unitary_arity(parts: Sequence[Real]) -> int:

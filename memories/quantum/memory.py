@@ -1,70 +1,27 @@
-"""Qubits, as a product of entangled groups."""
+"""The quantum memory 𝒬, as the engines see it. `state` says what a state is."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from typing import Any
 
-from attrs import evolve, frozen
-from immutables import Map
+from attrs import evolve
 
-from memories.budget import available_ram, checkpoint
+from memories.budget import checkpoint
 from memories.distributions import Distribution
 from memories.errors import MemoryFull
 from memories.interface import Address, Factor, Memory
 from memories.numbers import Real
 from memories.operations import Operation, Signature
+from memories.quantum import keys, measurement, updates, views
 from memories.quantum.gates import SIGNATURES, CompoundGate, Gate, gate_of, unitary_arity
-
-NOISE = 1e-26
-
-
-@frozen(eq=False)
-class Group:
-    addresses: tuple[Address, ...]
-    tensor: Any
-
-
-State = Map[Address, Group]
-
-
-def _apply(tensor: Any, gate: Gate, axes: Sequence[int]) -> Any:
-    import numpy as np
-
-    result = tensor.copy()
-    view = np.moveaxis(result, axes, range(len(axes)))[(1,) * gate.controls]
-    view[...] = (np.array(gate.rows) @ view.reshape(len(gate.rows), -1)).reshape(view.shape)
-    return result
-
-
-def _joint(state: State, addresses: Sequence[Address]) -> Group:
-    import numpy as np
-
-    groups = dict.fromkeys(state.get(a) or Group((a,), np.array([1, 0j])) for a in addresses)
-    names = tuple(a for group in groups for a in group.addresses)
-    if len(names) > 20 and 64 << len(names) > min(available_ram(), 1 << 30):
-        raise MemoryFull(f"{len(names)} entangled qubits do not fit in RAM")
-    tensor = np.ones((), complex)
-    for group in groups:
-        tensor = np.multiply.outer(tensor, group.tensor)
-    return Group(names, tensor)
-
-
-def _put(state: State, group: Group) -> State:
-    import numpy as np
-
-    for address in group.addresses:
-        if len(group.addresses) > 1:
-            axis = group.addresses.index(address)
-            for bit in (0, 1):
-                if not group.tensor.take(1 - bit, axis).any():
-                    state = state.set(address, Group((address,), np.eye(2, dtype=complex)[bit]))
-                    group = Group(tuple(a for a in group.addresses if a != address), group.tensor.take(bit, axis))
-                    break
-    return state.update(dict.fromkeys(group.addresses, group))
+from memories.quantum.room import make_room
+from memories.quantum.state import EMPTY, State
+from memories.quantum.vectors import Amplitudes, Step, mask_of
 
 
 class QuantumMemory(Memory[State]):
+    """Qubits. `gates` adds operations that are made of the built-in ones."""
+
     name = "quantum"
     summary = "a register is a qubit; `if` takes `then` when it is measured as 1"
     operations: Mapping[str, Signature] = SIGNATURES
@@ -73,7 +30,7 @@ class QuantumMemory(Memory[State]):
 
     def __init__(self, gates: Mapping[str, CompoundGate] | None = None) -> None:
         self.gates = dict(gates or {})
-        self.operations = {**SIGNATURES, **{name: Signature(gate.arity) for name, gate in self.gates.items()}}
+        self.operations = {**self.operations, **{name: Signature(gate.arity) for name, gate in self.gates.items()}}
 
     def operation(self, name: str, parameters: tuple[Real, ...] = (), origin: object = None) -> Operation:
         if name == "Unitary" and name not in self.gates:
@@ -91,74 +48,70 @@ class QuantumMemory(Memory[State]):
         return [(gate_of(operation), range(operation.arity))]
 
     def empty(self) -> State:
-        return Map()
+        return EMPTY
 
     def support(self, state: State) -> Collection[Address]:
-        return list(state)
+        return list(state.homes)
 
     def rename(self, state: State, permutation: Mapping[Address, Address]) -> State:
-        groups = [Group(tuple(permutation.get(a, a) for a in g.addresses), g.tensor) for g in set(state.values())]
-        return Map({a: group for group in groups for a in group.addresses})
+        return state.renamed(permutation)
 
     def update(self, state: State, operation: Operation, addresses: Sequence[Address]) -> State:
-        for gate, indices in self._steps(operation):
-            checkpoint()
-            qubits = [addresses[i] for i in indices]
-            group = _joint(state, qubits)
-            tensor = _apply(group.tensor, gate, [group.addresses.index(a) for a in qubits])
-            state = _put(state, Group(group.addresses, tensor))
+        try:
+            if operation.name not in self.gates:
+                return updates.apply(state, gate_of(operation), addresses)
+            for gate, indices in self._steps(operation):
+                checkpoint()
+                state = updates.apply(state, gate, [addresses[index] for index in indices])
+        except MemoryFull as full:
+            full.origin = operation.origin
+            raise
         return state
 
     def test(self, state: State, address: Address) -> Distribution[tuple[bool, State]]:
-        import numpy as np
-
-        group = _joint(state, [address])
-        axis = group.addresses.index(address)
-        masses = {bit: float((abs(group.tensor.take(bit, axis)) ** 2).sum()) for bit in (0, 1)}
-        masses = {bit: mass for bit, mass in masses.items() if mass > NOISE}
-        outcomes = []
-        for bit, mass in masses.items():
-            tensor = group.tensor / mass**0.5
-            np.moveaxis(tensor, axis, 0)[1 - bit] = 0
-            outcomes.append((mass / sum(masses.values()), (bool(bit), _put(state, Group(group.addresses, tensor)))))
-        return outcomes
+        return measurement.measure(state, address)
 
     def release(self, state: State, address: Address) -> State:
-        return state.delete(address) if address in state else state
+        return measurement.hide(state, address)
+
+    def discard(self, state: State, address: Address) -> Distribution[State]:
+        """The partial trace, so the state may be mixed after it. `test` and `release` keep every state pure."""
+        return measurement.discard(state, address)
 
     def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
-        vector = self.amplitudes(state, addresses)
-        first = vector[(abs(vector) > 0.37 * abs(vector).max()).argmax()]
-        return ((vector * abs(first) / first).round(10) + 0.0).tobytes()
+        return keys.key(state, addresses)
 
-    def tabulate(self, state: State, addresses: Sequence[Address]) -> Sequence[Factor]:
-        import numpy as np
-
-        factors = []
-        for group in dict.fromkeys(state.get(a) or _joint(state, [a]) for a in addresses):
-            positions = tuple(i for i, a in enumerate(addresses) if a in group.addresses)
-            axes = [group.addresses.index(addresses[i]) for i in positions]
-            masses = np.moveaxis(abs(group.tensor) ** 2, axes, range(len(axes))).reshape(2 ** len(axes), -1).sum(1)
-            masses[masses <= NOISE] = 0
-            factors.append(Factor(positions, masses / masses.sum()))
-        return factors
-
-    def matrix(self, operation: Operation) -> Any:
-        import numpy as np
-
-        side = 2**operation.arity
-        tensor = np.eye(side, dtype=complex).reshape((2,) * operation.arity + (side,))
-        for gate, indices in self._steps(operation):
-            tensor = _apply(tensor, gate, indices)
-        return tensor.reshape(side, side)
-
-    def amplitudes(self, state: State, addresses: Sequence[Address]) -> Any:
-        group = _joint(state, addresses)
-        return group.tensor.transpose([group.addresses.index(a) for a in addresses]).reshape(-1)
-
-    def groups(self, state: State) -> list[tuple[tuple[Address, ...], Any]]:
-        names = sorted({tuple(sorted(group.addresses)) for group in state.values()})
-        return [(addresses, self.amplitudes(state, addresses)) for addresses in names]
+    def tabulate(self, state: State, addresses: Sequence[Address]) -> Sequence[Factor] | None:
+        return measurement.tabulate(state, addresses)
 
     def describe(self, state: State) -> list[str]:
-        return [f"{addresses}: {vector.round(4).tolist()}" for addresses, vector in self.groups(state)]
+        return views.describe(state)
+
+    def matrix(self, operation: Operation) -> Amplitudes:
+        """The unitary matrix of an operation. Its first qubit is the most significant bit of a row or a column."""
+        import numpy as np
+
+        from memories.quantum.evolution import evolve as run
+
+        make_room(2 * operation.arity, vectors=1)
+        matrix = np.eye(1 << operation.arity, dtype=np.complex128)
+        steps = []
+        for gate, indices in self._steps(operation):
+            bits = [2 * operation.arity - 1 - index for index in indices]
+            steps.append(Step(gate.rows, mask_of(bits[: gate.controls]), tuple(bits[gate.controls :])))
+        run(matrix.reshape(-1), steps)
+        return matrix
+
+    def amplitudes(self, state: State, addresses: Sequence[Address]) -> Amplitudes:
+        """The joint vector of these qubits, the first most significant. No other qubit may be entangled with them.
+
+        Its global phase is the true one, provided that they are all the qubits and that none has been discarded.
+        """
+        return views.amplitudes(state, addresses)
+
+    def groups(self, state: State) -> list[tuple[tuple[Address, ...], Amplitudes]]:
+        """The finest factors of a state other than |0⟩, each up to a phase: its addresses in order, and their vector.
+
+        Qubits that were discarded, and are still entangled with a factor, come last in it as -1, -2, ...
+        """
+        return views.groups(state)

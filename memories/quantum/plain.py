@@ -1,0 +1,46 @@
+"""The plain NumPy kernel: one gate at a time, as it is written. The compiled kernels are tested against it."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from memories.budget import checkpoint
+from memories.quantum.gates import Rows
+from memories.quantum.vectors import Amplitudes, Step, bits_of
+
+# A gate is applied to pieces with this many other qubits, so that temporary arrays stay small.
+_PIECE_BITS = 13
+
+
+def apply(array: Amplitudes, step: Step) -> None:
+    """Apply a step in place."""
+    rows, controls, targets = step
+    width = len(array).bit_length() - 1
+    named = [*bits_of(controls), *targets]
+    others = [bit for bit in reversed(range(width)) if bit not in named]
+    # A tensor with an axis for each bit: the controls, which are held at 1, the targets, and the others.
+    tensor = array.reshape((2,) * width).transpose([width - 1 - bit for bit in named + others])
+    tensor = tensor[(1,) * controls.bit_count()]
+    for outer in product((0, 1), repeat=max(0, len(others) - _PIECE_BITS)):
+        checkpoint()
+        piece = tensor[(*[slice(None)] * len(targets), *outer)]
+        if len(targets) == 1:
+            _mix(piece[0, ...], piece[1, ...], rows)
+        else:
+            piece[...] = (np.array(rows) @ piece.reshape(len(rows), -1)).reshape(piece.shape)
+
+
+def _mix(zero: Any, one: Any, rows: Rows) -> None:
+    (a, b), (c, d) = rows
+    if not (b or c):
+        if a != 1:
+            zero *= a
+        one *= d
+    elif not (a or d):
+        zero[...], one[...] = b * one, c * zero
+    else:
+        x, y = zero.copy(), one.copy()
+        zero[...], one[...] = a * x + b * y, c * x + d * y

@@ -1,0 +1,216 @@
+"""A vector as its non-zero terms, in plain Python. It suits a few qubits, or many qubits with few terms."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from attrs import define
+
+from memories.budget import checkpoint
+from memories.quantum.gates import Rows
+from memories.quantum.vectors import (
+    NOISE,
+    Amplitudes,
+    Masses,
+    Split,
+    Step,
+    Vector,
+    bits_of,
+    finest_blocks,
+    gatherer,
+    mask_of,
+    possible,
+)
+
+Terms: TypeAlias = dict[int, complex]
+
+# Two numbers this close, relative to their size, differ by rounding alone.
+ULPS = 2.0**-48
+# A sum this much smaller than its parts has lost digits.
+_CANCELLED = 1 / 16
+# How far an amplitude may be from the product of its factors' amplitudes.
+_APART = 1e-13
+
+
+@define(eq=False)
+class Sparse(Vector):
+    """Until it is `noisy`, no sum has left a doubtful remainder, so each term is real however small it is."""
+
+    width: int
+    terms: Terms
+    noisy: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.terms)
+
+    def apply(self, step: Step) -> Sparse:
+        rows, controls, targets = step
+        if len(targets) > 1:
+            return self._multiply(rows, controls, targets)
+        (a, b), (c, d) = rows
+        target, items = 1 << targets[0], self.terms.items()
+        if not (b or c):
+            terms = {x: v * (d if x & target else a) if x & controls == controls else v for x, v in items}
+        elif not (a or d):
+            terms = {
+                (x ^ target if x & controls == controls else x): (
+                    v * (b if x & target else c) if x & controls == controls else v
+                )
+                for x, v in items
+            }
+        else:
+            return self._mix(rows, controls, target)
+        return Sparse(self.width, terms, self.noisy)
+
+    def _mix(self, rows: Rows, controls: int, target: int) -> Sparse:
+        (a, b), (c, d) = rows
+        partner, noisy = self.terms.get, self.noisy
+        terms = {}
+        for x, v in self.terms.items():
+            if x & controls != controls:
+                terms[x] = v
+            elif (w := partner(x ^ target)) is None:
+                terms[x & ~target], terms[x | target] = (b * v, d * v) if x & target else (a * v, c * v)
+            elif not x & target:
+                for y, left, right in ((x, a * v, b * w), (x | target, c * v, d * w)):
+                    if (size := abs(left + right)) > abs(left) * _CANCELLED:
+                        terms[y] = left + right
+                    elif size > abs(left) * ULPS:
+                        terms[y], noisy = left + right, True
+        return Sparse(self.width, terms, noisy)
+
+    def _multiply(self, rows: Rows, controls: int, targets: tuple[int, ...]) -> Sparse:
+        column_of, others = gatherer(targets[::-1]), ~mask_of(targets)
+        places = [0]
+        for target in reversed(targets):
+            places += [place | 1 << target for place in places]
+        sums: defaultdict[int, complex] = defaultdict(complex)
+        sizes: defaultdict[int, float] = defaultdict(float)
+        for x, v in self.terms.items():
+            checkpoint()
+            if x & controls != controls:
+                sums[x] = v
+                continue
+            column = column_of(x)
+            for place, row in zip(places, rows, strict=True):
+                if part := row[column] * v:
+                    sums[x & others | place] += part
+                    sizes[x & others | place] += abs(part)
+        terms = {x: v for x, v in sums.items() if abs(v) > sizes[x] * ULPS}
+        return Sparse(self.width, terms, self.noisy or any(abs(v) < sizes[x] * _CANCELLED for x, v in terms.items()))
+
+    def tensor(self, high: Sparse) -> Sparse:
+        terms = {y << self.width | x: v * w for y, w in high.terms.items() for x, v in self.terms.items()}
+        return Sparse(self.width + high.width, terms, self.noisy or high.noisy)
+
+    def measure(self, bit: int) -> list[tuple[float, bool, Vector]]:
+        below = (1 << bit) - 1
+        halves: tuple[Terms, Terms] = ({}, {})
+        for x, v in self.terms.items():
+            halves[x >> bit & 1][x >> 1 & ~below | x & below] = v
+        return [
+            (p, outcome, Sparse(self.width - 1, {x: v * scale for x, v in halves[outcome].items()}, self.noisy))
+            for p, outcome, scale in possible([_mass(half) for half in halves], self._floor)
+        ]
+
+    def marginal(self, bits: Sequence[int]) -> Masses:
+        import numpy as np
+
+        gather = gatherer(bits)
+        sums: defaultdict[int, float] = defaultdict(float)
+        for x, v in self.terms.items():
+            sums[gather(x)] += v.real * v.real + v.imag * v.imag
+        masses, total = np.zeros(1 << len(bits)), math.fsum(sums.values())
+        for outcome, mass in sums.items():
+            if mass > self._floor:
+                masses[outcome] = mass / total
+        return masses
+
+    def array(self) -> Amplitudes:
+        import numpy as np
+
+        array = np.zeros(1 << self.width, np.complex128)
+        array[list(self.terms)] = list(self.terms.values())
+        return array
+
+    @property
+    def _floor(self) -> float:
+        return NOISE if self.noisy else 0.0
+
+    def cleaned(self) -> Sparse:
+        """Without the terms that are noise even when taken together."""
+        least = math.sqrt(self._floor / len(self.terms))
+        return Sparse(self.width, {x: v for x, v in self.terms.items() if abs(v) > least}, self.noisy)
+
+    def is_constant(self, bit: int) -> bool:
+        mask, indices = 1 << bit, iter(self.terms)
+        first = next(indices) & mask
+        return all(x & mask == first for x in indices)
+
+    def split_constants(self) -> Split:
+        """Take out the bits that have one value in every term."""
+        first, varying = next(iter(self.terms)), 0
+        for x in self.terms:
+            varying |= x ^ first
+        constants = bits_of(varying ^ (1 << self.width) - 1)
+        if varying and not constants:
+            return Split(1, [(range(self.width), self)])
+        parts: list[tuple[Sequence[int], Vector]] = [((bit,), BASIS[first >> bit & 1]) for bit in constants]
+        if not varying:
+            return Split(self.terms[first] / abs(self.terms[first]), parts)
+        gather = gatherer(bits := bits_of(varying))
+        return Split(1, [*parts, (bits, Sparse(len(bits), {gather(x): v for x, v in self.terms.items()}, self.noisy))])
+
+    def split(self) -> Split:
+        phase, parts = self.cleaned().split_constants()
+        # A product of two superpositions has four terms at least.
+        if not parts or parts[-1][1].size < 4:
+            return Split(phase, parts)
+        bits, rest = parts[-1]
+        assert isinstance(rest, Sparse)
+        phase, factors = rest._factorise()
+        return Split(phase, [*parts[:-1], *(([bits[bit] for bit in own], factor) for own, factor in factors)])
+
+    def _factorise(self) -> Split:
+        pivot, largest = max(self.terms.items(), key=lambda term: abs(term[1]))
+        # Indices are taken relative to the pivot, so the terms that ψₖ adds to ψₖ₋₁ are those with k as highest bit.
+        ratios = {x ^ pivot: v / largest for x, v in self.terms.items()}
+        added: defaultdict[int, list[int]] = defaultdict(list)
+        for x in ratios:
+            added[x.bit_length() - 1].append(x)
+
+        def stays_apart(block: int, bit: int) -> bool:
+            if bit not in added:
+                return True
+            checkpoint()
+            for x in added[bit]:
+                error = abs(ratios[x] - ratios.get(x & block, 0) * ratios.get(x & ~block, 0))
+                if error > _APART * (1 if self.noisy else abs(ratios[x])):
+                    return False
+            # No term of the product may be missing either.
+            inside = [x for x in ratios if not x & ~block]
+            outside = [x for x in added[bit] if not x & block]
+            floor = _APART if self.noisy else 0
+            return all(x | y in ratios or abs(ratios[x] * ratios[y]) <= floor for x in inside for y in outside)
+
+        blocks = finest_blocks(self.width, stays_apart)
+        if len(blocks) == 1:
+            return Split(1, [(range(self.width), self)])
+        parts: list[tuple[Sequence[int], Vector]] = []
+        for block in blocks:
+            gather = gatherer(bits := bits_of(block))
+            terms = {gather(x ^ pivot): v for x, v in ratios.items() if not x & ~block}
+            scale = _mass(terms) ** -0.5
+            parts.append((bits, Sparse(len(bits), {x: v * scale for x, v in terms.items()}, self.noisy)))
+        return Split(largest / abs(largest), parts)
+
+
+BASIS = (Sparse(1, {0: 1 + 0j}), Sparse(1, {1: 1 + 0j}))
+
+
+def _mass(terms: Terms) -> float:
+    return math.fsum([v.real * v.real + v.imag * v.imag for v in terms.values()])
