@@ -7,6 +7,7 @@ from collections.abc import Callable
 from memories.errors import Error
 from msiam.pars.process import Process
 from msiam.program import Typed
+from msiam.settings import STRATEGIES
 
 
 def _machine(typed: Typed) -> Process:
@@ -22,10 +23,38 @@ def _literal(typed: Typed) -> Process:
     return LiteralMachine(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory)
 
 
-ENGINES: dict[str, Callable[[Typed], Process]] = {"machine": _machine, "literal": _literal}
+def _terms(typed: Typed) -> Process:
+    from msiam.rewriting import TermProcess
+
+    return TermProcess(typed.term, typed.memory)
 
 
-def process_of(typed: Typed, engine: str) -> Process:
+def _nets(typed: Typed, strategy: str = "first", seed: int = 0) -> Process:
+    from msiam.rewriting import NetProcess
+    from nets.net import ProgramNet
+
+    return NetProcess(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory, strategy, seed)
+
+
+ENGINES: dict[str, Callable[[Typed], Process]] = {
+    "machine": _machine,
+    "literal": _literal,
+    "terms": _terms,
+    "nets": _nets,
+}
+
+
+def process_of(typed: Typed, engine: str, strategy: str | None = None, seed: int = 0) -> Process:
+    """`strategy` is for net reduction, and `seed` for its random strategy."""
     if engine not in ENGINES:
         raise Error(f"there is no engine `{engine}`", f"the engines are {', '.join(ENGINES)}")
-    return ENGINES[engine](typed)
+    if strategy is None:
+        return ENGINES[engine](typed)
+    if strategy not in STRATEGIES:
+        raise Error(f"there is no strategy `{strategy}`", f"the strategies are {', '.join(STRATEGIES)}")
+    if engine == "nets":
+        return _nets(typed, strategy, seed)
+    if engine != "terms":
+        raise Error(f"the engine `{engine}` takes no strategy", "`--strategy` goes with `--engine nets`")
+    # A term has one redex at most, so all strategies are the same.
+    return _terms(typed)

@@ -29,6 +29,7 @@ def run(
     *,
     memory: MemoryChoice | None = None,
     engine: str = "machine",
+    strategy: str | None = None,
     tolerance: float = settings.TOLERANCE,
     max_steps: int | None = None,
     timeout: float | None = settings.TIMEOUT,
@@ -57,12 +58,13 @@ def run(
 
         plots.check_plot(plot)
     typed = as_program(program).given(inputs).typed(memory)
-    sample = None if shots is None else Shots(int(shots), int.from_bytes(os.urandom(8)) if seed is None else int(seed))
+    seed = int.from_bytes(os.urandom(8)) if seed is None else int(seed)
+    sample = None if shots is None else Shots(int(shots), seed)
     limits = Limits(tolerance or 0.0, max_steps, timeout)
     if threads is not None:
         from memories import quantum
     with nullcontext() if threads is None else quantum.threads(threads):
-        result = unfold(typed, engine, process_of(typed, engine), limits, sample, top, progress)
+        result = unfold(typed, engine, process_of(typed, engine, strategy, seed), limits, sample, top, progress)
     if plot is not None:
         plots.save_plot(result, plot)
     return result

@@ -7,7 +7,8 @@ from numbers import Integral, Real
 
 from memories.errors import Error
 
-ENGINES = ("machine", "literal")
+ENGINES = ("machine", "literal", "terms", "nets")
+STRATEGIES = ("first", "random", "all")
 TOLERANCE = 1e-9
 TIMEOUT = 20.0
 MAX_SHOTS = 10**15

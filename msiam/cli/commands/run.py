@@ -16,11 +16,16 @@ if TYPE_CHECKING:
 @options.program
 @options.memory
 @click.option("--engine", type=click.Choice(settings.ENGINES), default="machine", show_default=True)
+@click.option(
+    "--strategy",
+    type=click.Choice(settings.STRATEGIES),
+    help="Which redex `--engine nets` fires: the first, a random one, or all at once. [default: first]",
+)
 @options.tolerance(settings.TOLERANCE)
 @options.max_steps
 @options.timeout
 @click.option("--shots", type=click.IntRange(min=1), metavar="N", help="Sample N runs, and count the outcomes.")
-@click.option("--seed", type=int, metavar="S", help="Make the sample repeatable.")
+@click.option("--seed", type=int, metavar="S", help="Make the sample, or the random strategy, repeatable.")
 @options.top
 @options.threads
 @options.plot

@@ -1,0 +1,170 @@
+"""The states of the term machine, and how to read one back as the term that it stands for.
+
+The paper substitutes values into terms. Here a term keeps an environment instead, and the reduction context C[-] is a
+list of frames from the hole outwards, so that a step takes the same time however large the term is.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+from attrs import frozen
+from immutables import Map
+
+from memories.interface import Address
+from pcf import core, syntax
+from pcf.descent import Descent, descend
+from pcf.printer import show_term
+from pcf.text.source import Span
+
+Environment: TypeAlias = Map[core.Variable, "Value"]
+
+
+@frozen(eq=False, repr=False)
+class Closure:
+    """A λ, or the function that a `letrec` defines, with the values of its free variables."""
+
+    term: core.Lambda | core.LetRec
+    environment: Environment
+
+
+@frozen(eq=False, repr=False)
+class Both:
+    left: Value
+    right: Value
+
+
+# An address stands for the variable that `ind` sends to it.
+Value: TypeAlias = Address | Both | Closure | core.Constant
+
+
+class Frame(NamedTuple):
+    """A term whose first parts are `values` already. The hole is at its next part, or it is a redex if it has none."""
+
+    term: core.Term
+    environment: Environment
+    values: tuple[Value, ...]
+    outer: Frame | None
+
+
+class State(NamedTuple):
+    """(C[R], ind, m) with the redex R in `focus`, or (V, ind, m) with `focus` None and V in `value`."""
+
+    focus: Frame | None
+    value: Value | None
+    memory: Any
+    next_address: Address
+
+
+def show_state(state: State, limit: int = 400) -> str:
+    """The term, with `@i` for the variable at address i. Past about `limit` subterms, each other one is `…`."""
+    reader = _Reader(limit)
+    if state.focus is None:
+        assert state.value is not None
+        return show_term(descend(reader.value(state.value)))
+    frame: Frame | None = state.focus
+    inner: list[syntax.Term] = []
+    while frame is not None and reader.room > 0:
+        inner = [descend(reader.frame(frame, inner))]
+        frame = frame.outer
+    return show_term(inner[0]) if frame is None else f"… {show_term(inner[0])} …"
+
+
+_NOWHERE: Any = None
+
+
+class _Reader:
+    def __init__(self, room: int) -> None:
+        self.room = max(1, room)
+
+    def frame(self, frame: Frame, hole: list[syntax.Term]) -> Descent[syntax.Term]:
+        known = []
+        for value in frame.values:
+            known.append((yield self.value(value)))
+        return (yield self._compound(frame.term, frame.environment, known + hole))  # type: ignore[no-any-return]
+
+    def value(self, value: Value) -> Descent[syntax.Term]:
+        self.room -= 1
+        if isinstance(value, int) or self.room < 0:
+            return syntax.Name(f"@{value}" if isinstance(value, int) else "…", _NOWHERE)
+        if isinstance(value, Both):
+            return _tuple((yield self.value(value.left)), (yield self.value(value.right)), _NOWHERE)
+        if isinstance(value, core.Constant):
+            return syntax.Name(_constant(value), value.span)
+        term = value.term
+        if isinstance(term, core.Lambda):
+            return (yield self.term(term, value.environment))  # type: ignore[no-any-return]
+        name = syntax.Bind(term.variable.name, term.span)
+        function = yield self.term(term.function, value.environment)
+        return syntax.LetRec(name, function, syntax.Name(name.name, term.span), term.span)
+
+    def term(self, term: core.Term, environment: Environment) -> Descent[syntax.Term]:
+        if isinstance(term, core.Use) and term.variable in environment:
+            return (yield self.value(environment[term.variable]))  # type: ignore[no-any-return]
+        self.room -= 1
+        if self.room < 0 and not isinstance(term, core.Lambda | core.Use):
+            return syntax.Name("…", term.span)
+        return (yield self._compound(term, environment, []))  # type: ignore[no-any-return]
+
+    def _compound(self, term: core.Term, environment: Environment, known: list[syntax.Term]) -> Descent[syntax.Term]:
+        """The term, whose first parts have been read already."""
+        parts: list[Any] = list(known)
+        for part in _parts(term)[len(known) :]:
+            parts.append((yield self.term(part, environment)))
+        span = term.span
+        match term:
+            case core.Use():
+                return syntax.Name(term.variable.name, span)
+            case core.New():
+                return syntax.Numeral(0, span)
+            case core.Constant():
+                return syntax.Name(_constant(term), span)
+            case core.Lambda():
+                return syntax.Lambda((yield _pattern(term.pattern)), parts[0], span)
+            case core.Apply():
+                return syntax.Apply(parts[0], parts[1], span)
+            case core.Pair():
+                return _tuple(parts[0], parts[1], span)
+            case core.Let():
+                return syntax.Let((yield _pattern(term.pattern)), parts[0], parts[1], span)
+            case core.LetRec():
+                return syntax.LetRec(syntax.Bind(term.variable.name, span), parts[0], parts[1], span)
+            case core.If():
+                return syntax.If(parts[0], parts[1], parts[2], span)
+
+
+def _parts(term: core.Term) -> tuple[core.Term, ...]:
+    match term:
+        case core.Lambda():
+            return (term.body,)
+        case core.Apply():
+            return term.function, term.argument
+        case core.Pair():
+            return term.left, term.right
+        case core.Let():
+            return term.value, term.body
+        case core.LetRec():
+            return term.function, term.body
+        case core.If():
+            return term.condition, term.then, term.otherwise
+    return ()
+
+
+def _constant(constant: core.Constant) -> str:
+    """A numeral's operation has no name, and is shown as `set[n]`."""
+    text = str(constant.operation)
+    return f"set[{text}]" if text.isdigit() else text
+
+
+def _tuple(left: syntax.Term, right: syntax.Term, span: Span) -> syntax.Term:
+    return syntax.Tuple((left, *right.parts) if isinstance(right, syntax.Tuple) else (left, right), span)
+
+
+def _pattern(pattern: core.Pattern) -> Descent[syntax.Pattern]:
+    parts = []
+    rest = pattern
+    while isinstance(rest, core.PairPattern):
+        parts.append((yield _pattern(rest.left)))
+        rest = rest.right
+    last = syntax.Bind(rest.name, rest.span)
+    return syntax.Split((*parts, last), pattern.span) if parts else last

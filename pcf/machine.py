@@ -1,0 +1,179 @@
+r"""The call-by-value abstract machine on terms (section 6.2, Figure 12).
+
+    C[-] ::= [-] | C[-] N | V C[-] | <C[-], N> | <V, C[-]> | let p = C[-] in N | if C[-] then M else N
+
+    link      new                       ⟶  x, at a fresh address
+    update    c <x1, …, xn>             ⟶  <x1, …, xn>, and the memory is updated
+    test      if x then M else N        ⟶  M or N, as the memory answers
+    beta      (\p. M) V                 ⟶  M{p := V}
+    let       let p = V in N            ⟶  N{p := V}
+    letrec    letrec f p = M in N       ⟶  N{f := letrec f p = M in f}
+
+A term has at most one redex. The machine reads no type, so it does not depend on where inference put the `!`s.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from immutables import Map
+
+from memories.budget import checkpoint
+from memories.distributions import Distribution, certainly
+from memories.interface import Address, Memory
+from pcf import core
+from pcf.closures import Both, Closure, Environment, Frame, State, Value, show_state
+from pcf.text.source import Span
+
+__all__ = ["RULES", "Redex", "State", "TermMachine"]
+
+RULES = ("link", "update", "test", "beta", "let", "letrec")
+
+_RULE_OF: dict[type, str] = {core.New: "link", core.If: "test", core.Let: "let", core.LetRec: "letrec"}
+
+
+class Redex(NamedTuple):
+    rule: str
+    span: Span
+
+
+class TermMachine:
+    """The PARS of closures over a memory. `fired` counts the rules that it has applied, on all branches."""
+
+    def __init__(self, memory: Memory[Any]) -> None:
+        self.memory = memory
+        self.fired: Counter[str] = Counter()
+
+    def start(self, term: core.Term) -> State:
+        return State(*_refocus(term, Map(), None), self.memory.empty(), 0)
+
+    def redexes(self, state: State) -> list[Redex]:
+        return [] if state.focus is None else [Redex(_rule(state.focus), state.focus.term.span)]
+
+    def fire(self, state: State, redex: Redex | None = None) -> Distribution[State]:
+        """M → μ, by the only redex."""
+        focus, _, memory, next_address = state
+        assert focus is not None
+        term, environment, values, outer = focus
+        self.fired[_rule(focus)] += 1
+        match term:
+            case core.Apply():
+                function, argument = values
+                if isinstance(function, Closure):
+                    after = _refocus(*_called(function, argument), outer)
+                else:
+                    assert isinstance(function, core.Constant)
+                    checkpoint()
+                    memory = self.memory.update(memory, function.operation, _addresses(argument) or ())
+                    after = _refocus(None, environment, outer, argument)
+            case core.Let():
+                after = _refocus(term.body, _bound(term.pattern, values[0], environment), outer)
+            case core.New():
+                after, next_address = _refocus(None, environment, outer, next_address), next_address + 1
+            case core.LetRec():
+                after = _refocus(term.body, environment.set(term.variable, Closure(term, environment)), outer)
+            case _:
+                return self._test(state, focus)
+        return certainly(State(*after, memory, next_address))
+
+    def advance(self, state: State, fuel: int) -> tuple[int, Distribution[State]]:
+        """Reduce until the term branches, is a value, or has taken `fuel` steps."""
+        steps = 0
+        while steps < fuel and state.focus is not None:
+            steps += 1
+            successors = self.fire(state)
+            if len(successors) > 1:
+                return steps, successors
+            state = successors[0][1]
+        return steps, certainly(state)
+
+    def result(self, state: State) -> tuple[Address, ...] | None:
+        """The addresses of a value, from left to right. None if it holds a function."""
+        assert state.value is not None
+        return _addresses(state.value)
+
+    def show(self, state: State, limit: int = 400) -> list[str]:
+        """The lines of the term, cut short past about `limit` subterms, then those of the memory."""
+        return [*show_state(state, limit).splitlines(), *self.memory.describe(state.memory)]
+
+    def _test(self, state: State, focus: Frame) -> Distribution[State]:
+        term, environment, [address], outer = focus
+        assert isinstance(term, core.If) and isinstance(address, int)
+        checkpoint()
+        branches = []
+        for p, (answer, memory) in self.memory.test(state.memory, address):
+            after = _refocus(term.then if answer else term.otherwise, environment, outer)
+            branches.append((p, State(*after, self.memory.release(memory, address), state.next_address)))
+        return branches
+
+
+def _rule(redex: Frame) -> str:
+    return _RULE_OF.get(type(redex.term)) or ("beta" if isinstance(redex.values[0], Closure) else "update")
+
+
+def _refocus(
+    term: core.Term | None, environment: Environment, outer: Frame | None, value: Value = 0
+) -> tuple[Frame | None, Value | None]:
+    """Find the next redex, or else the final value, once the hole of `outer` holds `term` (if None, `value`)."""
+    while True:
+        match term:
+            case None:
+                if outer is None:
+                    return None, value
+                whole, environment, values, outer = outer
+                if isinstance(whole, core.Pair) and values:
+                    value = Both(values[0], value)
+                elif isinstance(whole, core.Pair | core.Apply) and not values:
+                    outer = Frame(whole, environment, (value,), outer)
+                    term = whole.right if isinstance(whole, core.Pair) else whole.argument
+                else:
+                    return Frame(whole, environment, (*values, value), outer), None
+            case core.Use():
+                term, value = None, environment[term.variable]
+            case core.Apply():
+                term, outer = term.function, Frame(term, environment, (), outer)
+            case core.Constant():
+                term, value = None, term
+            case core.Pair():
+                term, outer = term.left, Frame(term, environment, (), outer)
+            case core.Let():
+                term, outer = term.value, Frame(term, environment, (), outer)
+            case core.If():
+                term, outer = term.condition, Frame(term, environment, (), outer)
+            case core.Lambda():
+                term, value = None, Closure(term, environment)
+            case core.New() | core.LetRec():
+                return Frame(term, environment, (), outer), None
+
+
+def _called(function: Closure, argument: Value) -> tuple[core.Term, Environment]:
+    term, environment = function.term, function.environment
+    if isinstance(term, core.LetRec):
+        term, environment = term.function, environment.set(term.variable, function)
+    return term.body, _bound(term.pattern, argument, environment)
+
+
+def _bound(pattern: core.Pattern, value: Value, environment: Environment) -> Environment:
+    todo = [(pattern, value)]
+    while todo:
+        pattern, value = todo.pop()
+        if isinstance(pattern, core.Variable):
+            environment = environment.set(pattern, value)
+        else:
+            assert isinstance(value, Both)
+            todo += [(pattern.left, value.left), (pattern.right, value.right)]
+    return environment
+
+
+def _addresses(value: Value) -> tuple[Address, ...] | None:
+    addresses, todo = [], [value]
+    while todo:
+        part = todo.pop()
+        if isinstance(part, Both):
+            todo += [part.right, part.left]
+        elif isinstance(part, int):
+            addresses.append(part)
+        else:
+            return None
+    return tuple(addresses)
