@@ -1,0 +1,1 @@
+"""The paper's theorems, checked on a program, on many programs, or on a memory."""
