@@ -76,7 +76,7 @@ def checkpoint() -> None:
 def rare_collections() -> Iterator[None]:
     """Run the cycle collector seldom: it would walk a large, live graph again and again while that is being built."""
     before = gc.get_threshold()
-    gc.set_threshold(max(before[0], 1_000_000), *before[1:])
+    gc.set_threshold(max(before[0], 5_000_000), *before[1:])
     try:
         yield
     finally:

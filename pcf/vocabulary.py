@@ -33,7 +33,7 @@ def operation_of(word: Name | Numeral, memory: Memory[Any], variables: Iterable[
 
 def default_memory(term: Term) -> Memory[Any]:
     """The first built-in memory that has every operation used. If none has, the one that lacks the fewest."""
-    words = list(_free_words(term))
+    words = list(free_words(term))
     near = []
     for memory in built_in_memories():
         lacking = sum(not _has(memory, word) for word in words)
@@ -62,7 +62,8 @@ def _lacking(word: Name | Numeral, memory: Memory[Any], variables: Iterable[str]
     return NotInMemory(f"unbound name `{word.name}`", word.span, hint)
 
 
-def _free_words(term: Term) -> Iterator[Name | Numeral]:
+def free_words(term: Term) -> Iterator[Name | Numeral]:
+    """The numerals of a term, and the names that it does not bind."""
     bound: Counter[str] = Counter()
     # A pattern with +1 opens its scope, and with -1 closes it.
     todo: list[Term | tuple[Pattern, int]] = [term]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import pkgutil
@@ -11,6 +12,7 @@ from typing import Any
 
 import click
 
+from memories.budget import rare_collections
 from memories.errors import Error
 from msiam import __version__
 from msiam.cli import commands
@@ -63,4 +65,9 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # A register holds a number of any size. The lexers bound the numerals that they read.
     sys.set_int_max_str_digits(0)
-    cli(prog_name="msiam")
+    with rare_collections():
+        try:
+            cli(prog_name="msiam")
+        finally:
+            # Python would walk every object once more on its way out.
+            gc.freeze()

@@ -23,10 +23,10 @@ _CLOSING = {"(": ")", "<": ">"}
 
 def parse_file(source: Source) -> File:
     """Raises `SourceError`."""
-    return _Parser(source, LEXICON, MAX_NESTING).file()
+    return Parser(source, LEXICON, MAX_NESTING).file()
 
 
-class _Parser(Cursor):
+class Parser(Cursor):
     def file(self) -> File:
         memory, uses = None, []
         # A closed term cannot start with a variable, so these two words need not be reserved.

@@ -1,0 +1,67 @@
+from __future__ import annotations
+
+import re
+import sys
+from contextlib import suppress
+
+import click
+
+from memories.errors import Error
+from msiam.cli import options
+from msiam.cli.output import print_answer
+
+_BLANK = re.compile(r"\s*(?:(?:--|#).*)?")
+
+
+@click.command("repl")
+@options.memory
+@options.timeout
+def command(memory: str | None, timeout: float) -> None:
+    r"""Try terms one at a time, and keep definitions.
+
+    An entry that is not finished goes on in the next line. `:help` lists the commands.
+
+    Example: printf 'let twice f x = f (f x)\ntwice succ 3\n' | msiam repl
+    """
+    from memories.catalogue import find_memory
+    from msiam.repl import Prompt
+    from pcf.text.diagnostics import SourceError
+    from pcf.text.tokens import END
+
+    if memory is not None:
+        find_memory(memory)
+    interactive = sys.stdin.isatty()
+    if interactive:
+        with suppress(ImportError):
+            import readline  # noqa: F401 (importing it gives `input` its line editing)
+        click.echo("Type a term, or `let f x = ...` to keep a definition. `:help` says more, and `:quit` leaves.")
+    prompt = Prompt(memory, timeout)
+    lines: list[str] = []
+    unfinished: Error | None = None
+    while True:
+        try:
+            line = input(("   ... " if lines else "msiam> ") if interactive else "")
+            if line.strip() in (":quit", ":q"):
+                break
+            if not lines and _BLANK.fullmatch(line):
+                continue
+            lines.append(line)
+            answer = prompt.enter("\n".join(lines))
+            if not isinstance(answer, str):
+                print_answer(answer, as_json=False)
+            elif answer:
+                click.echo(answer)
+        except EOFError:
+            break
+        except UnicodeDecodeError:
+            raise Error("the input is not text in this terminal's encoding") from None
+        except KeyboardInterrupt:
+            click.echo(err=True)
+        except Error as error:
+            if isinstance(error, SourceError) and error.message.endswith(END) and line.strip():
+                unfinished = error
+                continue
+            click.echo(str(error), err=True)
+        lines, unfinished = [], None
+    if unfinished is not None:
+        click.echo(str(unfinished), err=True)

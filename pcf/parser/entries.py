@@ -1,0 +1,33 @@
+"""What is typed at a prompt: besides a term, a `let` or `letrec` with no `in`."""
+
+from __future__ import annotations
+
+from pcf import syntax
+from pcf.descent import descend
+from pcf.parser.lexicon import LEXICON, MAX_NESTING
+from pcf.parser.terms import Parser
+from pcf.text.source import Source
+from pcf.text.tokens import END, Token
+
+
+def parse_definition(source: Source) -> syntax.Let | syntax.LetRec | None:
+    """The definition, around the body `new`. None if the text is anything else. Raises `SourceError`."""
+    return _DefinitionParser(source, LEXICON, MAX_NESTING).definition()
+
+
+class _DefinitionParser(Parser):
+    _keyword: Token | None = None
+
+    def definition(self) -> syntax.Let | syntax.LetRec | None:
+        self._keyword = self.accept("let", "letrec")
+        if self._keyword is None:
+            return None
+        complete = descend(self._prefix(self._keyword))
+        if self.previous.kind == "in":
+            return None
+        term = complete(syntax.Numeral(0, self.span(self.token)), self.since(self._keyword))
+        assert isinstance(term, syntax.Let | syntax.LetRec)
+        return term
+
+    def close(self, kind: str, opening: Token) -> Token:
+        return self.token if opening is self._keyword and self.at(END) else super().close(kind, opening)

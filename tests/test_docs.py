@@ -1,0 +1,67 @@
+"""Every snippet of the manual runs, in a folder that holds a copy of the examples.
+
+A `python` block is run, as a doctest if it has prompts. In a `console` block each `$` line is run, and what follows it
+must be its output, where `...` stands for anything. `<!-- file: NAME -->` saves the next block, and `<!-- not run -->`
+skips it.
+"""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- (not run|file: \S+) -->\s*)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_python(code, namespace, page):
+    if ">>>" not in code:
+        exec(compile(code, page.name, "exec"), namespace)
+        return
+    test = doctest.DocTestParser().get_doctest(code, namespace, page.name, page.name, 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed == 0
+    namespace.update(test.globs)
+
+
+def output_of(command, msiam_cli):
+    words = list(shlex.shlex(command, posix=True, punctuation_chars="|<>&;"))
+    if words[0] == "msiam" and not {"|", "<", ">", "&&", ";"} & set(words):
+        return msiam_cli(*shlex.split(command, comments=True)[1:]).output
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    return subprocess.run(command, shell=True, env={**os.environ, "PATH": path}, **options).stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets(page, tmp_path, monkeypatch, msiam_cli):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for mark, language, code in BLOCK.findall(page.read_text()):
+        if mark.startswith("file: "):
+            (tmp_path / mark.removeprefix("file: ")).write_text(code)
+        elif not mark and language == "python":
+            run_python(code, namespace, page)
+        elif not mark and language == "console":
+            for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+                output = output_of(command, msiam_cli)
+                if "pip install" in output and "pip install" not in expected:
+                    pytest.skip(f"`{command}` needs an extra that is not installed")
+                assert doctest.OutputChecker().check_output(expected, output, FLAGS), f"$ {command}\n{output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_exist(page):
+    text = page.read_text()
+    links = [page.parent / link for link in re.findall(r"\]\((?!\w+:)([^)#\s]+)", BLOCK.sub("", text))]
+    folders = "memories|nets|pcf|calculi|msiam|tests|benchmarks|examples"
+    paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./]*)(?:::\w+)?`", text)]
+    assert [str(path) for path in links + paths if not path.exists()] == []
