@@ -1,0 +1,122 @@
+"""From a term to its clauses (section 5 and Fig. 4 of the paper).
+
+The context is a word q, with a letter for each qubit of the program: the state that the enclosing patterns require of
+it, or `_`. The paper finds a subterm's qubits by counting the `_` to its left. We keep their positions, as `wires`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from calculi.phase import syntax
+from calculi.phase.syntax import COUNTLESS, Pattern, Term
+from memories.errors import Error
+from pcf.descent import Descent, descend
+from pcf.text.diagnostics import SourceError
+from pcf.text.source import Span
+
+MAX_CLAUSES = 1_000_000
+MAX_LETTERS = 100_000_000
+MAX_EXPANSION = 20_000_000
+
+FREE = "_"
+_ONE = mpq(1)
+
+
+class Clause(NamedTuple):
+    """Multiply by exp(i·angle·π) the subspace where each qubit not marked `_` is in the state that `word` names."""
+
+    word: str
+    angle: mpq
+
+
+def require_small(term: Term, where: Span | None = None) -> None:
+    """Refuse a term whose clauses would be too many to build."""
+    hint = None
+    if term.length > MAX_CLAUSES:
+        length = f"{term.length:,}" if term.length < COUNTLESS else f"more than {COUNTLESS:.0e}"
+        message = f"this compiles to {length} clauses, and the limit is {MAX_CLAUSES:,}"
+        hint = "each use of a gate repeats its clauses, and a term in a pattern counts twice"
+    elif term.length * term.qubits > MAX_LETTERS:
+        message = (
+            f"{term.length:,} clauses on {term.qubits:,} qubits are more than the limit of {MAX_LETTERS:,} letters"
+        )
+    elif term.size > MAX_EXPANSION:
+        message = f"with its gates expanded, this has more than the limit of {MAX_EXPANSION:,} subterms"
+    else:
+        return
+    raise SourceError(message, where, hint) if where else Error(message, hint)
+
+
+def clauses(term: Term) -> list[Clause]:
+    """The clauses of `term`, in the order that they run. Raises `Error`, before any is built, if they are too many."""
+    require_small(term)
+    out: list[Clause] = []
+    descend(_Compiler().term(FREE * term.qubits, range(term.qubits), term, _ONE, out))
+    return out
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        # Where the clauses of a gate already stand, for each context that it has been met in.
+        self.done: dict[tuple[Term, str, Sequence[int], mpq], tuple[list[Clause], int]] = {}
+
+    def term(self, q: str, wires: Sequence[int], term: Term, exponent: mpq, out: list[Clause]) -> Descent[None]:
+        """Add U(q, l, term ^ exponent) to `out`."""
+        if not term.length:
+            return
+        match term:
+            case syntax.Phase(angle=angle):
+                out.append(Clause(q, angle * exponent))
+            case syntax.Series(parts=parts):
+                for part in reversed(parts) if exponent < 0 else parts:
+                    yield self.term(q, wires, part, exponent, out)
+            case syntax.Tensor(parts=parts):
+                left = 0
+                for part in parts:
+                    yield self.term(q, wires[left : left + part.qubits], part, exponent, out)
+                    left += part.qubits
+            case syntax.IfLet(pattern=pattern, body=body):
+                blocks: list[list[Clause]] = []
+                q, wires = yield self.pattern(q, wires, pattern, blocks)
+                c = [clause for block in reversed(blocks) for clause in block]
+                out += [Clause(word, -angle) for word, angle in reversed(c)]
+                yield self.term(q, wires, body, exponent, out)
+                out += c
+            case syntax.Power(term=base, exponent=own):
+                yield self.term(q, wires, base, exponent * own, out)
+            case syntax.Gate(term=body):
+                home, start = self.done.setdefault((term, q, wires, exponent), (out, len(out)))
+                if start < len(home):
+                    out += home[start : start + term.length]
+                else:
+                    yield self.term(q, wires, body, exponent, out)
+
+    def pattern(
+        self, q: str, wires: Sequence[int], pattern: Pattern, blocks: list[list[Clause]]
+    ) -> Descent[tuple[str, Sequence[int]]]:
+        """P(q, l, pattern): the word q' and the wires left free. Its clauses go to `blocks`, last block first."""
+        match pattern:
+            case syntax.Ket(word=word):
+                letters = bytearray(q, "ascii")
+                for wire, letter in zip(wires, word, strict=True):
+                    letters[wire] = ord(letter)
+                return letters.decode(), ()
+            case syntax.Composite(parts=parts):
+                for part in parts:
+                    q, wires = yield self.pattern(q, wires, part, blocks)
+            case syntax.Product(parts=parts):
+                free: list[int] = []
+                left = 0
+                for part in parts:
+                    q, still_free = yield self.pattern(q, wires[left : left + part.qubits], part, blocks)
+                    free += still_free
+                    left += part.qubits
+                wires = tuple(free)
+            case Term():
+                blocks.append([])
+                yield self.term(q, wires, pattern, _ONE, blocks[-1])
+        return q, wires
