@@ -1,0 +1,162 @@
+"""One level of a figure in layers, by Graphviz's `dot`: first a rank for each cell, and then its place in that rank.
+
+Between the two, every link is cut into links of one rank each. So `dot` keeps a way clear for each wire, and we can
+draw the wires ourselves, in the style of proof nets.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right, insort
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from attrs import define, field
+
+from msiam.viewer.drawing.figure import Glyph
+from msiam.viewer.drawing.glyphs import Shape, passage
+from msiam.viewer.drawing.of_nets import TooLarge
+from msiam.viewer.drawing.picture import Path
+
+MAX_CELLS = 20_000
+# Above this many cells, `dot` is told to settle for less.
+_MANY_CELLS = 600
+_SEPARATION = 14
+
+
+@define(eq=False)
+class Cell:
+    """A vertex, or a point on a wire. (x, y) is the middle of its bottom side. An arc's is its apex."""
+
+    shape: Shape
+    glyph: Glyph | None = None
+    label: str = ""
+    rank: int = 0
+    x: float = 0
+    y: float = 0
+
+
+@define(eq=False)
+class Link:
+    """From the `output`-th output of `upper` to the `input`-th input of `lower`."""
+
+    upper: Cell
+    output: int
+    lower: Cell
+    input: int
+    path: Path = field(default=(), repr=False)
+
+    @property
+    def start(self) -> float:
+        return self.upper.x + self.upper.shape.outputs[self.output][-1].real
+
+    @property
+    def end(self) -> float:
+        return self.lower.x + self.lower.shape.inputs[self.input][0].real
+
+
+def rank(cells: Sequence[Cell], links: Sequence[Link], top: Sequence[Cell], bottom: Sequence[Cell]) -> None:
+    """Keep the links short, with the cells `top` and `bottom` in ranks of their own."""
+    names = {cell: number for number, cell in enumerate(cells)}
+    lines = ["mclimit=0.01 nslimit=0.01 node [shape=point]", *map(str, names.values())]
+    for link in links:
+        # Two arcs that meet need a point to meet in.
+        length = 2 if link.upper.glyph is Glyph.ARC_ABOVE and link.lower.glyph is Glyph.ARC_BELOW else 1
+        lines.append(f"{names[link.upper]} -> {names[link.lower]} [minlen={length}]")
+    lines += [_row("source", (names[cell] for cell in top)), _row("sink", (names[cell] for cell in bottom))]
+    places = _dot(["phase=1", *lines], "rank")
+    for cell, name in names.items():
+        cell.rank = int(places[name])
+
+
+def cut_up(link: Link, cells: list[Cell]) -> list[Link]:
+    """The link as links of one rank each, through new cells."""
+    passages = [Cell(passage(), rank=rank) for rank in range(link.upper.rank + 1, link.lower.rank)]
+    cells += passages
+    if len(cells) > MAX_CELLS:
+        raise TooLarge(f"its wires would have more than {MAX_CELLS:,} bends")
+    links = [Link(upper, 0, lower, 0) for upper, lower in pairwise([link.upper, *passages, link.lower])]
+    links[0].output, links[-1].input = link.output, link.input
+    return links
+
+
+def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[Cell]]) -> None:
+    """Give each cell its x, with few crossings. The cells of each of `rows` stay in their order."""
+    names = {cell: number for number, cell in enumerate(cells)}
+    effort = "mclimit=1" if len(cells) < _MANY_CELLS else "mclimit=0.3 nslimit=1"
+    lines = [f'{effort} nodesep={_SEPARATION / 72:.3f} node [shape=plain label=""]']
+    lines += [f"{name} [{_outline(cell.shape)}]" for cell, name in names.items()]
+    for link in links:
+        start = _port(link.upper.shape.outputs[link.output][-1].real)
+        end = _port(link.lower.shape.inputs[link.input][0].real)
+        straightness = (2, 3, 8)[(link.upper.glyph is None) + (link.lower.glyph is None)]
+        if link.upper.glyph is Glyph.ARC_ABOVE or link.lower.glyph is Glyph.ARC_BELOW:
+            straightness = 2
+        lines.append(f"{names[link.upper]}{start} -> {names[link.lower]}{end} [weight={straightness}]")
+    for row in rows:
+        lines.append(_row("same", (names[cell] for cell in row)))
+        lines += [f"{names[left]} -> {names[right]} [weight=1]" for left, right in pairwise(row)]
+    lines += _ladder(cells, links, names)
+    places = _dot(lines, "pos")
+    for cell, name in names.items():
+        cell.x = float(places[name].partition(",")[0])
+
+
+def crossings(links: Sequence[Link]) -> int:
+    ends: dict[int, list[float]] = defaultdict(list)
+    count = 0
+    for link in sorted(links, key=lambda link: (link.start, link.end)):
+        earlier = ends[link.upper.rank]
+        count += len(earlier) - bisect_right(earlier, link.end)
+        insort(earlier, link.end)
+    return count
+
+
+def _ladder(cells: Sequence[Cell], links: Sequence[Link], names: dict[Cell, int]) -> list[str]:
+    """Hold each part of the figure to its ranks: `dot` would start every connected part at the top."""
+    rows: dict[int, list[str]] = {rank: [] for rank in range(max(cell.rank for cell in cells) + 1)}
+    entered = {link.lower for link in links}
+    for cell in cells:
+        if cell not in entered:
+            rows[cell.rank].append(str(names[cell]))
+    lines = [f"r{rank} -> r{rank + 1}" for rank in range(len(rows) - 1)]
+    return lines + [_row("same", [f"r{rank}", *row]) for rank, row in rows.items()]
+
+
+def _row(kind: str, names: Iterable[object]) -> str:
+    return f"{{rank={kind} {' '.join(map(str, names))}}}"
+
+
+def _port(x: float) -> str:
+    return f':"p{round(x / 2)}"' if round(x / 2) else ""
+
+
+def _outline(shape: Shape) -> str:
+    """Graphviz takes ports only in a table, so a shape with ports off its centre is a row of empty cells."""
+    places = {round(path[0].real / 2) for path in shape.inputs} | {round(path[-1].real / 2) for path in shape.outputs}
+    if not places - {0}:
+        return f"shape=box fixedsize=true width={shape.width / 72:.3f} height=0.1"
+    half = max(round(shape.width / 2), 2 * max(map(abs, places)) + 1)
+    row, x = [], -half
+    for place in sorted(places - {0}):
+        row += [*_spacer(2 * place - 1 - x), f'<td port="p{place}" width="2" height="8"></td>']
+        x = 2 * place + 1
+    row += _spacer(half - x)
+    return f'label=<<table border="0" cellspacing="0" cellpadding="0"><tr>{"".join(row)}</tr></table>>'
+
+
+def _spacer(width: int) -> list[str]:
+    """A table cell is at most 65,535 points wide."""
+    return [f'<td width="{min(60_000, width - x)}" height="8"></td>' for x in range(0, width, 60_000)]
+
+
+def _dot(lines: Iterable[str], attribute: str) -> dict[int, str]:
+    """That attribute of each numbered node, once it is laid out. No text of the user's is ever in `lines`."""
+    from pygraphviz import AGraph
+
+    graph = AGraph(string="\n".join(["digraph { splines=none", *lines, "}"]))
+    try:
+        graph.layout("dot")
+        return {int(node): node.attr[attribute] for node in graph.nodes_iter() if node.isdigit()}
+    finally:
+        graph.close()

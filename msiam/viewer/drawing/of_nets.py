@@ -1,0 +1,104 @@
+"""The figure of a proof net."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from memories.errors import Error
+from memories.interface import Address
+from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
+from msiam.viewer.text import clipped
+from nets.formulas import Formula
+from nets.net import Edge, Kind, Net, Node
+from pcf.text.source import Source, Span
+
+MAX_NODES = 5_000
+MAX_DEPTH = 100
+_LONGEST_LABEL = 24
+_LONGEST_FORMULA = 120
+
+_LOOKS = {
+    Kind.AXIOM: (Glyph.ARC_ABOVE, "axiom"),
+    Kind.CUT: (Glyph.ARC_BELOW, "cut"),
+    Kind.TENSOR: (Glyph.ROUND, "tensor"),
+    Kind.PAR: (Glyph.ROUND, "par"),
+    Kind.ONE: (Glyph.ROUND, "one"),
+    Kind.SYNC: (Glyph.BAR, "sync"),
+    Kind.DERELICTION: (Glyph.ROUND, "dereliction"),
+    Kind.CONTRACTION: (Glyph.ROUND, "contraction"),
+    Kind.WEAKENING: (Glyph.ROUND, "weakening"),
+    Kind.BANG_BOX: (Glyph.BOX, "!-box"),
+    Kind.Y_BOX: (Glyph.LOOP_BOX, "Y-box"),
+    Kind.BOT_BOX: (Glyph.CHOICE_BOX, "⊥-box"),
+}
+
+
+class TooLarge(Error):
+    """No page or screen could hold the drawing."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"this is too large to draw: {reason}", "draw a part of it, or follow it with `msiam trace`")
+
+
+def figure_of(net: Net, source: Source | None = None, ind: Mapping[Edge, Address] | None = None) -> Figure:
+    """Nodes made for a place in `source` keep it. A one node with an address in `ind` shows it."""
+    for count, _ in enumerate(net.all_nodes()):
+        if count == MAX_NODES:
+            raise TooLarge(f"the net has more than {MAX_NODES:,} nodes")
+    return _figure(net, source, ind or {}, 0)
+
+
+def edges_of(net: Net) -> list[Edge]:
+    """The edges at depth 0, in the order of the figure's wires."""
+    return [edge for node in net.nodes for edge in node.conclusions]
+
+
+def levels(net: Net) -> Iterator[Net]:
+    """The net and every content in it, in the order in which a page numbers their vertices and wires."""
+    yield net
+    for node in net.nodes:
+        for content in node.contents:
+            yield from levels(content)
+
+
+def name_of(node: Node) -> str:
+    return _LOOKS[node.kind][1] if node.operation is None else f"sync {clipped(str(node.operation), 80)}"
+
+
+def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth: int) -> Figure:
+    if depth > MAX_DEPTH:
+        raise TooLarge(f"its boxes are nested more than {MAX_DEPTH} deep")
+    wires = {edge: number for number, edge in enumerate(edges_of(net))}
+    vertices = []
+    for node in net.nodes:
+        label, style, origin = node.kind.value, "node", node.origin
+        if node.operation is not None:
+            label, style = clipped(str(node.operation), _LONGEST_LABEL), "sync"
+        elif node.kind is Kind.ONE:
+            label = f"1 @{ind[node.conclusions[0]]}" if node.conclusions[0] in ind else "1"
+        vertices.append(
+            Vertex(
+                _LOOKS[node.kind][0],
+                label,
+                tuple(wires[edge] for edge in node.premises),
+                tuple(wires[edge] for edge in node.conclusions),
+                style,
+                name_of(node),
+                (origin.start, origin.end) if isinstance(origin, Span) and origin.source is source else None,
+                tuple(_figure(content, source, {}, depth + 1) for content in node.contents),
+            )
+        )
+    types = tuple(_written(edge.formula) for edge in wires)
+    return Figure(tuple(vertices), types, (), tuple(wires[edge] for edge in net.conclusions), ordered=not depth)
+
+
+@lru_cache(maxsize=4096)
+def _written(formula: Formula) -> str:
+    """Its size is counted first, as a formula that shares its parts may be exponentially long."""
+    parts = [formula]
+    for part in parts:
+        parts += part.parts
+        if len(parts) > _LONGEST_FORMULA:
+            return f"… {formula.connective.value} …" if len(formula.parts) == 2 else f"{formula.connective.value}(…)"
+    return str(formula)
