@@ -1,13 +1,47 @@
-"""Running a queue of steps on an array."""
+"""Running a queue of steps on an array, with the kernel that will be quicker."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from memories.budget import available_ram
 from memories.quantum import plain
 from memories.quantum.vectors import Amplitudes, Step
 
+# Work is counted in amplitudes times steps. Below these, planning a sweep costs more than it saves.
+_MIN_SIZE = 1 << 10
+_MIN_WORK = 1 << 14
+# The plain kernel does this much work in the time that it takes to load numba.
+LOADING_WORK = 1 << 27
+# The address space that numba's libraries take. Some of them abort the process if they do not get it.
+_LOADING_BYTES = 640 << 20
+
+
+class _Compiled:
+    """The compiled kernels are loaded once the plain one has cost, or is about to cost, as much as loading does."""
+
+    def __init__(self) -> None:
+        self.work = 0
+        self.apply: Callable[[Amplitudes, Sequence[Step]], None] | None = None
+
+    def consider(self, work: int) -> None:
+        self.work += work
+        if self.apply is None and self.work >= LOADING_WORK and available_ram() >= _LOADING_BYTES:
+            from memories.quantum.compiled import apply
+
+            self.apply = apply
+
+
+_compiled = _Compiled()
+
 
 def evolve(array: Amplitudes, steps: Sequence[Step]) -> None:
+    """Apply steps in place."""
+    work = len(array) * len(steps)
+    if len(array) >= _MIN_SIZE and work >= _MIN_WORK:
+        _compiled.consider(work)
+        if _compiled.apply is not None:
+            _compiled.apply(array, steps)
+            return
     for step in steps:
         plain.apply(array, step)

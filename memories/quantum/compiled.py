@@ -1,0 +1,54 @@
+"""Running steps with the compiled kernels, on several threads if there is work for them."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from threading import Thread
+
+from memories.budget import checkpoint
+from memories.quantum.fusion import fuse
+from memories.quantum.kernels import run_tiles
+from memories.quantum.sweeps import TABLE_BITS, Sweep, aligned_rows, sweeps
+from memories.quantum.threading import thread_count
+from memories.quantum.vectors import Amplitudes, Step
+
+# A thread takes tiles with about this many rows of work at a time, which is a millisecond or so.
+_SHARE = 1 << 19
+
+
+def apply(array: Amplitudes, steps: Sequence[Step]) -> None:
+    """Apply steps in place, to an array of at least `sweeps.MIN_WIDTH` qubits."""
+    for sweep in sweeps(fuse(steps), len(array).bit_length() - 1):
+        _run(array, sweep)
+
+
+def _run(array: Amplitudes, sweep: Sweep) -> None:
+    tiles, rows = 1 << len(sweep.outer), len(sweep.offsets)
+    # Fetching a tile and putting it back is as much work as a few passes.
+    share = max(1, _SHARE // (rows * (len(sweep.program) + 4)))
+    starts = deque(range(0, tiles, share))
+
+    def work() -> None:
+        tile = aligned_rows(rows + (2 << TABLE_BITS))
+        with suppress(IndexError):
+            while True:
+                start = starts.popleft()
+                run_tiles(array, start, min(start + share, tiles), *sweep, tile)
+                # Only the calling thread has a budget.
+                checkpoint()
+
+    helpers = []
+    try:
+        # If the system gives no more threads, those that there are do all the work.
+        with suppress(RuntimeError):
+            for _ in range(min(thread_count(), len(starts)) - 1):
+                helper = Thread(target=work)
+                helper.start()
+                helpers.append(helper)
+        work()
+    finally:
+        starts.clear()
+        for helper in helpers:
+            helper.join()
