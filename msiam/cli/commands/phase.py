@@ -6,10 +6,12 @@ import sys
 
 import click
 
+from msiam.cli import options
+
 
 @click.command()
 @click.argument("file", type=click.Path(readable=False, allow_dash=True))
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.as_json
 @click.option("--input", "state", metavar="STATE", help="Apply the program to a state such as 0+1-.")
 @click.option("--qasm", is_flag=True, help="Print the circuit as OpenQASM 3.")
 def command(file: str, as_json: bool, state: str | None, qasm: bool) -> None:

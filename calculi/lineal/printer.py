@@ -1,0 +1,128 @@
+"""Writing terms and scalars as a `.lin` file would, with the file's own names where they match."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from enum import IntEnum
+from itertools import chain, count
+
+from calculi.lineal.names import as_tuple
+from calculi.lineal.parser import Program
+from calculi.lineal.terms import DUMMY, Apply, Lambda, Scaled, Sum, Term, Variable
+from memories.errors import Error
+from memories.scalars import SQRT2, Scalar
+from pcf.descent import Descent, descend
+
+MAX_PRINTED_CHARACTERS = 10_000_000
+_EXCERPT_CHARACTERS = 50
+
+
+class _Level(IntEnum):
+    """How tightly a place binds. Whatever is looser than its place goes in brackets."""
+
+    TERM = 0
+    FUNCTION = 1
+    ARGUMENT = 2
+
+
+class Printer:
+    """`names` gives the name for a closed term. All that one printer writes in full counts towards one limit."""
+
+    def __init__(self, program: Program, names: Mapping[Term, str]) -> None:
+        self._program = program
+        self._names = names
+        self._room = MAX_PRINTED_CHARACTERS
+        self._abridged = False
+        # The variables in scope, innermost last. None hides another, or a definition.
+        self._scope: list[str] = []
+        self._taken = set(program.definitions)
+
+    def show(self, term: Term) -> str:
+        """A closed term."""
+        return descend(self._term(term, _Level.TERM))
+
+    def excerpt(self, term: Term) -> str:
+        """About a line of a term. A variable that is bound outside it is `#1` for the nearest λ, `#2` for the next…"""
+        self._room, self._abridged = _EXCERPT_CHARACTERS, True
+        return self.show(term)
+
+    def _term(self, term: Term, place: _Level) -> Descent[str]:
+        if self._room <= 0:
+            if self._abridged:
+                return "..."
+            raise Error(f"the normal form is longer than the limit of {MAX_PRINTED_CHARACTERS:,} characters")
+        self._room -= 2
+        level = _Level.TERM
+        if term in self._names:
+            return self._word(self._names[term])
+        if isinstance(term, Variable):
+            outside = term.index + 1 - len(self._scope)
+            return self._word(f"#{outside}" if outside > 0 else self._scope[-1 - term.index])
+        if isinstance(term, Apply):
+            if term.argument is DUMMY and DUMMY not in self._names:
+                return f"{{{(yield self._term(term.function, _Level.TERM))}}}"
+            function = yield self._term(term.function, _Level.FUNCTION)
+            level, text = _Level.FUNCTION, f"{function} {(yield self._term(term.argument, _Level.ARGUMENT))}"
+        elif isinstance(term, Lambda):
+            level, text = yield self._abstraction(term)
+        elif isinstance(term, Scaled | Sum):
+            text = yield self._combination(term.children if isinstance(term, Sum) else (term,))
+        else:
+            return "0"
+        return text if level >= place else f"({text})"
+
+    def _abstraction(self, term: Lambda) -> Descent[tuple[_Level, str]]:
+        if spelled := as_tuple(term, self._names):
+            return _Level.FUNCTION, (yield self._term(spelled, _Level.TERM))
+        if not term.body.free and (term.body in self._names or not isinstance(term.body, Lambda)):
+            return _Level.ARGUMENT, f"[{(yield self._term(term.body, _Level.TERM))}]"
+        numbered = (f"x{n}" for n in count(len(self._scope)))
+        choices = chain([self._program.binders.get(term, "x")], "xyzuvw", numbered)
+        name = self._word(next(name for name in choices if name not in self._taken))
+        self._scope.append(name)
+        self._taken.add(name)
+        body = yield self._term(term.body, _Level.TERM)
+        self._taken.remove(self._scope.pop())
+        return _Level.TERM, f"\\{name}. {body}"
+
+    def _combination(self, parts: tuple[Term, ...]) -> Descent[str]:
+        written = []
+        for part in parts:
+            if self._abridged and self._room <= 0:
+                written.append(("", "..."))
+                break
+            scalar, body = (show_factor(part.scalar), part.body) if isinstance(part, Scaled) else ("", part)
+            written.append((self._word(scalar), (yield self._term(body, _Level.FUNCTION))))
+        if not self._abridged:
+            written.sort(key=lambda summand: summand[1])
+        return join_summands([scalar + text for scalar, text in written])
+
+    def _word(self, text: str) -> str:
+        self._room -= len(text)
+        return "..." + text[-3:] if self._abridged and len(text) > _EXCERPT_CHARACTERS else text
+
+
+def join_summands(texts: list[str]) -> str:
+    return texts[0] + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:])
+
+
+def show_factor(scalar: Scalar) -> str:
+    """What stands before a term that is multiplied by `scalar`."""
+    return "-" if scalar == -1 else f"{show_scalar(scalar)} * "
+
+
+def show_scalar(scalar: Scalar) -> str:
+    """As in `-3/5`, `1/sqrt2`, `(1+i)/2` or `(2+sqrt2)/4`. A leading minus negates the whole."""
+    if next((part for part in scalar.parts if part), 0) < 0:
+        return "-" + show_scalar(-scalar)
+    over_root = not (scalar.a or scalar.c) and scalar.b.denominator * scalar.d.denominator % 2 == 0
+    parts = (scalar * SQRT2 if over_root else scalar).parts
+    denominator = math.lcm(*(int(part.denominator) for part in parts))
+    above = ""
+    for part, unit in zip(parts, ("", "sqrt2", "i", "i*sqrt2"), strict=True):
+        if n := part * denominator:
+            above += ("+" if n > 0 else "-") + (f"{abs(n)}*{unit}".rstrip("*") if abs(n) != 1 or not unit else unit)
+    # Through gmpy2, since Python refuses to print a long integer.
+    below = [str(Scalar(denominator))] * (denominator != 1) + ["sqrt2"] * over_root
+    return "/".join(text if text.isalnum() else f"({text})" for text in (above[1:] or "0", "*".join(below)) if text)
