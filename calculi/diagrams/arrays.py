@@ -174,7 +174,8 @@ def _fire(
     written = set()
     for row, weight in factor.rows:
         key = tuple([row[port] for port in ports])
-        block = result[(*key, ...)]
+        index: Any = (*key, ...)
+        block = result[index]
         if key in written:
             block += source(row) * weight
         else:

@@ -111,7 +111,7 @@ class Machine:
         edges = (*(edge for arrival in arrivals for edge in arrival.others), *new)
         terms: dict[_Contents, Weight] = {}
         for keys, rows in _rows_met(node, arrivals).items():
-            emitted = [
+            emitted: _Terms = [
                 (tuple([row[place] for place in new.values()]), weight)
                 for row, weight in rows
                 if not loops or all(row[one] == row[other] for one, other in loops)
@@ -148,7 +148,7 @@ class Machine:
         check_room(len(edges), max(1, self.size()), 300 + 100 * len(edges))
         terms: dict[_Contents, Weight] = {}
         if self.factor:
-            factors = [[((), self.factor)], *(list(part.terms.items()) for part in parts)]
+            factors: list[_Terms] = [[((), self.factor)], *(list(part.terms.items()) for part in parts)]
             _accumulate(terms, factors, len(edges), self.semiring)
         ways = [self.is_down[edge] for edge in edges]
         return State(

@@ -240,6 +240,4 @@ def _join(diagram: Diagram) -> dict[str, Edge]:
     return {name: Edge(wire, tops[name], bottoms[name]) for name, wire in wires.items()}
 
 
-_ENDS = (
-    "an edge runs from one input of the diagram or output of a node, to one input of a node or output of the diagram"
-)
+_ENDS = "an edge runs from a node's output or the diagram's input, to a node's input or the diagram's output"

@@ -45,15 +45,10 @@ def outline(diagram: Diagram) -> Outline:
     inputs = {edge: Vertex(f"in{k}", "input", edge) for k, edge in enumerate(diagram.inputs)}
     outputs = {edge: Vertex(f"out{k}", "output", edge) for k, edge in enumerate(diagram.outputs)}
     nodes = [Vertex(f"n{k}", node.label.partition("(")[0], node.label) for k, node in enumerate(diagram.nodes)]
-    links = [
-        Link(
-            name,
-            str(wire),
-            (nodes[top.node] if top else inputs[name]).id,
-            (nodes[end.node] if end else outputs[name]).id,
-        )
-        for name, (wire, top, end) in diagram.edges.items()
-    ]
+    links = []
+    for name, (wire, top, bottom) in diagram.edges.items():
+        upper, lower = nodes[top.node] if top else inputs[name], nodes[bottom.node] if bottom else outputs[name]
+        links.append(Link(name, str(wire), upper.id, lower.id))
     return Outline([*inputs.values(), *nodes, *outputs.values()], links, _show_scalar(diagram))
 
 

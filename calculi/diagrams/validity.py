@@ -4,8 +4,8 @@ A term's polarity on a path is the number of its tokens that point along the pat
 The term is valid if every path has polarity -1, 0 or 1 (well-formed) and every cycle has 0 (cycle-balanced).
 Well-formedness alone is not kept by a step, although Prop. 5.3.11 says so.
 
-The test takes linear time. It gives each node a level, so that an edge falls by its polarity from top to bottom. A valid
-term has two levels at most in each component: it is a cut between the nodes that have fired and the others.
+The test takes linear time. It gives each node a level, so that an edge falls by its polarity from top to bottom. A
+valid term has two levels at most in each component: it is a cut between the nodes that have fired and the others.
 """
 
 from __future__ import annotations
