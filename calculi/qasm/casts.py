@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import product
 
 from gmpy2 import mpq
@@ -106,7 +107,8 @@ def _from_float(value: Float, type: Type) -> Word:
     if type.kind != "angle":
         return word(type, int(value.double))
     turns = numbers.divide(value.exact, TAU)
-    return word(type, int(round((turns if isinstance(turns, mpq) else mpq(float(turns))) * (1 << type.width))))
+    steps = (turns if isinstance(turns, mpq) else mpq(float(turns))) * (1 << type.width)
+    return word(type, round(Fraction(int(steps.numerator), int(steps.denominator))))
 
 
 def _resized_angle(writer: Writer, value: Word, type: Type) -> Word:

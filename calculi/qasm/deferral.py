@@ -1,99 +1,144 @@
-"""Which measurements need not branch.
+"""Which measurements need not branch, and which qubits are discarded last.
 
-A measured bit is only ever read, so a measurement may as well copy its qubit with a CNOT, and a test that guards only
-gates may as well control them. Any choice gives the same distribution. A branch doubles the runs that follow, and a
-deferred measurement at most doubles the state, for as long as its bit is needed. So:
+A measured bit is only ever read. So a measurement may as well copy its qubit with a CNOT, and a test that guards only
+gates may as well control them. Any choice gives the same distribution. But branches never merge again, while a
+deferred bit is traced out once it is no longer needed: `while (flags != 0)` then forks in two, however many the flags.
 
-- a qubit that is measured last, into a bit that is only a result, simply *is* that bit;
-- a few other measurements branch, as the file has them;
-- among many, each is deferred while the qubits that it may be entangled with are few.
+- A qubit that is measured last, into a bit that is only a result, simply *is* that bit.
+- A bit that decides on more than gates has to branch. So do a few other measurements, as the file has them.
+- Those in loops, and those among many, are deferred if the state that they join stays small.
 """
 
 from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Wire
+from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
 from calculi.qasm.liveness import Cycle, Fork, Step
 
 FEW_MEASUREMENTS = 6
 # The qubits and deferred bits that may be entangled at once.
-_ROOM = 14
+_ROOM = 20
+# With more qubits than this, each is discarded as soon as it can be, since they might not all fit.
+_KEPT_QUBITS = 26
+
+_Edges = Mapping[Wire, Sequence[Wire]]
+
+
+class Plan(NamedTuple):
+    """`deferred` holds the bits that are not tested when they are measured, and all that is computed from them.
+
+    The qubits that are `kept` are traced out together, at the end.
+    """
+
+    deferred: set[Wire]
+    kept: set[Wire]
 
 
 def guards_only_gates(fork: Fork) -> bool:
     return all(isinstance(step.instruction, Gate) for step in fork.then.steps + fork.otherwise.steps)
 
 
-def deferred_bits(circuit: Circuit, steps: Sequence[Step], few: float = FEW_MEASUREMENTS) -> set[Wire]:
-    """The bits of the measurements to defer."""
-    flat = list(_flatten(steps, False))
-    measurements = [
-        (at, it) for at, (step, looped) in enumerate(flat) if isinstance(it := step.instruction, Measure) and not looped
-    ]
-    if not measurements:
-        return set()
-    last: dict[Wire, float] = {wire: at for at, (step, _) in enumerate(flat) for wire in step.wires}
-    last.update((bit >> 1, math.inf) for _, bits in circuit.results for bit in bits)
-    controls, tested = _uses(flat, last)
-    read = controls | tested
-    final = {it.bit: it.qubit for at, it in measurements if last[it.qubit] == at and it.bit not in read}
-    others = [(at, it) for at, it in measurements if it.bit not in final]
-    if len(others) <= few:
-        return set(final)
-    for bit, qubit in final.items():
-        last[qubit] = last[bit]
-    group = _groups(flat)
-    room = _room(flat, set(circuit.qubits), last, group)
-    waiting: defaultdict[Wire, list[float]] = defaultdict(list)
-    deferred = set(final)
-    for at, measurement in others:
-        key = group[measurement.qubit]
-        waiting[key] = [end for end in waiting[key] if end > at]
-        if measurement.bit not in tested and len(waiting[key]) < room[key]:
-            waiting[key].append(last[measurement.bit])
-            deferred.add(measurement.bit)
-    return deferred
+def plan(circuit: Circuit, steps: Sequence[Step], few: float = FEW_MEASUREMENTS) -> Plan:
+    """With an infinite `few`, every measurement but the final ones branches."""
+    flow = _Flow(circuit, steps)
+    qubits = flow.first.keys() & circuit.qubits
+    kept = set() if flow.has_loop or len(qubits) > _KEPT_QUBITS else qubits - flow.recycled
+    read = _reached(flow.controls | flow.tested | flow.operands, flow.copied_from)
+    final = {it.bit for at, it in flow.measurements if flow.last[it.qubit] == at and it.bit not in read} - flow.looped
+    others = {it.bit for _, it in flow.measurements} - final
+    if len(others) <= few and (few == math.inf or not others & flow.looped):
+        return Plan(final, kept)
+    deferred, group = set(final), _groups(flow.steps)
+    others -= _reached(flow.tested, flow.copied_from)
+    for candidates in (others, others - _reached(flow.operands, flow.copied_from)):
+        bits = _reached(candidates, flow.feeds)
+        crowded = flow.crowded(qubits | bits | final, group)
+        deferred.update(bit for bit in bits if group[bit] not in crowded)
+    return Plan(deferred, set())
 
 
-def _flatten(steps: Sequence[Step], looped: bool) -> Iterator[tuple[Step, bool]]:
-    """Every step in the file's order, and whether it is in a loop."""
-    todo = [(step, looped) for step in reversed(steps)]
+class _Flow:
+    """The steps in the file's order, with the position of each wire's `first` and `last` use, and how bits are used."""
+
+    def __init__(self, circuit: Circuit, steps: Sequence[Step]) -> None:
+        self.steps: list[Step] = []
+        self.measurements: list[tuple[int, Measure]] = []
+        self.last: dict[Wire, float] = {}
+        self.has_loop = False
+        # Bits that are measured in a loop, and qubits that are reset.
+        self.looped: set[Wire] = set()
+        self.recycled: set[Wire] = set()
+        # Wires that control gates; that decide on more than gates; and that go into an `and` or a `xor`.
+        self.controls: set[Wire] = set()
+        self.tested: set[Wire] = set()
+        self.operands: set[Wire] = set()
+        self.feeds: defaultdict[Wire, list[Wire]] = defaultdict(list)
+        self.copied_from: defaultdict[Wire, list[Wire]] = defaultdict(list)
+        self._visit(steps, False)
+        self.first = {wire: at for at in reversed(range(len(self.steps))) for wire in self.steps[at].wires}
+        self.last.update((bit >> 1, math.inf) for _, bits in circuit.results for bit in bits)
+
+    def _visit(self, steps: Sequence[Step], looped: bool) -> None:
+        for step in steps:
+            at = len(self.steps)
+            self.steps.append(step)
+            for wire in step.wires:
+                self.last[wire] = at
+            match it := step.instruction:
+                case Gate():
+                    for bit in it.controls:
+                        self.controls.add(bit >> 1)
+                case Measure():
+                    self.measurements.append((at, it))
+                    self.looped.update([it.bit] if looped else [])
+                case Reset():
+                    self.recycled.add(it.qubit)
+                case Logic():
+                    *sources, _ = step.wires
+                    for wire in sources:
+                        self.feeds[wire].append(it.out)
+                    if it.operator == "copy":
+                        self.copied_from[it.out] += sources
+                    else:
+                        self.operands.update(sources)
+                case Fork():
+                    (self.controls if guards_only_gates(it) else self.tested).add(it.condition >> 1)
+                    self._visit(it.then.steps + it.otherwise.steps, looped)
+                case Cycle():
+                    self.has_loop = True
+                    self.tested.add(it.condition >> 1)
+                    self._visit(it.head.steps + it.body.steps, True)
+                    self.last.update(dict.fromkeys(it.head.needs, len(self.steps)))
+
+    def crowded(self, wires: Iterable[Wire], group: Mapping[Wire, Wire]) -> set[Wire]:
+        """The groups in which too many of these wires are in use at once."""
+        events = [event for wire in wires for event in ((self.first[wire], 1, wire), (self.last[wire], -1, wire))]
+        held: Counter[Wire] = Counter()
+        crowded = set()
+        for _, change, wire in sorted(events):
+            held[group[wire]] += change
+            if held[group[wire]] > _ROOM:
+                crowded.add(group[wire])
+        return crowded
+
+
+def _reached(start: Iterable[Wire], edges: _Edges) -> set[Wire]:
+    todo = list(start)
+    found = set(todo)
     while todo:
-        step, looped = item = todo.pop()
-        yield item
-        if isinstance(it := step.instruction, Fork):
-            todo += [(inner, looped) for inner in reversed(it.then.steps + it.otherwise.steps)]
-        elif isinstance(it, Cycle):
-            todo += [(inner, True) for inner in reversed(it.head.steps + it.body.steps)]
+        for wire in edges.get(todo.pop(), ()):
+            if wire not in found:
+                found.add(wire)
+                todo.append(wire)
+    return found
 
 
-def _uses(flat: Sequence[tuple[Step, bool]], last: dict[Wire, float]) -> tuple[set[Wire], set[Wire]]:
-    """The wires that control gates, and those that are tested or computed with. A bit lasts as long as its copies."""
-    controls: set[Wire] = set()
-    tested: set[Wire] = set()
-    for step, looped in reversed(flat):
-        match it := step.instruction:
-            case Gate():
-                if it.controls:
-                    (tested if looped else controls).update([bit >> 1 for bit in it.controls])
-            case Logic(operator="copy") if not looped:
-                for wire in step.wires:
-                    last[wire] = max(last[wire], last[it.out])
-                    if it.out in controls or it.out in tested:
-                        tested.add(wire)
-            case Logic():
-                tested.update(step.wires)
-            case Fork() | Cycle():
-                soft = isinstance(it, Fork) and not looped and guards_only_gates(it)
-                (controls if soft else tested).add(it.condition >> 1)
-    return controls, tested
-
-
-def _groups(flat: Sequence[tuple[Step, bool]]) -> dict[Wire, Wire]:
-    """One wire to stand for all that a wire may become entangled with."""
+def _groups(steps: Sequence[Step]) -> dict[Wire, Wire]:
+    """For each wire, one to stand for all that it may become entangled with."""
     parent: dict[Wire, Wire] = {}
 
     def find(wire: Wire) -> Wire:
@@ -102,21 +147,8 @@ def _groups(flat: Sequence[tuple[Step, bool]]) -> dict[Wire, Wire]:
             wire = above
         return wire
 
-    for step, _ in flat:
-        root, *rest = {find(wire) for wire in step.wires} or [0]
-        parent.update(dict.fromkeys(rest, root))
+    for step in steps:
+        roots = [find(wire) for wire in step.wires]
+        for root in roots:
+            parent[root] = roots[0]
     return {wire: find(wire) for wire in parent}
-
-
-def _room(
-    flat: Sequence[tuple[Step, bool]], qubits: set[Wire], last: dict[Wire, float], group: dict[Wire, Wire]
-) -> dict[Wire, int]:
-    """For each group, how many bits fit beside the most qubits that it ever holds."""
-    first = {wire: at for at in reversed(range(len(flat))) for wire in flat[at][0].wires if wire in qubits}
-    events = [(at, 1, wire) for wire, at in first.items()] + [(last[wire] + 0.5, -1, wire) for wire in first]
-    held: Counter[Wire] = Counter()
-    room: dict[Wire, int] = {}
-    for _, change, wire in sorted(events):
-        held[group[wire]] += change
-        room[group[wire]] = min(room.get(group[wire], _ROOM), _ROOM - held[group[wire]])
-    return room

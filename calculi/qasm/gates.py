@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from calculi.qasm import syntax
 from calculi.qasm.casts import as_float, cases
-from calculi.qasm.circuit import Gate, Wire
+from calculi.qasm.circuit import Gate, Instruction, Wire
 from calculi.qasm.expressions import Expressions, SameQubit
 from calculi.qasm.library import BUILT_IN, LIBRARY, Builtin, controlled, only_if
 from calculi.qasm.limits import MAX_DECLARED
@@ -163,7 +163,8 @@ class Gates(Expressions):
         for name, wire in zip(gate.definition.qubits, wires, strict=True):
             scope.declare(name, Qubits((wire,), True))
         outside = writer.block, self.rank, self.in_gate
-        writer.block, self.rank, self.in_gate = (body := []), gate.rank, True
+        body: list[Instruction] = []
+        writer.block, self.rank, self.in_gate = body, gate.rank, True
         self.block(gate.definition.body or [], scope)
         writer.block, self.rank, self.in_gate = outside
         gates = [instruction for instruction in body if isinstance(instruction, Gate)]

@@ -124,7 +124,7 @@ class Grammar(Tokens):
         start = None if self.peek() == ":" else self.expression()
         if start and self.peek() != ":":
             return start
-        parts = []
+        parts: list[Expression | None] = []
         while len(parts) < 2 and self.accept(":"):
             parts.append(None if self.peek() in (":", "]", ",") else self.expression())
         return syntax.Range(start, parts[0] if len(parts) == 2 else None, parts[-1], self.since(first))

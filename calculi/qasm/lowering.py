@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 
 from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
-from calculi.qasm.deferral import FEW_MEASUREMENTS, deferred_bits, guards_only_gates
+from calculi.qasm.deferral import FEW_MEASUREMENTS, Plan, guards_only_gates, plan
 from calculi.qasm.library import only_if
 from calculi.qasm.liveness import Block, Cycle, Fork, Step, live_steps
 from calculi.qasm.spelling import spell
@@ -33,7 +33,7 @@ _NESTED = 6
 def lower(circuit: Circuit, few: float = FEW_MEASUREMENTS) -> Term:
     """A term that gives the bits of the results, in the order in which they are printed."""
     steps = live_steps(circuit)
-    sequence = _Sequence(_Names(circuit.labels), deferred_bits(circuit, steps, few), (), circuit.span)
+    sequence = _Sequence(_Names(circuit.labels), plan(circuit, steps, few), (), circuit.span)
     sequence.run(steps)
     sequence.span = circuit.span
     wires: dict[Wire, bool] = {}
@@ -47,6 +47,11 @@ def lower(circuit: Circuit, few: float = FEW_MEASUREMENTS) -> Term:
         if negated:
             sequence.operate("X", (), (wire,))
     return sequence.giving(list(wires))
+
+
+def _up_to_phase(gate: Gate) -> Gate:
+    """A classical control does not show a global phase. Without it Rz[pi/4] is T, which `solve` knows exactly."""
+    return gate._replace(name="Phase") if gate.name == "Rz" and not gate.controls else gate
 
 
 class _Names(dict[Wire, str]):
@@ -74,9 +79,9 @@ class _Sequence:
     then it holds 0. `garbage` holds the wires to discard, once there is a live one for `discard` to give back.
     """
 
-    def __init__(self, names: _Names, deferred: set[Wire], bound: Iterable[Wire], span: Span) -> None:
+    def __init__(self, names: _Names, plan: Plan, bound: Iterable[Wire], span: Span) -> None:
         self.names = names
-        self.deferred = deferred
+        self.plan = plan
         self.span = span
         self.bound = dict.fromkeys(bound)
         self.pending: dict[Wire, tuple[Term, int]] = {}
@@ -104,7 +109,7 @@ class _Sequence:
                     # The qubit's last value was discarded when its use ended.
                     pass
             if dying:
-                self.drop(dying)
+                self.drop([wire for wire in dying if wire not in self.plan.kept])
 
     def holds(self, wire: Wire) -> bool:
         return wire in self.bound or wire in self.pending
@@ -158,7 +163,7 @@ class _Sequence:
             )
             return
         (wire,) = wires
-        argument, depth = self.pending.pop(wire, None) or (self.take(wire), 0)
+        argument, depth = self.pending.pop(wire) if wire in self.pending else (self.take(wire), 0)
         if depth + 1 < _NESTED:
             self.pending[wire] = syntax.Apply(operation, argument, span), depth + 1
         else:
@@ -176,7 +181,7 @@ class _Sequence:
 
     def _measure(self, measure: Measure, dying: Collection[Wire]) -> None:
         qubit, bit, span = measure
-        if bit in self.deferred:
+        if bit in self.plan.deferred:
             self.copy(bit, 2 * qubit, dying)
         elif self.holds(qubit):
             wires = [wire for wire in (qubit, bit) if wire not in dying]
@@ -204,9 +209,9 @@ class _Sequence:
                 self.copy(logic.out, bit, dying)
 
     def _fork(self, fork: Fork, step: Step) -> None:
-        if fork.condition >> 1 in self.deferred and guards_only_gates(fork):
+        if fork.condition >> 1 in self.plan.deferred and guards_only_gates(fork):
             for bit, arm in ((fork.condition, fork.then), (fork.condition ^ 1, fork.otherwise)):
-                for gate in only_if(bit, [it for it, _, _ in arm.steps if isinstance(it, Gate)]):
+                for gate in only_if(bit, [_up_to_phase(it) for it, _, _ in arm.steps if isinstance(it, Gate)]):
                     self._gate(gate)
             return
         outputs = sorted(set(step.wires).difference(step.dying)) or [_NOTHING]
@@ -232,7 +237,7 @@ class _Sequence:
         shared = [wire for wire in sorted(wires) if wire in self.bound]
         terms = []
         for answer, needed, end in zip((TRUE, FALSE), needs, ends, strict=True):
-            arm = _Sequence(self.names, self.deferred, shared, self.span)
+            arm = _Sequence(self.names, self.plan, shared, self.span)
             if condition >> 1 in needed and answer ^ (condition & 1):
                 arm.pending[condition >> 1] = syntax.Numeral(1, self.span), 0
             terms.append(end(arm))
@@ -252,7 +257,7 @@ class _Sequence:
             arm.run(cycle.body.steps)
             return arm.giving(inputs, "loop")
 
-        inside = _Sequence(self.names, self.deferred, inputs, span)
+        inside = _Sequence(self.names, self.plan, inputs, span)
         inside.run(cycle.head.steps)
         inside.span = span
         if cycle.condition <= TRUE:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from calculi.qasm.circuit import Gate, Wire
 from calculi.qasm.powers import BRANCH_TOLERANCE
 from calculi.qasm.spelling import spell
-from memories.numbers import cis
+from memories.numbers import Real, cis
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
 from pcf.text.source import Span
@@ -29,6 +29,12 @@ def matrix_power(gates: Sequence[Gate], wires: Sequence[Wire], k: float) -> list
     angles = np.angle(np.diag(vectors.conj().T @ matrix @ vectors))
     angles[angles < -math.pi + BRANCH_TOLERANCE] += math.tau
     return _synthesis(vectors * np.exp(1j * k * angles) @ vectors.conj().T, wires, gates[0].span)
+
+
+def gates_of_unitary(parts: Sequence[Real], wires: Sequence[Wire], span: Span) -> list[Gate]:
+    """The memory's `Unitary[parts]` as gates that have names."""
+    rows = gate_of(Operation("Unitary", tuple(parts), len(wires))).rows
+    return _synthesis(np.array(rows, dtype=np.complex128), wires, span)
 
 
 def _matrix(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:

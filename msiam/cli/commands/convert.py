@@ -1,0 +1,63 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from msiam.cli import options
+
+if TYPE_CHECKING:
+    from msiam.program import Program
+
+
+@click.command("convert")
+@options.program
+@click.option(
+    "--to",
+    "language",
+    type=click.Choice(["pcf", "qasm"]),
+    help="The language to print. [default: qasm for PCF^LL, and else pcf]",
+)
+@options.memory
+@click.option("-o", "--output", metavar="OUT", help="Write to this file, in place of standard output.")
+def command(program: Program, language: str | None, memory: str | None, output: str | None) -> None:
+    """Print a circuit as PCF^LL, or a program as OpenQASM 3.
+
+    FILE is a .pcf, .qasm or .ph file, or `-` for standard input.
+
+    \b
+    Example:
+      msiam convert -e 'CNOT <H new, new>' --to qasm
+    """
+    from pcf.text.output import write_file
+
+    as_qasm = language == "qasm" or (language is None and program.language == "pcf")
+    text = _as_qasm(program, memory) if as_qasm else _as_pcf(program, memory)
+    if output in (None, "-"):
+        click.echo(text, nl=False)
+    else:
+        write_file(output or "", text)
+
+
+def _as_qasm(program: Program, memory: str | None) -> str:
+    from calculi.qasm.export import to_qasm
+
+    typed = program.typed(memory)
+    return to_qasm(typed.term, typed.memory)
+
+
+def _as_pcf(program: Program, memory: str | None) -> str:
+    from attrs import evolve
+
+    from pcf.printer import show_file
+    from pcf.syntax import Directive
+
+    file = program.file
+    if memory is not None or program.language == "pcf":
+        chosen = program.typed(memory).memory.name
+        file = evolve(file, memory=Directive(chosen, file.term.span)) if memory else file
+    remarks = list(file.notes)
+    if file.registers:
+        names = ", ".join(name if size == 1 else f"{name}[{size - 1}..0]" for name, size in file.registers if size)
+        remarks.insert(0, f"the result is {names}")
+    return "".join(f"-- {' '.join(remark.split())}\n" for remark in remarks) + show_file(file)
