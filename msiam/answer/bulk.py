@@ -90,10 +90,12 @@ class Mixture:
     def _write_out(self) -> None:
         if self._last is None:
             return
-        product, self._last = self._last, None
+        product = self._last
         # A factor that is in RAM already may as well be listed whole.
         table = product.likeliest(max(MAX_MIXED, *(len(factor.probabilities) for factor in product.factors)))
         self.slack += float(table.masses.min()) if len(table.masses) < product.size else 0.0
+        # Only now, so that an interrupt in the slow part above loses no mass.
+        self._last = None
         self._tables.append(table)
         self._rows += len(table.masses)
         if self._rows > 2 * self._merged_rows + _BATCH:
