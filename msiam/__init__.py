@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from msiam.answer.result import Result
     from msiam.program import Program, load, parse
     from msiam.running import run
+    from msiam.solver.solving import solve
 
 __version__ = "0.1.0"
 
-__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "load", "parse", "run"]
+__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "load", "parse", "run", "solve"]
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
@@ -29,6 +30,7 @@ _HOMES = {
     "load": "msiam.program",
     "parse": "msiam.program",
     "run": "msiam.running",
+    "solve": "msiam.solver.solving",
 }
 
 if not TYPE_CHECKING:

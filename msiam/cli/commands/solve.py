@@ -1,0 +1,41 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msiam.cli import options
+from msiam.cli.output import print_answer, progress_line
+from msiam.solver import TOLERANCE
+
+if TYPE_CHECKING:
+    from msiam.program import Program
+
+
+@click.command("solve")
+@options.program
+@options.memory
+@options.tolerance(TOLERANCE)
+@options.max_steps
+@options.timeout
+@click.option("--explain", is_flag=True, help="Also print the equations and the certificate.")
+@options.top
+@options.plot
+@options.as_json
+def command(program: Program, as_json: bool, **keywords: Any) -> None:
+    """Solve for the probability of each outcome: exactly where that can be proved, and else with certified bounds.
+
+    It turns recursion into equations, so it closes bounds that `run` cannot. FILE is a .pcf, .qasm or .ph file, or `-`
+    for standard input.
+
+    \b
+    Example:
+      msiam solve --explain -e 'letrec f u = if flip[1/3] new then u else f (f u) in f new'
+    """
+    from msiam.solver.solving import solve
+
+    with progress_line() as progress:
+        result = solve(program, progress=progress, **keywords)
+    print_answer(result, as_json)
+    if result.explanation:
+        click.echo("\n".join(["", *result.explanation]), err=as_json)

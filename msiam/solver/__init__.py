@@ -1,0 +1,11 @@
+"""`solve`: probabilities from equations, where `run` would unfold for ever.
+
+solving      tries the methods in turn, within the budget
+findings     what a method has proved, and the answer made from it
+evaluation   runs a program from one choice to the next
+classical    builds equations in probabilities: call summaries, and the finite chain
+quantum      builds equations in completely positive maps
+equations    solves both kinds, and checks certificates
+"""
+
+TOLERANCE = 1e-12

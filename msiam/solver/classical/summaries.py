@@ -1,0 +1,112 @@
+"""The method for classical memories: explore the calls, solve their equations, and sum up."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpq
+
+from memories.distributions import ONE, ZERO
+from memories.interface import Memory
+from msiam.solver.classical.effects import effects_of
+from msiam.solver.classical.explanation import explained
+from msiam.solver.classical.graph import Graph
+from msiam.solver.equations.least import PRECISION, Solution, least_solution
+from msiam.solver.equations.surds import enclosure
+from msiam.solver.equations.system import Term, Unknown
+from msiam.solver.evaluation.compiler import Compiled
+from msiam.solver.findings import Finding, Mass
+
+# The effort for exact arithmetic, and the bits for the rest, at each level.
+_LEVELS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))
+# Newton's method is run again with more bits, in the hope of a longer closed form, up to this many unknowns.
+_SMALL = 12
+_NARROW = 2.0**-64
+
+
+class Summaries:
+    def __init__(self, compiled: Compiled, memory: Memory[Any], ground: bool) -> None:
+        self.memory = memory
+        self.graph = Graph(compiled.main, effects_of(memory), ground)
+        self._improvable = True
+
+    @property
+    def steps(self) -> int:
+        return self.graph.steps
+
+    @property
+    def may_be_exact(self) -> bool:
+        return self.memory.exact
+
+    def explore(self, steps: float) -> bool:
+        return self.graph.explore(steps)
+
+    def conclude(self, level: int) -> Finding | None:
+        graph = self.graph
+        if level and not (self._improvable and level < len(_LEVELS)):
+            return None
+        if graph.pending and not graph.branched:
+            return None
+        # Exploring may go on, and add terms.
+        system = dict(enumerate(map(list, graph.equations) if graph.pending else graph.equations))
+        ends, unread, lost = range(len(system), len(system) + 3)
+        system[ends], system[unread] = [(ONE, (summary,)) for _, summary, _ in graph.main.results], graph.unread
+        groups = self._add_losses(system, lost)
+        wanted = [x for x in (ends, unread, lost, *graph.outcomes.values()) if system[x]]
+        effort, precision = _LEVELS[level]
+        solution = least_solution(system, wanted, groups, 0 if graph.pending else effort, precision)
+
+        def mass(x: Unknown, more: mpq) -> Mass:
+            if not more and (x in solution.exact or not system[x]):
+                return Mass.exactly(solution.exact.get(x, ZERO))
+            lower, upper = _bounds(solution, x) if system[x] else (ZERO, ZERO)
+            return Mass(lower, min(ONE, upper + more))
+
+        unknown_fate = mass(lost, ZERO).upper
+        unlisted = mass(unread, unknown_fate).upper
+        finding = Finding(
+            method="chain" if graph.effects.addressed else "summaries",
+            converges=mass(ends, unknown_fate),
+            outcomes={numbers: mass(x, unlisted) for numbers, x in graph.outcomes.items()},
+            unlisted=unlisted,
+            final=not graph.pending,
+            explain=partial(explained, graph, system, ends, not graph.pending, solution),
+            notes=self._notes(),
+        )
+        guessable = level == 0 and 0 < len(solution.lower) <= _SMALL and not unlisted
+        self._improvable = solution.cut_short or guessable or finding.width > max(_NARROW, 4 * float(unlisted))
+        self._improvable |= bool(solution.capped) and finding.width > _NARROW
+        return finding
+
+    def _add_losses(self, system: dict[Unknown, list[Term]], lost: Unknown) -> list[list[Unknown]]:
+        """Being lost is one more result, which each caller passes on. Gives the unknowns of each call's results."""
+        graph, losses = self.graph, self.graph.losses()
+        calls = list(losses)
+        system[lost] = []
+        unknowns = {graph.main: lost}
+        for call in calls:
+            unknown = unknowns.setdefault(call, lost + len(unknowns))
+            system[unknown] = losses[call]
+            for waiting in call.waiting:
+                if waiting.caller not in losses:
+                    losses[waiting.caller] = []
+                    calls.append(waiting.caller)
+                losses[waiting.caller].append((ONE, (waiting.visits, unknown)))
+        return [[x for _, x, _ in call.results] + ([unknowns[call]] if call in losses else []) for call in graph.calls]
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.graph.refusal is not None:
+            notes.append(f"a branch was left unexplored, since {self.graph.refusal.message}")
+        if not self.memory.exact:
+            notes.append(f"the memory `{self.memory.name}` is not exact, so these bounds hold up to its own rounding")
+        return tuple(notes)
+
+
+def _bounds(solution: Solution, x: Unknown) -> tuple[mpq, mpq]:
+    if x in solution.exact:
+        return enclosure(solution.exact[x])
+    upper = solution.upper[x]
+    return mpq(solution.lower[x]), mpq(upper) if gmpy2.is_finite(upper) else ONE

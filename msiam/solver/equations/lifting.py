@@ -1,0 +1,110 @@
+"""Dense linear systems over the integers, to any precision, by refining a float solution with exact residuals (Wan).
+
+With enough digits the exact solution shows in its continued fraction. Nothing here has to be right: callers check.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from memories.budget import checkpoint
+from msiam.solver.equations.integers import Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
+from msiam.solver.equations.surds import simplest
+
+_STEP_BITS = 46
+# A singular value this much smaller than the largest is taken for 0.
+_SINGULAR = 1e-11
+
+
+class Stalled(Exception):
+    """The matrix is singular, or too nearly so for floats."""
+
+
+class Lifting:
+    """Solves M·x = b. At every moment M·`numerators` + residual = b·2^`bits`."""
+
+    def __init__(self, multiplier: Multiplier, b: Integers) -> None:
+        self.multiplier, self.b = multiplier, b
+        floats, self._shift = scaled_floats(multiplier.matrix)
+        try:
+            self._inverse = np.linalg.inv(floats)
+        except np.linalg.LinAlgError:
+            raise Stalled from None
+        if not np.abs(self._inverse).max() * np.abs(floats).max() < 2.0**48:
+            raise Stalled
+        self.numerators, self.bits, self._residual = zeros(*b.shape), 0, b
+
+    def refine(self, bits: int) -> None:
+        """Until x is known to about this many bits after the point."""
+        last = math.inf
+        # The new digits are gathered apart, so that the long numerators are shifted only once.
+        start, digits = self.bits, zeros(*self.b.shape)
+        while self._residual.any():
+            checkpoint()
+            residual, shift = scaled_floats(self._residual)
+            step = self._inverse @ residual
+            if not 0 < (largest := float(np.abs(step).max())) < math.inf:
+                raise Stalled
+            own = math.frexp(largest)[1]
+            size = own + shift - self._shift
+            if size - self.bits < -bits:
+                break
+            if size - self.bits >= last:
+                raise Stalled
+            last, more = size - self.bits, max(0, _STEP_BITS - size)
+            correction = from_floats(np.ldexp(step, _STEP_BITS - own)) << (size + more - _STEP_BITS)
+            self._residual = (self._residual << more) - self.multiplier(correction)
+            digits = (digits << more) + correction
+            self.bits += more
+        self.numerators = (self.numerators << (self.bits - start)) + digits
+
+    def exactly(self, most_bits: int) -> tuple[Integers, int] | None:
+        """Numerators and their denominator, unless more bits than this are needed to see them."""
+        bits = 64
+        while bits <= most_bits:
+            self.refine(bits)
+            if not self._residual.any():
+                return self.numerators, 1 << self.bits
+            guess = reconstructed(self.numerators, self.bits, bits)
+            if guess is not None and (self.multiplier(guess[0]) == self.b * guess[1]).all():
+                return guess
+            bits += bits // 2
+        return None
+
+
+def reconstructed(numerators: Integers, shift: int, bits: int) -> tuple[Integers, int] | None:
+    """Short fractions over one denominator, that agree with numerators / 2^shift to `bits` bits after the point."""
+    denominator, unit = mpz(1), mpz(1) << shift
+    found = []
+    for n in numerators.reshape(-1).tolist():
+        checkpoint()
+        scaled = n * denominator
+        whole = (2 * scaled + unit) >> (shift + 1)
+        if abs(scaled - whole * unit) << bits > denominator << (shift + 4):
+            fraction = simplest(mpq(scaled, unit), mpq(denominator << 4, mpz(1) << bits))
+            whole, denominator = fraction.numerator, denominator * fraction.denominator
+            if 2 * denominator.bit_length() > bits - 12:
+                return None
+        found.append((whole, denominator))
+    result = zeros(len(found))
+    result[:] = [int(whole * (denominator // own)) for whole, own in found]
+    return result.reshape(numerators.shape), int(denominator)
+
+
+def regularised(matrix: Integers) -> Integers:
+    """M² + U·V for a singular M, with U and V random, and of the rank that M lacks.
+
+    It is almost surely regular, and then its solution for a right side in the range of M² solves M² itself.
+    """
+    rank = len(matrix)
+    with suppress(np.linalg.LinAlgError):
+        values = np.linalg.svd(scaled_floats(matrix)[0], compute_uv=False)
+        rank = int(np.count_nonzero(values > _SINGULAR * values[0]))
+    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), len(matrix) - rank)).astype(np.float64)
+    square = Multiplier(matrix)(matrix)
+    result: Integers = square + (from_floats(u @ v.T) << max(0, bit_length(square) - 10))
+    return result

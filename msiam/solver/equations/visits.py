@@ -1,0 +1,214 @@
+"""A loop of completely positive maps: V = ρ + A·V, where V is the sum of the states in which each node is visited.
+
+States are columns, and maps are matrices that act on them. A state has several columns if it is entangled with
+qubits that the loop leaves alone.
+
+The certificate is V itself. Let X be the true effect of running on to the exit, so that X = B + X·A. For any V, with
+the residual r = ρ + A·V − V, this gives X·ρ = B·V + X·r. And X increases no trace norm, so B·V is within ‖r‖₁ of the
+truth. It is the truth if r = 0, or if A·r = r, since such an r circles for ever.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from attrs import define, field
+from gmpy2 import mpq
+
+from memories.budget import checkpoint
+from msiam.solver.equations.integers import Multiplier, zeros
+from msiam.solver.equations.lifting import Lifting, Stalled, regularised
+from msiam.solver.equations.matrices import BITS, ROUNDING, Matrix, Pattern, common, joined
+from msiam.solver.equations.system import components
+
+# The real unknowns of one dense system.
+MAX_UNKNOWNS = 2_600
+# What a loop that may never end is made to give up in each round, so that it has a solution.
+DAMPING = mpq(1, 1 << 42)
+# Exact solving stops after about this many float operations, and its like.
+_EFFORT = 4e10
+
+
+class TooLarge(Exception):
+    """A system has more unknowns than can be solved in seconds."""
+
+
+class Moves(NamedTuple):
+    """The maps from a node to others. Together they are within `error` of the true ones, in the diamond norm."""
+
+    maps: Mapping[Hashable, Matrix]
+    error: float
+
+
+# A node that has no moves in it is an exit.
+Loop: TypeAlias = Mapping[Hashable, Moves]
+
+
+@define
+class Exits:
+    """The states that leave, within `error` in trace norm. If `partial`, more may leave than these."""
+
+    states: dict[Hashable, Matrix] = field(factory=dict)
+    error: float = 0.0
+    partial: bool = False
+    unknowns: int = 0
+
+
+def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
+    kept = _useful(loop, start, state.support.any(axis=1))
+    exits = Exits()
+    arriving = {start: state}
+    order = list(
+        components([start] if start in kept else [], lambda n: [m for m in loop[n].maps if m in kept and m in loop])
+    )
+    for part in reversed(order):
+        checkpoint()
+        sizes = [int(kept[node].sum()) for node in part]
+        empty = Matrix.of_integers(zeros(1, state.shape[1]))
+        b = joined(
+            [
+                arriving.pop(n)[kept[n], :] if n in arriving else empty[[0] * k, :]
+                for n, k in zip(part, sizes, strict=True)
+            ],
+            0,
+        )
+        cyclic = len(part) > 1 or part[0] in loop[part[0]].maps
+        visits = _visits(_assembled(loop, part, kept), b, exits) if cyclic else b
+        for node, size, end in zip(part, sizes, np.cumsum(sizes).tolist(), strict=True):
+            own, (maps, error) = visits[end - size : end, :], loop[node]
+            if error or visits.rough:
+                # The maps may have been rounded for the solver.
+                error += sum(move.data[0].size for move in maps.values()) * ROUNDING
+                exits.error += error * trace_norm(own, len(kept[node]))
+            for target, move in maps.items():
+                if target in kept and target not in part:
+                    moved = _tidied(move[:, kept[node]] @ own, exits)
+                    into = arriving if target in loop else exits.states
+                    into[target] = _tidied(into[target] + moved, exits) if target in into else moved
+    return exits
+
+
+def trace_norm(state: Matrix, height: int | None = None) -> float:
+    """At least the trace norm of the square matrix that has these entries, among `height` rows of them."""
+    return math.sqrt(math.isqrt((height or state.shape[0]) * state.shape[1])) * state.norm()
+
+
+def _tidied(state: Matrix, exits: Exits) -> Matrix:
+    if not state.rough:
+        return state.reduced()
+    exits.error += state.data[0].size * ROUNDING
+    return state.rounded()
+
+
+def _useful(loop: Loop, start: Hashable, entries: Pattern) -> dict[Hashable, Pattern]:
+    """The entries of each node's state that can be reached, and that can reach an exit. The others change nothing."""
+    forward = {node: [(target, move.support) for target, move in moves.maps.items()] for node, moves in loop.items()}
+    backward = defaultdict(list)
+    for node, edges in forward.items():
+        for target, support in edges:
+            backward[target].append((node, support.T))
+    reached = _spread({start: entries}, forward)
+    ending = _spread({node: np.ones_like(mask) for node, mask in reached.items() if node not in loop}, backward)
+    both = {node: mask & ending[node] for node, mask in reached.items() if node in ending}
+    return {node: mask for node, mask in both.items() if mask.any()}
+
+
+def _spread(
+    masks: dict[Hashable, Pattern], edges: Mapping[Hashable, Sequence[tuple[Hashable, Pattern]]]
+) -> dict[Hashable, Pattern]:
+    todo = list(masks)
+    while todo:
+        checkpoint()
+        node = todo.pop()
+        for target, support in edges.get(node, ()):
+            more = np.asarray(support[:, masks[node]].any(axis=1))
+            if target not in masks or (more & ~masks[target]).any():
+                masks[target] = more | masks.get(target, more)
+                todo.append(target)
+    return masks
+
+
+def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern]) -> Matrix:
+    """A, for the nodes of one component."""
+    ends = np.cumsum([0, *(kept[node].sum() for node in part)]).tolist()
+    span = {node: slice(*ends[n : n + 2]) for n, node in enumerate(part)}
+    if ends[-1] > MAX_UNKNOWNS:
+        raise TooLarge
+    blocks = {
+        (node, target): move[kept[target], kept[node]].reduced()
+        for node in part
+        for target, move in loop[node].maps.items()
+        if target in span
+    }
+    rough = any(block.rough for block in blocks.values())
+    if rough:
+        blocks = {edge: block.rounded() for edge, block in blocks.items()}
+    of, denominator = common(list(blocks.values()))
+    data, pattern = zeros(of.degree, ends[-1], ends[-1]), np.zeros((ends[-1], ends[-1]), bool)
+    for (node, target), block in blocks.items():
+        data[:, span[target], span[node]] = block.over(of, denominator)
+        pattern[span[target], span[node]] = block.support
+    return Matrix(of, data, denominator, pattern if rough else None)
+
+
+def _visits(a: Matrix, b: Matrix, exits: Exits) -> Matrix:
+    exits.unknowns += len(b.support)
+    if not a.rough and not b.rough and (visits := _exact_visits(a, b)) and ends_exactly(a, b, visits):
+        return visits
+    if 2 * len(b.support) > MAX_UNKNOWNS:
+        raise TooLarge
+    a, b = a.rounded(), b.rounded()
+    for damping in (mpq(0), DAMPING):
+        with suppress(Stalled):
+            damped = a.times(1 - damping) if damping else a
+            lifting = Lifting(_one_minus(damped, b), b.data.reshape(-1, b.shape[1]) * damped.denominator)
+            lifting.refine(0)
+            numerators = (lifting.numerators >> lifting.bits).reshape(b.data.shape)
+            visits = Matrix(b.field, numerators, 1 << BITS, np.ones(b.shape, bool))
+            exits.error += residual_norm(damped, b, visits) + b.data[0].size * ROUNDING
+            exits.partial |= bool(damping)
+            return visits
+    raise TooLarge
+
+
+def residual_norm(a: Matrix, b: Matrix, visits: Matrix) -> float:
+    """At least ‖r‖₁: the sum of the sizes of its coordinates."""
+    residual = b + a @ visits - visits
+    return float(mpq(np.abs(residual.data).sum(), residual.denominator)) * (1 + 2.0**-20)
+
+
+def ends_exactly(a: Matrix, b: Matrix, visits: Matrix) -> bool:
+    """Whether `visits` is a certificate with no error."""
+    residual = b + a @ visits - visits
+    return not residual.data.any() or not (a @ residual - residual).data.any()
+
+
+def _one_minus(a: Matrix, b: Matrix) -> Multiplier:
+    """The numerator of I − A, on the coordinates of columns like b's."""
+    matrix = -a.multiplier(a.field.with_(b.field)).matrix
+    matrix[np.diag_indices(len(matrix))] += a.denominator
+    return Multiplier(matrix)
+
+
+def _exact_visits(a: Matrix, b: Matrix) -> Matrix | None:
+    of = a.field.with_(b.field)
+    size, width = of.degree * b.shape[0], b.shape[1]
+    if size > MAX_UNKNOWNS:
+        return None
+    one_minus, right = _one_minus(a, b), b.lifted(of).data.reshape(size, width) * a.denominator
+    # A step gains some 40 bits, and costs a few products and some work on each entry.
+    most_bits = int(min(200_000, 40 * _EFFORT / (size * size * (30 + 8 * width) + 20_000 * size * width)))
+    try:
+        solution = Lifting(one_minus, right).exactly(most_bits)
+    except Stalled:
+        try:
+            # Some of the state circles for ever. With (I − A)²·V = (I − A)·ρ, that part is the residual.
+            solution = Lifting(Multiplier(regularised(one_minus.matrix)), one_minus(right)).exactly(most_bits)
+        except Stalled:
+            return None
+    return solution and Matrix(of, solution[0].reshape(of.degree, -1, width), solution[1] * b.denominator)

@@ -1,0 +1,60 @@
+"""Calls and values in the program's own names, for explanations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from gmpy2 import mpz
+
+from msiam.solver.evaluation.nodes import PAIR, Node
+
+# An explanation shows this many equations.
+SHOWN = 40
+_LONGEST = 60
+_DEEPEST = 3
+
+
+def clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 20]}...{text[-17:]}"
+
+
+def content(register: Any) -> str:
+    return clipped(str(mpz(register) if type(register) is int else register))
+
+
+def placeholder(register: int) -> str:
+    """A register whose content is not part of the state."""
+    return str(register) if register >= 0 else "_"
+
+
+def show_value(value: Any, register: Callable[[Any], str], depth: int = 0) -> str:
+    if type(value) is not Node:
+        return register(value)
+    if depth >= _DEEPEST:
+        return "..."
+    if value.tag is not PAIR:
+        captured = _captured(value, register, depth + 1)
+        return clipped(value.tag.function.name + (f"({', '.join(captured)}, ...)" if captured else ""))
+    parts = []
+    while type(value) is Node and value.tag is PAIR:
+        left, value = value.parts
+        parts.append(left)
+    return clipped(f"<{', '.join(show_value(part, register, depth + 1) for part in (*parts, value))}>")
+
+
+def show_call(point: Node, register: Callable[[Any], str]) -> str:
+    """`f(x, y)`, for `f x y` and for a closure `f` that has captured x."""
+    closure, argument, _ = point.parts
+    return (
+        f"{closure.tag.function.name}({', '.join([*_captured(closure, register, 0), show_value(argument, register)])})"
+    )
+
+
+def _captured(closure: Node, register: Callable[[Any], str], depth: int) -> list[str]:
+    """Leaves out the functions that a `letrec` has defined, which the program's text tells."""
+    return [
+        show_value(part, register, depth)
+        for part in closure.parts
+        if type(part) is not Node or part.tag is PAIR or part.tag.function.itself is None
+    ]

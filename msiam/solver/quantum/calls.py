@@ -1,0 +1,159 @@
+"""The equations of a recursive call.
+
+An argument may be entangled with the rest of the program, so a body is run on halves of maximally entangled pairs.
+That gives a completely positive map to each place where it stops: a result, or another recursive call.
+
+If the stack stays bounded, these places are the nodes of a *loop*, which is linear. Otherwise each (call, result) is
+an unknown map, and what follows a call is composed with it.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
+
+from msiam.solver.equations.maps import MapSystem, Path
+from msiam.solver.equations.system import components
+from msiam.solver.equations.visits import Moves, TooLarge
+from msiam.solver.evaluation.evaluator import Evaluator
+from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
+from msiam.solver.quantum.effects import Qubits, names
+from msiam.solver.quantum.flow import Flow, frames, is_end
+from msiam.solver.quantum.states import State
+
+# The qubits that are alive at one node, and the nodes of one call.
+MAX_QUBITS = 5
+MAX_NODES = 2_500
+# The entries of all the maps of one call, and the steps for finding them.
+_MAX_ENTRIES = 1 << 23
+_MAX_STEPS = 2_000_000
+
+
+def _is_reentrant(point: Any) -> bool:
+    """Whether a body is entered that is still waiting for a result."""
+    return point.tag is CALLING and any(frame.tag.body == point.parts[0].tag.entry.body for frame in frames(point))
+
+
+class Calls:
+    def __init__(self, evaluator: Evaluator, qubits: Qubits) -> None:
+        self.evaluator, self.qubits, self.nodes = evaluator, qubits, evaluator.nodes
+        self._moves: dict[Node, Moves] = {}
+        self._entries = self._deadline = 0
+
+    @property
+    def steps(self) -> int:
+        return self.evaluator.steps + self.qubits.steps
+
+    def width(self, point: Node) -> int:
+        return len(self.nodes.canonical(point)[1])
+
+    def alone(self, call: Node) -> Node:
+        """A call without its stack. Its qubits come first, so they keep their names."""
+        return self.nodes.make(CALLING, (*call.parts[:2], None))
+
+    def returned(self, end: Node, call: Node) -> Node:
+        """The point at which `call` has got the result of `end`. The qubits of the result come first."""
+        shift = self.width(self.alone(call)) - self.width(end)
+        return self.nodes.make(RETURNING, (end.parts[0], self.nodes.replaced(call.stack, lambda qubit: qubit + shift)))
+
+    def loop(self, call: Node) -> dict[Hashable, Moves] | None:
+        """None if it is not a loop. Raises `TooLarge`."""
+        self._entries, self._deadline = 0, self.steps + _MAX_STEPS
+        loop: dict[Hashable, Moves] = {}
+        todo: list[Any] = [call]
+        for node in todo:
+            if node not in loop and not is_end(node):
+                try:
+                    loop[node] = self._explore(node, len(loop))
+                except TooLarge:
+                    if any(other.stack for other in todo):
+                        return None
+                    raise
+                if any(map(_is_reentrant, loop[node].maps)):
+                    return None
+                todo += loop[node].maps
+        return loop
+
+    def system(self, call: Node) -> MapSystem:
+        """Its keys are pairs of a point and an end. Raises `TooLarge`."""
+        self._entries, self._deadline = 0, self.steps + _MAX_STEPS
+        paths: defaultdict[Hashable, list[Path]] = defaultdict(list)
+        ends: dict[Node, list[Node]] = {}
+        # What to do with each end of a point: (the point that waits, its path so far, the call that it waits on).
+        waiting: defaultdict[Node, list[tuple[Node, Path, Node | None]]] = defaultdict(list)
+        todo: list[tuple[Node, Node, Node, Path, Node | None]] = []
+        unexplored = [call]
+
+        def wait(on: Node, *waiter: Any) -> None:
+            waiting[on].append(waiter)
+            todo.extend((on, end, *waiter) for end in ends.get(on, ()))
+            unexplored.append(on)
+
+        def arrive(point: Node, end: Node, path: Path) -> None:
+            if (point, end) not in paths:
+                ends[point].append(end)
+                todo.extend((point, end, *waiter) for waiter in waiting[point])
+            paths[point, end].append(path)
+
+        while todo or unexplored:
+            if len(paths) > MAX_NODES:
+                raise TooLarge
+            if todo:
+                on, end, point, path, site = todo.pop()
+                if site is None:
+                    arrive(point, end, path._replace(after=(on, end)))
+                else:
+                    wait(self.returned(end, site), point, path._replace(callee=(on, end)), None)
+            elif (point := unexplored.pop()) not in ends:
+                ends[point] = []
+                maps, error = self._explore(point, len(ends))
+                target: Any
+                for target, first in maps.items():
+                    if is_end(target):
+                        arrive(point, target, Path(first, error))
+                    elif target.stack is None:
+                        wait(target, point, Path(first, error), None)
+                    else:
+                        beside = 1 << (self.width(target) - self.width(self.alone(target)))
+                        wait(self.alone(target), point, Path(first, error, beside=beside), target)
+        return self._ordered(paths, [(call, end) for end in ends[call]])
+
+    def _ordered(self, paths: dict[Any, list[Path]], wanted: list[Any]) -> MapSystem:
+        def uses(key: Any) -> list[Any]:
+            return [other for path in paths[key] for other in (path.callee, path.after) if other is not None]
+
+        reached = [key for part in components(wanted, uses) for key in part]
+        unknowns = [key for key in reached if key[0].tag is CALLING]
+        # What follows a call reaches another call or an end before it can come round again.
+        order = components(reached, lambda key: [other for other in uses(key) if other[0].tag is not CALLING])
+        shapes = {key: (4 ** self.width(key[1]), 4 ** self.width(key[0])) for key in unknowns}
+        return MapSystem({key: paths[key] for (key,) in order}, unknowns, shapes)
+
+    def _explore(self, point: Node, explored: int) -> Moves:
+        inputs = self.width(point)
+        if inputs > MAX_QUBITS or explored > MAX_NODES:
+            raise TooLarge
+        if point not in self._moves:
+            outer, self.qubits.error = self.qubits.error, 0.0
+            try:
+                self._moves[point] = Moves(self._maps(point, inputs), self.qubits.error)
+            finally:
+                self.qubits.error = outer
+        return self._moves[point]
+
+    def _maps(self, start: Node, inputs: int) -> dict[Hashable, Any]:
+        flow, stops = Flow(self.evaluator, self.qubits), dict[Node, State]()
+        flow.advance(start, State.identity(names(inputs)))
+        while flow.states:
+            if self.steps > self._deadline:
+                raise TooLarge
+            point, state, _ = flow.pop()
+            if point.tag is CALLING or is_end(point):
+                stops[point] = self.qubits.sum(stops[point], state) if point in stops else state
+            else:
+                flow.advance(point, state)
+        self._entries += sum(4 ** len(state.qubits) * len(state.matrix.data) for state in stops.values())
+        if self._entries > _MAX_ENTRIES:
+            raise TooLarge
+        return {point: state.as_map(inputs) for point, state in stops.items()}

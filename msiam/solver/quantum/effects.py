@@ -1,0 +1,151 @@
+"""The quantum memory as the evaluator sees it. The load of a branch is a `State`.
+
+A register is the bit 0 or 1 while it is certainly in that basis state, and else the name of a qubit in the state. So
+measured qubits and classical bits add no dimension.
+
+Whatever is rounded adds to one `error`, in trace norm. Nothing that a program does later can increase such a distance.
+So the sum bounds the error of every probability in the end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from memories.budget import checkpoint
+from memories.operations import Operation
+from memories.quantum import QuantumMemory
+from msiam.solver.equations.matrices import ROUNDING, Matrix
+from msiam.solver.evaluation.nodes import Node, Nodes
+from msiam.solver.findings import OutOfReach
+from msiam.solver.quantum.gates import Gate, Gates
+from msiam.solver.quantum.states import State
+
+# The integers in one state.
+MAX_ENTRIES = 1 << 19
+# An exact state is rounded once its denominator is this long.
+MAX_EXACT_BITS = 1 << 18
+# The error of rounding a state or a gate, for each entry. It allows for a trace and a gate's side of up to 64.
+_ERROR = ROUNDING * 2**14
+
+
+class TooWide(OutOfReach):
+    def __init__(self, qubits: int) -> None:
+        super().__init__(f"a state of {qubits} qubits is too large for exact arithmetic")
+
+
+class Qubits:
+    """`steps` measures the work done, in about the evaluator's steps."""
+
+    addressed = True
+
+    def __init__(self, memory: QuantumMemory) -> None:
+        self.gates = Gates(memory)
+        self.error = 0.0
+        self.steps = 0
+        # Clear of the names that `settled` gives.
+        self._fresh = count(-(1 << 20), -1).__next__
+
+    def new(self) -> int:
+        return 0
+
+    def update(self, load: State, operation: Operation, registers: list[int]) -> Sequence[tuple[State, list[int]]]:
+        for gate, places in self.gates.steps(operation):
+            controls = [registers[place] for place in places[: gate.controls]]
+            if 0 not in controls:
+                places = places[gate.controls :]
+                load, targets = self._apply(load, gate, [c for c in controls if c < 0], [registers[p] for p in places])
+                for place, target in zip(places, targets, strict=True):
+                    registers[place] = target
+        return ((load, registers),)
+
+    def _apply(self, state: State, gate: Gate, controls: list[int], targets: list[int]) -> tuple[State, list[int]]:
+        self.steps += 2
+        checkpoint()
+        if not controls and min(targets) >= 0:
+            rows = np.flatnonzero(gate.matrix.support[:, int("".join(map(str, targets)), 2)])
+            if len(rows) == 1:
+                self.error += gate.doubt and 3 * gate.doubt * state.weight()
+                return state, [int(bit) for bit in f"{rows[0]:0{len(targets)}b}"]
+        qubits = [target if target < 0 else self._fresh() for target in targets]
+        for target, qubit in zip(targets, qubits, strict=True):
+            if target >= 0:
+                self._allow(state, 4 if state.dense else 2)
+                state = state.with_qubit(qubit, target)
+        state, matrix = self._alike(state, gate.matrix)
+        self._allow(state, -(-state.matrix.field.with_(matrix.field).degree // state.matrix.field.degree))
+        self.error += gate.doubt and (2 + gate.doubt) * gate.doubt * state.weight()
+        state = self.tidied(state.applied(matrix, controls, qubits))
+        certain = state.certain()
+        for qubit in qubits:
+            if qubit in certain:
+                state = state.projected(qubit, certain[qubit])
+        return state, [certain.get(qubit, qubit) for qubit in qubits]
+
+    def test(self, load: State, register: int) -> Sequence[tuple[State, bool]]:
+        if register >= 0:
+            return ((load, bool(register)),)
+        self._charge(load)
+        parts = [(load.projected(register, bit), bool(bit)) for bit in (0, 1)]
+        return [(state, bit) for state, bit in parts if state.is_possible()]
+
+    def discard(self, load: State, register: int) -> Sequence[tuple[State, bool]]:
+        parts = [state for state, _ in self.test(load, register)]
+        return [(parts[0] if len(parts) == 1 else self.sum(*parts), True)] if parts else []
+
+    def sum(self, one: State, other: State) -> State:
+        if one.matrix.rough or other.matrix.rough:
+            one, other = self._rounded(one), self._rounded(other)
+        if not one.stays_apart(other):
+            self.allow_dense(one)
+        return self.tidied(one + other)
+
+    def _alike(self, state: State, matrix: Matrix) -> tuple[State, Matrix]:
+        """Both exact, or else both rough."""
+        if not (state.matrix.rough or matrix.rough):
+            return state, matrix
+        self.error += _ERROR * matrix.data[0].size
+        return self._rounded(state), matrix.rounded()
+
+    def tidied(self, state: State) -> State:
+        self._charge(state)
+        self._allow(state, 1)
+        if state.matrix.rough or state.matrix.denominator.bit_length() > MAX_EXACT_BITS:
+            return self._rounded(state)
+        return State(state.qubits, state.matrix.reduced(), state.dense)
+
+    def settled(self, point: Node, state: State, nodes: Nodes) -> tuple[Node, State]:
+        """The same, with bits for the qubits that are certain, and the others named -1, -2, ... from left to right."""
+        if not point.open:
+            return point, state
+        self._charge(state)
+        certain = {qubit: bit for qubit, bit in state.certain().items() if qubit < 0}
+        for qubit, bit in certain.items():
+            state = state.projected(qubit, bit)
+        point, qubits = nodes.canonical(nodes.replaced(point, lambda q: certain.get(q, q)) if certain else point)
+        references = sorted(qubit for qubit in state.qubits if qubit >= 0)
+        matrix = state.led_by([*qubits, *references]).matrix
+        return point, State((*names(len(qubits)), *references), matrix, state.dense)
+
+    def _rounded(self, state: State) -> State:
+        self.error += _ERROR * state.matrix.data[0].size
+        return State(state.qubits, state.matrix.rounded(), state.dense)
+
+    def _charge(self, state: State) -> None:
+        checkpoint()
+        self.steps += 20 + state.matrix.data.size * (256 + state.matrix.denominator.bit_length()) // 4096
+
+    def allow_dense(self, state: State) -> None:
+        """Raises `TooWide` unless its density matrix may be written out."""
+        height, width = state.matrix.shape
+        self._allow(state, -(-height // width))
+
+    def _allow(self, state: State, growth: int) -> None:
+        if state.matrix.data.size * growth > MAX_ENTRIES:
+            raise TooWide(len(state.qubits))
+
+
+def names(qubits: int) -> range:
+    return range(-1, -qubits - 1, -1)

@@ -1,0 +1,176 @@
+"""The method for the quantum memory: take the state through the program, and solve each recursive call that it meets.
+
+A call that is too large for equations is unfolded instead, a round at a time, and states that meet are still added up.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from memories.distributions import ONE, ZERO
+from memories.quantum import QuantumMemory
+from msiam.solver.equations.maps import gathered, parted
+from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.visits import Exits, TooLarge, run_loop, trace_norm
+from msiam.solver.evaluation.code import Code
+from msiam.solver.evaluation.compiler import Compiled
+from msiam.solver.evaluation.evaluator import Evaluator
+from msiam.solver.evaluation.nodes import CALLING, Node, leaves
+from msiam.solver.findings import Finding, Mass
+from msiam.solver.quantum.calls import Calls
+from msiam.solver.quantum.effects import Qubits, TooWide, names
+from msiam.solver.quantum.explanation import Record, explained
+from msiam.solver.quantum.flow import Flow, is_end
+from msiam.solver.quantum.recursion import Summary, summarise
+from msiam.solver.quantum.states import State
+
+# A branch that is lighter than this is given up, unless it is exact and must end.
+_NEGLIGIBLE = 2.0**-80
+# A function from outside any `letrec` is entered this many times before it is suspected of recursion.
+_ENTRIES = 50
+
+
+class Superoperators:
+    """`arrived` has the probability of each outcome so far. `missing` is at least the probability that was given up."""
+
+    def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool) -> None:
+        self.ground = ground
+        self.qubits = Qubits(memory)
+        self.evaluator = Evaluator(compiled.main, self.qubits)
+        self.calls = Calls(self.evaluator, self.qubits)
+        self.flow = Flow(self.evaluator, self.qubits)
+        self.flow.add(self.evaluator.start, State.identity(()))
+        self.arrived: dict[tuple[int, ...], Matrix] = {}
+        self.total = Matrix.of_integers([[0]])
+        self.missing = ZERO
+        self.records: dict[Node, Record] = {}
+        self._summaries: dict[Node, Summary] = {}
+        self._entered: Counter[Code] = Counter()
+        self._unfolded: dict[Code, None] = {}
+
+    @property
+    def steps(self) -> int:
+        return self.calls.steps
+
+    @property
+    def may_be_exact(self) -> bool:
+        return not self.qubits.error and not self.missing
+
+    def explore(self, steps: float) -> bool:
+        flow = self.flow
+        while flow.states and self.steps < steps:
+            point, state, round_ = flow.pop()
+            if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE:
+                self.missing += mpq(weight)
+            elif is_end(point):
+                self._read(point, state)
+            elif point.tag is not CALLING or self._is_plain(point.parts[0].tag):
+                flow.advance(point, state, round_)
+            elif not self._solve(point, state, round_):
+                flow.advance(point, state, round_ + 1)
+        return not flow.states
+
+    def _is_plain(self, code: Code) -> bool:
+        """Such a function only holds a recursive one. Entering it keeps its other qubits out of the equations."""
+        self._entered[code] += 1
+        return not code.function.looping and self._entered[code] <= _ENTRIES
+
+    def _solve(self, point: Node, state: State, round_: int) -> bool:
+        code, call = point.parts[0].tag, self.calls.alone(point)
+        if code in self._unfolded:
+            return False
+        others = len(state.qubits) - self.calls.width(call)
+        try:
+            self.qubits.allow_dense(state)
+            columns = parted(state.density.reshaped(-1, 1), 1 << others)
+            exits = self._exits(call, columns)
+        except (TooLarge, TooWide):
+            self._unfolded[code] = None
+            return False
+        self.qubits.error += exits.error
+        end: Any
+        left = ZERO
+        for end, column in exits.states.items():
+            after = self.qubits.tidied(
+                State.of_column(names(self.calls.width(end) + others), gathered(column, 1 << others))
+            )
+            left += _real(after.probabilities().total()).lower if exits.partial else 0
+            if after.is_possible():
+                self.flow.add(self.calls.returned(end, point), after, round_)
+        if exits.partial:
+            self.missing += max(ZERO, _real(state.probabilities().total()).upper - left) + 2 * mpq(self.qubits.error)
+        return True
+
+    def _exits(self, call: Node, columns: Matrix) -> Exits:
+        if call not in self._summaries:
+            loop = self.calls.loop(call)
+            if loop is not None:
+                exits = run_loop(loop, call, columns)
+                self.qubits.steps += exits.unknowns * 50
+                self.records[call] = Record(loop, exits)
+                return exits
+            self._summaries[call] = summarise(self.calls.system(call))
+        summary = self._summaries[call]
+        self.records[call] = Record(summary, None)
+        own: dict[Hashable, Any] = {end: key for key in summary.maps for start, end in [key] if start is call}
+        states = {end: summary.maps[key] @ columns for end, key in own.items()}
+        error = sum(summary.errors[key] for key in own.values())
+        return Exits(states, error and error * trace_norm(columns), summary.partial)
+
+    def _read(self, end: Node, state: State) -> None:
+        probabilities = state.probabilities()
+        self.total = (self.total + probabilities.total()).reduced()
+        if not self.ground:
+            return
+        registers, top = leaves(end.parts[0]), len(state.qubits)
+        for row in np.flatnonzero(probabilities.support).tolist():
+            self.qubits.steps += 10
+            numbers = tuple(register if register >= 0 else row >> (top + register) & 1 for register in registers)
+            p = probabilities[row : row + 1, :]
+            self.arrived[numbers] = (self.arrived[numbers] + p).reduced() if numbers in self.arrived else p
+
+    def conclude(self, level: int) -> Finding | None:
+        if level:
+            return None
+        error = mpq(self.qubits.error * (1 + 2.0**-20))
+        open_ = self.missing + sum(_real(state.probabilities().total()).upper for state in self.flow.states.values())
+        open_ = max(ZERO, open_)
+
+        def mass(p: Matrix) -> Mass:
+            if not (error or open_ or p.rough or self.flow.states):
+                return _real(p, exactly=True)
+            lower, upper, _ = _real(p)
+            return Mass(max(ZERO, lower - error), min(ONE, upper + open_ + error))
+
+        return Finding(
+            method="superoperators",
+            converges=mass(self.total),
+            outcomes={numbers: mass(p) for numbers, p in self.arrived.items()},
+            unlisted=min(ONE, open_ + error),
+            final=not self.flow.states,
+            explain=partial(explained, dict(self.records), float(error)),
+            notes=self._notes(),
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = [
+            f"`{code.function.name}` has too many qubits or states for equations, so it was unfolded"
+            for code in self._unfolded
+        ]
+        if self.missing > 1e-12 and any(record.partial for record in self.records.values()):
+            notes.append(
+                "some probability did not come back from a call, and it could not be proved that it never will"
+            )
+        return tuple(notes)
+
+
+def _real(number: Matrix, exactly: bool = False) -> Mass:
+    coordinates: Sequence[int] = number.data[:, 0, 0].tolist()
+    exact = number.field.closed_form(coordinates, number.denominator) if exactly else None
+    return Mass(*number.field.enclosure(coordinates, number.denominator), exact)
