@@ -20,7 +20,7 @@ _VALUE = _ir.LiteralStructType([_VECTOR, _VECTOR])
 _FUSE = ("contract",)
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class LanesType(types.Type):
     pass
 
 
