@@ -6,6 +6,7 @@ It is kept as a product of such parts, and two parts are multiplied out only whe
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,7 +21,7 @@ from calculi.diagrams.graph import Content, Diagram, Node, Row
 from calculi.diagrams.room import check_room
 from calculi.diagrams.schedule import Network, Schedule, schedule
 from calculi.diagrams.semirings import Semiring, Weight
-from calculi.diagrams.tokens import State, Token, check_fed, global_scalar
+from calculi.diagrams.tokens import State, Token, check_fed, global_scalar, reading_order
 from memories.budget import checkpoint, rare_collections
 from memories.errors import Error
 
@@ -142,7 +143,8 @@ class Machine:
         """The number of terms."""
         return math.prod(len(part.terms) for part in set(self.parts.values())) if self.factor else 0
 
-    def state(self) -> State:
+    def state(self, most: int | None = None) -> State:
+        """The parts multiplied out: all the terms, or the first `most` in the order of reading."""
         parts = list(dict.fromkeys(self.parts.values()))
         edges = [edge for part in parts for edge in part.edges]
         check_room(len(edges), max(1, self.size()), 300 + 100 * len(edges))
@@ -150,12 +152,12 @@ class Machine:
         if self.factor:
             factors: list[_Terms] = [[((), self.factor)], *(list(part.terms.items()) for part in parts)]
             _accumulate(terms, factors, len(edges), self.semiring)
+        in_order = _picker(sorted(range(len(edges)), key=edges.__getitem__))
+        chosen = terms if most is None else heapq.nsmallest(most, terms, key=lambda it: reading_order(in_order(it)))
+        edges.sort()
         ways = [self.is_down[edge] for edge in edges]
-        return State(
-            self.diagram,
-            {tuple(sorted(map(Token, edges, ways, contents))): weight for contents, weight in terms.items() if weight},
-            self.fed,
-        )
+        tokens = {tuple(map(Token, edges, ways, in_order(it))): terms[it] for it in chosen if terms[it]}
+        return State(self.diagram, tokens, self.fed)
 
 
 def _accumulate(terms: dict[_Contents, Weight], factors: list[_Terms], width: int, semiring: Semiring) -> None:

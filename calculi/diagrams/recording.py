@@ -8,7 +8,7 @@ from typing import NamedTuple
 from calculi.diagrams.firing import Machine, firing_order
 from calculi.diagrams.graph import Content, Diagram
 from calculi.diagrams.semirings import show_weight
-from calculi.diagrams.tokens import global_scalar, reading_order
+from calculi.diagrams.tokens import global_scalar
 
 MAX_RECORDED_STEPS = 1_000
 MAX_RECORDED_TERMS = 4_096
@@ -120,10 +120,11 @@ def record(
 
 
 def _frame(rule: str, node: str | None, machine: Machine, most: int) -> Frame:
-    state = machine.state()
+    state = machine.state(most)
     edges = state.diagram.edges
     terms = [
         ShownTerm(complex(state.terms[term]), [(edge, is_down, edges[edge].wire.show(x)) for edge, is_down, x in term])
-        for term in sorted(state.terms, key=reading_order)[:most]
+        for term in state.terms
     ]
-    return Frame(rule, node, terms, len(state.terms), state.show(most))
+    size = machine.size()
+    return Frame(rule, node, terms, size, f"{state!r} + ... ({size:,} terms)" if size > most else repr(state))

@@ -140,12 +140,10 @@ class State:
             tensor[tuple(contents[edge] for edge in edges)] = weight
         return tensor.reshape(math.prod(sizes[edge] for edge in sides[0]), -1)
 
-    def show(self, most: int | None = None) -> str:
-        """The state as the thesis writes it, cut short after `most` terms."""
-        shown = [self._show(term, self.terms[term]) for term in sorted(self.terms, key=reading_order)[:most]]
-        if len(shown) < len(self.terms):
-            shown.append(f"... ({len(self.terms)} terms)")
-        return " + ".join(shown).replace(" + -", " - ") or "0"
+    def __repr__(self) -> str:
+        """The state as the thesis writes it."""
+        terms = sorted(self.terms, key=lambda term: (reading_order(token.content for token in term), term))
+        return " + ".join(self._show(term, self.terms[term]) for term in terms).replace(" + -", " - ") or "0"
 
     def _show(self, term: Term, weight: Weight) -> str:
         edges = self.diagram.edges
@@ -154,9 +152,6 @@ class State:
         if tokens and number in ("1", "-1"):
             return number[:-1] + tokens
         return f"{number} {tokens}".rstrip()
-
-    def __repr__(self) -> str:
-        return self.show()
 
 
 def feed(diagram: Diagram, contents: Mapping[str, Content]) -> State:
@@ -204,8 +199,9 @@ def check_contents(diagram: Diagram, placed: Iterable[tuple[str, Content]]) -> N
             raise Error(f"a token on edge `{edge}`, of type {wire}, cannot carry {content!r}")
 
 
-def reading_order(term: Term) -> list[tuple[str, bool, Content]]:
-    return [(edge, content < 0, content) for edge, _, content in term]
+def reading_order(contents: Iterable[Content]) -> list[float]:
+    """As in a matrix, where a negative content counts from the end."""
+    return [math.inf if content < 0 else content for content in contents]
 
 
 def _leaving(node: Node, row: tuple[Content, ...]) -> list[Token]:

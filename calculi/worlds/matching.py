@@ -68,8 +68,11 @@ def replace(host: Diagram, pattern: Diagram, match: Match, other: Diagram) -> tu
     return evolve(host, nodes=nodes), names
 
 
-def straightened(diagram: Diagram, keep: Collection[str] = ()) -> Diagram:
-    """Without the identities that are not needed. Of two edges that merge, one on the boundary or in `keep` stays."""
+def straightened(diagram: Diagram, keep: Collection[str] = ()) -> tuple[Diagram, dict[str, str]]:
+    """The diagram without the identities that are not needed, and the new name of each edge that has gone.
+
+    Of two edges that merge, one on the boundary stays, or else one in `keep`.
+    """
     boundary = {*diagram.inputs, *diagram.outputs}
     merged: dict[str, str] = {}
 
@@ -87,4 +90,4 @@ def straightened(diagram: Diagram, keep: Collection[str] = ()) -> Diagram:
                 continue
         nodes.append(node)
     names = {edge: name(edge) for edge in merged}
-    return evolve(diagram, nodes=[node.renamed(names) for node in nodes])
+    return evolve(diagram, nodes=[node.renamed(names) for node in nodes]), names

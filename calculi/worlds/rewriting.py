@@ -84,12 +84,16 @@ def rewrite(subject: Diagram | Labelled, equation: Equation, at: str | Iterable[
         raise Error(f"`{equation.name}` is over the {equation.left.semiring.name}, not the {diagram.semiring.name}")
     if isinstance(subject, Diagram) and not equation.is_free:
         raise Error(f"`{equation.name}` does not hold for the bare token machine", "it needs a labelled diagram")
-    host, pinned, halves = _opened(diagram, equation, wires)
+    for wire in wires:
+        diagram.edge(wire)
+    host, merged = straightened(diagram)
+    wires = tuple(merged.get(wire, wire) for wire in wires)
+    host, pinned, halves = _opened(host, equation, wires)
     refusal = Error(f"the left side of `{equation.name}` does not occur {'there' if wires else 'in this diagram'}")
     for match in matches(host, equation.left, pinned):
         if set(wires) <= set(match.edges.values()):
             replaced, names = replace(host, equation.left, match, equation.right)
-            result = straightened(replaced, diagram.edges)
+            result, _ = straightened(replaced, diagram.edges)
             if not isinstance(subject, Labelled):
                 return result
             before = {a: world | {new for new, old in halves if old in world} for a, world in subject.worlds.items()}
@@ -103,12 +107,9 @@ def rewrite(subject: Diagram | Labelled, equation: Equation, at: str | Iterable[
 
 
 def _opened(
-    diagram: Diagram, equation: Equation, wires: tuple[str, ...]
+    host: Diagram, equation: Equation, wires: tuple[str, ...]
 ) -> tuple[Diagram, dict[int, int], list[tuple[str, str]]]:
     """The diagram with an identity for each bare wire of the left side; their numbers; and (half, whole) edges."""
-    for wire in wires:
-        diagram.edge(wire)
-    host = straightened(diagram, wires)
     bare = [index for index, node in enumerate(equation.left.nodes) if is_wire(node)]
     if len(wires) < len(bare):
         raise Error(f"the left side of `{equation.name}` has a bare wire", "name a wire for each, with `at`")
