@@ -11,17 +11,22 @@ innermost loops on `(λx. true) [Omega]`. So we repeat this *round*:
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from calculi.lineal.rules import Rules, Step
-from calculi.lineal.terms import Apply, Lambda, Scaled, Sum, Term, TooLarge
+from calculi.lineal.terms import MAX_DEPTH, Apply, Lambda, Scaled, Sum, Term, TooLarge, too_deep
 from pcf.descent import Descent, descend
 
 MAX_STEPS = 100_000
 # One step may go through a large term. So the nodes that are visited have a budget too.
 WORK_PER_STEP = 20
 SPARE_WORK = 500_000
+
+# Among several children, a deep one gets a few steps in a row, to pay for the way down. A shallow one gets one round.
+_LEVELS_PER_STEP = 32
+_LONGEST_TURN = 32
 
 
 class Reduction(NamedTuple):
@@ -43,7 +48,7 @@ def reduce(
     reducer = _Reducer(max_steps, WORK_PER_STEP * max_steps + spare_work, watch)
     try:
         while not term.normal:
-            term = descend(reducer.rounds(term, alone=True))
+            term = descend(reducer.rounds(term, math.inf, 0))
     except _Spent as spent:
         return Reduction(None, reducer.steps, str(spent))
     except TooLarge as limit:
@@ -59,13 +64,15 @@ class _Reducer:
         self._max_work = max_work
         self._watch = watch
 
-    def rounds(self, term: Term, alone: bool) -> Descent[Term]:
+    def rounds(self, term: Term, until: float, depth: int) -> Descent[Term]:
         """One round on a term that is not normal.
 
-        If it is `alone`, the only place where rounds are going on, the next would come straight back to it. So they go
-        on here until its parent could tell, which spares a deep term the way down and up at every step.
+        The next round would come back to this place. So rounds go on here until the parent could tell, or until the
+        count of steps reaches `until` and another place is due its turn. That spares the way down and up at every step.
         """
-        outline = _outline(term) if alone else None
+        if depth >= MAX_DEPTH:
+            raise too_deep()
+        outline = _outline(term)
         while True:
             self.rules.work += 1 + len(term.children) // 4
             if self.rules.work > self._max_work:
@@ -75,10 +82,11 @@ class _Reducer:
                 children = list(term.children)
                 active = _active(term)
                 for i in active:
-                    children[i] = yield self.rounds(children[i], alone and len(active) == 1)
+                    turn = math.inf if len(active) == 1 else min(_LONGEST_TURN, children[i].depth // _LEVELS_PER_STEP)
+                    children[i] = yield self.rounds(children[i], min(until, self.steps + turn), depth + 1)
                 rewritten = term.with_children(children)
             term = rewritten
-            if outline is None or _outline(term) != outline:
+            if self.steps >= until or outline is None or _outline(term) != outline:
                 return term
 
     def _at_root(self, term: Term) -> Term | None:

@@ -27,6 +27,10 @@ class TooLarge(Error):
     """A term that is past a limit."""
 
 
+def too_deep() -> TooLarge:
+    return TooLarge(f"the term is nested more than {MAX_DEPTH:,} levels deep")
+
+
 class Term:
     """`free` is the number of binders that it needs around it. `size` counts its nodes, as if none were shared.
 
@@ -46,7 +50,7 @@ class Term:
             normal = normal and child.normal
             digest = hash((digest, child.rank[0]))
         if depth >= MAX_DEPTH:
-            raise TooLarge(f"the term is nested more than {MAX_DEPTH:,} levels deep")
+            raise too_deep()
         if size > MAX_SIZE:
             raise TooLarge(f"the term has more than {MAX_SIZE:,} nodes")
         self.children = children

@@ -106,6 +106,8 @@ def _denote(node: Pattern, exponent: mpq, gates: dict[tuple[Pattern, mpq], Array
                 matrix = (yield _denote(part, exponent, gates)) @ matrix
         case syntax.IfLet(pattern=pattern, body=body):
             p = yield _denote(pattern, _ONE, gates)
+            # Make P an isometry again, by a step of Newton's iteration. Nested patterns would quadruple its error.
+            p = p - p @ (p.conj().T @ p - np.eye(2**pattern.inputs)) / 2
             s = yield _denote(body, exponent, gates)
             # P S P† + I - P P†
             matrix = p @ (s - np.eye(len(s))) @ p.conj().T + np.eye(len(p))

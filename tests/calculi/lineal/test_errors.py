@@ -121,11 +121,17 @@ def test_a_deep_term_takes_steps_in_proportion(encodings):
     [
         (rf"w = \x. {'9' * 9000} * x x; w w", "a scalar takes more than 65,536 bits to write"),
         (r"w = \x. \y. x x (\f. f y y); w w w", "the term has more than 1,000,000,000 nodes"),
+        (r"w = \x. x x x; w w", "the term is nested more than 50,000 levels deep"),
     ],
-    ids=["scalar", "size"],
+    ids=["scalar", "size", "depth"],
 )
 def test_endless_growth_ends_the_search(term, reason):
     assert normalise(term).stopped == reason
+
+
+def test_a_term_that_grows_for_ever_does_not_starve_its_neighbour(encodings):
+    slow_null = "Not (" * 200 + "true" + ")" * 200 + " - true"
+    assert str(normalise(encodings + rf"w = \x. x x x; w w ({slow_null})")) == "0"
 
 
 def test_mutated_files_give_an_answer_or_an_error(encodings):

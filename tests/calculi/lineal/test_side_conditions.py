@@ -4,6 +4,7 @@ import pytest
 
 from calculi.lineal.parser import parse
 from calculi.lineal.rules import Rules
+from calculi.lineal.strategy import reduce
 from calculi.lineal.terms import Sum
 from pcf.text.source import Source
 
@@ -31,7 +32,7 @@ def reachable(rules, term):
     [
         ("may_factor", lambda u: not u.free, "Yb - Yb", "true + Yb - Yb", ["0", "true", "2 * true"]),
         ("may_factor", lambda u: u.normal, r"(\x. {x} - {x}) [Yb]", "Yb - Yb", ["0"]),
-        ("may_distribute", lambda u: not u.free, r"((\x. {x}) - (\x. {x})) [Yb]", "0", ["{[Yb]} - {[Yb]}"]),
+        ("may_distribute", lambda u: not u.free, r"((\x. {x}) - (\x. {x})) [Yb]", "0", ["Yb - Yb"]),
         (
             "may_distribute",
             lambda u: u.normal,
@@ -73,3 +74,11 @@ def test_dropping_a_condition(encodings, monkeypatch, condition, weakened, start
     assert not wrong & reached
     monkeypatch.setattr(rules, condition, weakened)
     assert wrong <= reachable(rules, term(start))
+
+
+def test_substituting_a_sum_clones_it(encodings, monkeypatch):
+    monkeypatch.setattr(Rules, "may_substitute", lambda self, b: True)
+    cloned = set(reducts(Rules(), parse(Source(encodings + r"(\x. pair x x) (false + true)")).term))
+    monkeypatch.undo()
+    all_four = "pair false false + pair false true + pair true false + pair true true"
+    assert reduce(parse(Source(encodings + all_four)).term).normal_form in {reduce(t).normal_form for t in cloned}

@@ -97,6 +97,11 @@ def test_a_term_in_a_pattern_is_compiled_twice():
     assert len(phase.clauses(term("gate t = Z," + "gate t = if let t then X," * 10 + "t"))) == 2047
 
 
+def test_nested_patterns_do_not_magnify_rounding():
+    # Z X Z = -X, and then (±X) X (±X) = X.
+    assert_allclose(phase.unitary(term("gate t = Z," + "gate t = if let t then X," * 18 + "t")), X, atol=1e-12)
+
+
 def test_any_power():
     assert_allclose(phase.unitary(phase.power(term("Z"), Fraction(1, 3))), np.diag([1, np.exp(1j * math.pi / 3)]))
 
