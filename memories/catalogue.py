@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -54,9 +55,21 @@ def find_memory(choice: MemoryChoice) -> Memory[Any]:
     if file := plugins.MemoryFile.named(choice):
         return file.load()
     if entry := _installed().get(choice):
-        return plugins.installed(entry)
+        return plugins.installed(entry.name, entry.value)
     hint = f"the memories are {', '.join(memory_names())}; give one of your own as FILE.py:Class"
     raise UnknownMemory(f"there is no memory `{choice}`", hint)
+
+
+def memory_maker(choice: MemoryChoice) -> Callable[[], Memory[Any]]:
+    """`find_memory` for later, perhaps on another machine. A file is read now, and only once."""
+    from memories.plugins import MemoryFile, installed
+
+    if isinstance(choice, str) and choice not in BUILT_IN:
+        if file := MemoryFile.named(choice):
+            return file.load
+        if entry := _installed().get(choice):
+            return partial(installed, entry.name, entry.value)
+    return partial(find_memory, choice)
 
 
 def _installed() -> dict[str, EntryPoint]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,7 +72,7 @@ def _raised(action: str, problem: BaseException) -> BrokenMemory:
     frames = [
         frame
         for frame in traceback.extract_tb(problem.__traceback__)
-        if Path(frame.filename).parent != Path(__file__).parent and "importlib" not in frame.filename
+        if Path(frame.filename).parent != Path(__file__).parent and not re.search("importlib|pkgutil", frame.filename)
     ]
     cause, place = str(problem), ""
     if isinstance(problem, SyntaxError) and problem.lineno:

@@ -8,8 +8,9 @@ import sys
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
+from pkgutil import resolve_name
 from types import CodeType, ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zlib import crc32
 
 from attrs import frozen
@@ -19,9 +20,6 @@ from memories.guards import BrokenMemory, blamed, guard
 from memories.interface import Memory
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
-
-if TYPE_CHECKING:
-    from importlib.metadata import EntryPoint
 
 _FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE | re.DOTALL)
 
@@ -80,10 +78,11 @@ def _compiled(code: bytes, path: str) -> CodeType:
     return compile(code, path, "exec", dont_inherit=True)
 
 
-def installed(entry: EntryPoint) -> Memory[Any]:
-    with blamed(f"loading the installed memory `{entry.name}` ({entry.value})"):
-        found = entry.load()
-    return instance_of(found, entry.name)
+def installed(name: str, target: str) -> Memory[Any]:
+    """The memory of an entry point, whose target is `module:Class`."""
+    with blamed(f"loading the installed memory `{name}` ({target})"):
+        found = resolve_name(target.partition("[")[0].replace(" ", ""))
+    return instance_of(found, name)
 
 
 def instance_of(found: object, name: str) -> Memory[Any]:

@@ -9,6 +9,7 @@ from contextlib import nullcontext
 
 from memories.catalogue import MemoryChoice
 from memories.distributions import ONE, plus
+from memories.errors import Error
 from msiam import settings
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import Interval
@@ -38,6 +39,7 @@ def run(
     top: int | None = None,
     inputs: Mapping[str, object] | None = None,
     threads: int | None = None,
+    cluster: str | None = None,
     plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -57,14 +59,24 @@ def run(
         from msiam.viewer import plots
 
         plots.check_plot(plot)
-    typed = as_program(program).given(inputs).typed(memory)
+    if cluster is not None and shots is None:
+        raise Error("`--cluster` shares out shots, and none were asked for", "add `--shots N`")
+    program = as_program(program).given(inputs)
+    typed = program.typed(memory)
     seed = int.from_bytes(os.urandom(8)) if seed is None else int(seed)
     sample = None if shots is None else Shots(int(shots), seed)
     limits = Limits(tolerance or 0.0, max_steps, timeout)
     if threads is not None:
         from memories import quantum
     with nullcontext() if threads is None else quantum.threads(threads):
-        result = unfold(typed, engine, process_of(typed, engine, strategy, seed), limits, sample, top, progress)
+        process = process_of(typed, engine, strategy, seed)
+        if cluster is None or sample is None:
+            result = unfold(typed, engine, process, limits, sample, top, progress)
+        else:
+            from msiam.remote import Order, sample_on
+
+            order = Order.of(program, memory, engine, strategy, seed, limits)
+            result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
     if plot is not None:
         plots.save_plot(result, plot)
     return result

@@ -11,6 +11,8 @@ ENGINES = ("machine", "literal", "terms", "nets")
 STRATEGIES = ("first", "random", "all")
 TOLERANCE = 1e-9
 TIMEOUT = 20.0
+BOUND = 1000
+PROGRAMS = 200
 MAX_SHOTS = 10**15
 
 

@@ -28,7 +28,7 @@ _MASK = (1 << 64) - 1
 
 
 class State(NamedTuple):
-    """A program net. The other fields serve a run: `round` is what `all` has still to fire, and `dice` is for `random`."""
+    """A program net, and for a run: what `all` has still to fire in this `round`, and the `dice` of `random`."""
 
     surface: Surface
     memory: Any

@@ -1,8 +1,9 @@
 """The nodes of a net at depth 0, as a graph that is cheap to rewrite and to copy.
 
 Reduction never looks inside a box, so a box stays one immutable `Node`, which all its copies share. A node on the
-surface has a number, and a wire joins two *ports*: (n, k) is the k-th conclusion of node n, and (n, ~k) its k-th premise.
-The net's own conclusions are the premises of node 0. Of a `Node`'s edges, only their number and formulas count here.
+surface has a number, and a wire joins two *ports*: (n, k) is the k-th conclusion of node n, and (n, ~k) its k-th
+premise. The net's own conclusions are the premises of node 0. Of a `Node`'s edges, only the count of its premises and
+the formulas of its conclusions are read here.
 """
 
 from __future__ import annotations

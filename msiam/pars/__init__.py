@@ -1,1 +1,11 @@
-"""Probabilistic abstract reduction systems (section 2 of the paper), whatever their states are."""
+"""Probabilistic abstract reduction systems (section 2 of the paper), whatever their states are.
+
+The names here are public. The modules `process`, `unfolding`, `frontier` and `sampling` follow one strategy fast, for
+the engines.
+"""
+
+from msiam.pars.diamond import Diamond, Peak, check_diamond
+from msiam.pars.limit import Convergence, convergence
+from msiam.pars.system import DST, PARS, pars_of
+
+__all__ = ["DST", "PARS", "Convergence", "Diamond", "Peak", "check_diamond", "convergence", "pars_of"]

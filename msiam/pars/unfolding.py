@@ -31,13 +31,14 @@ class Limits:
 class Unfolding:
     """`collect` is told of each branch that ends, and `watch` is called now and then.
 
-    With `shots`, only the branches that a shot goes down are followed.
+    With `shots`, only the branches that a shot goes down are followed. With `roots`, only what grows from those.
     """
 
     process: Process
     collect: Callable[[Any, Branch], None]
     shots: Shots | None = None
     watch: Callable[[Unfolding], None] | None = None
+    roots: Sequence[Branch] | None = None
 
     steps: int = field(init=False, default=0)
     shots_arrived: int = field(init=False, default=0)
@@ -76,9 +77,17 @@ class Unfolding:
         self.history.append((self.steps, float(self.arrived)))
         return self
 
+    def settle(self, steps: int, arrived: Probability, shots: int, skipped: bool, spent: Resource | None) -> None:
+        """In place of `run`, take the totals of a tree that was unfolded elsewhere."""
+        self.steps, self.shots_arrived, self._skipped, self.spent = steps, shots, skipped, spent
+        self.stopped = "budget" if spent else "done"
+        self._arrived.add(arrived)
+        self.history += [(0, 0.0), (steps, float(arrived))]
+
     def _explore(self, limits: Limits) -> Stopped:
         frontier, advance = self.frontier, self.process.advance
-        frontier.push(Branch(self.process.start(), ONE, self.shots))
+        for root in [Branch(self.process.start(), ONE, self.shots)] if self.roots is None else self.roots:
+            self._reach(root)
         next_record = 0
         while frontier:
             if self.steps >= next_record:
@@ -108,16 +117,18 @@ class Unfolding:
                 self._skipped = True
                 continue
             probability = branch.probability if p is ONE else times(branch.probability, p)
-            successor = Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0)
-            if isinstance(state, Terminal):
-                # In this order, an interrupt between the two lines can only widen an interval.
-                self.collect(state.result, successor)
-                self._arrived.add(probability)
-                self.shots_arrived += shots.count if shots else 0
-                ended = True
-            else:
-                self.frontier.push(successor)
+            ended |= self._reach(Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0))
         return ended
+
+    def _reach(self, branch: Branch) -> bool:
+        if not isinstance(branch.state, Terminal):
+            self.frontier.push(branch)
+            return False
+        # In this order, an interrupt between the two lines can only widen an interval.
+        self.collect(branch.state.result, branch)
+        self._arrived.add(branch.probability)
+        self.shots_arrived += branch.shots.count if branch.shots else 0
+        return True
 
     def _within(self, tolerance: float) -> bool:
         return not self.shots and tolerance > 0 and self.unresolved <= tolerance

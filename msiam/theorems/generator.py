@@ -12,8 +12,8 @@ from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from memories.catalogue import MemoryChoice, find_memory
+from memories.experiments import sample_operations
 from memories.interface import Memory
-from memories.laws import sample_operations
 from memories.operations import NUMERAL, Operation
 from pcf import syntax
 from pcf.printer import show_term

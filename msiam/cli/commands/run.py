@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--seed", type=int, metavar="S", help="Make the sample, or the random strategy, repeatable.")
 @options.top
 @options.threads
+@click.option("--cluster", metavar="ADDRESS", help="Share the shots out on this Dask scheduler's workers.")
 @options.plot
 @options.as_json
 def command(program: Program, as_json: bool, **keywords: Any) -> None:

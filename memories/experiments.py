@@ -1,0 +1,127 @@
+"""What can be seen of a memory from outside: do some things to it, then read its registers."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from random import Random
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from memories.budget import checkpoint
+from memories.distributions import ONE, ZERO, Distribution, Probability, merged, times
+from memories.errors import Error
+from memories.interface import Address, Memory
+from memories.operations import NUMERAL, Operation
+
+# Two probabilities are the same if one is a float and they are this close.
+ROUNDING = 1e-9
+
+
+class Action(NamedTuple):
+    """One thing that is done to a memory.
+
+    update    apply `operation`                      swap      exchange two addresses
+    test      test, note the answer, and release     peek      test, forget the answer, and do not release
+    discard   the memory's own `discard`
+
+    If it is `dropped`, it is done and its result is thrown away.
+    """
+
+    kind: Literal["update", "test", "peek", "discard", "swap"]
+    addresses: tuple[Address, ...]
+    operation: Operation | None = None
+    dropped: bool = False
+
+    def renamed(self, permutation: Mapping[Address, Address]) -> Action:
+        return self._replace(addresses=tuple(permutation.get(address, address) for address in self.addresses))
+
+    def __str__(self) -> str:
+        verb = {"update": str(self.operation), "peek": "test and keep"}.get(self.kind, self.kind)
+        if self.operation is not None and self.operation.name == NUMERAL:
+            verb = f"set[{verb}]"
+        text = " ".join([verb, *(f"@{address}" for address in self.addresses)])
+        return f"({text}, and drop the result)" if self.dropped else text
+
+
+# The answer of each test by its address, then a number for each register that was read.
+Seen: TypeAlias = tuple[frozenset[tuple[Address, bool]], tuple[int, ...]]
+Branches: TypeAlias = Distribution[tuple[dict[Address, bool], Any]]
+
+
+def sample_operations(memory: Memory[Any]) -> list[Operation]:
+    """Each declared operation with some of its parameters' samples, then the first numerals."""
+    operations = []
+    for name, signature in memory.operations.items():
+        samples = [parameter.samples for parameter in signature.parameters]
+        for turn in range(max(map(len, samples), default=1) if all(samples) else 0):
+            # An operation whose parameters depend on one another may refuse the samples.
+            with suppress(Error):
+                chosen = tuple(values[(turn + k) % len(values)] for k, values in enumerate(samples))
+                operations.append(memory.operation(name, chosen))
+    return operations + [memory.numeral(n) for n in (1, 2, 3) if memory.has_numeral(n)]
+
+
+def perform(memory: Memory[Any], state: Any, actions: Iterable[Action]) -> Branches:
+    branches: Branches = [(ONE, ({}, state))]
+    for action in actions:
+        checkpoint()
+        after = [(times(p, q), it) for p, branch in branches for q, it in _act(memory, action, *branch)]
+        branches = branches if action.dropped else after
+    return branches
+
+
+def _act(memory: Memory[Any], action: Action, answers: dict[Address, bool], state: Any) -> Branches:
+    first = action.addresses[0]
+    if action.operation is not None:
+        return [(ONE, (answers, memory.update(state, action.operation, action.addresses)))]
+    if action.kind == "swap":
+        swap = dict(zip(action.addresses, reversed(action.addresses), strict=True))
+        return [(ONE, ({swap.get(at, at): answer for at, answer in answers.items()}, memory.rename(state, swap)))]
+    if action.kind == "discard":
+        return [(p, (answers, after)) for p, after in memory.discard(state, first)]
+    return [
+        (p, (answers, after) if action.kind == "peek" else ({**answers, first: answer}, memory.release(after, first)))
+        for p, (answer, after) in memory.test(state, first)
+    ]
+
+
+def read_out(memory: Memory[Any], branches: Branches, addresses: Sequence[Address]) -> dict[Seen, Probability]:
+    readings: list[tuple[Probability, Seen, Any]] = [
+        (p, (frozenset(answers.items()), ()), state) for p, (answers, state) in branches
+    ]
+    for address in addresses:
+        checkpoint()
+        readings = [
+            (times(p, q), (answers, (*numbers, number)), memory.release(after, address))
+            for p, (answers, numbers), state in readings
+            for q, (number, after) in memory.read(state, address)
+        ]
+    return merged((p, seen) for p, seen, _ in readings)
+
+
+def same_masses(one: Mapping[Any, Probability], other: Mapping[Any, Probability]) -> bool:
+    return all(close(one.get(element, ZERO), other.get(element, ZERO)) for element in {*one, *other})
+
+
+def close(p: Probability, q: Probability) -> bool:
+    return abs(float(p) - float(q)) <= ROUNDING if isinstance(p, float) or isinstance(q, float) else p == q
+
+
+def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: tuple[Any, Sequence[Address]]) -> bool:
+    """Whether some random experiments find no difference between two states, each with its addresses in order.
+
+    This is for a memory that holds floats, where rounding may part the keys of equal states.
+    """
+    random, width = Random(0), len(one[1])
+    operations = [operation for operation in sample_operations(memory) if operation.arity <= width]
+    for length in range(12):
+        chosen = random.choices(operations, k=length) if operations else []
+        updates = [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
+        read = random.sample(range(width), min(width, 6))
+        seen: list[Mapping[Hashable, Probability]] = []
+        for state, addresses in (one, other):
+            branches = perform(memory, state, [update.renamed(dict(enumerate(addresses))) for update in updates])
+            seen.append(dict(read_out(memory, branches, [addresses[k] for k in read]).items()))
+        if not same_masses(*seen):
+            return False
+    return True

@@ -1,0 +1,41 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msiam import settings
+from msiam.cli import options
+from msiam.cli.output import print_json
+
+if TYPE_CHECKING:
+    from msiam.program import Program
+
+
+@click.command("compare")
+@options.program
+@options.memory
+@options.tolerance(settings.TOLERANCE)
+@options.max_steps
+@options.timeout
+@options.plot
+@options.as_json
+def command(program: Program, as_json: bool, **keywords: Any) -> None:
+    """Run a program on all four engines, and print their intervals side by side.
+
+    The engines share the time. The exit status is 1 if two intervals are disjoint.
+
+    \b
+    Example:
+      msiam compare -e 'CNOT <H new, new>'
+    """
+    from msiam.theorems.comparing import compare
+
+    comparison = compare(program, **keywords)
+    if as_json:
+        print_json(comparison.as_dict())
+        for note in [*([] if comparison.agree else [comparison.conflict]), *comparison.notes]:
+            click.echo(f"note: {note}", err=True)
+    else:
+        click.echo(comparison)
+    raise click.exceptions.Exit(0 if comparison.agree else 1)

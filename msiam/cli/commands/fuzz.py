@@ -1,0 +1,41 @@
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import click
+
+from msiam import settings
+from msiam.cli import options
+from msiam.cli.output import print_json
+
+
+@click.command("fuzz")
+@click.option("--memory", metavar="M", help="A memory's name, or FILE.py:Class. [default: each built-in one in turn]")
+@click.option(
+    "--count", type=click.IntRange(min=0), default=settings.PROGRAMS, show_default=True, metavar="N", help="Programs."
+)
+@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Another seed gives other programs.")
+@click.option("--jobs", type=click.IntRange(min=1), default=1, show_default=True, metavar="J", help="Processes to use.")
+@click.option("--cluster", metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
+@click.option("--out", default=".", show_default=True, metavar="FOLDER", help="Where failures are saved.")
+@options.as_json
+def command(as_json: bool, **keywords: Any) -> None:
+    """Generate well-typed programs, and apply `compare` and `check` to each.
+
+    A failure is shrunk and saved as a .pcf file, and the exit status is then 1.
+
+    \b
+    Example:
+      msiam fuzz --memory quantum --count 100 --seed 1
+    """
+    from msiam.theorems.fuzzing import fuzz
+
+    quiet = not sys.stderr.isatty()
+    with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
+        campaign = fuzz(progress=lambda _: bar.update(1), **keywords)
+    if as_json:
+        print_json(campaign.as_dict())
+    else:
+        click.echo(campaign)
+    raise click.exceptions.Exit(1 if campaign.failures else 130 if campaign.interrupted else 0)

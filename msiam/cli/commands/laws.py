@@ -1,0 +1,30 @@
+from __future__ import annotations
+
+import click
+
+from msiam.cli import options
+from msiam.cli.output import print_json
+
+
+@click.command("laws")
+@click.option("--memory", required=True, metavar="M", help="A memory's name, or FILE.py:Class.")
+@click.option("--count", type=click.IntRange(min=1), default=1000, show_default=True, metavar="N", help="Cases a law.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Another seed gives other cases.")
+@options.as_json
+def command(memory: str, count: int, seed: int, as_json: bool) -> None:
+    """Test that a memory is equivariant, and that its operations commute.
+
+    A law that fails comes with a smallest violation, and the exit status is 1.
+
+    \b
+    Example:
+      msiam laws --memory stochastic
+    """
+    from memories.laws import check_laws
+
+    laws = check_laws(memory, count, seed)
+    if as_json:
+        print_json(laws.as_dict())
+    else:
+        click.echo(laws)
+    raise click.exceptions.Exit(0 if laws.ok else 1)

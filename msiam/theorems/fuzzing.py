@@ -1,0 +1,176 @@
+"""`fuzz`: the theorems on many generated programs.
+
+The n-th program depends on the seed and on n alone, no budget is a clock, and results are taken in order. So a
+campaign gives the same report however many workers run it.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import shlex
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker, memory_names
+from memories.errors import Error
+from msiam import settings
+from msiam.cluster import workers
+from msiam.theorems.generator import Generator
+from msiam.theorems.reach import Feature, summary
+from msiam.theorems.trial import BOUND, Finding, Maker, shrunk, try_program
+from pcf.text.output import write_file
+
+MAX_JOBS = 1024
+_BATCH = 10
+
+
+@frozen
+class Failure:
+    """`program` is the shrunk form of the campaign's `index`-th. `command` shows the failure again, if it was saved."""
+
+    index: int
+    memory: str
+    check: str
+    message: str
+    program: str
+    file: str | None
+    command: str | None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("index", "memory", "check", "message", "program", "file", "command")
+        }
+
+
+@frozen
+class Campaign:
+    """`reach` counts the programs that passed and reached each thing."""
+
+    programs: int
+    failures: tuple[Failure, ...]
+    reach: dict[str, Any]
+    interrupted: bool = False
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"programs": self.programs, "failures": [it.as_dict() for it in self.failures], "reach": self.reach}
+
+    def __str__(self) -> str:
+        lines = ["programs that reached each thing:"]
+        for heading, counts in self.reach.items():
+            entries = [f"{name} {n:,}" for name, n in counts.items()] if isinstance(counts, dict) else [f"{counts:,}"]
+            if heading == "order":
+                entries = [entry.replace(" ", ": ") for entry in entries]
+            for start in range(0, len(entries), 6):
+                title = "" if start else heading.replace("_", " ")
+                lines.append(f"  {title:13}  {', '.join(entries[start : start + 6])}")
+        for failure in self.failures:
+            lines += [
+                "",
+                f"program {failure.index} FAILS `{failure.check}` on the {failure.memory} memory: {failure.message}",
+            ]
+            lines += [f"    {line}" for line in failure.program.splitlines()]
+            lines += [f"saved as {failure.file}: `{failure.command}` shows it again"] * bool(failure.file)
+        failures = f"{len(self.failures) or 'no'} failure{'s' * (len(self.failures) > 1)}"
+        total = (
+            f"{self.programs:,} program{'s' * (self.programs != 1)}, {failures}" + " (interrupted)" * self.interrupted
+        )
+        return "\n".join([*lines, *[""] * bool(self.failures), total])
+
+
+@frozen
+class _Target:
+    """`flag` is how a command line names the memory, if it can."""
+
+    name: str
+    flag: str | None
+    make: Maker
+    generator: Generator
+
+    @classmethod
+    def of(cls, choice: MemoryChoice) -> _Target:
+        make = memory_maker(choice)
+        return cls(make().name, choice if isinstance(choice, str) else None, make, Generator(make()))
+
+    def program(self, seed: int, index: int) -> str:
+        return self.generator.program(f"{seed} {index}")
+
+
+def fuzz(
+    *,
+    memory: MemoryChoice | None = None,
+    count: int = settings.PROGRAMS,
+    seed: int = 0,
+    jobs: int = 1,
+    cluster: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Campaign:
+    """Try `count` programs on a memory, or on the built-in ones in turn. Raises `Error`.
+
+    The first failure of each check is shrunk, and saved if a folder `out` is given. The campaign ends early at a
+    program on which the engines differ.
+    """
+    settings.check_whole("count", count)
+    settings.check_whole("seed", seed, -math.inf)
+    settings.check_whole("jobs", jobs, 1, MAX_JOBS)
+    if out is not None and Path(out).exists() and not Path(out).is_dir():
+        raise Error(f"{os.fspath(out)} is not a folder", "`--out` names the folder that failures are saved in")
+    targets = [_Target.of(choice) for choice in (BUILT_IN if memory is None else [memory])]
+    batches = (range(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH))
+    found: dict[str, tuple[int, Finding]] = {}
+    reached: Counter[Feature] = Counter()
+    done, interrupted = 0, False
+    try:
+        with workers(min(jobs, math.ceil(count / _BATCH)), cluster) as pool:
+            results = pool.results(partial(_try_batch, targets, seed, batch) for batch in batches)
+            for finding, features in (result for batch in results for result in batch):
+                reached.update(features)
+                if finding is not None:
+                    found.setdefault(finding.check, (done, finding))
+                done += 1
+                if progress is not None:
+                    progress(done)
+                if "compare" in found:
+                    break
+    except KeyboardInterrupt:
+        interrupted = True
+    # The latest comes first, which is the one on which the engines differ if there is one.
+    failures = [
+        _failure(targets[index % len(targets)], seed, index, finding, out)
+        for index, finding in reversed(found.values())
+    ]
+    return Campaign(done, tuple(failures), summary(reached), interrupted)
+
+
+def _try_batch(targets: Sequence[_Target], seed: int, batch: range) -> list[tuple[Finding | None, set[Feature]]]:
+    results = []
+    for index in batch:
+        target = targets[index % len(targets)]
+        results.append(try_program(target.program(seed, index), target.make, index))
+    return results
+
+
+def _failure(target: _Target, seed: int, index: int, finding: Finding, out: str | os.PathLike[str] | None) -> Failure:
+    text, (check, message) = shrunk(target.program(seed, index), finding, target.make, index)
+    named = target.flag in memory_names() and str(target.flag).isidentifier()
+    text = f"memory {target.flag}\n" * named + text
+    if out is None:
+        return Failure(index, target.name, check, message, text, None, None)
+    stem = "".join(character if character.isalnum() else "_" for character in target.name)
+    file = os.fspath(Path(out) / f"fuzz-{stem}-{seed}-{index}.pcf")
+    words = {"compare": ["compare"], "solve": ["solve"], "typing": ["type"]}.get(check)
+    words = [*(words or ["check", "--bound", str(BOUND), "--seed", str(index)]), file]
+    command = shlex.join(["msiam", *words, *([] if named else ["--memory", target.flag or "FILE.py:Class"])])
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+    except OSError as problem:
+        raise Error(f"cannot make the folder {os.fspath(out)}: {problem.strerror}") from None
+    comments = (f"-- {' '.join(line.split())}\n" for line in (f"Fails `{check}`: {message}.", command))
+    write_file(file, "".join(comments) + text)
+    return Failure(index, target.name, check, message, text, file, command)

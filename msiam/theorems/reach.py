@@ -1,0 +1,86 @@
+"""What a fuzzed program has exercised. A campaign counts the programs that reached each thing."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from memories.distributions import ONE, merged, times
+from memories.experiments import close, read_out
+from memories.interface import Address, Memory
+from msiam.theorems.subject import Subject
+from msiam.theorems.systems import MACHINE_RULES
+from nets import rules
+from nets.formulas import Connective, Formula
+from pcf import core, machine
+
+# A heading and an entry under it, or a heading and None.
+Feature: TypeAlias = tuple[str, str | None]
+
+_RULES = {
+    "term_rules": ("terms", machine.RULES),
+    "net_rules": ("nets", rules.RULES),
+    "machine_rules": ("literal", MACHINE_RULES),
+}
+_FLAGS = ("recursion", "branching", "entanglement", "decided", "refused")
+_WATCHED_STEPS = 200
+
+
+def features(subject: Subject, decided: bool) -> set[Feature]:
+    """`decided` says that every engine came to the end of every branch."""
+    found: set[Feature] = {(heading, rule) for heading, (engine, _) in _RULES.items() for rule in subject.fired[engine]}
+    formulas = {edge.formula for node in subject.typed.net.all_nodes() for edge in node.conclusions}
+    found.add(("order", str(max(map(_order, formulas)))))
+    flags = {"recursion": "recursion" in subject.fired["literal"], "decided": decided, **_effects(subject)}
+    return found | {(flag, None) for flag, reached in flags.items() if reached}
+
+
+def summary(counts: Counter[Feature]) -> dict[str, Any]:
+    """Every rule has its entry, so one that never fired shows as 0."""
+    orders = sorted((entry for heading, entry in counts if heading == "order" and entry), key=int)
+    tables: dict[str, Iterable[str]] = {**{heading: names for heading, (_, names) in _RULES.items()}, "order": orders}
+    return {
+        **{heading: {entry: counts[heading, entry] for entry in entries} for heading, entries in tables.items()},
+        **{flag: counts[flag, None] for flag in _FLAGS},
+    }
+
+
+def _order(formula: Formula) -> int:
+    """The order of the type that this formula or its negation translates: a has 0, and A ⊸ B has one more than A."""
+    last = formula
+    while last.parts:
+        last = last.parts[-1]
+    formula = formula if last.connective is Connective.ONE else formula.dual
+    orders = [_order(part) for part in formula.parts]
+    if formula.connective is Connective.PAR:
+        orders[0] += 1
+    return max(orders, default=0)
+
+
+def _effects(subject: Subject) -> dict[str, bool]:
+    """Whether, early in a run of the term, a test has two outcomes, and an update leaves its registers correlated."""
+    memory = subject.make()
+    terms = machine.TermMachine(memory)
+    todo, branching, correlated = [terms.start(subject.typed.term)], False, False
+    for _ in range(_WATCHED_STEPS):
+        if not todo:
+            break
+        state = todo.pop()
+        if state.focus is not None:
+            successors = [after for _, after in terms.fire(state)]
+            todo += successors
+            branching |= len(successors) > 1
+            function, *arguments = state.focus.values or [None]
+            if not correlated and isinstance(function, core.Constant) and arguments and function.operation.arity > 1:
+                addresses = terms.result(state._replace(value=arguments[0])) or ()
+                correlated = _correlated(memory, successors[0].memory, addresses)
+    return {"branching": branching, "entanglement": correlated}
+
+
+def _correlated(memory: Memory[Any], state: Any, addresses: Sequence[Address]) -> bool:
+    """Whether the last register, read out, depends on the others. For a pure quantum state that takes entanglement."""
+    joint = {numbers: p for (_, numbers), p in read_out(memory, [(ONE, ({}, state))], addresses).items()}
+    others = merged((p, numbers[:-1]) for numbers, p in joint.items())
+    last = merged((p, numbers[-1]) for numbers, p in joint.items())
+    return not all(close(p, times(others[numbers[:-1]], last[numbers[-1]])) for numbers, p in joint.items())

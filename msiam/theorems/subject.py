@@ -1,0 +1,111 @@
+"""A program under test, which can be run in every way that there is, each time on a new memory."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+from attrs import evolve
+
+from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker
+from memories.interface import Memory
+from msiam.answer.result import Result
+from msiam.engines import process_of
+from msiam.halt import Halt
+from msiam.literal import machine
+from msiam.machine.machine import Machine
+from msiam.pars.process import Process
+from msiam.pars.unfolding import Limits
+from msiam.program import Program, Typed
+from msiam.rewriting import NetProcess, TermProcess
+from msiam.running import unfold
+from nets.formulas import tensor
+from nets.net import Edge, Kind, Net, Node, ProgramNet
+
+
+class Subject:
+    """`make` gives a new memory. One that hides a state then starts each run as it does under `msiam run`.
+
+    `fired` counts the rules of "terms", "nets" and "literal" in the runs so far.
+    """
+
+    def __init__(self, typed: Typed, make: Callable[[], Memory[Any]] | None = None) -> None:
+        self.typed = typed
+        self.make = make or (lambda: typed.memory)
+        self.fired: dict[str, Counter[str]] = {"terms": Counter(), "nets": Counter(), "literal": Counter()}
+
+    @classmethod
+    def of(cls, program: Program, memory: MemoryChoice | None) -> Subject:
+        typed, line = program.typed(memory), program.file.memory
+        choice = line.text if memory is None and line else memory
+        built_in = choice is None or bool(program.file.uses) or (isinstance(choice, str) and choice in BUILT_IN)
+        return cls(typed, None if built_in or choice is None else memory_maker(choice))
+
+    def renewed(self) -> Typed:
+        typed = copy(self.typed)
+        typed.net, typed.memory = self.typed.net, self.make()
+        return typed
+
+    def run(self, engine: str, limits: Limits, variant: str | None = None, seed: int = 0) -> Result:
+        """`variant` is a strategy of "nets", "compiled" for "machine", or "bundled" for "nets" and "literal"."""
+        typed = self.renewed()
+        if variant == "bundled":
+            typed.net, variant = self.bundled or typed.net, None
+        process: Process
+        if engine == "literal":
+            process = _Counting(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory, self.fired[engine])
+        elif variant == "compiled":
+            process = Machine(typed.net, typed.memory, compile_after=0)
+        else:
+            process = process_of(typed, engine, variant, seed)
+        if isinstance(process, TermProcess | NetProcess):
+            process.system.fired = self.fired[engine]
+        return unfold(typed, engine, process, limits)
+
+    @cached_property
+    def bundled(self) -> Net | None:
+        """The net with each ⊗ that is under a sync node moved above it, or None if there is none.
+
+        This undoes the rule sync/⊗, which the translation of a program would never need.
+        """
+        regions = [self.typed.net]
+        for region in regions:
+            regions += [content for node in region.nodes for content in node.contents]
+        done: dict[Net, Net] = {}
+        changed = False
+        for region in reversed(regions):
+            nodes = [
+                evolve(it, contents=tuple(map(done.__getitem__, it.contents))) if it.contents else it
+                for it in region.nodes
+            ]
+            changed |= _lift_tensors(nodes)
+            done[region] = Net(tuple(nodes), region.conclusions)
+        return done[self.typed.net] if changed else None
+
+
+def _lift_tensors(nodes: list[Node]) -> bool:
+    tensors = {node.premises: number for number, node in enumerate(nodes) if node.kind is Kind.TENSOR}
+    lifted = False
+    for number, sync in enumerate(nodes):
+        while sync.kind is Kind.SYNC and (lower := tensors.get(sync.conclusions[-2:])) is not None:
+            *others, left, right = sync.premises
+            pair = Edge(tensor(left.formula, right.formula))
+            sync = evolve(sync, premises=(*others, pair), conclusions=sync.conclusions[:-2] + nodes[lower].conclusions)
+            nodes[number], nodes[lower] = sync, evolve(nodes[lower], premises=(left, right), conclusions=(pair,))
+            lifted = True
+    return lifted
+
+
+class _Counting(machine.LiteralMachine):
+    """It notes the rules of each branch that ends."""
+
+    def __init__(self, program: ProgramNet[Any], memory: Memory[Any], fired: Counter[str]) -> None:
+        super().__init__(program, memory)
+        self._fired = fired
+
+    def halt(self, state: machine.State) -> Halt:
+        self._fired |= state.fired
+        return super().halt(state)

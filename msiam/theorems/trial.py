@@ -1,0 +1,105 @@
+"""One generated program, put through `compare`, `check` and `solve` with small budgets of steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from memories.errors import Error
+from memories.guards import BrokenMemory
+from memories.interface import Memory
+from msiam.program import Program, Typed
+from msiam.settings import ENGINES
+from msiam.solver.solving import solve
+from msiam.theorems.checking import outcome_of
+from msiam.theorems.checks import Cases, Checks, Violation
+from msiam.theorems.comparing import conflict_among
+from msiam.theorems.reach import Feature, features
+from msiam.theorems.shrinker import shrink
+from msiam.theorems.subject import Subject
+from pcf.text.source import Source
+
+# The `--bound` of `check` for each program: many programs find more than a long look at each.
+BOUND = 8
+SOLVE_STEPS = 300
+
+Maker = Callable[[], Memory[Any]]
+
+
+class Finding(NamedTuple):
+    """`check` is "compare", "solve", "typing", or the name of one of the checks."""
+
+    check: str
+    message: str
+
+
+class Trial:
+    """Raises `Error` if the program is ill typed."""
+
+    def __init__(self, text: str, make: Maker, seed: int) -> None:
+        self.program = Program(Source(text, "<fuzz>"), "pcf")
+        self.subject = Subject(Typed(self.program.file, make()), make)
+        self.checks = Checks(self.subject, BOUND, seed)
+        self.stages = {"compare": self._compare, **self.checks.all(), "solve": self._solve}
+        self.decided = False
+
+    def failure(self, name: str) -> str | None:
+        """What goes wrong at one stage. An `Error` that is the memory's refusal to go on is raised."""
+        try:
+            return outcome_of(name, self.stages[name]).violation
+        except BrokenMemory as broken:
+            return broken.message
+        except Error:
+            raise
+        except Exception as crash:
+            return f"it raised {type(crash).__name__}: {crash}"
+
+    def _compare(self) -> Cases:
+        results = {engine: self.checks.result(engine) for engine in ENGINES}
+        if conflict := conflict_among(results):
+            raise Violation(str(conflict))
+        self.decided = all(result.stopped == "done" for result in results.values())
+        yield 1
+        return self.decided
+
+    def _solve(self) -> Cases:
+        solved = solve(self.program, memory=self.subject.make(), max_steps=SOLVE_STEPS, timeout=None)
+        if solved.spent == "interrupt":
+            raise KeyboardInterrupt
+        if conflict := conflict_among({"solve": solved, **{it: self.checks.result(it) for it in ("terms", "machine")}}):
+            raise Violation(str(conflict))
+        yield 1
+        return True
+
+
+def try_program(text: str, make: Maker, seed: int) -> tuple[Finding | None, set[Feature]]:
+    """The first thing that fails, or else what the program reached."""
+    try:
+        trial = Trial(text, make, seed)
+    except Error as error:
+        return Finding("typing", error.message), set()
+    try:
+        for name in trial.stages:
+            if message := trial.failure(name):
+                return Finding(name, message), set()
+        return None, features(trial.subject, trial.decided)
+    except Error:
+        return None, {("refused", None)}
+
+
+def shrunk(text: str, finding: Finding, make: Maker, seed: int) -> tuple[str, Finding]:
+    """A smaller program that fails at the same stage, and how it does."""
+    if finding.check == "typing":
+        return text, finding
+    messages = {text: finding.message}
+
+    def fails(candidate: str) -> bool:
+        try:
+            trial = Trial(candidate, make, seed)
+            messages[candidate] = (trial.checks.ground and trial.failure(finding.check)) or ""
+        except Error:
+            return False
+        return bool(messages[candidate])
+
+    text = shrink(text, fails)
+    return text, Finding(finding.check, messages[text])
