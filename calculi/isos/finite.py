@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from calculi.isos.syntax import Injection, Inl, Inr, Pair, Term, Unit
-from calculi.isos.types import Plus, Times, Type, half
+from calculi.isos.types import BOOL, Binary, Plus, Times, Type, half
 from memories.errors import Error
 from pcf.descent import Descent, descend
 
 MAX_DIMENSION = 1 << 20
+MAX_PRINTED_CHARACTERS = 100_000_000
 
 
 def basis(type_: Type) -> list[Term]:
@@ -32,6 +35,33 @@ def _value_at(index: int, type_: Type) -> Descent[Term]:
             high, low = divmod(index, right.dimension)
             return Pair((yield _value_at(high, left)), (yield _value_at(low, right)))
     return Unit()
+
+
+def show_values(indices: Collection[int], type_: Type) -> dict[int, str]:
+    """`show(value_at(index, type_), type_)` for many values at once, spelling what they share only once."""
+    return descend(_show_values(indices, type_))
+
+
+def _show_values(indices: Collection[int], type_: Type) -> Descent[dict[int, str]]:
+    if not indices or not isinstance(type_, Binary):
+        return dict.fromkeys(indices, "()")
+    if type_ is BOOL:
+        return {index: "tt" if index else "ff" for index in indices}
+    if isinstance(type_, Plus):
+        offset = type_.left.dimension
+        lefts = yield _show_values([index for index in indices if index < offset], type_.left)
+        rights = yield _show_values([index - offset for index in indices if index >= offset], type_.right)
+        return {
+            index: f"inl {lefts[index]}" if index < offset else f"inr {rights[index - offset]}" for index in indices
+        }
+    radix = type_.right.dimension
+    lefts = yield _show_values({index // radix for index in indices}, type_.left)
+    rights = yield _show_values({index % radix for index in indices}, type_.right)
+    if sum(len(lefts[index // radix]) + len(rights[index % radix]) for index in indices) > MAX_PRINTED_CHARACTERS:
+        raise Error(f"limit: this superposition takes more than {MAX_PRINTED_CHARACTERS:,} characters to print")
+    # Pairs that nest rightwards print flat.
+    rights = {low: text[1:] if isinstance(type_.right, Times) else text + ")" for low, text in rights.items()}
+    return {index: f"({lefts[index // radix]}, {rights[index % radix]}" for index in indices}
 
 
 def index_of(term: Term, type_: Type) -> int | None:

@@ -89,13 +89,22 @@ def _compile(term: Term, matched: list[str], within: Iso | None) -> tuple[list[_
     while todo:
         task = todo.pop()
         if isinstance(task, tuple):
+            operation, node = task
+            if operation in (_WRAP, _PAIR):
+                parts = node.parts
+                # A closed value is its own result, so it is not built again. Only a constant has a term as operand.
+                if code[-1][1] is parts[-1] and code[-len(parts)][1] is parts[0]:
+                    del code[-len(parts) :]
+                    task = _CONSTANT, node
+                else:
+                    task = operation, type(node)
             code.append(task)
         elif isinstance(task, Unit | Numeral):
             code.append((_CONSTANT, task))
         elif isinstance(task, Inl | Inr | Fold):
-            todo += (_WRAP, type(task)), task.body
+            todo += (_WRAP, task), task.body
         elif isinstance(task, Pair):
-            todo += (_PAIR, None), task.right, task.left
+            todo += (_PAIR, task), task.right, task.left
         elif isinstance(task, Var):
             code.append((_LOAD, slots[task.name]))
         elif isinstance(task, Apply | Recur):

@@ -43,7 +43,7 @@ from pcf.text.diagnostics import SourceError
 from pcf.text.source import Source, Span
 from pcf.text.tokens import END, NAME, NUMBER, Cursor, Token
 
-MAX_NESTING = 100_000
+MAX_NESTING = 200_000
 MAX_NUMERAL_DIGITS = 1_000
 
 _PREFIXES = ("inl", "inr", "fold", "S")

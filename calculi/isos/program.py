@@ -6,14 +6,14 @@ import os
 from typing import TYPE_CHECKING
 
 from calculi.isos.coverage import check_coverage
-from calculi.isos.errors import Allowance, IsoError
-from calculi.isos.finite import value_at
+from calculi.isos.errors import IsoError
+from calculi.isos.finite import show_values
 from calculi.isos.inversion import inverse
 from calculi.isos.linear_typing import Typing
 from calculi.isos.listing import listing, with_callees
 from calculi.isos.machine import evaluate
 from calculi.isos.parser import Parser
-from calculi.isos.printing import MAX_PRINTED_PIECES, show, signature
+from calculi.isos.printing import signature
 from calculi.isos.proofs import Proof
 from calculi.isos.proofs.translation import translate
 from calculi.isos.recursion import check_recursion
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # A run in total mode always ends, so it can be given longer.
-DEFAULT_MAX_STEPS = {"total": 20_000_000, "partial": 2_000_000}
+DEFAULT_MAX_STEPS = {"total": 10_000_000, "partial": 2_000_000}
 
 
 def load(path: str | os.PathLike[str], *, structural: bool = True) -> Program:
@@ -174,10 +174,5 @@ def _superposition(term: Term, type_: Type) -> Superposition:
     from calculi.isos.quantum import superposition
 
     amplitudes = superposition(term, type_)
-    printed = Allowance(MAX_PRINTED_PIECES, "this superposition takes more than {} characters to print", term.span)
-    texts = {}
-    for index, amplitude in amplitudes:
-        text = show(value_at(index, type_), type_)
-        printed.spend(len(text))
-        texts[text] = amplitude
-    return Superposition(type_, texts)
+    texts = show_values(amplitudes, type_)
+    return Superposition(type_, {texts[index]: amplitude for index, amplitude in amplitudes.items()})

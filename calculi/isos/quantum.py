@@ -26,6 +26,7 @@ from pcf.descent import Descent, descend
 from pcf.text.source import Span
 
 TOLERANCE = 1e-9
+MAX_WIRES = 2_000
 
 
 class _State(NamedTuple):
@@ -61,6 +62,8 @@ class _State(NamedTuple):
 
 def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
     checkpoint()
+    if len(state.wires) > MAX_WIRES:
+        raise IsoError("limit", f"this holds more than {MAX_WIRES:,} variables and results at once", term.span)
     match term:
         case Var(name):
             return state.fetch(name)
@@ -119,13 +122,15 @@ def _within_limits(span: Span) -> Iterator[None]:
         raise IsoError("limit", "an amplitude here is too large for a floating-point number", span) from None
 
 
-def superposition(term: Term, type_: Type) -> list[tuple[int, complex]]:
+def superposition(term: Term, type_: Type) -> dict[int, complex]:
     """What a closed term denotes: basis numbers in order, each with an amplitude that is not negligible."""
     with _within_limits(term.span):
         start = _State((), 1, Vector(np.zeros(1, np.int64), np.ones(1, complex)))
         keys, amplitudes = total([descend(_meaning(term, type_, start)).vector])
     kept = abs(amplitudes) >= TOLERANCE
-    return list(zip(keys[kept].tolist(), (amplitudes[kept] + 0j).tolist(), strict=True))
+    message = "this superposition has more than {} terms to print"
+    Allowance(MAX_DIMENSION, message, term.span).spend(int(np.count_nonzero(kept)))
+    return dict(zip(keys[kept].tolist(), (amplitudes[kept] + 0j).tolist(), strict=True))
 
 
 def dense_matrix(iso: Iso) -> NDArray[np.complex128]:

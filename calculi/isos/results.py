@@ -1,4 +1,4 @@
-"""What running a term gives. `str` is the text that `msiam iso` prints, and `to_json` its JSON."""
+"""What running a term gives. `str` is the text that `msiam iso` prints, and `as_dict` its JSON."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Run:
     def text(self) -> str | None:
         return None if self.value is None else show(self.value, self.type)
 
-    def to_json(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Any]:
         return {"value": self.text, **({"stopped": self.stopped} if self.stopped else {}), "steps": self.steps}
 
     def __str__(self) -> str:
@@ -46,7 +46,7 @@ class Superposition:
     type: Type
     amplitudes: dict[str, complex]
 
-    def to_json(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Any]:
         return {"amplitudes": [{"value": text, "amplitude": [z.real, z.imag]} for text, z in self.amplitudes.items()]}
 
     def __str__(self) -> str:

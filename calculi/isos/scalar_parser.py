@@ -44,6 +44,8 @@ def _factor(cursor: Cursor) -> Descent[complex]:
         value = yield bracketed_scalar(cursor)
     elif cursor.at(NUMBER):
         value = float(cursor.advance().text)
+    elif cursor.at(".") and (digits := cursor.peek()).kind == NUMBER and "." not in digits.text:
+        value = float(cursor.advance().text + cursor.advance().text)
     elif first.text in _CONSTANTS:
         value = _CONSTANTS[cursor.advance().text]
     elif first.text in _FUNCTIONS:

@@ -53,7 +53,7 @@ def document(derivation: Derivation, names: Mapping[Type, str], title: str, verd
     layout = _Layout(Sequents(names))
     whole = descend(layout.tree(derivation))
     lines = [_PREAMBLE, rf"\noindent The circular proof of \texttt{{{_escaped(title)}}}.", ""]
-    for name, tree in [(r"\pi", whole), *reversed(layout.parts)]:
+    for name, tree in [(r"\pi", whole), *layout.parts]:
         lines += *tree.commands, rf"\showderivation{{{name} = {{}}}}", ""
     lines += (rf"\noindent {_escaped(line)}\par" for line in verdict)
     return "\n".join([*lines, r"\end{document}", ""])

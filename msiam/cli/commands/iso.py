@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 import click
 
+from msiam.cli import options
+from msiam.cli.output import print_json
+
 
 @click.command()
 @click.argument("file", type=click.Path(readable=False, allow_dash=True))
-@click.option("--max-steps", type=click.IntRange(min=0), metavar="N", help="Stop a classical run after N steps.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result of the run as JSON.")
+@options.max_steps
+@options.as_json
 @click.option("--inverse", metavar="NAME", help="Print the inverse of this iso, as a file of its own.")
 @click.option("--proof", metavar="NAME", help="Print the circular proof of this iso, and check it.")
 @click.option("-o", "--output", type=click.Path(readable=False), metavar="OUT.tex", help="Write the proof as LaTeX.")
@@ -42,8 +44,7 @@ def command(
         if output is not None:
             write_file(output, checked.latex())
         click.echo(checked if output is None else "\n".join(checked.verdict()))
-    elif program.main is None:
-        click.echo(json.dumps({"value": None, "steps": 0}) if as_json else "ok: there is no `main` to run")
+    elif as_json:
+        print_json(program.run(max_steps=max_steps).as_dict() if program.main else {"value": None, "steps": 0})
     else:
-        result = program.run(max_steps=max_steps)
-        click.echo(json.dumps(result.to_json()) if as_json else result)
+        click.echo(program.run(max_steps=max_steps) if program.main else "ok: there is no `main` to run")

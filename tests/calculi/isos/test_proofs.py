@@ -148,3 +148,11 @@ def test_latex_compiles_and_fits_the_page(tmp_path):
     (tmp_path / "proof.tex").write_text(program.proof("a_b'").latex())
     subprocess.run(["pdflatex", "-halt-on-error", "-interaction=batchmode", "proof.tex"], cwd=tmp_path, check=True)
     assert "Overfull" not in (tmp_path / "proof.log").read_text(errors="replace")
+
+
+def test_validity_is_wider_than_structural_recursion():
+    text = """iso w : Bool * List(Bool) <-> Bool * List(Bool) = fix f.
+      { (b, []) <-> (b, []) | (b, fold inr rest) <-> let done = f rest in (b, fold inr done) }"""
+    with pytest.raises(isos.IsoError, match="non-structural"):
+        isos.parse(text)
+    assert isos.parse(text, structural=False).proof("w").threads == (("f", "", ("rir",)),)

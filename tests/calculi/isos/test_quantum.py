@@ -78,8 +78,8 @@ def test_unitarity_is_decided_as_by_the_dense_product():
 
 
 def test_a_state_that_cancels_prints_zero():
-    run = isos.parse(QUANTUM).run("had ff - had ff + #(0.0000000001) * had tt")
-    assert (str(run), run.to_json()) == ("zero", {"amplitudes": []})
+    run = isos.parse(QUANTUM).run("had (had ff - had ff) + #(0.0000000001) * had tt")
+    assert (str(run), run.as_dict()) == ("zero", {"amplitudes": []})
 
 
 def test_a_state_may_be_wider_than_a_machine_word():
