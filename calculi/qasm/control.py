@@ -26,6 +26,7 @@ T = TypeVar("T")
 
 # What follows a jump sits inside its test, where more is known. Past this depth the tests go one after another.
 _NESTED_GUARDS = 24
+_BOUNDED_ROUNDS = 64
 _CLEAR, _SET = flag(FALSE), flag(TRUE)
 _VARYING_FLOAT = Unusable(
     "this float changes in a loop that depends on measurements, so it may have endless values",
@@ -43,7 +44,7 @@ class Flags(NamedTuple):
 
 
 class Control(Gates):
-    """`_carried` remembers, for each loop that has been a `Loop`, the bits of each variable that it changes."""
+    """`_carried` remembers, for each loop that has been a `Loop`, the bits of top-level variables that it changes."""
 
     def __init__(self, writer: Writer, version: int) -> None:
         super().__init__(writer, version)
@@ -133,31 +134,53 @@ class Control(Gates):
         def test() -> Bit:
             return self.condition(statement.condition)
 
+        body = partial(self._round, statement.body)
         with self._in_loop():
-            if statement in self._carried or not self._unrolled(test, partial(self._round, statement.body)):
-                self._loop(statement, test, partial(self._round, statement.body))
+            if statement in self._carried or not self._unrolled(test, body):
+                self._loop(statement, test, body)
 
     def _unrolled(self, test: Callable[[], Bit], body: Action) -> bool:
-        """Unroll the rounds that are sure to run. False if the loop may go on after them."""
+        """Unroll the rounds whose tests are known. False if the loop may go on after them."""
         limit = self.writer.steps - MAX_UNROLLED
-        rounds = Arm()
-        while True:
-            # A round is kept only once the next test is known. Otherwise the `Loop` will do it, and is written once.
+        condition = self._peek(test)
+        while condition != FALSE:
             with self.apart() as attempt:
-                self.keep(rounds)
-                condition = self._again(test)
-            if condition > TRUE:
-                return False
-            self.keep(rounds)
-            if condition == FALSE:
-                self.keep(Arm(attempt.block[len(rounds.block) :], attempt.changes))
-                return True
-            with self.apart() as rounds:
                 self._again(test)
                 body()
-            changed = [variable for variable, value in rounds.changes.items() if value != variable.value]
-            if not changed or (self.writer.steps < limit and all(v.type.kind != "float" for v in changed)):
+                following = self._peek(test)
+            changed = [variable.type.kind for variable, value in attempt.changes.items() if value != variable.value]
+            if max(condition, following) > TRUE:
+                # The attempt is dropped, so that the round is written only once.
+                return "float" in changed and self._bounded(test, body)
+            if not changed or (self.writer.steps < limit and "float" not in changed):
                 return False
+            self.keep(attempt)
+            condition = following
+        self._again(test)
+        return True
+
+    def _bounded(self, test: Callable[[], Bit], body: Action) -> bool:
+        """A `Loop` cannot carry a float. Write each round inside the last one's test, if a counter soon ends them."""
+        ended = True
+
+        def rounds(left: int) -> None:
+            nonlocal ended
+            if left == 0:
+                ended = False
+                return
+            self._clear_flags()
+            body()
+            self.either(self._again(test), partial(rounds, left - 1))
+
+        with self.apart() as attempt:
+            self.either(self._again(test), partial(rounds, _BOUNDED_ROUNDS))
+        if ended:
+            self.keep(attempt)
+        return ended
+
+    def _peek(self, test: Callable[[], Bit]) -> Bit:
+        with self.apart():
+            return self._again(test)
 
     def _again(self, test: Callable[[], Bit]) -> Bit:
         return self.and_then(self.jumped() ^ 1, test)
@@ -167,7 +190,7 @@ class Control(Gates):
         if self.in_gate:
             raise Fault("the rounds of a loop in a gate must not depend on measurements")
         writer = self.writer
-        carried = self._carried.setdefault(statement, {})
+        carried = dict(self._carried.get(statement, {}))
         while True:
             wires = {variable: {place: writer.wire() for place in sorted(bits)} for variable, bits in carried.items()}
             start = {variable: _with_wires(variable.value, own) for variable, own in wires.items()}
@@ -181,6 +204,7 @@ class Control(Gates):
             end = head.changes | turn.changes
             if not _widen(carried, start, end):
                 break
+        self._carried[statement] = {variable: bits for variable, bits in carried.items() if variable.born == 0}
         for variable, own in wires.items():
             for place, wire in own.items():
                 writer.copy(writer.block, wire, _bits(variable.value)[place])

@@ -13,7 +13,7 @@ from calculi.qasm.values import BIT, ZERO, Bit, Fault, Float, Type, Unusable, Va
 
 @define(eq=False)
 class Variable:
-    """One classical value. `born` orders the variables by the time of their declaration."""
+    """One classical value. `born` orders the variables by the time of their declaration, and is 0 at the top level."""
 
     type: Type
     value: Value
