@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from hypothesis import strategies as st
 
-from tests.calculi.isos.reference import BITS, BOOL, NAT, SELF, TREE, UNIT, Iso, file_text, inverse, unfolded
+from tests.calculi.isos.reference import BITS, BOOL, NAT, SELF, TREE, UNIT, Iso, inverse, unfolded
 
 randoms = st.randoms(use_true_random=True)
 
@@ -186,8 +186,3 @@ def quantum_isos(rng):
 def _fill_in_order(shape, arguments):
     queues = {type_: iter(terms) for type_, terms in arguments.items()}
     return fill(shape, lambda type_: next(queues[type_]))
-
-
-def quantum_programs():
-    """The text of a file in quantum mode whose last iso is `w`."""
-    return randoms.map(lambda rng: file_text("quantum", quantum_isos(rng)))
