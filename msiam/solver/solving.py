@@ -1,10 +1,12 @@
-"""`solve`: take turns between building equations and unfolding, with a growing allowance, until one has the answer."""
+"""`solve`: build equations and unfold on the machine side by side, until one of the two has the answer."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections.abc import Mapping
+from itertools import chain, count
+from time import monotonic
 from typing import Any
 
 from attrs import evolve, fields
@@ -21,11 +23,14 @@ from msiam.running import Progress, unfold
 from msiam.solver import TOLERANCE
 from msiam.solver.evaluation.compiler import Compiled, compile_term
 from msiam.solver.findings import NOTHING, Finding, Method, OutOfReach, Solved, answer_of
+from pcf.text.diagnostics import SourceError
 
-# The steps allowed in the first turns. Each later one has three times as many as the one before.
-_TURNS = (4_000, 32_000, 256_000)
+# The equations are solved when exploring ends, and before that after these many steps, and then each threefold.
+_ROUNDS = (4_000, 32_000, 256_000)
+# Exploring has this many steps to itself, and then takes turns of so many with the machine.
+_HEAD_START, _TURN = 32_000, 4_000
 # Once the bounds are close enough, exploring goes on this far, in case it ends and the answer is exact.
-_STEPS_FOR_EXACTNESS = 300_000
+_PATIENCE = 300_000
 # Floats cannot show a narrower interval around a probability near 1.
 _FINEST = 2.0**-60
 
@@ -74,61 +79,63 @@ def solve(
 
 
 class _Search:
-    """`finding` is the best that the equations have given so far, and `unfolded` the best that the machine has."""
+    """`finding` is the best that the equations have given so far, and `unfolded` is what the machine gave.
+
+    `obstacle` is why there are no more equations to be had, if that is not because they are all there.
+    """
 
     def __init__(self, typed: Typed, tolerance: float, max_steps: float, progress: Progress | None) -> None:
         self.typed, self.tolerance, self.max_steps, self.progress = typed, tolerance, max_steps, progress
         self.finding, self.width = NOTHING, 1.0
         self.unfolded: Result | None = None
-        self.method: Method | None = None
-        self.recursive = True
+        self.recursive, self.exploring = True, True
+        self.steps = 0
         self.obstacle: str | None = None
         self.spent: Resource | None = None
         self.history: list[Any] = []
+        self._rounds = chain(_ROUNDS, (_ROUNDS[-1] * 3**n for n in count(1)))
+        self._round = next(self._rounds)
 
     @property
-    def steps(self) -> int:
-        return 0 if self.method is None else self.method.steps
+    def solved(self) -> bool:
+        return self.width <= max(self.tolerance, _FINEST * self.finding.final) and self.finding is not NOTHING
 
     def run(self) -> None:
         compiled = compile_term(self.typed.term)
         self.recursive = compiled.recursive
-        self.method = _method_for(self.typed, compiled)
+        method = _method_for(self.typed, compiled)
+        # With a limit on steps the clock plays no part, so that the answer is always the same.
+        self._explore(method, _HEAD_START if self.max_steps == math.inf else self.max_steps)
+        if not self.solved:
+            try:
+                self._unfold(method)
+            except SourceError:
+                # The machine's memory is full, which the equations may not need to be.
+                self._explore(method, self.max_steps)
+                if self.width >= 1:
+                    raise
+        if self.unfolded is None or self.unfolded.converges.exact is None or not self.typed.memory.exact:
+            self._explore(method, min(self.max_steps, _PATIENCE // (1 if method.may_be_exact else 4)), patient=True)
+        if self.unfolded is not None and (self.exploring or self.obstacle):
+            self.spent = self.unfolded.spent
+
+    def _explore(self, method: Method, steps: float, patient: bool = False) -> None:
+        """Up to this many steps in all. If `patient`, only a system that is whole is worth solving."""
         try:
-            self._take_turns(self.method)
+            while self.exploring and self.steps < steps and (patient or not self.solved):
+                self.exploring = not method.explore(min(steps, self._round, self.steps + _TURN))
+                self.steps = method.steps
+                if not self.exploring:
+                    levels = count()
+                    while self._keep(method.conclude(next(levels))):
+                        pass
+                elif self.steps >= min(self._round, self.max_steps):
+                    self._round = next(later for later in self._rounds if later > self.steps)
+                    self._keep(None if patient else method.conclude(0))
+                elif patient and self.steps > _PATIENCE // 4 and not method.may_be_exact:
+                    return
         except OutOfReach as obstacle:
-            self.obstacle = str(obstacle)
-            if self.width > self.tolerance and not self._unfolded_enough():
-                self._unfold(self.max_steps)
-
-    def _take_turns(self, method: Method) -> None:
-        turns, allowance = iter(_TURNS), 0.0
-        while allowance < self.max_steps:
-            allowance = min(next(turns, 3 * allowance), self.max_steps)
-            if method.explore(allowance):
-                self._finish(method)
-                if self.width > max(self.tolerance, _FINEST) and not self._unfolded_enough():
-                    self._unfold(min(self.max_steps, _TURNS[1]))
-                return
-            self._keep(method.conclude(0))
-            if self.width > self.tolerance and not self._unfolded_enough():
-                self._unfold(min(self.max_steps, allowance * self._share()))
-            if self.width <= self.tolerance or self._unfolded_enough():
-                exact = self.unfolded is not None and self.unfolded.converges.exact is not None
-                patience = _STEPS_FOR_EXACTNESS if method.may_be_exact else _STEPS_FOR_EXACTNESS // 4
-                if not exact and method.explore(min(self.max_steps, patience)):
-                    self._finish(method)
-                return
-        raise Exhausted("steps")
-
-    def _finish(self, method: Method) -> None:
-        level = 0
-        while self._keep(method.conclude(level)):
-            level += 1
-
-    def _share(self) -> float:
-        """The machine's steps for each of ours. They are far cheaper where it never branches."""
-        return 50 if self.typed.memory.name == "integer" else 0.25 if self.recursive else 8
+            self.exploring, self.obstacle = False, str(obstacle)
 
     def _keep(self, finding: Finding | None) -> bool:
         if finding is None:
@@ -141,41 +148,62 @@ class _Search:
             self.progress(self.steps, bounds.lower)
         return True
 
-    def _unfold(self, steps: float) -> None:
-        limits = Limits(self.tolerance, None if steps == math.inf else int(steps))
-        result = unfold(self.typed, "machine", process_of(self.typed, "machine"), limits, progress=self.progress)
-        if self.unfolded is None or result.unlisted <= self.unfolded.unlisted:
-            self.unfolded = result
-        if result.spent is not None and (result.spent != "steps" or (self.obstacle and steps == self.max_steps)):
-            raise Exhausted(result.spent)
+    def _unfold(self, method: Method) -> None:
+        """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
+        # It is far faster than exploring where it never branches, and seldom finishes where recursion does branch.
+        share = 4 if self.typed.memory.name == "integer" else 0.2 if self.recursive else 1
+        due = monotonic()
 
-    def _unfolded_enough(self) -> bool:
-        return self.unfolded is not None and self.unfolded.spent is None
+        def between_steps(steps: int, lower: float) -> None:
+            nonlocal due
+            if self.progress is not None:
+                self.progress(self.steps + steps, max(lower, float(self.finding.converges.lower)))
+            if self.exploring and self.max_steps == math.inf and (start := monotonic()) >= due:
+                self._explore(method, self.steps + _TURN)
+                due = monotonic() + share * (monotonic() - start)
+            # Where whole equations have left a gap, unfolding is unlikely to close it.
+            if self.solved or (self.finding.final and steps > _HEAD_START):
+                raise Exhausted("steps")
+
+        limits = Limits(self.tolerance, None if self.max_steps == math.inf else int(self.max_steps))
+        process = process_of(self.typed, "machine")
+        self.unfolded = unfold(self.typed, "machine", process, limits, progress=between_steps)
+        if self.unfolded.spent not in (None, "steps"):
+            raise Exhausted(self.unfolded.spent)
 
     def answer(self, explain: bool) -> Solved:
         unfolded = self.unfolded
-        by_equations = self.finding is not NOTHING and self.width <= max(self.tolerance, _FINEST)
-        if unfolded is not None and not by_equations and unfolded.unlisted < self.width:
-            result, closed = self._from_machine(unfolded), self._unfolded_enough()
+        finished = unfolded is not None and unfolded.spent is None
+        if unfolded is not None and not self.solved and (finished or unfolded.unlisted < self.width * (1 - 1e-6)):
+            result, closed = self._from_machine(unfolded), finished
             lines = ["no equations: the machine unfolded the program, as `msiam run` does"]
         else:
-            result, closed = answer_of(self.finding, self.typed, self.tolerance), by_equations
+            result, closed = answer_of(self.finding, self.typed, self.tolerance), self.solved
             result = evolve(result, steps=self.steps, history=tuple(self.history))
             lines = self.finding.explain() if explain else []
-        if not self.recursive and result.converges.lower < 1 + (result.converges.exact is None):
+        if not self.recursive:
             # Without `letrec`, a typed program always ends.
             result = evolve(result, converges=Interval(1.0, 1.0, "1"))
-        reasons = [self.obstacle] if self.obstacle else []
-        if not closed and not reasons and not self.finding.final and self.finding is not NOTHING:
-            reasons = ["new states kept appearing, so the bounds allow for all that was left unexplored"]
-        if not closed and self.spent is not None:
-            result = evolve(result, stopped="budget")
         return evolve(
             result,
+            stopped=result.stopped if closed else "budget",
             spent=None if closed else self.spent,
-            notes=(*result.notes, *reasons),
+            notes=(*result.notes, *self._reasons(result, closed)),
             explanation=tuple(lines) if explain else (),
         )
+
+    def _reasons(self, result: Solved, closed: bool) -> list[str]:
+        if self.obstacle is not None:
+            return [self.obstacle]
+        if closed:
+            return []
+        if self.exploring:
+            return ["not every state was explored, and the bounds allow for whatever the others may do"]
+        if not self.finding.final:
+            return ["every state was explored, but the equations were not solved in time"]
+        if result.method == self.finding.method and self.finding.notes:
+            return []
+        return list(self.finding.notes) or ["every state was explored, but no narrower bounds could be certified"]
 
     def _from_machine(self, unfolded: Result) -> Solved:
         result = Solved(**{field.name: getattr(unfolded, field.name) for field in fields(Result)})

@@ -1,13 +1,11 @@
 """Memories as the evaluator sees them, when a branch has a probability.
 
-A probability that is not rational is rounded down, and what that leaves over is lost. So the equations stay rational,
-and their bounds hold for the true program.
+A probability that is not rational is replaced by two that enclose it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import count, product
 from typing import Any
 
@@ -16,18 +14,19 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from memories.budget import checkpoint
-from memories.distributions import ONE, Probability, merged
+from memories.distributions import ONE, ZERO, Probability
 from memories.integer import IntegerMemory
 from memories.interface import Memory
-from memories.numbers import WithPi, bits
+from memories.numbers import Real, WithPi, bits
 from memories.operations import Operation
 from memories.probabilistic import ProbabilisticMemory
 from memories.registers import RegisterMemory, RegisterStore
 from memories.stochastic import StochasticMemory
+from msiam.solver.equations.system import Between
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
 
-# A probability that is a float is taken to be this close to the true one.
+# A probability that is a float is taken to be this close to the true one. For a parameter, that is relative.
 FLOAT_ERROR = mpq(1, 1 << 50)
 # The branches of one operation on `stochastic` registers.
 MAX_BRANCHES = 1 << 20
@@ -40,17 +39,24 @@ def effects_of(memory: Memory[Any]) -> Contents | Keyed:
     if type(memory) is StochasticMemory:
         return Draws()
     if type(memory) is ProbabilisticMemory:
-        return Flips(memory)
+        return Flips()
     if isinstance(memory, RegisterMemory) and isinstance(memory.store(), RegisterStore):
         return Contents(memory)
     return Keyed(memory)
 
 
-def _rational(branches: Iterable[tuple[Probability, Any]], exact: bool = True) -> list[tuple[mpq, Any]]:
-    kept = [(p if exact and not isinstance(p, float) else mpq(p) - FLOAT_ERROR, seen) for p, seen in branches]
-    kept = [(p, seen) for p, seen in kept if p > 0]
-    lost = ONE - sum(p for p, _ in kept)
-    return [*kept, (lost, None)] if lost > 0 else kept
+def _enclosed(p: Probability, exact: bool) -> mpq | Between:
+    if exact and not isinstance(p, float):
+        return p
+    return Between(max(ZERO, mpq(p) - FLOAT_ERROR), min(ONE, mpq(p) + FLOAT_ERROR))
+
+
+def _added_up(law: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    checkpoint()
+    masses: dict[Any, Any] = {}
+    for p, seen in law:
+        masses[seen] = masses[seen] + p if seen in masses else p
+    return [(p, seen) for seen, p in masses.items()]
 
 
 @frozen
@@ -69,7 +75,7 @@ class Contents:
     The load is the probability of the branch.
     """
 
-    addressed = False
+    addressed, steps = False, 0
     start = ONE
 
     def __init__(self, memory: RegisterMemory[Any]) -> None:
@@ -93,26 +99,25 @@ class Contents:
         seen = self.memory.observe(_unwrapped(register))
         if isinstance(seen, bool):
             return ((load, seen),)
-        answers = merged((p, bool(answer)) for p, (answer, _) in seen)
-        return [(load * p, answer) for p, answer in _rational(((p, a) for a, p in answers.items()), self.memory.exact)]
+        return _added_up((load * _enclosed(p, self.memory.exact), bool(answer)) for p, (answer, _) in seen)
 
     def discard(self, load: mpq, register: Any) -> Branches:
         return ((load, True),)
 
-    def numbers(self, register: Any) -> Sequence[tuple[mpq, int | None]]:
+    def numbers(self, register: Any) -> Branches:
         memory = self.memory
         readings = memory.read(memory.empty().set(0, _unwrapped(register)), 0)
-        return _rational(((p, int(number)) for p, (number, _) in readings), memory.exact)
+        return [(_enclosed(p, memory.exact), int(number)) for p, (number, _) in readings]
 
     def read(self, load: mpq, result: Any) -> Readings:
-        """What a result may be read out as. The probabilities may fall short of 1."""
-        choices = [[each for each in self.numbers(register) if each[1] is not None] for register in leaves(result)]
-        varying = [place for place, choice in enumerate(choices) if len(choice) != 1 or choice[0][0] != 1]
+        """What a result may be read out as."""
+        choices = [self.numbers(register) for register in leaves(result)]
+        varying = [place for place, choice in enumerate(choices) if len(choice) > 1]
         for chosen in product(*choices):
             p = ONE
             for place in varying:
                 p *= chosen[place][0]
-            yield p, tuple(number or 0 for _, number in chosen)
+            yield p, tuple(number for _, number in chosen)
 
     def settle(self, load: mpq, point: Node, nodes: Nodes) -> tuple[mpq, Hashable, mpq]:
         """The probability of a branch, what tells its state from others, and the load with which to go on."""
@@ -129,31 +134,34 @@ def _unwrapped(register: Any) -> Any:
 
 @frozen(cache_hash=True)
 class Draw:
-    """A register that has not been looked at, and so is independent of all the others. None is the lost part."""
+    """A register that has not been looked at, and so is independent of all the others."""
 
-    law: tuple[tuple[mpq, int | None], ...]
+    law: tuple[tuple[mpq | Between, int], ...]
 
     def __str__(self) -> str:
-        shown = [f"{number}: {p}" for p, number in self.law[:3] if number is not None]
+        shown = [f"{number}: {p}" for p, number in self.law[:3]]
         return "{" + ", ".join(shown + ["..."] * (len(self.law) > 3)) + "}"
 
 
-def _law(register: Any) -> Sequence[tuple[mpq, Any]]:
+def _law(register: Any) -> Branches:
     return register.law if type(register) is Draw else ((ONE, register),)
 
 
-def _draw(law: Iterable[tuple[mpq, Any]]) -> Any:
-    masses: dict[Any, Any] = merged(law)
-    return next(iter(masses)) if len(masses) == 1 else Draw(tuple((p, number) for number, p in masses.items()))
+def _draw(law: Iterable[tuple[Any, int]]) -> Any:
+    masses = _added_up(law)
+    return masses[0][1] if len(masses) == 1 else Draw(tuple(masses))
 
 
-def _bernoulli(operation: Operation) -> Any:
-    p = operation.parameters[0]
-    if not isinstance(p, WithPi):
-        return _draw(_rational([(1 - p, 0), (p, 1)]))
-    with gmpy2.context(precision=2 * bits(p) + 300):
-        near, error = mpq(p.rational + p.pi * gmpy2.const_pi()), mpq(1, 1 << 256)
-    return _draw(_rational([(1 - near - error, 0), (near - error, 1)]))
+def _bernoulli(p: Real) -> Any:
+    if isinstance(p, mpq):
+        return _draw((mass, number) for number, mass in enumerate((1 - p, p)) if mass)
+    if isinstance(p, WithPi):
+        with gmpy2.context(precision=2 * bits(p) + 300):
+            near, error = mpq(p.rational + p.pi * gmpy2.const_pi()), mpq(1, 1 << 256)
+    else:
+        near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
+    lower, upper = (min(ONE, max(ZERO, end)) for end in (near - error, near + error))
+    return Draw(((Between(1 - upper, 1 - lower), 0), (Between(lower, upper), 1)))
 
 
 class Draws(Contents):
@@ -162,46 +170,49 @@ class Draws(Contents):
     A draw is made only when an operation would tie it to another register.
     """
 
-    def __init__(self, memory: RegisterMemory[Any] | None = None) -> None:
-        super().__init__(memory or IntegerMemory())
-        self._drawn = cache(self._draw_of)
+    def __init__(self) -> None:
+        super().__init__(IntegerMemory())
+        self._draws: dict[int, Any] = {}
 
-    def _draw_of(self, operation: Operation, _kind: type) -> Any:
-        if operation.name != "uniform":
-            return _bernoulli(operation)
-        n = _allowed(operation.whole(), operation)
-        p = mpq(1, n)
-        return _draw((p, number) for number in range(n))
+    def drawn(self, operation: Operation) -> Any:
+        if id(operation) not in self._draws:
+            if operation.name == "uniform":
+                p = mpq(1, _allowed(operation.whole(), operation))
+                self._draws[id(operation)] = _draw((p, number) for number in range(operation.whole()))
+            else:
+                self._draws[id(operation)] = _bernoulli(
+                    mpq(1, 2) if operation.name == "coin" else operation.parameters[0]
+                )
+        return self._draws[id(operation)]
 
     def new(self) -> Any:
         return 0
 
     def update(self, load: mpq, operation: Operation, registers: list[Any]) -> Branches:
         if operation.name in ("bernoulli", "uniform"):
-            return ((load, (self._drawn(operation, type(operation.parameters[0])),)),)
+            return ((load, (self.drawn(operation),)),)
         function = self.function(operation)
         if len(registers) == 1:
             (x,) = registers
             if type(x) is Draw:
-                return ((load, (_draw((p, None if n is None else function(n)) for p, n in x.law),)),)
+                return ((load, (_draw((p, function(n)) for p, n in x.law),)),)
             return ((load, (function(x),)),)
         x, y = registers
         if type(x) is not Draw and type(y) is not Draw:
             return ((load, function(x, y)),)
         _allowed(len(_law(x)) * len(_law(y)), operation)
         pairs = product(_law(x), _law(y))
-        return [(load * p * q, None if m is None or n is None else function(m, n)) for (p, m), (q, n) in pairs]
+        return [(load * p * q, function(m, n)) for (p, m), (q, n) in pairs]
 
     def test(self, load: mpq, register: Any) -> Branches:
         if type(register) is not Draw:
             return ((load, self.selects(register)),)
-        answers: dict[Any, Any] = merged((p, None if n is None else self.selects(n)) for p, n in register.law)
-        return [(load * p, answer) for answer, p in answers.items()]
+        return [(load * p, answer) for p, answer in _added_up((p, self.selects(n)) for p, n in register.law)]
 
     def selects(self, number: int) -> bool:
         return number == 0
 
-    def numbers(self, register: Any) -> Sequence[tuple[mpq, int | None]]:
+    def numbers(self, register: Any) -> Branches:
         return _law(register)
 
 
@@ -210,16 +221,11 @@ class Flips(Draws):
 
     def update(self, load: mpq, operation: Operation, registers: list[Any]) -> Branches:
         if operation.name == "not":
-            flipped = {n if n is None else 1 - n: p for p, n in _law(registers[0])}
-            return ((load, (_draw((flipped[n], n) for n in (0, 1, None) if n in flipped),)),)
-        operation = _FAIR if operation.name == "coin" else operation
-        return ((load, (self._drawn(operation, type(operation.parameters[0])),)),)
+            return ((load, (_draw((p, 1 - n) for p, n in reversed(_law(registers[0]))),)),)
+        return ((load, (self.drawn(operation),)),)
 
     def selects(self, number: int) -> bool:
         return number == 1
-
-
-_FAIR = Operation("flip", (mpq(1, 2),))
 
 
 def _allowed(branches: int, operation: Operation) -> int:
@@ -231,7 +237,7 @@ def _allowed(branches: int, operation: Operation) -> int:
 class Keyed:
     """Any memory. A register is an address, and the load is the probability of the branch with its memory."""
 
-    addressed = True
+    addressed, steps = True, 0
 
     def __init__(self, memory: Memory[Any]) -> None:
         self.memory = memory
@@ -253,8 +259,7 @@ class Keyed:
         return self._weighed(load, ((p, (True, state)) for p, state in self.memory.discard(load[1], ~register)))
 
     def _weighed(self, load: Any, outcomes: Iterable[tuple[Probability, tuple[Any, Any]]]) -> Branches:
-        branches = _rational(outcomes, self.memory.exact)
-        return [((load[0] * p, None), None) if it is None else ((load[0] * p, it[1]), it[0]) for p, it in branches]
+        return [((load[0] * _enclosed(p, self.memory.exact), state), seen) for p, (seen, state) in outcomes]
 
     def read(self, load: Any, result: Any) -> Iterator[tuple[mpq, tuple[int, ...]]]:
         memory, addresses = self.memory, [~register for register in leaves(result)]
@@ -267,7 +272,7 @@ class Keyed:
                 continue
             address = addresses[len(numbers)]
             readings = ((p, (int(n), memory.release(m, address))) for p, (n, m) in memory.read(load[1], address))
-            todo += [(after, (*numbers, n)) for after, n in self._weighed(load, readings) if n is not None]
+            todo += [(after, (*numbers, n)) for after, n in self._weighed(load, readings)]
 
     def settle(self, load: Any, point: Node, nodes: Nodes) -> tuple[mpq, Hashable, Any]:
         shape, registers = nodes.canonical(point)

@@ -75,7 +75,8 @@ class _Explanation:
     def _substituted(self, x: Unknown) -> Descent[_Polynomial]:
         if x not in self.named and x not in self.polynomials:
             # A cycle that comes back here finds a name.
-            self.polynomials[x] = itself = {(x,): mpq(1)}
+            itself: _Polynomial = {(x,): mpq(1)}
+            self.polynomials[x] = itself
             polynomial = yield self._right_side(x)
             if len(polynomial) > _MOST_TERMS or any(x in ys or len(ys) > _MOST_TERMS for ys in polynomial):
                 self.named[x], polynomial = None, itself

@@ -21,15 +21,15 @@ from gmpy2 import mpq
 from memories.budget import checkpoint
 from memories.distributions import ONE
 from memories.errors import MemoryFull
-from msiam.answer.tally import MAX_READ
 from msiam.solver.classical.effects import Contents, Keyed
-from msiam.solver.equations.system import Term, Unknown
+from msiam.solver.equations.system import Term, Unknown, ends
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import CALLING, LOST, RETURNING, Node
+from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.evaluation.steps import Block
 
 # The likeliest path is explored first. Each move costs this much more, so that an endless one starves no other.
 _AGEING = 0.01
+MAX_OUTCOMES = 1 << 17
 
 
 class State:
@@ -51,7 +51,10 @@ class Waiting(NamedTuple):
 
 
 class Call:
-    """`results` holds each value found so far, with its summary and the cost of the way to it."""
+    """`results` holds each value found so far, with its summary and the cost of the way to it.
+
+    `lost` is the probability of meeting an operation that the memory refuses.
+    """
 
     __slots__ = ("cost", "lost", "results", "start", "visits", "waiting")
 
@@ -77,7 +80,6 @@ class Graph:
         self.branched = False
         self.pending: list[tuple[float, Unknown, Call, State]] = []
         self._states: dict[Hashable, State] = {}
-        self._lost = State(LOST, None)
         self._steps = 0
         self.main = self._call(State(self.evaluator.start, effects.start), 0.0)
 
@@ -113,22 +115,20 @@ class Graph:
 
     def _move(self, call: Call, state: State, visits: tuple[Unknown, ...], cost: float) -> None:
         if state.moves is None:
-            state.moves = self._evaluate(state)
+            try:
+                state.moves = self._evaluate(state)
+            except MemoryFull as refusal:
+                self.refusal = refusal
+                call.lost.append((ONE, visits))
+                return
         for p, more, successor in state.moves:
             self._visit(call, successor, (p, visits), cost + more)
 
     def _evaluate(self, state: State) -> list[tuple[mpq, float, State]]:
-        try:
-            reached = self.evaluator.advance(state.point, state.load)
-        except MemoryFull as refusal:
-            self.refusal = refusal
-            return [(ONE, 0.0, self._lost)]
+        reached = self.evaluator.advance(state.point, state.load)
         masses: dict[State, mpq] = {}
         for load, point in reached:
-            if point is LOST:
-                p, successor = load[0] if self.effects.addressed else load, self._lost
-            else:
-                p, successor = self._state(point, load)
+            p, successor = self._state(point, load)
             masses[successor] = masses[successor] + p if successor in masses else p
         self.branched |= len(reached) > 1
         return [(p, _AGEING - math.log(float(p) or 1e-320), successor) for successor, p in masses.items()]
@@ -138,8 +138,6 @@ class Graph:
         unknown = call.visits.get(state)
         if unknown is not None:
             self.equations[unknown].append(term)
-        elif state is self._lost:
-            call.lost.append(term)
         else:
             checkpoint()
             unknown = call.visits[state] = len(self.equations)
@@ -171,14 +169,13 @@ class Graph:
             checkpoint()
             self._steps += 1
             if numbers not in self.outcomes:
-                if len(self.outcomes) >= MAX_READ:
-                    break
+                if len(self.outcomes) >= MAX_OUTCOMES:
+                    self.unread.append((left, (summary,)))
+                    return
                 self.outcomes[numbers] = len(self.equations)
                 self.equations.append([])
             self.equations[self.outcomes[numbers]].append((p, (summary,)))
-            left -= p
-        if left:
-            self.unread.append((left, (summary,)))
+            left -= ends(p)[0]
 
     def losses(self) -> dict[Call, list[Term]]:
         """For each call, the terms of the probability that it is lost in its own body, or meets the unexplored."""

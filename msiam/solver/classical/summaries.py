@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from memories.distributions import ONE, ZERO
 from memories.interface import Memory
 from msiam.solver.classical.effects import effects_of
 from msiam.solver.classical.explanation import explained
-from msiam.solver.classical.graph import Graph
+from msiam.solver.classical.graph import MAX_OUTCOMES, Graph
 from msiam.solver.equations.least import PRECISION, Solution, least_solution
 from msiam.solver.equations.surds import enclosure
 from msiam.solver.equations.system import Term, Unknown
@@ -30,7 +31,7 @@ class Summaries:
     def __init__(self, compiled: Compiled, memory: Memory[Any], ground: bool) -> None:
         self.memory = memory
         self.graph = Graph(compiled.main, effects_of(memory), ground)
-        self._improvable = True
+        self._improvable, self._width = True, math.inf
 
     @property
     def steps(self) -> int:
@@ -75,9 +76,11 @@ class Summaries:
             explain=partial(explained, graph, system, ends, not graph.pending, solution),
             notes=self._notes(),
         )
-        guessable = level == 0 and 0 < len(solution.lower) <= _SMALL and not unlisted
-        self._improvable = solution.cut_short or guessable or finding.width > max(_NARROW, 4 * float(unlisted))
-        self._improvable |= bool(solution.capped) and finding.width > _NARROW
+        guessable = not level and 0 < len(solution.lower) <= _SMALL and bool(solution.proofs)
+        # More bits help where a critical component has halved them, and not where the inputs are too wide.
+        narrowing = bool(solution.capped) and _NARROW < finding.width < self._width / 2
+        self._improvable = solution.cut_short or guessable or narrowing
+        self._width = finding.width if finding.final else math.inf
         return finding
 
     def _add_losses(self, system: dict[Unknown, list[Term]], lost: Unknown) -> list[list[Unknown]]:
@@ -100,6 +103,8 @@ class Summaries:
         notes = []
         if self.graph.refusal is not None:
             notes.append(f"a branch was left unexplored, since {self.graph.refusal.message}")
+        if self.graph.unread:
+            notes.append(f"there are over {MAX_OUTCOMES:,} outcomes, so the bounds allow for those left out")
         if not self.memory.exact:
             notes.append(f"the memory `{self.memory.name}` is not exact, so these bounds hold up to its own rounding")
         return tuple(notes)

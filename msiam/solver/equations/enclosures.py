@@ -5,8 +5,8 @@ Write X ⪯ Y when Y − X is completely positive. Suppose that U ≻ 0, W ≻ 0
     (F(U + W) − F(U)) + (U − F(U)) ≺ W.
 
 Then U − W ⪯ μ ⪯ U. The right half is Knaster and Tarski's. For the left, convexity gives D ⪯ (U − F(U)) + F′(U)·D for
-D = U − μ, and F′(U)·W ⪯ F(U + W) − F(U). So the least t with D ⪯ t·W cannot be above 1. As F′(U) shrinks W, there is also
-just one fixed point between −U and U.
+D = U − μ, and F′(U)·W ⪯ F(U + W) − F(U). So the least t with D ⪯ t·W cannot be above 1. As F′(U) shrinks W, there is
+also just one fixed point between −U and U.
 """
 
 from __future__ import annotations

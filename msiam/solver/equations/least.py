@@ -7,7 +7,7 @@ its inputs and from their upper bounds, which is sound because the least solutio
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from typing import Any
 
 import gmpy2
@@ -19,7 +19,7 @@ from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBou
 from msiam.solver.equations.elimination import CONSTANT, Effort, Row, TooLong, Unbounded, eliminate
 from msiam.solver.equations.newton import Approximation, approximate
 from msiam.solver.equations.surds import Exact, MixedRoots, enclosure, rounded
-from msiam.solver.equations.system import System, Term, Unknown, Vector, components, is_linear, value
+from msiam.solver.equations.system import Between, System, Term, Unknown, Vector, components, ends, is_linear, value
 
 PRECISION = 256
 
@@ -55,7 +55,7 @@ def least_solution(
 ) -> Solution:
     """Every unknown must be positive in the least solution. Those of a group are known to sum to at most 1.
 
-    With no `effort`, nothing is tried exactly.
+    A coefficient may be a `Between`. With no `effort`, nothing is tried exactly.
     """
     return _Solver(system, groups, effort, precision).solve(wanted)
 
@@ -74,13 +74,15 @@ class _Solver:
         part_of = {x: part for part in parts for x in part}
         needed = {*wanted, *self.group_of}
         needed.update(y for x, part in part_of.items() for y in reads[x] if part_of[y] is not part)
+        vague = {x for x, terms in system.items() for c, _ in terms if type(c) is Between}
         inexact = []
         for part in parts:
             checkpoint()
             inputs = [y for x in part for y in reads[x] if part_of[y] is not part]
             cyclic = len(part) > 1 or len(inputs) < len(reads[part[0]])
             outputs = needed.intersection(part)
-            if not (all(map(solution.exact.__contains__, inputs)) and self._exactly(part, cyclic, outputs)):
+            known = vague.isdisjoint(part) and all(map(solution.exact.__contains__, inputs))
+            if not (known and self._exactly(part, cyclic, outputs)):
                 inexact.append((part, cyclic, inputs, outputs))
         # All the lower bounds come first, since an upper bound may be what the rest of a group leaves.
         for up, bounds in enumerate((solution.lower, solution.upper)):
@@ -89,7 +91,7 @@ class _Solver:
                     checkpoint()
                     bounds.update({y: rounded(solution.exact[y], bool(up)) for y in inputs if y not in bounds})
                     if not cyclic:
-                        bounds[part[0]] = value([(mpfr(c), ys) for c, ys in system[part[0]]], bounds)
+                        bounds[part[0]] = value([(mpfr(ends(c)[up]), ys) for c, ys in system[part[0]]], bounds)
                     elif up:
                         bounds.update(self._above(part, outputs))
                     else:
@@ -121,7 +123,7 @@ class _Solver:
         return bool(claim)
 
     def _below(self, part: list[Unknown], outputs: Collection[Unknown]) -> Vector:
-        system = self._component(part, self.solution.lower, mpfr)
+        system = self._component(part, self.solution.lower, up=False)
         with suppress(Unbounded):
             if is_linear(system):
                 return eliminate(_rows(system), outputs)
@@ -129,14 +131,14 @@ class _Solver:
 
     def _above(self, part: list[Unknown], outputs: Collection[Unknown]) -> Vector:
         upper = self.solution.upper
-        system = self._component(part, upper, mpfr)
+        system = self._component(part, upper, up=True)
         bounds = self._linear_above(system, outputs) or self._certified(system, Approximation.upper_bound)
         if bounds:
             return bounds
         caps = {x: self._cap(x) for x in part if x in self.group_of}
         self.solution.capped += caps
         upper.update(caps)
-        rest = self._component([x for x in part if x not in caps], upper, mpfr)
+        rest = self._component([x for x in part if x not in caps], upper, up=True)
         return self._linear_above(rest, None) or dict.fromkeys(rest, mpfr("inf"))
 
     def _linear_above(self, system: System, outputs: Collection[Unknown] | None) -> Vector | None:
@@ -162,22 +164,22 @@ class _Solver:
         self.solution.proofs.append(Proof(system, claim))
         return {x: mpfr(number) for x, number in claim.point.items()}
 
-    def _component(self, part: list[Unknown], known: Vector, convert: Callable[[Any], Any] | None = None) -> System:
-        """The equations of `part`, with `known` put in for the other unknowns."""
+    def _component(self, part: list[Unknown], known: Vector, up: bool | None = None) -> System:
+        """The equations of `part`, with `known` put in for the other unknowns. They are exact unless `up` is given."""
         inside = set(part)
         system: dict[Unknown, list[Term]] = {}
         for x in part:
             checkpoint()
             terms = system[x] = []
             for coefficient, unknowns in self.system[x]:
-                coefficient = coefficient if convert is None else convert(coefficient)
+                coefficient = coefficient if up is None else mpfr(ends(coefficient)[up])
                 if not inside.issuperset(unknowns):
                     coefficient = value([(coefficient, tuple(y for y in unknowns if y not in inside))], known)
                     unknowns = tuple(y for y in unknowns if y in inside)
                 terms.append((coefficient, unknowns))
         return system
 
-    def _rounding(self, up: bool) -> AbstractContextManager[Any]:
+    def _rounding(self, up: bool) -> Any:
         return gmpy2.context(precision=self.precision, round=gmpy2.RoundUp if up else gmpy2.RoundDown)
 
 

@@ -21,7 +21,7 @@ _SINGULAR = 1e-11
 
 
 class Stalled(Exception):
-    """The matrix is singular, or too nearly so for floats."""
+    """The matrix is singular, or too nearly so for floats, or the solution is too long."""
 
 
 class Lifting:

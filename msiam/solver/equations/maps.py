@@ -46,7 +46,7 @@ class Path(NamedTuple):
 
 @frozen
 class MapSystem:
-    """Each of the `unknowns` is the sum of its paths. So is each other key of `paths`, which comes after all it uses."""
+    """Each of the `unknowns` is the sum of its paths. So is each other key, which comes after the others it uses."""
 
     paths: Mapping[Hashable, Sequence[Path]]
     unknowns: Sequence[Hashable]
@@ -56,7 +56,7 @@ class MapSystem:
         self, point: Mapping[Hashable, Any], first: Callable[[Path], Any], side: int = 2
     ) -> dict[Hashable, Any]:
         """F(point), in any algebra that has `@`, `+` and `rearranged`. With `side` 1, states are only diagonals."""
-        known, image = dict(point), {}
+        known, image = dict(point), dict[Hashable, Any]()
         for key, paths in self.paths.items():
             checkpoint()
             terms = []

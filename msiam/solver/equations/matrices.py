@@ -94,7 +94,10 @@ class Matrix:
         """A rough matrix of fixed-point numbers."""
         if self.field.order == GAUSSIAN and self.denominator == 1 << BITS:
             return Matrix(self.field, self.data, self.denominator, self.support)
-        if self.field.order in (RATIONAL, GAUSSIAN):
+        excess = self.denominator.bit_length() - 1 - BITS
+        if self.field.order == GAUSSIAN and excess > 0 and self.denominator.bit_count() == 1:
+            data = self.data >> excess
+        elif self.field.order in (RATIONAL, GAUSSIAN):
             data = (self.lifted(field(GAUSSIAN)).data << BITS) // self.denominator
         else:
             more = 16 + max(0, bit_length(self.data) - self.denominator.bit_length())
@@ -142,7 +145,7 @@ class Matrix:
         """The diagonal of self @ self.adjoint(), as a column."""
         used = [(k, part) for k, part in enumerate(self.data) if part.any()]
         terms = ((i - j, (a * b).sum(axis=1, keepdims=True)) for i, a in used for j, b in used)
-        pattern = self.support.any(axis=1, keepdims=True) if self.rough else None
+        pattern = np.asarray(self.support.any(axis=1, keepdims=True)) if self.rough else None
         return Matrix(self.field, _of_powers(self.field, terms, (self.shape[0], 1)), self.denominator**2, pattern)
 
     def total(self) -> Matrix:

@@ -1,4 +1,4 @@
-"""Newton's method on one component, and the certificates that it suggests. Nothing here has to be right: they are checked.
+"""Newton's method on one component, and the certificates that it suggests. Only their checks have to be right.
 
 From 0 the iterates rise to the least solution (Etessami and Yannakakis). They gain one bit a round if the system is
 critical, and then only half of the working precision can be reached.

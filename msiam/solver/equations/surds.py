@@ -69,11 +69,11 @@ class Surd:
     def __gt__(self, other: Any) -> bool:
         gap = self - other
         if not isinstance(gap, Surd):
-            return gap > 0
-        return (gap.a if gap.a**2 > gap.b**2 * gap.d else gap.b) > 0
+            return bool(gap > 0)
+        return bool((gap.a if gap.a**2 > gap.b**2 * gap.d else gap.b) > 0)
 
     def __ge__(self, other: Any) -> bool:
-        return self == other or self > other
+        return bool(self == other or self > other)
 
     def __lt__(self, other: Any) -> bool:
         return not self >= other

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
+from attrs import frozen
 from gmpy2 import mpq
 
 from memories.budget import checkpoint
@@ -16,6 +17,35 @@ Unknown: TypeAlias = int
 Term: TypeAlias = tuple[Any, tuple[Unknown, ...]]
 System: TypeAlias = Mapping[Unknown, Sequence[Term]]
 Vector: TypeAlias = Mapping[Unknown, Any]
+
+
+@frozen
+class Between:
+    """A coefficient that is known only to lie between two rationals, neither of them negative."""
+
+    lower: mpq
+    upper: mpq
+
+    def __add__(self, other: Between | mpq | int) -> Between:
+        lower, upper = ends(other)
+        return Between(self.lower + lower, self.upper + upper)
+
+    def __mul__(self, other: Between | mpq | int) -> Between:
+        lower, upper = ends(other)
+        return Between(self.lower * lower, self.upper * upper)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __float__(self) -> float:
+        return float(self.upper)
+
+    def __str__(self) -> str:
+        return f"~{float(self):.12g}"
+
+
+def ends(coefficient: Any) -> tuple[mpq, mpq]:
+    return (coefficient.lower, coefficient.upper) if type(coefficient) is Between else (coefficient, coefficient)
 
 
 def value(terms: Iterable[Term], point: Vector) -> Any:

@@ -12,8 +12,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -60,7 +61,7 @@ class Exits:
 
 
 def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
-    kept = _useful(loop, start, state.support.any(axis=1))
+    kept = _useful(loop, start, np.asarray(state.support.any(axis=1)))
     exits = Exits()
     arriving = {start: state}
     order = list(
@@ -157,23 +158,32 @@ def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern
 
 
 def _visits(a: Matrix, b: Matrix, exits: Exits) -> Matrix:
-    exits.unknowns += len(b.support)
-    if not a.rough and not b.rough and (visits := _exact_visits(a, b)) and ends_exactly(a, b, visits):
-        return visits
-    if 2 * len(b.support) > MAX_UNKNOWNS:
-        raise TooLarge
-    a, b = a.rounded(), b.rounded()
-    for damping in (mpq(0), DAMPING):
+    exits.unknowns += b.shape[0]
+    ways: list[Callable[[Matrix, Matrix, Exits], Matrix]] = [
+        partial(_near_visits, damping=mpq(0)),
+        partial(_near_visits, damping=DAMPING),
+    ]
+    if not a.rough:
+        # For a rough state it is worth the effort only if floats fail.
+        ways.insert(b.rough, _exact_visits)
+    for way in ways:
         with suppress(Stalled):
-            damped = a.times(1 - damping) if damping else a
-            lifting = Lifting(_one_minus(damped, b), b.data.reshape(-1, b.shape[1]) * damped.denominator)
-            lifting.refine(0)
-            numerators = (lifting.numerators >> lifting.bits).reshape(b.data.shape)
-            visits = Matrix(b.field, numerators, 1 << BITS, np.ones(b.shape, bool))
-            exits.error += residual_norm(damped, b, visits) + b.data[0].size * ROUNDING
-            exits.partial |= bool(damping)
-            return visits
+            return way(a, b, exits)
     raise TooLarge
+
+
+def _near_visits(a: Matrix, b: Matrix, exits: Exits, damping: mpq) -> Matrix:
+    if 2 * b.shape[0] > MAX_UNKNOWNS:
+        raise TooLarge
+    a, b = a.rounded().times(1 - damping), b.rounded()
+    lifting = Lifting(_one_minus(a, b), b.data.reshape(-1, b.shape[1]) * a.denominator)
+    lifting.refine(0)
+    visits = Matrix(
+        b.field, (lifting.numerators >> lifting.bits).reshape(b.data.shape), 1 << BITS, np.ones(b.shape, bool)
+    )
+    exits.error += residual_norm(a, b, visits) + b.data[0].size * ROUNDING
+    exits.partial |= bool(damping)
+    return visits
 
 
 def residual_norm(a: Matrix, b: Matrix, visits: Matrix) -> float:
@@ -195,20 +205,23 @@ def _one_minus(a: Matrix, b: Matrix) -> Multiplier:
     return Multiplier(matrix)
 
 
-def _exact_visits(a: Matrix, b: Matrix) -> Matrix | None:
+def _exact_visits(a: Matrix, b: Matrix, _: Exits) -> Matrix:
     of = a.field.with_(b.field)
     size, width = of.degree * b.shape[0], b.shape[1]
     if size > MAX_UNKNOWNS:
-        return None
+        raise Stalled
     one_minus, right = _one_minus(a, b), b.lifted(of).data.reshape(size, width) * a.denominator
     # A step gains some 40 bits, and costs a few products and some work on each entry.
     most_bits = int(min(200_000, 40 * _EFFORT / (size * size * (30 + 8 * width) + 20_000 * size * width)))
     try:
         solution = Lifting(one_minus, right).exactly(most_bits)
     except Stalled:
-        try:
-            # Some of the state circles for ever. With (I − A)²·V = (I − A)·ρ, that part is the residual.
-            solution = Lifting(Multiplier(regularised(one_minus.matrix)), one_minus(right)).exactly(most_bits)
-        except Stalled:
-            return None
-    return solution and Matrix(of, solution[0].reshape(of.degree, -1, width), solution[1] * b.denominator)
+        # Some of the state circles for ever. With (I − A)²·V = (I − A)·ρ, that part is the residual.
+        solution = Lifting(Multiplier(regularised(one_minus.matrix)), one_minus(right)).exactly(most_bits)
+    if solution is None:
+        raise Stalled
+    pattern = np.ones(b.shape, bool) if b.rough else None
+    visits = Matrix(of, solution[0].reshape(of.degree, -1, width), solution[1] * b.denominator, pattern)
+    if not ends_exactly(a, b, visits):
+        raise Stalled
+    return visits

@@ -26,7 +26,7 @@ class Instruction:
         self.rank, self.body = rank, rank[0]
         self.next: Any = successors[0] if successors else None
         self.otherwise: Any = successors[-1] if successors else None
-        with (self.next.needs if successors else Map()).mutate() as needs:
+        with (successors[0].needs if successors else Map()).mutate() as needs:
             for temporary in step.defines:
                 needs.pop(temporary, None)
             for temporary in step.reads:

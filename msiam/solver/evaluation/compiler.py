@@ -46,13 +46,12 @@ class Function:
 @define
 class Compiled:
     main: Block
-    operations: list[Operation]
     recursive: bool
 
 
 def compile_term(term: core.Term) -> Compiled:
     compiler = _Compiler(_sizes(term))
-    return Compiled(descend(compiler.block(term)), compiler.operations, compiler.recursive)
+    return Compiled(descend(compiler.block(term)), compiler.recursive)
 
 
 class _Compiler:
@@ -62,7 +61,6 @@ class _Compiler:
         self.steps: list[Step] = []
         self.bound: dict[core.Variable, _Static] = {}
         self.unpacked: dict[tuple[Temporary, ...], Temporary] = {}
-        self.operations: list[Operation] = []
         self.recursive = False
         self.looping = False
         self.name = "fun"
@@ -93,7 +91,6 @@ class _Compiler:
             case core.New():
                 return self.emit(Kind.NEW, ())
             case core.Constant():
-                self.operations.append(term.operation)
                 return term.operation
             case core.Lambda():
                 return (yield from self.close(term, "fun"))

@@ -11,27 +11,28 @@ from typing import Any, Protocol
 from memories.budget import checkpoint
 from memories.operations import Operation
 from msiam.solver.evaluation.code import Instruction, link
-from msiam.solver.evaluation.nodes import CALLING, LOST, PAIR, RETURNING, Node, Nodes
+from msiam.solver.evaluation.nodes import CALLING, PAIR, RETURNING, Node, Nodes
 from msiam.solver.evaluation.steps import Block, Kind, Temporary
 
 _NEW, _UPDATE, _DISCARD, _TEST, _CLOSE, _CALL, _PACK, _UNPACK, _MOVE, _RETURN = map(int, Kind)
-# A branch stops at a call after this many steps, though it has met no choice.
+# A branch stops after about this many steps, though it has met no choice.
 _FUEL = 2_000
 
 
 class Effects(Protocol):
-    """Each method gives a list of branches. One whose second part is None is lost."""
+    """Each method gives a list of branches. `steps` measures the work that the effects themselves have done."""
 
     addressed: bool
+    steps: int
 
     def new(self) -> Any: ...
 
     def update(self, load: Any, operation: Operation, registers: list[Any]) -> Sequence[tuple[Any, Any]]:
         """With the registers that each branch has afterwards."""
 
-    def test(self, load: Any, register: Any) -> Sequence[tuple[Any, bool | None]]: ...
+    def test(self, load: Any, register: Any) -> Sequence[tuple[Any, bool]]: ...
 
-    def discard(self, load: Any, register: Any) -> Sequence[tuple[Any, bool | None]]: ...
+    def discard(self, load: Any, register: Any) -> Sequence[tuple[Any, bool]]: ...
 
 
 class Evaluator:
@@ -39,7 +40,7 @@ class Evaluator:
         self.effects = effects
         self.nodes = Nodes(effects.addressed)
         self.start = self.nodes.make(link(main), (None,))
-        self.steps = 0
+        self.steps = self.divergences = 0
 
     def advance(self, point: Node, load: Any) -> list[tuple[Any, Node]]:
         """Follow `point` through one choice, and each branch up to the next, to a recursive call, or to its end.
@@ -61,29 +62,27 @@ class Evaluator:
         chosen, steps = False, 0
         while branches:
             at, values, stack, load = branches.pop()
-            fuel = steps + _FUEL
+            fuel, work = steps + _FUEL, effects.steps + _FUEL
             while True:
                 steps += 1
                 kind = at.kind
                 if kind == _NEW:
                     values[at.defines[0]] = effects.new()
                 elif kind <= _TEST:
+                    if effects.steps > work:
+                        reached.append((load, self._paused(at, values, stack)))
+                        break
                     if kind == _UPDATE:
                         outcomes = update(load, at.data, [values[temporary] for temporary in at.reads])
                     else:
                         outcomes = (test if kind == _TEST else effects.discard)(load, values[at.reads[0]])
-                    if len(outcomes) != 1 or outcomes[0][1] is None:
+                    if len(outcomes) != 1:
                         if chosen:
-                            reached.append((load, make(at, (*[values[each] for each in at.alive], stack))))
+                            reached.append((load, self._paused(at, values, stack)))
                         else:
                             chosen = True
-                            reached += [(after, LOST) for after, seen in outcomes if seen is None]
                             values = {temporary: values[temporary] for temporary in at.alive}
-                            branches += [
-                                (*_after(at, values, seen), stack, after)
-                                for after, seen in outcomes
-                                if seen is not None
-                            ]
+                            branches += [(*_after(at, values, seen), stack, after) for after, seen in outcomes]
                         break
                     load, seen = outcomes[0]
                     if kind == _UPDATE:
@@ -94,9 +93,10 @@ class Evaluator:
                 elif kind == _CALL:
                     closure, argument = values[at.reads[0]], values[at.reads[1]]
                     if steps > fuel:
-                        reached.append((load, make(at, (*[values[each] for each in at.alive], stack))))
+                        reached.append((load, self._paused(at, values, stack)))
                         break
                     if closure.tag.function.endless:
+                        self.divergences += 1
                         break
                     if at.next is not None:
                         stack = make(at, (*[values[temporary] for temporary in at.saved], stack))
@@ -118,6 +118,9 @@ class Evaluator:
             checkpoint()
         self.steps += steps
         return reached
+
+    def _paused(self, at: Instruction, values: dict[Temporary, Any], stack: Node | None) -> Node:
+        return self.nodes.make(at, (*[values[temporary] for temporary in at.alive], stack))
 
     def _build(self, at: Instruction, values: dict[Temporary, Any]) -> None:
         """The steps that only move values about."""

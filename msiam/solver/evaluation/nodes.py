@@ -37,10 +37,6 @@ class Node:
         return stack
 
 
-# Where probability goes when it is not known what becomes of it.
-LOST = Node("lost", (None,))
-
-
 class Nodes:
     def __init__(self, addressed: bool) -> None:
         self._addressed = addressed

@@ -22,8 +22,8 @@ from msiam.solver.quantum.effects import Qubits, names
 from msiam.solver.quantum.flow import Flow, frames, is_end
 from msiam.solver.quantum.states import State
 
-# The qubits that are alive at one node, and the nodes of one call.
-MAX_QUBITS = 5
+# The qubits that are alive at a call, and the nodes of one call. One more qubit may wait for a result.
+MAX_QUBITS = 4
 MAX_NODES = 2_500
 # The entries of all the maps of one call, and the steps for finding them.
 _MAX_ENTRIES = 1 << 23
@@ -85,7 +85,8 @@ class Calls:
         todo: list[tuple[Node, Node, Node, Path, Node | None]] = []
         unexplored = [call]
 
-        def wait(on: Node, *waiter: Any) -> None:
+        def wait(on: Node, point: Node, path: Path, site: Node | None) -> None:
+            waiter = (point, path, site)
             waiting[on].append(waiter)
             todo.extend((on, end, *waiter) for end in ends.get(on, ()))
             unexplored.append(on)
@@ -132,7 +133,7 @@ class Calls:
 
     def _explore(self, point: Node, explored: int) -> Moves:
         inputs = self.width(point)
-        if inputs > MAX_QUBITS or explored > MAX_NODES:
+        if inputs > MAX_QUBITS + (point.tag is RETURNING) or explored > MAX_NODES:
             raise TooLarge
         if point not in self._moves:
             outer, self.qubits.error = self.qubits.error, 0.0

@@ -135,7 +135,7 @@ class Qubits:
 
     def _charge(self, state: State) -> None:
         checkpoint()
-        self.steps += 20 + state.matrix.data.size * (256 + state.matrix.denominator.bit_length()) // 4096
+        self.steps += 20 + state.matrix.data.size * (100 + min(state.matrix.denominator.bit_length(), 1 << 12)) // 1500
 
     def allow_dense(self, state: State) -> None:
         """Raises `TooWide` unless its density matrix may be written out."""

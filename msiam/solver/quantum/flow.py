@@ -1,4 +1,4 @@
-"""The points that states have reached. Those that are furthest behind go first, so that the others can merge with them."""
+"""The points that states have reached. The one furthest behind goes first, so that it can merge with the others."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.quantum.effects import Qubits
 from msiam.solver.quantum.states import State
 
-# Frames nearer the top than this many are not compared.
+# Only this many frames, from the bottom of the stack, are compared.
 _DEEPEST = 64
 
 

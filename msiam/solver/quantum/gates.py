@@ -28,7 +28,7 @@ FLOAT_ERROR = 2.0**-51
 
 @frozen(eq=False)
 class Gate:
-    """`matrix` acts on the last qubits, if the first `controls` are all 1. Floats have put it off by at most `doubt`."""
+    """`matrix` acts on the last qubits, if the first `controls` are all 1. Floats put it off by up to `doubt`."""
 
     matrix: Matrix
     controls: int = 0

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
+from memories.distributions import ZERO
 from msiam.solver.equations.enclosures import Enclosure, solve_maps
 from msiam.solver.equations.least import least_solution
 from msiam.solver.equations.maps import MapSystem
 from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.visits import Exits, trace_norm
+from msiam.solver.evaluation.nodes import Node
 
 
 @frozen
 class Summary:
-    """The map of each (call, end), and its error in the diamond norm. With no `enclosure`, the maps are numbers."""
+    """The map of each (call, end), and its error in the diamond norm. With no `enclosure`, the maps are numbers.
+
+    `chances` has the exact probability of each, if that does not depend on the argument.
+    """
 
     system: MapSystem
     maps: Mapping[Any, Matrix]
     errors: Mapping[Any, float]
+    chances: Mapping[Any, mpq] | None
     enclosure: Enclosure | None = None
 
     @property
@@ -28,32 +37,47 @@ class Summary:
         """Whether the true maps may be greater."""
         return self.enclosure is not None and self.enclosure.damping > 0
 
+    def chance_of_return(self, call: Node) -> mpq | None:
+        return None if self.chances is None else sum((p for key, p in self.chances.items() if key[0] is call), ZERO)
+
+    def exits(self, call: Node, columns: Matrix) -> Exits:
+        keys = [key for key in self.maps if key[0] is call]
+        error = sum(self.errors[key] for key in keys)
+        return Exits(
+            {key[1]: self.maps[key] @ columns for key in keys}, error and error * trace_norm(columns), self.partial
+        )
+
 
 def summarise(system: MapSystem) -> Summary:
     """Raises `TooLarge`."""
-    if (numbers := _as_numbers(system)) is not None:
-        return Summary(system, numbers, dict.fromkeys(numbers, 0.0))
+    chances = _chances(system)
+    if chances is not None and all(shape == (1, 1) for shape in system.shapes.values()):
+        numbers = {key: Matrix.of_integers([[1]]).times(p) for key, p in chances.items()}
+        return Summary(system, numbers, dict.fromkeys(numbers, 0.0), chances)
     solution = solve_maps(system)
     errors = {key: 0.0 if solution.exact else solution.enclosure.error(key) for key in solution.maps}
-    return Summary(system, solution.maps, errors, solution.enclosure)
+    return Summary(system, solution.maps, errors, chances, solution.enclosure)
 
 
-def _as_numbers(system: MapSystem) -> dict[Any, Matrix] | None:
-    """Where only bits are passed and all is rational, the solver for numbers is exact, even in the critical case."""
+def _chances(system: MapSystem) -> dict[Any, mpq] | None:
+    """If no path's probability depends on the state, the traces solve a system of numbers, exactly if critical too."""
     index = {key: n for n, key in enumerate(system.paths)}
     equations: dict[int, list[Any]] = {n: [] for n in index.values()}
     for key, paths in system.paths.items():
         for path in paths:
-            first = path.first.reduced()
-            if first.rough or first.data.size != 1:
+            if (p := _chance(path.first)) is None:
                 return None
-            unknowns = tuple(index[other] for other in (path.callee, path.after) if other is not None)
-            equations[index[key]].append((mpq(first.data.item(), first.denominator), unknowns))
+            equations[index[key]].append((p, tuple(index[it] for it in (path.callee, path.after) if it is not None)))
     exact = least_solution(equations, [index[key] for key in system.unknowns]).exact
-    numbers = {key: exact.get(index[key]) for key in system.unknowns}
-    maps = {
-        key: Matrix.of_integers([[int(p.numerator)]], int(p.denominator))
-        for key, p in numbers.items()
-        if isinstance(p, mpq)
-    }
-    return maps if len(maps) == len(numbers) else None
+    chances = {key: p for key in system.unknowns if isinstance(p := exact.get(index[key]), mpq)}
+    return chances if len(chances) == len(system.unknowns) else None
+
+
+def _chance(path: Matrix) -> mpq | None:
+    """The rational by which a map multiplies every trace, if there is one."""
+    if path.rough:
+        return None
+    outputs, inputs = map(math.isqrt, path.shape)
+    effect = path.data[:, :: outputs + 1].sum(axis=1)
+    uniform = not effect[1:].any() and (effect[0] == effect[0, 0] * np.eye(inputs, dtype=object).ravel()).all()
+    return mpq(effect[0, 0], path.denominator) if uniform else None

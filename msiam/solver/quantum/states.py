@@ -18,7 +18,7 @@ _FEW_COLUMNS = 16
 
 @frozen(eq=False)
 class State:
-    """The density matrix is `matrix` if it is `dense`, and else `matrix` times its adjoint: a pure state in each column.
+    """The density matrix is `matrix` if it is `dense`, and else `matrix` times its adjoint: a pure state a column.
 
     The first qubit is the most significant bit of a row's number.
     """

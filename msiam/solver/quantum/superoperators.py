@@ -6,7 +6,7 @@ A call that is too large for equations is unfolded instead, a round at a time, a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from memories.distributions import ONE, ZERO
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.maps import gathered, parted
 from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.visits import Exits, TooLarge, run_loop, trace_norm
+from msiam.solver.equations.visits import Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
@@ -37,7 +37,10 @@ _ENTRIES = 50
 
 
 class Superoperators:
-    """`arrived` has the probability of each outcome so far. `missing` is at least the probability that was given up."""
+    """`arrived` has the probability of each outcome so far, and `missing` is at least what was given up.
+
+    `surviving` is the probability of not having diverged, while that is known exactly. The states may not be.
+    """
 
     def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool) -> None:
         self.ground = ground
@@ -49,6 +52,7 @@ class Superoperators:
         self.arrived: dict[tuple[int, ...], Matrix] = {}
         self.total = Matrix.of_integers([[0]])
         self.missing = ZERO
+        self.surviving: Matrix | None = Matrix.of_integers([[1]])
         self.records: dict[Node, Record] = {}
         self._summaries: dict[Node, Summary] = {}
         self._entered: Counter[Code] = Counter()
@@ -67,7 +71,7 @@ class Superoperators:
         while flow.states and self.steps < steps:
             point, state, round_ = flow.pop()
             if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE:
-                self.missing += mpq(weight)
+                self.missing, self.surviving = self.missing + mpq(weight), None
             elif is_end(point):
                 self._read(point, state)
             elif point.tag is not CALLING or self._is_plain(point.parts[0].tag):
@@ -93,19 +97,28 @@ class Superoperators:
         except (TooLarge, TooWide):
             self._unfolded[code] = None
             return False
+        before, left = state.probabilities().total(), Matrix.of_integers([[0]])
+        if self.qubits.error:
+            before = Matrix(before.field, before.data, before.denominator, np.ones((1, 1), bool))
         self.qubits.error += exits.error
         end: Any
-        left = ZERO
         for end, column in exits.states.items():
             after = self.qubits.tidied(
                 State.of_column(names(self.calls.width(end) + others), gathered(column, 1 << others))
             )
-            left += _real(after.probabilities().total()).lower if exits.partial else 0
+            left += after.probabilities().total()
             if after.is_possible():
                 self.flow.add(self.calls.returned(end, point), after, round_)
         if exits.partial:
-            self.missing += max(ZERO, _real(state.probabilities().total()).upper - left) + 2 * mpq(self.qubits.error)
+            self.missing += max(ZERO, _real(before - left).upper) + 2 * mpq(self.qubits.error)
+        self._survive(call, before, None if self.qubits.error else left)
         return True
+
+    def _survive(self, call: Node, before: Matrix, after: Matrix | None) -> None:
+        chance = self._summaries[call].chance_of_return(call) if call in self._summaries else None
+        if self.surviving is not None and chance != 1:
+            after = after if chance is None else before.times(chance)
+            self.surviving = None if after is None or before.rough else (self.surviving - before + after).reduced()
 
     def _exits(self, call: Node, columns: Matrix) -> Exits:
         if call not in self._summaries:
@@ -116,12 +129,8 @@ class Superoperators:
                 self.records[call] = Record(loop, exits)
                 return exits
             self._summaries[call] = summarise(self.calls.system(call))
-        summary = self._summaries[call]
-        self.records[call] = Record(summary, None)
-        own: dict[Hashable, Any] = {end: key for key in summary.maps for start, end in [key] if start is call}
-        states = {end: summary.maps[key] @ columns for end, key in own.items()}
-        error = sum(summary.errors[key] for key in own.values())
-        return Exits(states, error and error * trace_norm(columns), summary.partial)
+        self.records[call] = Record(self._summaries[call], None)
+        return self._summaries[call].exits(call, columns)
 
     def _read(self, end: Node, state: State) -> None:
         probabilities = state.probabilities()
@@ -148,9 +157,10 @@ class Superoperators:
             lower, upper, _ = _real(p)
             return Mass(max(ZERO, lower - error), min(ONE, upper + open_ + error))
 
+        over = not (self.flow.states or self.evaluator.divergences)
         return Finding(
             method="superoperators",
-            converges=mass(self.total),
+            converges=_real(self.surviving, exactly=True) if over and self.surviving else mass(self.total),
             outcomes={numbers: mass(p) for numbers, p in self.arrived.items()},
             unlisted=min(ONE, open_ + error),
             final=not self.flow.states,
