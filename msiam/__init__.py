@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from msiam.program import Program, load, parse
     from msiam.running import run
     from msiam.solver.solving import solve
+    from msiam.viewer.page import view
+    from msiam.viewer.subjects import draw
 
 __version__ = "0.1.0"
 
-__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "load", "parse", "run", "solve"]
+__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "draw", "load", "parse", "run", "solve", "view"]
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
@@ -27,10 +29,12 @@ _HOMES = {
     "Outcome": "msiam.answer.outcomes",
     "Program": "msiam.program",
     "Result": "msiam.answer.result",
+    "draw": "msiam.viewer.subjects",
     "load": "msiam.program",
     "parse": "msiam.program",
     "run": "msiam.running",
     "solve": "msiam.solver.solving",
+    "view": "msiam.viewer.page",
 }
 
 if not TYPE_CHECKING:

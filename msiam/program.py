@@ -14,7 +14,7 @@ from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import Error, MemoryFull
 from memories.interface import Memory
 from msiam.languages import language_of, to_file, with_used_gates
-from nets.net import Net
+from nets.net import Net, set_painter
 from pcf import core
 from pcf.inference import infer
 from pcf.syntax import File
@@ -100,6 +100,20 @@ class Program:
 
     def __repr__(self) -> str:
         return f"<Program {self.source.name}>"
+
+    def _repr_html_(self) -> str:
+        from msiam.viewer.notebook import program_html
+
+        return program_html(self)
+
+
+def _net_svg(net: Net) -> str | None:
+    from msiam.viewer.notebook import net_svg
+
+    return net_svg(net)
+
+
+set_painter(_net_svg)
 
 
 class _Unnamed(SourceError):

@@ -73,3 +73,8 @@ class Result:
         from msiam.answer.table import as_text
 
         return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from msiam.viewer.notebook import result_html
+
+        return result_html(self)

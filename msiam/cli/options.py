@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from memories.errors import Error
 from msiam import settings
+
+if TYPE_CHECKING:
+    from msiam.program import Program
 
 Command = Callable[..., Any]
 
@@ -52,23 +55,39 @@ def tolerance(default: float) -> Callable[[Command], Command]:
     )
 
 
+def bound(flag: str, default: int, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, type=click.IntRange(min=0), default=default, show_default=True, metavar="N", help=text)
+
+
 def program(command: Command) -> Command:
     """Take FILE or `-e TEXT`, and `--set`. The command gets a `Program` as its first argument."""
 
-    @click.argument("file", required=False, type=click.Path(readable=False, allow_dash=True))
-    @click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
-    @click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`.")
+    @program_arguments
     @wraps(command)
     def with_program(file: str | None, text: str | None, assignments: tuple[str, ...], **options: Any) -> Any:
-        from msiam.program import Program
-        from pcf.text.source import Source, read_source
-
-        if (file is None) == (text is None):
-            raise click.UsageError("give a FILE (`-` for standard input) or `-e TEXT`" + (", not both" if file else ""))
-        source = read_source(file) if file is not None else Source(text or "", "<text>")
-        return command(Program(source, inputs=dict(map(_assignment, assignments))), **options)
+        return command(program_of(file, text, assignments), **options)
 
     return with_program
+
+
+def program_arguments(command: Command) -> Command:
+    """The command gets `file`, `text` and `assignments`, for `program_of`."""
+    file = click.argument("file", required=False, type=click.Path(readable=False, allow_dash=True))
+    text = click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
+    assignments = click.option(
+        "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`."
+    )
+    return file(text(assignments(command)))
+
+
+def program_of(file: str | None, text: str | None, assignments: tuple[str, ...]) -> Program:
+    from msiam.program import Program
+    from pcf.text.source import Source, read_source
+
+    if (file is None) == (text is None):
+        raise click.UsageError("give a FILE (`-` for standard input) or `-e TEXT`" + (", not both" if file else ""))
+    source = read_source(file) if file is not None else Source(text or "", "<text>")
+    return Program(source, inputs=dict(map(_assignment, assignments)))
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -137,7 +137,7 @@ class LiteralMachine:
             return Halt(state.memory, None)
         if state.at_sync or state.at_door:
             raise Deadlock
-        return Halt(state.memory, self._addresses(state.final, self.program.net.conclusions))
+        return Halt(state.memory, self.addresses(state.final, self.program.net.conclusions))
 
     def _fire(self, state: State, transition: Transition) -> Distribution[State] | None:
         """Change `state` in place, unless it branches."""
@@ -182,7 +182,7 @@ class LiteralMachine:
         sync, _ = place
         assert sync.operation is not None
         checkpoint()
-        state.memory = self.memory.update(state.memory, sync.operation, self._addresses(tokens, sync.premises))
+        state.memory = self.memory.update(state.memory, sync.operation, self.addresses(tokens, sync.premises))
         state.note("update")
         for token in tokens:
             _, premise = self.wiring.below[token.position.edge]
@@ -238,7 +238,7 @@ class LiteralMachine:
         state.enabled += [Start((node, t)) for node in self._starters[region]]
 
     @staticmethod
-    def _addresses(tokens: Sequence[Token], edges: Sequence[Edge]) -> tuple[Address, ...]:
+    def addresses(tokens: Sequence[Token], edges: Sequence[Edge]) -> tuple[Address, ...]:
         """The addresses of tokens on these positive edges, from left to right."""
         rank = {edge: number for number, edge in enumerate(edges)}
         ordered = sorted(tokens, key=lambda token: (rank[token.position.edge], str(token.position.s)))

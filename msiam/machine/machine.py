@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from memories.distributions import certainly
 from memories.interface import Memory
+from memories.store import Store
 from msiam.halt import Deadlock, Halt
 from msiam.machine.frames import Fork, Frame, Frames, Step
 from msiam.machine.routes import Router
@@ -30,10 +31,12 @@ class State(NamedTuple):
 class Machine:
     """The machine of a correct net with one conclusion, from an empty memory. `compile_after=None` never compiles."""
 
-    def __init__(self, net: Net, memory: Memory[Any], compile_after: int | None = COMPILE_AFTER) -> None:
+    def __init__(
+        self, net: Net, memory: Memory[Any], compile_after: int | None = COMPILE_AFTER, store: Store[Any] | None = None
+    ) -> None:
         self._net = net
         self._empty = memory.empty()
-        self._store = memory.store()
+        self._store = store or memory.store()
         self._frames = Frames(self._store, self._plan_of)
         self._compile_after = compile_after
 

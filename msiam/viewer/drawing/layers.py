@@ -58,7 +58,7 @@ class Link:
 def rank(cells: Sequence[Cell], links: Sequence[Link], top: Sequence[Cell], bottom: Sequence[Cell]) -> None:
     """Keep the links short, with the cells `top` and `bottom` in ranks of their own."""
     names = {cell: number for number, cell in enumerate(cells)}
-    lines = ["mclimit=0.01 nslimit=0.01 node [shape=point]", *map(str, names.values())]
+    lines = ["mclimit=0.01 nslimit=0.01", *map(str, names.values())]
     for link in links:
         # Two arcs that meet need a point to meet in.
         length = 2 if link.upper.glyph is Glyph.ARC_ABOVE and link.lower.glyph is Glyph.ARC_BELOW else 1
@@ -84,7 +84,7 @@ def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[
     """Give each cell its x, with few crossings. The cells of each of `rows` stay in their order."""
     names = {cell: number for number, cell in enumerate(cells)}
     effort = "mclimit=1" if len(cells) < _MANY_CELLS else "mclimit=0.3 nslimit=1"
-    lines = [f'{effort} nodesep={_SEPARATION / 72:.3f} node [shape=plain label=""]']
+    lines = [f"{effort} nodesep={_SEPARATION / 72:.3f}"]
     lines += [f"{name} [{_outline(cell.shape)}]" for cell, name in names.items()]
     for link in links:
         start = _port(link.upper.shape.outputs[link.output][-1].real)
@@ -154,7 +154,8 @@ def _dot(lines: Iterable[str], attribute: str) -> dict[int, str]:
     """That attribute of each numbered node, once it is laid out. No text of the user's is ever in `lines`."""
     from pygraphviz import AGraph
 
-    graph = AGraph(string="\n".join(["digraph { splines=none", *lines, "}"]))
+    # Without labels, Graphviz loads no font.
+    graph = AGraph(string="\n".join(['digraph { splines=none node [shape=plain label=""]', *lines, "}"]))
     try:
         graph.layout("dot")
         return {int(node): node.attr[attribute] for node in graph.nodes_iter() if node.isdigit()}

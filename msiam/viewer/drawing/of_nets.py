@@ -39,6 +39,7 @@ class TooLarge(Error):
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"this is too large to draw: {reason}", "draw a part of it, or follow it with `msiam trace`")
+        self.reason = reason
 
 
 def figure_of(net: Net, source: Source | None = None, ind: Mapping[Edge, Address] | None = None) -> Figure:

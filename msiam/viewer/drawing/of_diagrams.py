@@ -1,0 +1,41 @@
+"""The figure of a ZX or Many-Worlds diagram."""
+
+from __future__ import annotations
+
+from calculi.diagrams.graph import Diagram, Node
+from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
+from msiam.viewer.drawing.of_nets import MAX_NODES, TooLarge
+from msiam.viewer.text import clipped
+
+# A spider keeps its letter beside its colour.
+_STYLES = {"Z": "green", "X": "red", "H": "yellow", "box": "yellow", "scalar": "sync"}
+_SYMBOLS = {
+    **dict.fromkeys(("plus", "unplus"), "⊕"),
+    **dict.fromkeys(("tensor", "untensor"), "⊗"),
+    **dict.fromkeys(("unit", "ununit"), "1"),
+    **dict.fromkeys(("con", "uncon"), "c"),
+}
+
+
+def figure_of(diagram: Diagram) -> Figure:
+    """Its vertices are in the order of the nodes, and its wires in that of the edges."""
+    if len(diagram.nodes) > MAX_NODES:
+        raise TooLarge(f"the diagram has more than {MAX_NODES:,} nodes")
+    wires = {name: number for number, name in enumerate(diagram.edges)}
+    return Figure(
+        tuple(_vertex(node, wires) for node in diagram.nodes),
+        tuple(clipped(str(edge.wire), 120) for edge in diagram.edges.values()),
+        tuple(wires[name] for name in diagram.inputs),
+        tuple(wires[name] for name in diagram.outputs),
+    )
+
+
+def _vertex(node: Node, wires: dict[str, int]) -> Vertex:
+    kind, _, argument = node.label.partition("(")
+    inputs, outputs = (tuple(wires[name] for name in names) for names in (node.inputs, node.outputs))
+    glyph, label = Glyph.ROUND, _SYMBOLS.get(kind, node.label.replace("*pi", "π").replace("pi", "π"))
+    if kind in ("cap", "cup") and {len(inputs), len(outputs)} == {0, 2}:
+        glyph, label = Glyph.ARC_BELOW if inputs else Glyph.ARC_ABOVE, ""
+    elif kind in ("H", "box", "scalar"):
+        glyph, label = Glyph.BAR, argument.removesuffix(")") if kind == "scalar" else label
+    return Vertex(glyph, clipped(label, 24), inputs, outputs, _STYLES.get(kind, "node"), clipped(str(node), 120))

@@ -1,0 +1,133 @@
+"""`view`: one HTML file that holds recorded runs, their pictures, and the script that replays them."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from functools import partial
+from html import escape
+from importlib.resources import files
+from itertools import pairwise
+from string import Template
+from typing import TYPE_CHECKING
+
+from attrs import field, frozen
+
+from memories.catalogue import MemoryChoice
+from memories.distributions import ONE
+from memories.errors import Error
+from msiam import settings
+from msiam.program import Program
+from msiam.viewer import bounds
+from msiam.viewer.drawing.figure import Figure
+from msiam.viewer.drawing.layout import Layout
+from msiam.viewer.recording.memory import Inspector
+from msiam.viewer.recording.rewriting import NetRecorder
+from msiam.viewer.recording.tokens import TokenRecorder
+from msiam.viewer.recording.tree import Branch, Cut, Frame, answer, record
+from msiam.viewer.script import Json, Script
+from msiam.viewer.subjects import figure_of, is_diagram, title_of
+from msiam.viewer.text import clipped, printable
+from pcf.text.output import write_file
+
+if TYPE_CHECKING:
+    from calculi.diagrams.graph import Diagram
+
+# In the order in which they import one another.
+_MODULES = ("dom", "run", "stage", "tokens", "source", "panels", "player", "controls")
+_LONGEST_SOURCE = 200_000
+
+
+@frozen
+class Page:
+    """A notebook shows it in a frame of its own. `cut` holds the reasons why any recording in it ends early."""
+
+    html: str = field(repr=False)
+    title: str
+    cut: tuple[str, ...]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_file(path, self.html)
+
+    def _repr_html_(self) -> str:
+        frame = 'sandbox="allow-scripts" allow="fullscreen" style="width: 100%; height: 680px; border: 1px solid #8886"'
+        return f'<iframe title="{escape(self.title)}" {frame} srcdoc="{escape(self.html)}"></iframe>'
+
+
+def view(
+    program: Program | Diagram,
+    *,
+    memory: MemoryChoice | None = None,
+    inputs: Mapping[str, object] | None = None,
+    input: str | int | None = None,
+    max_steps: int = bounds.VIEW_STEPS,
+    max_reductions: int = bounds.VIEW_REDUCTIONS,
+    timeout: float | None = settings.TIMEOUT,
+    formulas: bool = False,
+    title: str | None = None,
+    source: str | None = None,
+) -> Page:
+    """Record a run of a program, or of a ZX or Many-Worlds diagram, as a page that replays it.
+
+    Each keyword is the flag of `msiam view` with that name, and `inputs` is `--set`. `source` is a text to show beside
+    a diagram. Raises `Error`.
+    """
+    settings.check_whole("max_steps", -1 if max_steps is None else max_steps)
+    settings.check_whole("max_reductions", -1 if max_reductions is None else max_reductions)
+    settings.check_real("timeout", timeout)
+    figure = figure_of(program, memory, inputs)
+    layout, script = Layout(formulas), Script()
+    picture = layout.picture(figure)
+    if is_diagram(program):
+        from msiam.viewer.recording.diagrams import is_many_worlds, record_diagram
+
+        roots = [record_diagram(program, input, max_steps)]
+        script.add("Tokens", picture, roots[0])
+        about = f"{'Many-Worlds diagram' if is_many_worlds(program) else 'ZX-diagram'}"
+    elif not isinstance(program, Program):
+        raise Error("a net cannot run without its memory", "view the program that it came from")
+    elif input is not None:
+        raise Error("`--input` is for diagrams", "`--set NAME=VALUE` gives the value of an OpenQASM `input`")
+    else:
+        typed, source = program.given(inputs).typed(memory), program.source.text
+        inspector = Inspector(typed.memory, amplitudes=True)
+        roots = [record(TokenRecorder(typed, inspector), max_steps, "--max-steps", timeout)]
+        layout.attempts = 2
+        try:
+            reduction = NetRecorder(typed, inspector, layout, program.source)
+            roots.append(record(reduction, max_reductions, "--max-reductions", timeout))
+        except Cut as cut:
+            roots.append(Branch("start", ONE, ONE, [Frame("start", (), steps=0)], cut=str(cut)))
+        script.add("Tokens", picture, roots[0], partial(answer, typed, "literal"))
+        script.add("Net reduction", picture, roots[1], partial(answer, typed, "nets"))
+        about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"
+    name = clipped(title or title_of(program), 200)
+    data = {"title": name, "about": about, "source": _pieces(source or "", figure), **script.as_dict()}
+    reasons = dict.fromkeys(branch.cut for root in roots for _, branch in root.walk() if branch.cut)
+    return Page(_html(name, data), name, tuple(reasons))
+
+
+def _pieces(text: str, figure: Figure) -> list[tuple[int, int, str]]:
+    """The source, cut wherever the span of a vertex starts or ends. JavaScript counts characters in another way."""
+    shown = printable(text[:_LONGEST_SOURCE].rstrip()) + "\n…" * (len(text) > _LONGEST_SOURCE)
+    offsets, figures = {0, len(shown)}, [figure]
+    for level in figures:
+        for vertex in level.vertices:
+            offsets.update(offset for offset in vertex.span or () if offset < len(shown))
+            figures += vertex.contents
+    return [(start, end, shown[start:end]) for start, end in pairwise(sorted(offsets))]
+
+
+def _html(title: str, data: Json) -> str:
+    def asset(name: str) -> str:
+        return (files("msiam.viewer") / "assets" / name).read_text(encoding="utf-8")
+
+    # One file can import nothing, so the modules become one, without their imports.
+    script = re.sub(r"(?m)^import [^;]*;\n|^export ", "", "\n".join(asset(f"{name}.js") for name in _MODULES))
+    # Without `</` and `<!`, no text can end the element that holds it.
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("</", "<\\/").replace("<!", "\\u003c!")
+    return Template(asset("page.html")).substitute(
+        title=escape(title), style=asset("viewer.css"), script=script, data=text
+    )

@@ -1,0 +1,102 @@
+"""The fast machine, step by step. It has no state between the nodes, so its steps are seen from its memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from attrs import evolve
+
+from memories.distributions import Distribution
+from memories.interface import Address
+from memories.operations import Operation
+from memories.store import Store
+from msiam.halt import Halt
+from msiam.machine.machine import Machine
+from msiam.pars.process import Terminal
+from msiam.program import Typed
+from msiam.viewer.recording.memory import Inspector
+from msiam.viewer.recording.tree import Frame, Way, addresses, branch_name, side_name
+from msiam.viewer.text import clipped
+
+
+class _WatchedStore(Store[Any]):
+    """Makes a frame for each link, update and test. One stretch of the machine keeps at most `most` of them."""
+
+    def __init__(self, inspector: Inspector, most: int) -> None:
+        super().__init__(inspector.memory)
+        self.inspector = inspector
+        self.most = most
+        self.frames: list[Frame] = []
+        self.forks: list[tuple[str, Frame]] = []
+        self._fresh, self.link = self.link, self._link
+
+    def _link(self) -> Address:
+        address: Address = self._fresh()
+        self._note(f"link: new @{address}")
+        return address
+
+    def updater(self, operation: Operation) -> Callable[..., Any]:
+        update = super().updater(operation)
+
+        def fire(*held: Address) -> Any:
+            result = update(*held)
+            self._note(f"sync {clipped(str(operation), 80)} updates {addresses(held)}")
+            return result
+
+        return fire
+
+    def tester(self) -> Callable[[Address], bool | Distribution[tuple[bool, Any]]]:
+        test = super().tester()
+
+        def fire(address: Address) -> bool | Distribution[tuple[bool, Any]]:
+            seen = test(address)
+            if isinstance(seen, bool):
+                self._note(f"test of @{address}: {side_name(seen)}")
+                return seen
+            for _, (side, state) in seen:
+                frame = Frame(f"test of @{address}: {side_name(side)}", self.inspector.parts(state))
+                self.forks.append((branch_name(address, side_name(side)), frame))
+            return seen
+
+        return fire
+
+    # A test whose answer is not wanted is shown like any other.
+    discarder = tester
+
+    def _note(self, rule: str) -> None:
+        if len(self.frames) <= self.most:
+            self.frames.append(Frame(rule, self.inspector.parts(self.state)))
+
+
+class EffectRecorder:
+    """A state is the machine's, or else the ways that were found ahead of frames which have yet to be given."""
+
+    step_name = "step"
+
+    def __init__(self, typed: Typed, inspector: Inspector, max_steps: int) -> None:
+        self.memory = typed.memory
+        self.store = _WatchedStore(inspector, max_steps)
+        self.machine = Machine(typed.net, typed.memory, compile_after=None, store=self.store)
+
+    def start(self) -> Way:
+        return Way([Frame("start", self.store.inspector.parts(self.memory.empty()), steps=0)], self.machine.start())
+
+    def step(self, state: Any) -> Sequence[Way] | Halt:
+        if isinstance(state, Terminal):
+            halt: Halt = state.result
+            return halt
+        if isinstance(state, list):
+            return state
+        store = self.store
+        store.frames, store.forks = [], []
+        steps, successors = self.machine.advance(state, 1)
+        frames = store.frames
+        # The steps that the memory did not see are copies being opened.
+        if (copies := steps - len(frames) - bool(store.forks)) > 0 and len(frames) <= store.most:
+            opened = Frame("a copy of a box opens", store.inspector.parts(state.memory))
+            frames.insert(0, opened if copies == 1 else evolve(opened, rule=f"{copies} copies open", steps=copies))
+        if not store.forks:
+            return [Way(frames, successors[0][1])]
+        ways = [Way([frame], after, p, name) for (name, frame), (p, after) in zip(store.forks, successors, strict=True)]
+        return [Way(frames, ways)]

@@ -1,0 +1,87 @@
+"""A memory's state, as the parts that are shown: registers, entangled groups, or the lines of its own description."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any, NamedTuple, TypeAlias
+
+from memories.integer import IntegerMemory
+from memories.interface import Address, Memory
+from memories.probabilistic import ProbabilisticMemory
+from memories.quantum import QuantumMemory
+from msiam.viewer.text import clipped
+
+MAX_PARTS = 48
+MAX_TERMS = 16
+# More qubits than this are left to the memory's description, which never spells a vector out.
+_MOST_QUBITS = 16
+_LONGEST_LINE = 600
+
+
+class Register(NamedTuple):
+    name: str
+    value: str
+
+
+class Superposition(NamedTuple):
+    """The largest terms, each a ket and its amplitude. `more` were left out."""
+
+    name: str
+    terms: tuple[tuple[str, complex], ...]
+    more: int = 0
+
+
+Part: TypeAlias = Register | Superposition | str
+
+
+class Inspector:
+    """Looks into the states of one memory. Without `amplitudes`, qubits are shown in the memory's own words too."""
+
+    def __init__(self, memory: Memory[Any], amplitudes: bool) -> None:
+        self.memory = memory
+        self.amplitudes = amplitudes
+        self._last: tuple[Any, set[Address], tuple[Part, ...]] | None = None
+
+    def parts(self, state: Any, held: Collection[Address] = ()) -> tuple[Part, ...]:
+        """`held` are the addresses in use. A memory does not mention those that are still fresh."""
+        addresses = set(held)
+        if self._last is None or self._last[0] is not state or self._last[1] != addresses:
+            parts = self._parts(state, addresses)
+            if len(parts) > MAX_PARTS:
+                parts[MAX_PARTS:] = [f"and {len(parts) - MAX_PARTS:,} more"]
+            self._last = state, addresses, tuple(parts)
+        return self._last[2]
+
+    def _parts(self, state: Any, held: set[Address]) -> list[Part]:
+        memory = self.memory
+        # A subclass may hold anything, so it is a plug-in like any other.
+        if isinstance(memory, IntegerMemory | ProbabilisticMemory) and type(memory).__module__.startswith("memories."):
+            return [Register(f"@{a}", _content(state.get(a, memory.blank))) for a in sorted({*held, *state})]
+        if type(memory) is QuantumMemory and self.amplitudes and len(memory.support(state)) <= _MOST_QUBITS:
+            groups = dict(memory.groups(state))
+            blank = held.difference(*groups)
+            return [
+                _superposition(group, groups[group])
+                if group in groups
+                else Superposition(f"@{group[0]}", (("|0⟩", 1),))
+                for group in sorted([*groups, *((address,) for address in blank)])
+            ]
+        return [clipped(str(line), _LONGEST_LINE) for line in memory.describe(state)]
+
+
+def _content(content: Any) -> str:
+    if isinstance(content, float):
+        return f"{content:.6g}"
+    if (bits := max(content.numerator.bit_length(), content.denominator.bit_length())) > 200:
+        return f"a number of {bits:,} bits" if content.denominator == 1 else f"{float(content):.6g}"
+    return str(content)
+
+
+def _superposition(qubits: tuple[Address, ...], vector: Any) -> Superposition:
+    """A factor has no phase of its own, so its first term is made real."""
+    sizes = abs(vector)
+    present = int((sizes > 1e-9).sum())
+    shown = sorted((-sizes.round(9)).argsort(kind="stable")[: min(present, MAX_TERMS)].tolist())
+    phase = sizes[shown[0]] / vector[shown[0]]
+    terms = tuple((f"|{index:0{len(qubits)}b}⟩", complex(vector[index] * phase)) for index in shown)
+    return Superposition(" ".join(f"@{qubit}" for qubit in qubits), terms, present - len(shown))

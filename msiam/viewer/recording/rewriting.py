@@ -1,0 +1,123 @@
+"""Net reduction and term reduction, one redex at a time, in the order in which their engines take them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from memories.distributions import Distribution
+from memories.interface import Address, Memory
+from msiam.halt import Halt
+from msiam.program import Typed
+from msiam.rewriting import NetProcess
+from msiam.viewer.drawing.layout import Layout
+from msiam.viewer.drawing.of_nets import TooLarge, figure_of, name_of
+from msiam.viewer.recording.memory import Inspector
+from msiam.viewer.recording.tree import Cut, Frame, Way, addresses, branch_name, side_name
+from msiam.viewer.text import clipped, counted
+from nets import reduction
+from nets.net import ProgramNet
+from nets.rules import Redex, redex_at
+from pcf import machine
+from pcf.closures import show_state
+from pcf.text.source import Source
+
+# A picture is made for each step, and a page with many wide ones would be slow to write and to load.
+MAX_SURFACE = 600
+_LONGEST_TERM = 400
+
+
+def _sides(memory: Memory[Any], state: Any, address: Address) -> list[str]:
+    """The names of a test's outcomes, in the order in which an engine gives their branches."""
+    return [side_name(bool(side)) for _, (side, _) in memory.test(state, address)]
+
+
+class NetRecorder:
+    """With a `layout`, each frame has a picture in which the redex that fires next is marked."""
+
+    step_name = "reduction"
+
+    def __init__(self, typed: Typed, inspector: Inspector, layout: Layout | None = None, source: Source | None = None):
+        self.process = NetProcess(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory)
+        self.inspector = inspector
+        self.layout = layout
+        self.source = source
+
+    def start(self) -> Way:
+        return self._way("start", self.process.start(), steps=0)
+
+    def step(self, moment: tuple[reduction.State, Redex | None]) -> Sequence[Way] | Halt:
+        state, redex = moment
+        if redex is None:
+            return self.process.halt(state)
+        successors = self.process.system.fire(state, redex)
+        if redex.rule != "test":
+            [(_, after)] = successors
+            return [self._way(_told(state, redex, after), after, event=redex.rule == "update")]
+        address = state.surface.ind[redex.nodes[1]]
+        sides = _sides(self.inspector.memory, state.memory, address)
+        return [
+            self._way(f"test of @{address}: {side}", after, event=True)._replace(
+                chance=p, name=branch_name(address, side)
+            )
+            for side, (p, after) in zip(sides, successors, strict=True)
+        ]
+
+    def _way(self, rule: str, state: reduction.State, steps: int = 1, event: bool = False) -> Way:
+        agenda, redex = list(state.agenda), None
+        while agenda and redex is None:
+            redex = redex_at(state.surface, agenda.pop())
+        memory = self.inspector.parts(state.memory, list(state.surface.ind.values()))
+        moment = state._replace(agenda=tuple(agenda)), redex
+        if self.layout is None:
+            size = f"{counted(len(state.surface.nodes), 'node')} at depth 0"
+            return Way([Frame(f"{rule} ({size})", memory, steps, event)], moment)
+        if len(state.surface.nodes) > MAX_SURFACE:
+            raise Cut(f"the net has more than {MAX_SURFACE} nodes at depth 0")
+        program, nodes = state.surface.program_net(state.memory)
+        try:
+            picture = self.layout.picture(figure_of(program.net, self.source, program.ind))
+        except TooLarge as error:
+            raise Cut(error.reason) from None
+        marked = tuple(program.net.nodes.index(nodes[number]) for number in redex.nodes) if redex else ()
+        rule += f"; next, marked: {redex.rule}" if redex else "; the net is normal"
+        return Way([Frame(rule, memory, steps, event, marked, picture=picture)], moment)
+
+
+def _told(before: reduction.State, redex: Redex, after: reduction.State) -> str:
+    first, *others = redex.nodes
+    if redex.rule == "update":
+        return f"{name_of(before.surface.nodes[first])} updates {addresses([before.surface.ind[n] for n in others])}"
+    return f"link: new @{after.surface.ind[first]}" if redex.rule == "link" else redex.rule
+
+
+class TermRecorder:
+    step_name = "reduction"
+
+    def __init__(self, typed: Typed, inspector: Inspector) -> None:
+        self.term = typed.term
+        self.system = machine.TermMachine(typed.memory)
+        self.inspector = inspector
+
+    def start(self) -> Way:
+        return self._way("start", self.system.start(self.term), steps=0)
+
+    def step(self, state: machine.State) -> Sequence[Way] | Halt:
+        if state.focus is None:
+            return Halt(state.memory, self.system.result(state))
+        [(rule, span)] = self.system.redexes(state)
+        successors: Distribution[machine.State] = self.system.fire(state)
+        if rule != "test":
+            line, column = span.source.position(span.start)
+            return [self._way(f"{rule} at {line}:{column}", after) for _, after in successors]
+        [address] = state.focus.values
+        assert isinstance(address, int)
+        sides = _sides(self.inspector.memory, state.memory, address)
+        return [
+            self._way(f"test of @{address}: {side}", after)._replace(chance=p, name=branch_name(address, side))
+            for side, (p, after) in zip(sides, successors, strict=True)
+        ]
+
+    def _way(self, rule: str, state: machine.State, steps: int = 1) -> Way:
+        term = clipped(" ".join(show_state(state, _LONGEST_TERM // 4).split()), _LONGEST_TERM)
+        return Way([Frame(rule, self.inspector.parts(state.memory), steps, lines=(term,))], state)

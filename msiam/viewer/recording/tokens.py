@@ -1,0 +1,170 @@
+"""The literal machine in ticks. A tick fires every transition that is enabled, so all tokens move at once.
+
+Only a test with several outcomes has a tick to itself, so that the branches differ by nothing else.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msiam.halt import Halt
+from msiam.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Update
+from msiam.program import Typed
+from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
+from msiam.viewer.recording.memory import Inspector
+from msiam.viewer.recording.tree import Frame, Sighting, Way, addresses, branch_name, side_name
+from msiam.viewer.text import clipped
+from nets.net import Kind, Node, ProgramNet
+
+_LONGEST_STACK = 160
+_MOST_EVENTS = 4
+
+
+class _Moment(NamedTuple):
+    """`live` has each token that is not stable, by its origin, with its status."""
+
+    state: State
+    live: dict[Place, tuple[Token, str]]
+
+
+class _Tick:
+    """What happens in one tick: the rule that each token took, and in words those that are more than a move."""
+
+    def __init__(self) -> None:
+        self.rules: dict[Place, str] = {}
+        self.moves: Counter[str] = Counter()
+        self.effects: list[str] = []
+        self.others: list[str] = []
+        self.nodes: list[Node] = []
+        self.steps = 0
+
+    def __str__(self) -> str:
+        events = [*self.effects, *self.others]
+        if len(events) > _MOST_EVENTS:
+            events[_MOST_EVENTS - 1 :] = [f"{len(events) - _MOST_EVENTS + 1} more such steps"]
+        moves = ", ".join(rule if n == 1 else f"{rule} ({n} tokens)" for rule, n in self.moves.most_common())
+        return "; ".join(events + [f"move: {moves}"] * bool(moves))
+
+
+class TokenRecorder:
+    step_name = "transition"
+
+    def __init__(self, typed: Typed, inspector: Inspector) -> None:
+        self.machine = LiteralMachine(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory)
+        self.inspector = inspector
+        nets = list(levels(typed.net))
+        self.wires = {edge: n for n, edge in enumerate(edge for net in nets for edge in edges_of(net))}
+        self.vertices = {node: n for n, node in enumerate(node for net in nets for node in net.nodes)}
+        self._numbers: dict[Place, int] = {}
+
+    def start(self) -> Way:
+        state = self.machine.start()
+        return Way([Frame("start: no token yet", self.inspector.parts(state.memory), steps=0)], _Moment(state, {}))
+
+    def step(self, moment: _Moment) -> Sequence[Way] | Halt:
+        state = moment.state
+        if not state.enabled:
+            return self.machine.halt(state)
+        for choice, transition in enumerate(state.enabled):
+            if isinstance(transition, Test) and len(branches := self.machine.fire(state, choice)) > 1:
+                ways = []
+                for p, after in branches:
+                    self._note(tick := _Tick(), transition, after)
+                    name = branch_name(transition.token.address, side_name(bool(after.stable[transition.place].side)))
+                    ways.append(self._way(moment, tick, after)._replace(chance=p, name=name))
+                return ways
+        tick = _Tick()
+        # New transitions join the end of the queue, so those enabled now are the first.
+        for transition in list(state.enabled):
+            successors = self.machine.fire(state)
+            if len(successors) > 1:
+                # Rounding has made a certain test uncertain. It is first in the next tick.
+                break
+            [(_, state)] = successors
+            self._note(tick, transition, state)
+        return [self._way(moment, tick, state)]
+
+    def _note(self, tick: _Tick, transition: Move | Start | Update | Test, after: State) -> None:
+        tick.steps += 1
+        match transition:
+            case Move(token):
+                tick.rules[token.origin] = after.last_rule
+                tick.moves[after.last_rule] += 1
+            case Start(place):
+                tick.rules[place] = after.last_rule
+                tick.nodes.append(place[0])
+                is_one = place[0].kind is Kind.ONE
+                tick.others.append(f"link: new @{after.next_address - 1}" if is_one else "?d sends for a copy")
+            case Update((sync, _), tokens):
+                tick.rules.update((token.origin, "update") for token in tokens)
+                tick.nodes.append(sync)
+                held = self.machine.addresses(tokens, sync.premises)
+                tick.effects.append(f"{name_of(sync)} updates {addresses(held)}")
+            case Test(place, token):
+                tick.rules[token.origin] = "test"
+                tick.nodes.append(place[0])
+                tick.effects.append(f"test of @{token.address}: {side_name(bool(after.stable[place].side))}")
+
+    def _way(self, before: _Moment, tick: _Tick, state: State) -> Way:
+        live = {token.origin: (token, status) for token, status in _live(state)}
+        changed = [entry for origin, entry in live.items() if before.live.get(origin) != entry]
+        if settled := tick.rules.keys() - live.keys():
+            # The order of a map is not the same from run to run.
+            stable = [(place, it) for place, it in state.stable.items() if it.token.origin in settled]
+            for (box, _), (token, side) in sorted(stable, key=lambda entry: self._number(entry[1].token)):
+                changed.append((token, "copy" if side is None else side_name(side)))
+                if side is None:
+                    tick.nodes.append(box)
+                    tick.others.append(f"a copy of the {name_of(box)} opens")
+        sightings = tuple(self._sighting(token, status, tick.rules.get(token.origin)) for token, status in changed)
+        held = [token.address for token, _ in live.values() if token.address is not None]
+        marked = tuple(dict.fromkeys(self.vertices[node] for node in tick.nodes))
+        memory = self.inspector.parts(state.memory, held)
+        lines = tuple(map(_line, sightings))
+        frame = Frame(str(tick), memory, tick.steps, bool(tick.effects), marked, sightings, lines=lines)
+        return Way([frame], _Moment(state, live))
+
+    def _number(self, token: Token) -> int:
+        return self._numbers.setdefault(token.origin, len(self._numbers))
+
+    def _sighting(self, token: Token, status: str, rule: str | None) -> Sighting:
+        edge, s, t, down = token.position
+        facts = (
+            ("address", "none" if token.address is None else f"@{token.address}"),
+            ("formula stack", clipped(str(s), _LONGEST_STACK)),
+            ("box stack", clipped(str(t), _LONGEST_STACK)),
+            *([("last rule", rule)] if rule else []),
+        )
+        label = "∗" if token.address is None else str(token.address)
+        return Sighting(self._number(token), self.wires[edge], down, status, label, facts)
+
+
+def _live(state: State) -> Iterator[tuple[Token, str]]:
+    for transition in state.enabled:
+        if isinstance(transition, Update):
+            yield from ((token, "sync") for token in transition.tokens)
+        elif not isinstance(transition, Start):
+            yield transition.token, "test" if isinstance(transition, Test) else "flying"
+    for status, waiting in (("sync", state.at_sync), ("door", state.at_door)):
+        yield from ((token, status) for tokens in waiting.values() for token in tokens)
+    yield from ((token, "final") for token in state.final)
+
+
+_STATUS = {
+    "flying": "",
+    "sync": "at a sync node",
+    "door": "waits at a ⊥-box",
+    "test": "to be tested",
+    "copy": "stable",
+    "then": "stable",
+    "else": "stable",
+    "final": "final",
+}
+
+
+def _line(token: Sighting) -> str:
+    address, s, t, *_ = (value for _, value in token.facts)
+    name = f"?{token.number}" if address == "none" else address
+    return f"{name} {'down' if token.down else 'up'} (e{token.wire}, {s}, {t}) {_STATUS[token.status]}".rstrip()

@@ -1,0 +1,214 @@
+"""A run as a tree of branches, each a list of frames, recorded up to a bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, NamedTuple, Protocol
+
+from attrs import define, field, frozen
+
+from memories.budget import Exhausted, budget, checkpoint
+from memories.distributions import ONE, Distribution, Probability, complement, times, total
+from memories.interface import Address
+from msiam.answer.result import Result
+from msiam.halt import Halt
+from msiam.pars.process import Progress, Terminal
+from msiam.pars.unfolding import Limits
+from msiam.program import Typed, located
+from msiam.running import unfold
+from msiam.viewer.drawing.picture import Picture
+from msiam.viewer.recording.memory import Part
+from msiam.viewer.text import counted
+
+MAX_BRANCHES = 255
+# A branch is followed for this many frames before a lighter one may have its turn.
+_SLICE = 150
+
+
+class Sighting(NamedTuple):
+    """A token as it is shown. `wire` is a number in the picture, and `facts` are pairs of a name and a value."""
+
+    number: int
+    wire: int
+    down: bool
+    status: str
+    label: str
+    facts: tuple[tuple[str, str], ...]
+
+
+@frozen
+class Frame:
+    """The state after a step, which `rule` tells of, and which counts as `steps` of the engine's.
+
+    `tokens` are only those that have changed, and `gone` those that are no more. `marked` are vertices of the picture,
+    and `picture` is None if that stays the same. An `event` is a sync or a test. `lines` are for a trace.
+    """
+
+    rule: str
+    memory: tuple[Part, ...]
+    steps: int = 1
+    event: bool = False
+    marked: tuple[int, ...] = ()
+    tokens: tuple[Sighting, ...] = ()
+    gone: tuple[int, ...] = ()
+    picture: Picture | None = None
+    lines: tuple[str, ...] = ()
+
+
+class Way(NamedTuple):
+    """One way for a run to go on. If there are several, each has the `name` of its outcome."""
+
+    frames: Sequence[Frame]
+    state: Any
+    chance: Probability = ONE
+    name: str = ""
+
+
+class Cut(Exception):
+    """This branch cannot be shown any further, for the reason given."""
+
+
+class Recorder(Protocol):
+    # What one of the engine's steps is called.
+    step_name: str
+
+    def start(self) -> Way: ...
+
+    def step(self, state: Any) -> Sequence[Way] | Halt: ...
+
+
+@define(eq=False)
+class Branch:
+    """It ends in one of three ways: in `children`, in a `halt`, or `cut` short for that reason."""
+
+    name: str
+    probability: Probability
+    chance: Probability
+    frames: list[Frame]
+    children: list[Branch] = field(factory=list)
+    halt: Halt | None = None
+    cut: str | None = None
+
+    def walk(self, depth: int = 0) -> Iterator[tuple[int, Branch]]:
+        """This branch and all under it, with their depths, each before its children."""
+        todo = [(depth, self)]
+        while todo:
+            depth, branch = todo.pop()
+            yield depth, branch
+            todo += [(depth + 1, child) for child in reversed(branch.children)]
+
+
+def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None) -> Branch:
+    """Follow every branch, until `max_steps` in all (which the option `flag` raises) or `timeout`.
+
+    A *dive* goes down the likeliest child at each fork, so that some branch ends even when there are very many. The
+    dive whose frames are fewest for its probability is next, so one endless branch cannot starve the others.
+    """
+    first = recorder.start()
+    root = Branch("start", ONE, ONE, list(first.frames))
+    turns, steps, branches = count(), 0, 1
+    dives = [(0.0, next(turns), 0, 1.0, root, first.state)]
+    reason = f"the recording has reached its bound of {counted(max_steps, recorder.step_name)} in all ({flag})"
+    try:
+        with located(), budget(timeout):
+            while dives:
+                _, _, length, weight, branch, state = heappop(dives)
+                for _ in range(_SLICE):
+                    checkpoint()
+                    ways = _ways(recorder, branch, state, MAX_BRANCHES - branches)
+                    if not ways:
+                        break
+                    if len(ways) > 1:
+                        steps += ways[0].frames[0].steps
+                        if steps > max_steps:
+                            raise Exhausted("steps")
+                        branches += len(ways)
+                        *others, (branch, state) = _fork(branch, ways)
+                        for child, its_state in others:
+                            p = max(float(child.probability), 1e-300)
+                            heappush(dives, (_SLICE / p, next(turns), 0, p, child, its_state))
+                        continue
+                    for frame in ways[0].frames:
+                        steps += frame.steps
+                        if steps > max_steps:
+                            raise Exhausted("steps")
+                        branch.frames.append(frame)
+                    state = ways[0].state
+                else:
+                    length += _SLICE
+                    heappush(dives, ((length + _SLICE) / weight, next(turns), length, weight, branch, state))
+    except Exhausted as exhausted:
+        if exhausted.resource == "time":
+            reason = f"the recording has reached its bound of {timeout:g} s (--timeout)"
+        elif exhausted.resource == "ram":
+            reason = "the recording has taken half the free RAM"
+    for _, branch in root.walk():
+        if not (branch.children or branch.halt or branch.cut):
+            branch.cut = reason
+    return root
+
+
+def _ways(recorder: Recorder, branch: Branch, state: Any, spare_branches: int) -> Sequence[Way]:
+    """None are left if the branch ends here."""
+    try:
+        ways = recorder.step(state)
+        if isinstance(ways, Halt):
+            branch.halt = ways
+        elif len(ways) > max(1, spare_branches):
+            raise Cut(f"the tree has reached its bound of {MAX_BRANCHES} branches")
+        else:
+            return ways
+    except Cut as cut:
+        branch.cut = str(cut)
+    return ()
+
+
+def _fork(branch: Branch, ways: Sequence[Way]) -> list[tuple[Branch, Any]]:
+    """The new children with their states, the likeliest last."""
+    branch.children = [Branch(w.name, times(branch.probability, w.chance), w.chance, list(w.frames)) for w in ways]
+    pairs = zip(branch.children, (way.state for way in ways), strict=True)
+    return sorted(pairs, key=lambda pair: round(float(pair[0].chance), 9))
+
+
+def side_name(side: bool) -> str:
+    return "then" if side else "else"
+
+
+def branch_name(address: Address | None, side: str) -> str:
+    return f"@{address}: {side}"
+
+
+def addresses(some: Sequence[Address]) -> str:
+    return ", ".join(f"@{address}" for address in some)
+
+
+def answer(typed: Typed, engine: str, root: Branch) -> Result:
+    """What `run` makes of the branches from `root` down, given that it is reached. Those that were cut are unresolved."""
+    reach: dict[Branch, Probability] = {root: ONE}
+    ends: list[tuple[Probability, Any]] = []
+    for _, branch in root.walk():
+        reach.update((child, times(reach[branch], child.chance)) for child in branch.children)
+        if branch.halt:
+            ends.append((reach[branch], Terminal(branch.halt)))
+    if any(branch.cut for _, branch in root.walk()):
+        ends.append((complement(total(p for p, _ in ends)), None))
+    steps = sum(frame.steps for _, branch in root.walk() for frame in branch.frames)
+    return unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0))
+
+
+@frozen
+class _Ended:
+    """A process that goes straight to the ends of a recording."""
+
+    steps: int
+    ends: Distribution[Any]
+
+    def start(self) -> Any:
+        return self
+
+    def advance(self, state: Any, fuel: int) -> Progress:
+        if state is None:
+            raise Exhausted("steps")
+        return self.steps, self.ends

@@ -1,0 +1,115 @@
+"""Recordings as the JSON that a page replays. Whatever comes up again and again is a number in a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
+
+from memories.distributions import Probability
+from msiam.answer.result import Result
+from msiam.answer.table import show_interval, show_value, shown_outcomes
+from msiam.viewer.drawing import svg
+from msiam.viewer.drawing.picture import Picture
+from msiam.viewer.recording.memory import Part, Register
+from msiam.viewer.recording.tree import Branch, Frame
+from msiam.viewer.text import clipped
+
+Item = TypeVar("Item", bound=Hashable)
+Json = dict[str, Any]
+
+
+class _Table(Generic[Item]):
+    def __init__(self, encode: Callable[[Item], object]) -> None:
+        self.rows: list[object] = []
+        self._encode = encode
+        self._numbers: dict[Item, int] = {}
+
+    def number(self, item: Item) -> int:
+        if item not in self._numbers:
+            row = self._encode(item)
+            self._numbers[item] = len(self.rows)
+            self.rows.append(row)
+        return self._numbers[item]
+
+
+class Script:
+    """`tabs` holds each recording as a list of branches, the root first."""
+
+    def __init__(self) -> None:
+        self.tabs: list[Json] = []
+        self._texts: _Table[str] = _Table(str)
+        self._facts: _Table[tuple[str, str]] = _Table(list)
+        self._parts: _Table[Part] = _Table(_part)
+        self._memories: _Table[tuple[Part, ...]] = _Table(lambda parts: list(map(self._parts.number, parts)))
+        self._pictures: _Table[Picture] = _Table(self._picture)
+
+    def add(self, name: str, picture: Picture, root: Branch, answer: Callable[[Branch], Result] | None = None) -> None:
+        numbers = {branch: number for number, (_, branch) in enumerate(root.walk())}
+        branches = [
+            {
+                "name": branch.name,
+                "probability": show_probability(branch.probability),
+                "chance": show_probability(branch.chance),
+                "frames": list(map(self._frame, branch.frames)),
+                "children": [numbers[child] for child in branch.children],
+                "cut": branch.cut,
+                "answer": _answer(answer(branch)) if answer and branch.halt else None,
+            }
+            for branch in numbers
+        ]
+        whole = _answer(answer(root)) if answer else None
+        self.tabs.append(
+            {"name": name, "picture": self._pictures.number(picture), "branches": branches, "answer": whole}
+        )
+
+    def as_dict(self) -> Json:
+        tables = {
+            "texts": self._texts,
+            "facts": self._facts,
+            "parts": self._parts,
+            "memories": self._memories,
+            "pictures": self._pictures,
+        }
+        return {"tabs": self.tabs, **{name: table.rows for name, table in tables.items()}}  # type: ignore[attr-defined]
+
+    def _frame(self, frame: Frame) -> Json:
+        text, fact = self._texts.number, self._facts.number
+        tokens = [
+            [it.number, it.wire, int(it.down), text(it.status), text(it.label), *map(fact, it.facts)]
+            for it in frame.tokens
+        ]
+        optional = {"event": frame.event, "marked": frame.marked, "tokens": tokens, "gone": frame.gone}
+        return {
+            "rule": text(frame.rule),
+            "memory": self._memories.number(frame.memory),
+            **({} if frame.picture is None else {"picture": self._pictures.number(frame.picture)}),
+            **{key: value for key, value in optional.items() if value},
+        }
+
+    def _picture(self, picture: Picture) -> Json:
+        behind, in_front = svg.layers(picture)
+        insets = [[round(at.real, 1), round(at.imag, 1), self._pictures.number(it)] for at, it in picture.insets]
+        size = {"width": round(picture.width), "height": round(picture.height)}
+        return {**size, "behind": behind, "inFront": in_front, "insets": insets}
+
+
+def show_probability(p: Probability) -> str:
+    return f"{float(p):.6g}" if isinstance(p, float) or p.denominator > 10**6 else str(p)
+
+
+def _part(part: Part) -> Json:
+    if isinstance(part, str):
+        return {"line": part}
+    if isinstance(part, Register):
+        return part._asdict()
+    return {**part._asdict(), "terms": [[ket, *(float(f"{x:.9g}") for x in (z.real, z.imag))] for ket, z in part.terms]}
+
+
+def _answer(result: Result) -> Json:
+    outcomes = shown_outcomes(result)
+    return {
+        "outcomes": [[clipped(show_value(it.value), 200), show_interval(it), it.lower] for it in outcomes],
+        "more": f"{result.outcomes.size - len(outcomes):,}" if result.outcomes.size > len(outcomes) else None,
+        "converges": show_interval(result.converges),
+        "notes": [clipped(note, 300) for note in result.notes],
+    }

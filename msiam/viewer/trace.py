@@ -1,0 +1,78 @@
+"""`trace`: a recorded run as text, one branch after another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from memories.errors import Error
+from msiam.answer.result import Result
+from msiam.answer.table import show_interval, show_value, shown_outcomes
+from msiam.program import Typed
+from msiam.viewer.recording.memory import Inspector, Part, Register
+from msiam.viewer.recording.tree import Branch, Recorder, answer, record
+from msiam.viewer.script import show_probability
+from msiam.viewer.text import clipped
+
+_DEEPEST_INDENT = 12
+_MOST_OUTCOMES = 8
+
+
+def recorder_of(typed: Typed, engine: str, max_steps: int) -> Recorder:
+    from msiam.viewer.recording import effects, rewriting, tokens
+
+    inspector = Inspector(typed.memory, amplitudes=False)
+    match engine:
+        case "machine":
+            return effects.EffectRecorder(typed, inspector, max_steps)
+        case "literal":
+            return tokens.TokenRecorder(typed, inspector)
+        case "nets":
+            return rewriting.NetRecorder(typed, inspector)
+        case "terms":
+            return rewriting.TermRecorder(typed, inspector)
+    raise Error(f"the engine `{engine}` cannot be traced")
+
+
+def trace(typed: Typed, engine: str, max_steps: int, timeout: float | None) -> tuple[Iterator[str], Result]:
+    """The lines of the trace, and the answer of the branches in it."""
+    root = record(recorder_of(typed, engine, max_steps), max_steps, "--max-steps", timeout)
+    return _lines(typed, engine, root), evolve(answer(typed, engine, root), spent=None)
+
+
+def _lines(typed: Typed, engine: str, root: Branch) -> Iterator[str]:
+    # Where each branch starts: the number of its first frame, and the memory before it.
+    starts: dict[Branch, tuple[int, tuple[Part, ...]]] = {root: (0, ())}
+    for depth, branch in root.walk():
+        indent = "| " * min(depth, _DEEPEST_INDENT)
+        if depth:
+            chance, probability = show_probability(branch.chance), show_probability(branch.probability)
+            yield f"{indent[2:]}branch {branch.name}, with probability {chance}" + f" ({probability} in all)" * (
+                depth > 1
+            )
+        number, memory = starts[branch]
+        for frame in branch.frames:
+            yield f"{indent}{number:>4}  {frame.rule}"
+            yield from (f"{indent}        {line}" for line in frame.lines)
+            if frame.memory != memory:
+                memory = frame.memory
+                yield f"{indent}        memory: {'; '.join(map(_written, memory)) or 'all fresh'}"
+            number += 1
+        starts.update(dict.fromkeys(branch.children, (number, memory)))
+        if branch.halt:
+            yield f"{indent}      end{_read_out(answer(typed, engine, branch))}"
+        elif branch.cut:
+            yield f"{indent}      cut here: {branch.cut}"
+
+
+def _written(part: Part) -> str:
+    return f"{part.name} = {part.value}" if isinstance(part, Register) else str(part)
+
+
+def _read_out(result: Result) -> str:
+    outcomes = shown_outcomes(result)[:_MOST_OUTCOMES]
+    texts = [clipped(show_value(it.value), 200) for it in outcomes]
+    if result.outcomes.size > 1:
+        texts = [f"{text} with {show_interval(it)}" for text, it in zip(texts, outcomes, strict=True)]
+    return ": " * bool(texts) + ", ".join(texts + ["..."] * (result.outcomes.size > len(outcomes)))
