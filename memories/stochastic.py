@@ -70,7 +70,7 @@ class StochasticMemory(Memory[State]):
         function = _INTEGERS.function(operation)
 
         def apply(numbers: Sequence[object]) -> Sequence[int]:
-            return [function(*numbers)] if len(numbers) == 1 else function(*numbers)  # type: ignore[no-any-return]
+            return [function(*numbers)] if len(numbers) == 1 else function(*numbers)
 
         contents = [state.registers.get(address, 0) for address in addresses]
         if not any(isinstance(content, Joint) for content in contents):

@@ -61,11 +61,14 @@ class Reduction:
 
     def redexes(self, state: State) -> list[Redex]:
         """All of them, from the oldest node on."""
-        return [redex for number in sorted(state.surface.nodes) if (redex := redex_at(state.surface, number))]
+        places = sorted({*state.agenda, *state.round})
+        return [redex for number in places if (redex := redex_at(state.surface, number))]
 
     def fire(self, state: State, redex: Redex) -> Distribution[State]:
         """R ⇝ μ, by one of `redexes(state)`."""
         run = _Run(self, state)
+        # Nothing else would take what is stale off the agenda.
+        run.agenda = list(filter(state.surface.nodes.__contains__, dict.fromkeys(state.agenda)))
         return run.fire(redex) or certainly(run.finish())
 
     def advance(self, state: State, fuel: int) -> tuple[int, Distribution[State]]:

@@ -130,11 +130,11 @@ def _refocus(
                 else:
                     return Frame(whole, environment, (*values, value), outer), None
             case core.Use():
-                term, value = None, environment[term.variable]
+                value, term = environment[term.variable], None
             case core.Apply():
                 term, outer = term.function, Frame(term, environment, (), outer)
             case core.Constant():
-                term, value = None, term
+                value, term = term, None
             case core.Pair():
                 term, outer = term.left, Frame(term, environment, (), outer)
             case core.Let():
@@ -142,7 +142,7 @@ def _refocus(
             case core.If():
                 term, outer = term.condition, Frame(term, environment, (), outer)
             case core.Lambda():
-                term, value = None, Closure(term, environment)
+                value, term = Closure(term, environment), None
             case core.New() | core.LetRec():
                 return Frame(term, environment, (), outer), None
 
@@ -150,7 +150,7 @@ def _refocus(
 def _called(function: Closure, argument: Value) -> tuple[core.Term, Environment]:
     term, environment = function.term, function.environment
     if isinstance(term, core.LetRec):
-        term, environment = term.function, environment.set(term.variable, function)
+        environment, term = environment.set(term.variable, function), term.function
     return term.body, _bound(term.pattern, argument, environment)
 
 

@@ -40,7 +40,7 @@ def convergence(
     tolerance: float = TOLERANCE,
     max_steps: int = 100_000,
 ) -> Convergence:
-    """Follow ⇉ from a state, or from a `DST`, until the bounds are within `tolerance` or `max_steps` redexes have fired.
+    """Follow ⇉ from a state, or from a `DST`, until the bounds are within `tolerance` or `max_steps` have fired.
 
     `strategy` picks one of a state's redexes.
     """

@@ -1,7 +1,8 @@
-"""The paper's theorems, checked on one program (`compare`, `check`), on many (`fuzz`), or on a memory (`check_laws`)."""
+"""The paper's theorems, on one program (`compare`, `check`), on many (`fuzz`), or on a memory (`check_laws`)."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from msiam.lazy import exports
 
 if TYPE_CHECKING:
     from memories.laws import check_laws
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
 
 __all__ = ["check", "check_laws", "compare", "fuzz", "programs"]
 
-# Each name is imported when it is first used, so that `compare` does not pay for networkx.
 _HOMES = {
     "check": "msiam.theorems.checking",
     "check_laws": "memories.laws",
@@ -22,8 +22,4 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'msiam.theorems' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+    __getattr__ = exports(__name__, _HOMES)

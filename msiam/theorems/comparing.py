@@ -143,7 +143,7 @@ def _compared(result: Result) -> list[Outcome]:
 
 def interval_of(result: Result, value: Value) -> Interval | Outcome:
     outcomes = result.outcomes
-    index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)  # type: ignore[type-var]
+    index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)
     if index < len(outcomes) and outcomes.at(index).value == value:
         return outcomes.at(index)
     return Interval(0.0, result.unlisted if outcomes.size == len(outcomes) else 1.0)

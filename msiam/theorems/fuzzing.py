@@ -28,6 +28,8 @@ from pcf.text.output import write_file
 
 MAX_JOBS = 1024
 _BATCH = 10
+# A program on which the engines differ is the plainest counterexample, so a campaign looks a little further for one.
+_AFTER_A_FAILURE = 30
 
 
 @frozen
@@ -113,8 +115,8 @@ def fuzz(
 ) -> Campaign:
     """Try `count` programs on a memory, or on the built-in ones in turn. Raises `Error`.
 
-    The first failure of each check is shrunk, and saved if a folder `out` is given. The campaign ends early at a
-    program on which the engines differ.
+    The campaign ends soon after its first failure. It reports a program on which the engines differ if it has met one,
+    and else the first to fail each check. Each is shrunk, and saved if a folder `out` is given.
     """
     settings.check_whole("count", count)
     settings.check_whole("seed", seed, -math.inf)
@@ -136,15 +138,12 @@ def fuzz(
                 done += 1
                 if progress is not None:
                     progress(done)
-                if "compare" in found:
+                if "compare" in found or any(done > index + _AFTER_A_FAILURE for index, _ in found.values()):
                     break
     except KeyboardInterrupt:
         interrupted = True
-    # The latest comes first, which is the one on which the engines differ if there is one.
-    failures = [
-        _failure(targets[index % len(targets)], seed, index, finding, out)
-        for index, finding in reversed(found.values())
-    ]
+    firsts = [found["compare"]] if "compare" in found else found.values()
+    failures = [_failure(targets[index % len(targets)], seed, index, finding, out) for index, finding in firsts]
     return Campaign(done, tuple(failures), summary(reached), interrupted)
 
 

@@ -83,6 +83,10 @@ class _Derivation:
         self.numbers = count(1)
 
     def term(self, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
+        if size <= 0 and shared and self.random.random() < 0.4:
+            # A last call, so that even a small function often has another among its free variables.
+            function = self.random.choice(shared)
+            return self._apply(_name(function.name), function.type.parts[0], wanted, linear, [], 0)
         if size <= 0:
             return self._finish(wanted, linear, shared)
         callable_ = shared or any(variable.type.former is Former.ARROW for variable in linear)
@@ -90,7 +94,7 @@ class _Derivation:
             self._operate: 3 * bool(self.words.named),
             self._if: 2,
             self._let: 2,
-            self._define: 1.5,
+            self._define: 3 if shared else 2,
             self._letrec: 0.8 * self.recursion,
             self._call: 4 * bool(callable_),
             self._introduce: 1 if wanted.ground else 6,

@@ -6,7 +6,7 @@ Most edits of a linear program leave it ill typed, and those are simply refused 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 from attrs import evolve
@@ -34,10 +34,13 @@ from pcf.text.source import Source
 # The candidates that are judged for one failure.
 MAX_ATTEMPTS = 5000
 
+# Candidates share all their subterms but those on one path.
+_remembered = lru_cache(maxsize=1 << 13)
+
 _NOWHERE: Any = None
 _NEW = Numeral(0, _NOWHERE)
 _IDENTITY = Lambda(Bind("y", _NOWHERE), Name("y", _NOWHERE), _NOWHERE)
-_FILLERS: tuple[Term, ...] = (_NEW, _IDENTITY, Tuple((_NEW, _NEW), _NOWHERE))
+_FILLERS: tuple[Term, ...] = (_NEW, _IDENTITY, Numeral(1, _NOWHERE), Tuple((_NEW, _NEW), _NOWHERE))
 _FIELDS: dict[type, tuple[str, ...]] = {
     Lambda: ("body",),
     Apply: ("function", "argument"),
@@ -69,6 +72,7 @@ def _smaller_than(best: Term) -> Callable[[Term], bool]:
     return lambda term: _size(term) < size
 
 
+@_remembered
 def _size(term: Term) -> int:
     own = (1 + bool(term.value)) if isinstance(term, Numeral) else 2 + len(_bound_by(term))
     return own + sum(map(_size, _children(term)))
@@ -80,7 +84,7 @@ def _candidates(whole: Term) -> Iterator[Term]:
     while todo:
         term, scope, put = todo.pop()
         variables = [name for name in _free(term) if name in scope]
-        for filler in _FILLERS[: 2 if variables else 1]:
+        for filler in _FILLERS[: 3 if variables else 1]:
             yield _substituted(term, dict.fromkeys(variables, filler))
         yield from map(put, _edits(term, variables))
         children, inner = _children(term), scope.union(_bound_by(term))
@@ -99,6 +103,8 @@ def _edits(term: Term, variables: Sequence[str]) -> Iterator[Term]:
     names: list[Term] = [Name(name, _NOWHERE) for name in variables]
     yield from _FILLERS
     yield from names
+    # This keeps a function in the program, and frees its type for later edits.
+    yield from (Apply(Lambda(Bind("g", _NOWHERE), _NEW, _NOWHERE), name, _NOWHERE) for name in names)
     if len(names) > 1:
         yield Tuple(tuple(names), _NOWHERE)
     for result in [*_FILLERS, *names]:
@@ -117,12 +123,20 @@ def _edits(term: Term, variables: Sequence[str]) -> Iterator[Term]:
         case LetRec():
             yield Let(term.name, term.function, term.body, _NOWHERE)
             yield _substituted(term.body, {term.name.name: _IDENTITY})
+        case Lambda(pattern=Split()):
+            yield from (Lambda(Bind(name, _NOWHERE), _only(name, term), _NOWHERE) for name in _bound_by(term))
         case If():
             yield from (Discard(term.condition, branch, _NOWHERE) for branch in (term.then, term.otherwise))
         case Tuple() if len(term.parts) > 2:
             yield from (Tuple(term.parts[:k] + term.parts[k + 1 :], _NOWHERE) for k in range(len(term.parts)))
 
 
+def _only(kept: str, function: Lambda) -> Term:
+    """The body, with a new register for each other parameter."""
+    return _substituted(function.body, {name: _NEW for name in _bound_by(function) if name != kept})
+
+
+@_remembered
 def _pruned(term: Term) -> Term:
     """Without the definitions that nothing uses any more."""
     term = _rebuilt(term, [_pruned(child) for child in _children(term)])
@@ -140,6 +154,7 @@ def _substituted(term: Term, values: Mapping[str, Term]) -> Term:
     return _rebuilt(term, list(map(_substituted, _children(term), scopes)))
 
 
+@_remembered
 def _free(term: Term) -> dict[str, None]:
     """The free names in the order of the text, operations among them."""
     if isinstance(term, Name):

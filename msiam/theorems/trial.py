@@ -20,7 +20,7 @@ from msiam.theorems.subject import Subject
 from pcf.text.source import Source
 
 # The `--bound` of `check` for each program: many programs find more than a long look at each.
-BOUND = 8
+BOUND = 6
 SOLVE_STEPS = 300
 
 Maker = Callable[[], Memory[Any]]
