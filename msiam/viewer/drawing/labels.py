@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+
+import numpy as np
 
 from msiam.viewer.drawing.glyphs import SMALL_FONT
 from msiam.viewer.drawing.picture import Path, Point, Text, text_width
 
 _SQUARE = 3
+# A square is numbered by its column, plus this for each row.
+_ROW = 1 << 24
 _OFFSET = 7.5
 _FURTHEST = 60
 
@@ -16,9 +20,7 @@ class Room:
     """The squares of a grid that are taken, and how bad it is to write over each."""
 
     def __init__(self, wires: Iterable[Path]) -> None:
-        self._taken = {
-            (int(point.real // _SQUARE), int(point.imag // _SQUARE)): 1 for wire in wires for point in _along(wire)
-        }
+        self._taken = dict.fromkeys(_crossed(wires), 1)
 
     def label(self, text: str, apex: Point, half_span: float, above: bool) -> Text:
         """Outside the arc and at its apex if possible. Inside it there is room only if the arc is wide."""
@@ -39,16 +41,19 @@ class Room:
         return Text(best, text, SMALL_FONT)
 
 
-def _squares(text: str, centre: Point) -> Iterator[tuple[int, int]]:
+def _squares(text: str, centre: Point) -> list[int]:
     half = text_width(text, SMALL_FONT) / 2 - 1
-    for x in range(int((centre.real - half) // _SQUARE), int((centre.real + half) // _SQUARE) + 1):
-        for y in range(int((centre.imag - 3) // _SQUARE), int((centre.imag + 3) // _SQUARE) + 1):
-            yield x, y
+    columns = range(int((centre.real - half) // _SQUARE), int((centre.real + half) // _SQUARE) + 1)
+    rows = range(int((centre.imag - 3) // _SQUARE), int((centre.imag + 3) // _SQUARE) + 1)
+    return [column + _ROW * row for column in columns for row in rows]
 
 
-def _along(path: Path) -> Iterator[Point]:
-    for a, b, c, d in zip(path[::3], path[1::3], path[2::3], path[3::3], strict=False):
-        steps = int((abs(b - a) + abs(c - b) + abs(d - c)) / 2) + 1
-        for step in range(steps):
-            t = step / steps
-            yield (1 - t) ** 3 * a + 3 * (1 - t) * t * ((1 - t) * b + t * c) + t**3 * d
+def _crossed(wires: Iterable[Path]) -> list[int]:
+    """The squares in which the wires have a point, when they are sampled more finely than the grid."""
+    pieces = np.array([wire[k : k + 4] for wire in wires for k in range(0, len(wire) - 1, 3)], complex).reshape(-1, 4)
+    samples = (abs(np.diff(pieces)).sum(axis=1) / 2).astype(int) + 1
+    t = (np.arange(samples.sum()) - np.repeat(samples.cumsum() - samples, samples)) / np.repeat(samples, samples)
+    a, b, c, d = np.repeat(pieces, samples, axis=0).T
+    points = (1 - t) ** 3 * a + 3 * (1 - t) * t * ((1 - t) * b + t * c) + t**3 * d
+    squares: list[int] = (points.real // _SQUARE + _ROW * (points.imag // _SQUARE)).astype(np.int64).tolist()
+    return squares

@@ -7,10 +7,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from msiam.halt import Halt
 from msiam.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Update
+from msiam.literal.stacks import Stack
 from msiam.program import Typed
 from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
 from msiam.viewer.recording.memory import Inspector
@@ -58,6 +60,7 @@ class TokenRecorder:
         self.wires = {edge: n for n, edge in enumerate(edge for net in nets for edge in edges_of(net))}
         self.vertices = {node: n for n, node in enumerate(node for net in nets for node in net.nodes)}
         self._numbers: dict[Place, int] = {}
+        self._symbols = cache(str)
 
     def start(self) -> Way:
         state = self.machine.start()
@@ -129,12 +132,15 @@ class TokenRecorder:
     def _number(self, token: Token) -> int:
         return self._numbers.setdefault(token.origin, len(self._numbers))
 
+    def _written(self, stack: Stack) -> str:
+        return clipped(".".join(map(self._symbols, stack.items())), _LONGEST_STACK)
+
     def _sighting(self, token: Token, status: str, rule: str | None) -> Sighting:
         edge, s, t, down = token.position
         facts = (
             ("address", "none" if token.address is None else f"@{token.address}"),
-            ("formula stack", clipped(str(s), _LONGEST_STACK)),
-            ("box stack", clipped(str(t), _LONGEST_STACK)),
+            ("formula stack", self._written(s)),
+            ("box stack", self._written(t)),
             *([("last rule", rule)] if rule else []),
         )
         label = "∗" if token.address is None else str(token.address)
