@@ -25,12 +25,12 @@ def aer_exact(text, threads):
     return simulator.run(circuit, shots=1).result().data()["probabilities"].max()
 
 
-def aer_sampler(circuit, shots, **options):
+def aer_sampler(circuit, shots):
     """A function that samples the circuit. Transpiling is done beforehand, and not timed."""
     from qiskit import transpile
     from qiskit_aer import AerSimulator
 
-    simulator = AerSimulator(seed_simulator=1, **options)
+    simulator = AerSimulator(seed_simulator=1)
     ready = transpile(circuit, simulator)
     return lambda: max(simulator.run(ready, shots=shots).result().get_counts().values()) / shots
 

@@ -95,7 +95,7 @@ def test_quantum_static(benchmark, name, who):
     measure(benchmark, name, who, action, rounds=5, suite="static QASMBench")
 
 
-@pytest.mark.parametrize("who", ["msiam", "aer", "aer with shot branching"])
+@pytest.mark.parametrize("who", ["msiam", "aer"])
 @pytest.mark.parametrize("name", DYNAMIC)
 def test_quantum_dynamic(benchmark, name, who):
     text, group = corpus_text(name), f"{Path(name).name}, exact against {SHOTS:,} shots"
@@ -104,5 +104,5 @@ def test_quantum_dynamic(benchmark, name, who):
         return
     pytest.importorskip("qiskit_aer")
     circuit = simulators.repeat_until_success() if name.endswith("rus") else simulators.load_qasm2(text)
-    sample = simulators.aer_sampler(circuit, SHOTS, shot_branching_enable=who != "aer")
+    sample = simulators.aer_sampler(circuit, SHOTS)
     measure(benchmark, group, who, sample, rounds=1, tolerance=0.03)

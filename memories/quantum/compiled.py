@@ -29,26 +29,29 @@ def _run(array: Amplitudes, sweep: Sweep) -> None:
     # Fetching a tile and putting it back is as much work as a few passes.
     share = max(1, _SHARE // (rows * (len(sweep.program) + 4)))
     starts = deque(range(0, tiles, share))
+    shares, finished = len(starts), []
 
-    def work() -> None:
-        tile = aligned_rows(rows + (2 << TABLE_BITS))
+    def work(tile: object) -> None:
         with suppress(IndexError):
             while True:
                 start = starts.popleft()
                 run_tiles(array, start, min(start + share, tiles), *sweep, tile)
-                # Only the calling thread has a budget.
+                finished.append(start)
                 checkpoint()
 
+    own, *others = (aligned_rows(rows + (2 << TABLE_BITS)) for _ in range(min(thread_count(), shares)))
     helpers = []
     try:
         # If the system gives no more threads, those that there are do all the work.
         with suppress(RuntimeError):
-            for _ in range(min(thread_count(), len(starts)) - 1):
-                helper = Thread(target=work)
+            for tile in others:
+                helper = Thread(target=work, args=(tile,))
                 helper.start()
                 helpers.append(helper)
-        work()
+        work(own)
     finally:
         starts.clear()
         for helper in helpers:
             helper.join()
+    if len(finished) != shares:
+        raise RuntimeError("a thread failed in the middle of a gate")

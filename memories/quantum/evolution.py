@@ -37,9 +37,9 @@ _compiled = _Compiled()
 
 def evolve(array: Amplitudes, steps: Sequence[Step]) -> None:
     """Apply steps in place."""
-    work = len(array) * len(steps)
-    if len(array) >= _MIN_SIZE and work >= _MIN_WORK:
-        _compiled.consider(work)
+    if len(array) >= _MIN_SIZE and len(array) * len(steps) >= _MIN_WORK:
+        # A control halves the plain kernel's work, and so does a matrix that only scales.
+        _compiled.consider(sum(len(array) >> step.controls.bit_count() + (not step.rows[0][1]) for step in steps))
         if _compiled.apply is not None:
             _compiled.apply(array, steps)
             return

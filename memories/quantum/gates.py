@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from attrs import frozen
 from gmpy2 import mpq
@@ -119,14 +119,26 @@ def _u(theta: Real, phi: Real, lam: Real, gamma: Real = 0.0) -> Rows:
 
 def _unitary(*parts: Real) -> Gate:
     """The nearest unitary matrix, so that the decimals left off do not make probability leak."""
-    import numpy as np
-
-    side = math.isqrt(len(parts) // 2)
-    matrix = np.array([float(part) for part in parts]).view(np.complex128).reshape(side, side)
+    matrix = _matrix(parts)
     # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
-    matrix -= matrix @ (matrix.conj().T @ matrix - np.eye(side)) / 2
+    matrix -= matrix @ _defect(matrix) / 2
     matrix[abs(matrix) < _LAST_DIGIT] = 0
     return Gate(tuple(map(tuple, matrix.tolist())))
+
+
+def _matrix(parts: Sequence[Real]) -> Any:
+    import numpy as np
+
+    # No entry of a unitary matrix is large, and one that is may not even fit in a float.
+    floats = [float(part if isinstance(part, WithPi) else max(-2, min(part, 2))) for part in parts]
+    return np.array(floats).clip(-2, 2).view(np.complex128).reshape(math.isqrt(len(parts) // 2), -1)
+
+
+def _defect(matrix: Any) -> Any:
+    """M†M − I"""
+    import numpy as np
+
+    return matrix.conj().T @ matrix - np.eye(len(matrix))
 
 
 _R = complex(math.sqrt(0.5))
@@ -176,8 +188,6 @@ def _member(family: str, parameters: tuple[Real, ...]) -> Gate:
 
 def unitary_arity(parts: Sequence[Real]) -> int:
     """The qubits that `Unitary[parts]` acts on. Raises `Error` unless the numbers make a unitary matrix."""
-    import numpy as np
-
     arity = next((n for n in range(1, MAX_UNITARY_QUBITS + 1) if len(parts) == 2 * 4**n), None)
     if arity is None:
         raise Error(
@@ -185,8 +195,6 @@ def unitary_arity(parts: Sequence[Real]) -> int:
             "give the real and the imaginary part of each entry, row by row: 8 numbers for one qubit, 32 for two, "
             f"and so on up to {MAX_UNITARY_QUBITS} qubits",
         )
-    matrix = np.array([float(part) for part in parts]).view(np.complex128).reshape(2**arity, 2**arity)
-    error = np.abs(matrix.conj().T @ matrix - np.eye(2**arity)).max()
-    if not error <= UNITARY_TOLERANCE:
+    if not abs(_defect(_matrix(parts))).max() <= UNITARY_TOLERANCE:
         raise Error("the matrix of `Unitary` is not unitary", "its columns must be orthonormal, to nine decimals")
     return arity

@@ -4,27 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from memories.budget import checkpoint
 from memories.quantum.sparse import Sparse
 from memories.quantum.state import Group
 from memories.quantum.vectors import Amplitudes, Vector, gatherer, mask_of
 
-# The widest group that is worth a QR decomposition, and the fewest terms.
-_MAX_QR_WIDTH = 18
+# A QR decomposition is made of at least so many terms. It is not, if it needs over 2^this multiplications.
 _MIN_QR_TERMS = 32
+_MAX_QR_BITS = 29
+_QR_ROWS = 2048
+_MAX_SPARSE_WIDTH = 18
 
 
 def compressed(group: Group) -> Group:
     """The same mixed state, with fewer hidden bits where that is cheap. k qubits never need more than k."""
     group = renumbered(group)
     named, vector = group.named_bits(), group.vector
-    if not 2 * len(named) < vector.width <= _MAX_QR_WIDTH or vector.size < _MIN_QR_TERMS:
+    widest = _MAX_SPARSE_WIDTH if isinstance(vector, Sparse) else _MAX_QR_BITS - len(named)
+    if not 2 * len(named) < vector.width <= widest or vector.size < _MIN_QR_TERMS:
         return group
     import numpy as np
 
     from memories.quantum.dense import from_array
 
     # With M = QR, Q is an isometry on the hidden bits, so R is as good as M.
-    triangle = np.asarray(np.linalg.qr(as_matrix(vector, named), mode="r"), np.complex128)
+    matrix = as_matrix(vector, named)
+    triangle = matrix[:0]
+    for start in range(0, len(matrix), _QR_ROWS):
+        checkpoint()
+        triangle = np.asarray(np.linalg.qr(np.concatenate([triangle, matrix[start : start + _QR_ROWS]]), mode="r"))
     qubits = (*(group.qubits[bit] for bit in named), *[None] * len(named))
     return Group(qubits, from_array(triangle.ravel()), group.regrown)
 

@@ -57,6 +57,8 @@ class QuantumMemory(Memory[State]):
         return state.renamed(permutation)
 
     def update(self, state: State, operation: Operation, addresses: Sequence[Address]) -> State:
+        if not operation.arity == len(addresses) == len(set(addresses)):
+            raise ValueError(f"`{operation.name}` takes {operation.arity} distinct addresses, not {list(addresses)}")
         try:
             if operation.name not in self.gates:
                 return updates.apply(state, gate_of(operation), addresses)

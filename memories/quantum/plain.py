@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -19,18 +20,21 @@ def apply(array: Amplitudes, step: Step) -> None:
     """Apply a step in place."""
     rows, controls, targets = step
     width = len(array).bit_length() - 1
-    named = [*bits_of(controls), *targets]
-    others = [bit for bit in reversed(range(width)) if bit not in named]
-    # A tensor with an axis for each bit: the controls, which are held at 1, the targets, and the others.
-    tensor = array.reshape((2,) * width).transpose([width - 1 - bit for bit in named + others])
-    tensor = tensor[(1,) * controls.bit_count()]
-    for outer in product((0, 1), repeat=max(0, len(others) - _PIECE_BITS)):
+    tensor = array.reshape((2,) * width).transpose(_axes(width, controls, targets))[(1,) * controls.bit_count()]
+    for outer in product((0, 1), repeat=max(0, tensor.ndim - len(targets) - _PIECE_BITS)):
         checkpoint()
-        piece = tensor[(*[slice(None)] * len(targets), *outer)]
+        piece = tensor[(slice(None),) * len(targets) + outer]
         if len(targets) == 1:
             _mix(piece[0, ...], piece[1, ...], rows)
         else:
             piece[...] = (np.array(rows) @ piece.reshape(len(rows), -1)).reshape(piece.shape)
+
+
+@lru_cache(maxsize=4096)
+def _axes(width: int, controls: int, targets: tuple[int, ...]) -> list[int]:
+    """The array is a tensor with an axis for each bit. Put the controls first, then the targets, then the others."""
+    named = [*bits_of(controls), *targets]
+    return [width - 1 - bit for bit in named + [bit for bit in reversed(range(width)) if bit not in named]]
 
 
 def _mix(zero: Any, one: Any, rows: Rows) -> None:

@@ -33,6 +33,7 @@ ULPS = 2.0**-48
 _CANCELLED = 1 / 16
 # How far an amplitude may be from the product of its factors' amplitudes.
 _APART = 1e-13
+_PLAINLY = 1e-9
 
 
 @define(eq=False)
@@ -54,14 +55,15 @@ class Sparse(Vector):
         (a, b), (c, d) = rows
         target, items = 1 << targets[0], self.terms.items()
         if not (b or c):
-            terms = {x: v * (d if x & target else a) if x & controls == controls else v for x, v in items}
+            needed = controls | target if a == 1 else controls
+            terms = self.terms | {x: v * (d if x & target else a) for x, v in items if x & needed == needed}
         elif not (a or d):
-            terms = {
-                (x ^ target if x & controls == controls else x): (
-                    v * (b if x & target else c) if x & controls == controls else v
-                )
-                for x, v in items
-            }
+            terms = {}
+            for x, v in items:
+                if x & controls == controls:
+                    terms[x ^ target] = v * (b if x & target else c)
+                else:
+                    terms[x] = v
         else:
             return self._mix(rows, controls, target)
         return Sparse(self.width, terms, self.noisy)
@@ -75,12 +77,13 @@ class Sparse(Vector):
                 terms[x] = v
             elif (w := partner(x ^ target)) is None:
                 terms[x & ~target], terms[x | target] = (b * v, d * v) if x & target else (a * v, c * v)
-            elif not x & target:
-                for y, left, right in ((x, a * v, b * w), (x | target, c * v, d * w)):
-                    if (size := abs(left + right)) > abs(left) * _CANCELLED:
-                        terms[y] = left + right
-                    elif size > abs(left) * ULPS:
-                        terms[y], noisy = left + right, True
+            else:
+                own = d * v if x & target else a * v
+                total = own + (c * w if x & target else b * w)
+                if abs(total) > abs(own) * _CANCELLED:
+                    terms[x] = total
+                elif abs(total) > abs(own) * ULPS:
+                    terms[x], noisy = total, True
         return Sparse(self.width, terms, noisy)
 
     def _multiply(self, rows: Rows, controls: int, targets: tuple[int, ...]) -> Sparse:
@@ -144,12 +147,17 @@ class Sparse(Vector):
     def cleaned(self) -> Sparse:
         """Without the terms that are noise even when taken together."""
         least = math.sqrt(self._floor / len(self.terms))
+        if min(map(abs, self.terms.values())) > least:
+            return self
         return Sparse(self.width, {x: v for x, v in self.terms.items() if abs(v) > least}, self.noisy)
 
     def is_constant(self, bit: int) -> bool:
         mask, indices = 1 << bit, iter(self.terms)
         first = next(indices) & mask
-        return all(x & mask == first for x in indices)
+        for x in indices:  # noqa: SIM110 (`all` takes four times as long on so few)
+            if x & mask != first:
+                return False
+        return True
 
     def split_constants(self) -> Split:
         """Take out the bits that have one value in every term."""
@@ -172,8 +180,19 @@ class Sparse(Vector):
             return Split(phase, parts)
         bits, rest = parts[-1]
         assert isinstance(rest, Sparse)
+        if rest.is_plainly_entangled():
+            return Split(phase, parts)
         phase, factors = rest._factorise()
         return Split(phase, [*parts[:-1], *(([bits[bit] for bit in own], factor) for own, factor in factors)])
+
+    def is_plainly_entangled(self) -> bool:
+        """True if a glance at one term and its neighbours shows every bit to be entangled with the next."""
+        x, v = next(iter(self.terms.items()))
+        at = self.terms.get
+        for bit in range(self.width - 1):
+            if abs(v * at(x ^ 3 << bit, 0) - at(x ^ 1 << bit, 0) * at(x ^ 2 << bit, 0)) < _PLAINLY:
+                return False
+        return True
 
     def _factorise(self) -> Split:
         pivot, largest = max(self.terms.items(), key=lambda term: abs(term[1]))

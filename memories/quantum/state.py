@@ -63,6 +63,8 @@ class State(NamedTuple):
 
     def with_split(self, tag: object, group: Group, split: Split) -> State:
         """Replace the group at `tag` by the parts of `group`, whose addresses all have that home."""
+        if len(split.parts) == 1 and (whole := split.parts[0][1]).size > 1 and None not in group.qubits:
+            return self.with_group(tag, Group(group.qubits, whole))
         state = State(self.homes, self.groups.delete(tag), self.phase * split.phase)
         # The widest part keeps the tag, so that few addresses move.
         heir = tag

@@ -8,6 +8,7 @@ from functools import reduce
 
 from memories.interface import Address
 from memories.quantum.gates import SWAP, Gate, Rows, phase_rows
+from memories.quantum.hidden import compressed
 from memories.quantum.room import fits, make_room
 from memories.quantum.sparse import BASIS, ULPS, Sparse
 from memories.quantum.state import ONE, Group, State
@@ -83,8 +84,8 @@ def _in_group(state: State, rows: Rows, controls: Sequence[Address], targets: Se
     group = Group(qubits, vector := vector.apply(step), regrown)
     if isinstance(vector, Sparse):
         if _crowded(vector.width, len(vector.terms)):
-            return state.with_group(tag, Group(qubits, _roomier(vector), regrown))
-        if vector.width == 2 and len(addresses) == 2 and len(vector.terms) == 4:
+            return state.with_group(tag, Group(qubits, _product([vector.cleaned()]), regrown))
+        if vector.width == 2 and len(addresses) == 2 and len(vector.terms) == 4 and not vector.is_plainly_entangled():
             return state.with_split(tag, group, vector.split())
         # Only a target can have come to a basis state.
         if any(map(vector.is_constant, step.targets)):
@@ -95,11 +96,6 @@ def _in_group(state: State, rows: Rows, controls: Sequence[Address], targets: Se
 def _crowded(width: int, terms: int) -> bool:
     """Would an array be better than so many terms?"""
     return terms > _FEW_TERMS and (terms > MAX_TERMS or (terms << _TERM_BITS >> width > 0 and fits(width)))
-
-
-def _roomier(vector: Sparse) -> Vector:
-    vector = vector.cleaned()
-    return _product([vector])
 
 
 def _product(vectors: Sequence[Vector]) -> Vector:
@@ -114,12 +110,24 @@ def _product(vectors: Sequence[Vector]) -> Vector:
     return reduce(Dense.tensor, vectors[1:], as_dense(vectors[0]))
 
 
+def _shrunk(state: State, tag: object) -> State:
+    """Before a group grows, take out of it what can be taken cheaply."""
+    group = state.groups.get(tag)
+    if group is None:
+        return state
+    if isinstance(group.vector, Sparse):
+        # A lone qubit that noise keeps from a basis state would spread that noise over ever more terms.
+        worth_a_look = group.vector.width == 1 and group.vector.noisy
+    else:
+        group = compressed(group)
+        worth_a_look = group.vector.width <= _LOOK_UP_TO
+    return state.with_split(tag, group, group.vector.split()) if worth_a_look else state.with_group(tag, group)
+
+
 def _join(state: State, addresses: Sequence[Address]) -> tuple[State, object]:
     """Bring addresses into one group, and give its tag."""
     for tag in dict.fromkeys(map(state.homes.get, addresses)):
-        group = state.groups.get(tag)
-        if group is not None and not isinstance(group.vector, Sparse) and group.vector.width <= _LOOK_UP_TO:
-            state = state.with_split(tag, group, group.vector.split())
+        state = _shrunk(state, tag)
     groups: dict[object, Group] = {}
     remaining = state.groups
     for address in addresses:

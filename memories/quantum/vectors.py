@@ -32,7 +32,10 @@ class Step(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A vector as `phase` times a tensor product. Each part names the bits that it came from, in ascending order."""
+    """A vector as `phase` times a tensor product. Each part names the bits that it came from, in ascending order.
+
+    The phase is 1 if the vector is its own only part.
+    """
 
     phase: complex
     parts: Sequence[tuple[Sequence[int], Vector]]

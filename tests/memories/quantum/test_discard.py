@@ -79,3 +79,11 @@ def test_a_loop_of_resets_on_many_qubits_branches_rather_than_grow():
         qubit = rng.randrange(14)
         _, state = MEMORY.discard(run([gate("Rx", qubit, parameters=(1.0,)), gate("CNOT", qubit, 14)], state), 14)[0]
         assert widest(state) <= 16
+
+
+def test_discarded_qubits_make_room_for_new_ones():
+    state = discarded(run(cluster(19)), range(2, 19))
+    state = run([step for q in range(2, 8) for step in (gate("H", q), gate("CZ", q - 1, q))], state)
+    assert widest(state) <= 10
+    # The first qubit of a chain is stabilised by X ⊗ Z with its neighbour.
+    assert_allclose(table(run([gate("H", 0)], state), [0, 1]), [[0.5, 0], [0, 0.5]], atol=1e-13)

@@ -52,3 +52,17 @@ def test_1e_20_is_kept_in_an_array():
 def test_rotations_below_the_threshold_add_up():
     state = run([gate("Ry", 0, parameters=(2e-14,))] * 10_000)
     assert chances(state, 0)[True] == pytest.approx(1e-20, rel=1e-9, abs=0)
+
+
+def test_addition_in_the_fourier_basis_is_certain():
+    width, a, b = 48, 0xB7E151628AED, 0x243F6A8885A3
+
+    def turns(first, target, count):
+        return [gate("CPhase", first + q, target, parameters=(math.pi / 2 ** (target - q),)) for q in range(count)]
+
+    numbers = [gate("X", q) for q in range(2 * width) if (a << width | b) >> q & 1]
+    fourier = [step for t in reversed(range(width)) for step in (gate("H", t), *turns(0, t, t))]
+    state = run(
+        [*numbers, *fourier, *(step for t in range(width) for step in turns(width, t, t + 1)), *undone(fourier)]
+    )
+    assert [chances(state, q) for q in range(width)] == [{bool(a + b >> q & 1): 1.0} for q in range(width)]
