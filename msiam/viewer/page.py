@@ -81,11 +81,12 @@ def view(
     layout, script = Layout(formulas), Script()
     picture = layout.picture(figure)
     if is_diagram(program):
-        from msiam.viewer.recording.diagrams import is_many_worlds, record_diagram
+        from msiam.viewer.drawing.of_diagrams import is_many_worlds
+        from msiam.viewer.recording.diagrams import record_diagram
 
         roots = [record_diagram(program, input, max_steps)]
         script.add("Tokens", picture, roots[0])
-        about = f"{'Many-Worlds diagram' if is_many_worlds(program) else 'ZX-diagram'}"
+        about = "Many-Worlds diagram" if is_many_worlds(program) else "ZX-diagram"
     elif not isinstance(program, Program):
         raise Error("a net cannot run without its memory", "view the program that it came from")
     elif input is not None:
@@ -94,6 +95,7 @@ def view(
         typed, source = program.given(inputs).typed(memory), program.source.text
         inspector = Inspector(typed.memory, amplitudes=True)
         roots = [record(TokenRecorder(typed, inspector), max_steps, "--max-steps", timeout)]
+        # There is a picture for each reduction, so each gets less care.
         layout.attempts = 2
         try:
             reduction = NetRecorder(typed, inspector, layout, program.source)

@@ -44,7 +44,9 @@ function part(it) {
 }
 
 function outcomes(id, heading, answer) {
-  const rows = answer.outcomes.map(([value, text, lower]) => html("tr", {}, cell(value), cell(text), bar(lower)));
+  const rows = answer.outcomes.map(([value, text, lower]) =>
+    html("tr", {}, cell(value), cell(text.startsWith("[") ? `p in ${text}` : `p = ${text}`), bar(lower)),
+  );
   const notes = [
     ...(answer.more ? [`and ${answer.more} more`] : []),
     ...(answer.converges === "1" ? [] : [`converges with probability ${answer.converges}`]),
@@ -67,7 +69,10 @@ export function showToken(token, facts, count) {
     return;
   }
   const state = STATUS[token.status].text + (token.status === "flying" ? `, going ${token.down ? "down" : "up"}` : "");
-  const rows = token.facts.flatMap((number) => [html("dt", {}, facts[number][0]), html("dd", {}, facts[number][1])]);
+  const rows = token.facts.flatMap((number) => {
+    const [name, value] = facts[number];
+    return [html("dt", {}, name), html("dd", { class: value.length > 12 ? "long" : null }, value)];
+  });
   byId("token").replaceChildren(html("p", {}, state), html("dl", {}, ...rows));
 }
 

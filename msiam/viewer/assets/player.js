@@ -5,7 +5,7 @@ import { showBranches, showMemory, showPrompt, showToken } from "./panels.js";
 import { Run } from "./run.js";
 import { SourceView } from "./source.js";
 import { Stage } from "./stage.js";
-import { Tokens } from "./tokens.js";
+import { isStable, Tokens } from "./tokens.js";
 
 const STEP_MS = 260;
 const MOST_FOLLOWED = 20;
@@ -100,8 +100,7 @@ export class Player {
 
   // Those that can still move come first.
   selectNext(direction) {
-    const moves = (token) => !["copy", "then", "else"].includes(token.status);
-    const numbers = [...this.tokens.filter(moves), ...this.tokens.filter((it) => !moves(it))].map((it) => it.number);
+    const numbers = this.tokens.toSorted((a, b) => isStable(a) - isStable(b)).map((token) => token.number);
     const at = numbers.indexOf(this.selected);
     if (numbers.length) this.select(numbers.at((Math.max(at, direction > 0 ? -1 : 0) + direction) % numbers.length));
   }
@@ -133,7 +132,9 @@ export class Player {
     Object.assign(byId("time"), { max: run.end, value: run.time });
     const last = run.path.at(-1);
     const beyond = last.cut ? ", cut short" : last.children.length ? ", to a test" : "";
-    byId("clock").textContent = `step ${run.time} of ${run.end}${beyond}`;
+    // Figure spaces keep the slider from changing its length under the pointer.
+    const time = String(run.time).padStart(String(run.end).length, "\u2007");
+    byId("clock").textContent = `step ${time} of ${run.end}${beyond}`;
     byId("clock").classList.toggle("cut", Boolean(last.cut));
     for (const id of ["first", "back"]) byId(id).setAttribute("aria-disabled", run.time === 0);
     for (const id of ["step", "next"]) byId(id).setAttribute("aria-disabled", run.time === run.end);

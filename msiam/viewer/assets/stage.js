@@ -5,7 +5,7 @@ import { byId, clamp, Marker, magnification, svg } from "./dom.js";
 const MARGIN = 16;
 const LARGEST_FIT = 1.9;
 // A picture that would have to be smaller than this to fit is shown in part, where the action is.
-const SMALLEST_LEGIBLE = 0.4;
+const SMALLEST_LEGIBLE = 0.5;
 const SAMPLES = 32;
 
 class Wire {
@@ -125,8 +125,13 @@ export class Stage {
     const places = points.map((point) => this.toScreen(point));
     if (places.length === 0 || places.some(seen)) return;
     const { fitted } = this;
-    const { x, y } = places[0];
-    this.pan(x > 0 && x < this.width ? 0 : this.width / 2 - x, y > 0 && y < this.height ? 0 : this.height / 2 - y);
+    // Centre on the first, but without leaving empty a side of the stage that the picture could fill.
+    const centred = (at, extent, room) => {
+      const spare = room - extent * this.scale;
+      return spare > 2 * MARGIN ? spare / 2 : clamp(room / 2 - at * this.scale, spare - MARGIN, MARGIN);
+    };
+    const { width, height } = this.picture;
+    this.look(centred(points[0].x, width, this.width), centred(points[0].y, height, this.height), this.scale);
     this.fitted = fitted;
   }
 

@@ -22,13 +22,26 @@ const SHAPES = {
   final: "M-8.5 0a8.5 8.5 0 1 0 17 0a8.5 8.5 0 1 0 -17 0M-11.5 0a11.5 11.5 0 1 0 23 0a11.5 11.5 0 1 0 -23 0",
 };
 const SIDE_BY_SIDE = 3;
-const SPACING = 21;
+const SPACING = 23;
+// In units of SPACING, the nearest first.
+const NUDGES = [
+  [0, 0],
+  ...[1, 1.5, 2].flatMap((far) =>
+    [0, 4, 1, 3, 2, 7, 5, 6].map((k) => [far * Math.cos((k * Math.PI) / 4), far * Math.sin((k * Math.PI) / 4)]),
+  ),
+];
 const FROM_THE_END = 12;
 
+export const isStable = (token) => STATUS[token.status].look === "stable";
+
 export function tokenShape(look, label = "") {
-  const text = svg("text", { y: 4.2, "font-size": label.length > 2 ? 9 : 12 }, label);
-  if (label.length > 3) text.classList.add("beside");
-  return svg("g", { class: look }, svg("path", { d: SHAPES[look] }), text);
+  const { length } = label;
+  const size = [12, 12, 11, 9, 8][length] ?? 11;
+  const text = svg("text", { y: 0.35 * size, "font-size": size, class: length > 4 ? "beside" : null }, label);
+  // The shape grows to hold its label.
+  const growth = length > 4 || length < 2 ? 1 : (look === "stable" ? 1.15 : 0.85) + 0.1 * length;
+  const body = svg("g", { transform: `scale(${growth})` }, svg("path", { d: SHAPES[look] }));
+  return svg("g", { class: look }, body, text);
 }
 
 export class Tokens {
@@ -41,52 +54,68 @@ export class Tokens {
     const wire = this.stage.wires[token.wire];
     const short = Math.min(FROM_THE_END, wire.length / 2);
     const arrived = token.down ? wire.length - short : short;
-    const isStable = STATUS[token.status].look === "stable";
-    const distance = token.status === "flying" ? wire.length / 2 : arrived;
-    // A stable token steps aside, as others go on using its wire.
-    return { wire, distance, down: token.down, aside: isStable ? 1 : 0, key: `${token.wire} ${distance} ${isStable}` };
+    return { wire, distance: token.status === "flying" ? wire.length / 2 : arrived, down: token.down };
   }
 
   // `direction` is 1 for a step forwards and -1 for one back, which are animated over `duration` ms; else it is 0.
   show(tokens, selected, direction = 0, duration = 0) {
     const before = this.spots;
+    const nudges = new Map(this.sprites.map(({ token, nudge }) => [token.number, nudge]));
     const piles = new Map();
-    this.spots = new Map();
+    this.spots = new Map(tokens.map((token) => [token.number, this.spot(token)]));
     for (const token of tokens) {
-      const spot = this.spot(token);
-      this.spots.set(token.number, spot);
-      if (!piles.has(spot.key)) piles.set(spot.key, []);
-      piles.get(spot.key).push(token);
+      const key = `${token.wire} ${token.down} ${isStable(token) || token.status}`;
+      if (!piles.has(key)) piles.set(key, []);
+      piles.get(key).push(token);
     }
-    this.sprites = [...piles.values()].flatMap((pile) => this.spread(pile, selected));
+    this.sprites = [...piles.values()].flatMap((pile) => this.spritesOf(pile, selected));
     for (const sprite of this.sprites) {
       sprite.legs = direction ? journey(before.get(sprite.token.number), sprite.spot, direction) : [];
+      sprite.oldNudge = nudges.get(sprite.token.number) ?? NUDGES[0];
     }
-    const rank = ({ token }) => (token.number === selected ? 2 : Number(token.status === "flying"));
+    const rank = ({ token }) => (isStable(token) ? 0 : token.status === "flying" ? 1 : 2);
     this.sprites.sort((one, other) => rank(one) - rank(other));
     this.layer.replaceChildren(...this.sprites.map((sprite) => sprite.element));
-    this.direction = direction;
+    this.spreadAt = null;
     this.animate(direction ? duration : 0);
   }
 
-  // A few tokens in one spot stand side by side. More are one token with their number, and clicks go through them.
-  spread(pile, selected) {
-    const isHeap = pile.length > (this.spots.get(pile[0].number).aside ? 1 : SIDE_BY_SIDE);
+  // Many tokens in one spot are drawn as one heap that shows their number. Clicks on it go through them all.
+  spritesOf(pile, selected) {
+    const isHeap = pile.length > (isStable(pile[0]) ? 1 : SIDE_BY_SIDE);
     const current = pile.findIndex((token) => token.number === selected);
-    const shown = isHeap ? [pile.at(current)] : pile;
-    return shown.map((token, k) => {
+    return (isHeap ? [pile.at(current)] : pile).map((token) => {
       const { look, letter } = STATUS[token.status];
-      const spot = this.spots.get(token.number);
-      const element = tokenShape(look, letter ?? token.label);
+      const element = tokenShape(look, isHeap ? `×${pile.length}` : (letter ?? token.label));
       element.classList.add("token");
       Object.assign(element.dataset, { number: token.number, status: token.status });
-      if (isHeap) element.append(svg("text", { class: "count", x: 11, y: -7 }, `×${pile.length}`));
       if (token.number === selected) element.append(svg("circle", { class: "ring", r: 17 }));
       const picked = isHeap && current >= 0 ? pile.at(current - 1) : token;
       element.addEventListener("click", () => this.onSelect(picked.number));
-      const offset = SPACING * (spot.aside ? 0.8 : k - (shown.length - 1) / 2);
-      return { token, spot, element, offset };
+      return { token, spot: this.spots.get(token.number), element };
     });
+  }
+
+  // Nudge each token, from the front to the back, to the nearest place where it covers no other.
+  spread(size) {
+    const taken = new Map();
+    const around = [-1, 0, 1].flatMap((i) => [-1, 0, 1].map((j) => [i, j]));
+    for (const sprite of this.sprites.toReversed()) {
+      const point = sprite.spot.wire.at(sprite.spot.distance);
+      const unit = this.stage.scale / (SPACING * size);
+      const at = ([dx, dy]) => [point.x * unit + dx, point.y * unit + dy];
+      const isFree = ([x, y]) =>
+        around.every(([i, j]) => {
+          const others = taken.get(`${Math.floor(x) + i} ${Math.floor(y) + j}`) ?? [];
+          return others.every(([a, b]) => Math.hypot(a - x, b - y) > 0.95);
+        });
+      // A stable token steps off its wire, which others go on using.
+      const nudges = isStable(sprite.token) ? NUDGES.slice(1) : NUDGES;
+      sprite.nudge = nudges.find((nudge) => isFree(at(nudge))) ?? nudges[0];
+      const key = at(sprite.nudge).map(Math.floor).join(" ");
+      taken.set(key, [...(taken.get(key) ?? []), at(sprite.nudge)]);
+    }
+    this.spreadAt = this.stage.scale;
   }
 
   animate(duration) {
@@ -104,15 +133,18 @@ export class Tokens {
   place() {
     const { stage, progress } = this;
     const size = clamp(stage.scale, 0.9 * stage.magnification, 1.5 * stage.magnification);
-    for (const { token, spot, element, offset, legs } of this.sprites) {
+    if (this.spreadAt !== stage.scale) this.spread(size);
+    for (const { token, spot, element, legs, nudge, oldNudge } of this.sprites) {
       const isMoving = progress < 1 && legs.length > 0;
       const { wire, distance, down } = isMoving ? along(legs, progress) : spot;
       const point = wire.at(distance);
       const { x, y } = stage.toScreen(point);
-      const shift = offset * size * (isMoving ? progress : 1);
-      element.setAttribute("transform", `translate(${x + shift} ${y}) scale(${size})`);
+      const [dx, dy] = nudge.map((to, k) => SPACING * size * (oldNudge[k] + (to - oldNudge[k]) * progress));
+      element.setAttribute("transform", `translate(${x + dx} ${y + dy}) scale(${size})`);
       if (token.status !== "flying") continue;
-      element.firstChild.setAttribute("transform", `rotate(${(point.angle * 180) / Math.PI + (down ? 0 : 180)})`);
+      element
+        .querySelector("path")
+        .setAttribute("transform", `rotate(${(point.angle * 180) / Math.PI + (down ? 0 : 180)})`);
     }
   }
 

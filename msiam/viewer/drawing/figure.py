@@ -19,7 +19,10 @@ class Glyph(Enum):
 
 @frozen(cache_hash=True)
 class Vertex:
-    """`inputs` and `outputs` are wires, from left to right. `span` holds offsets in the source."""
+    """`inputs` and `outputs` are wires, from left to right. `span` holds offsets in the source.
+
+    The wires of a `symmetric` vertex, such as a spider, may be drawn in any order.
+    """
 
     glyph: Glyph
     label: str
@@ -29,6 +32,7 @@ class Vertex:
     title: str = ""
     span: tuple[int, int] | None = None
     contents: tuple[Figure, ...] = ()
+    symmetric: bool = False
 
 
 @frozen(cache_hash=True)

@@ -86,7 +86,16 @@ def _bridge(links: Sequence[Link], arms: dict[Cell, list[float]], ground: float)
     below = _arches([link.lower for link in links if link.lower.glyph is Glyph.ARC_BELOW], arms)
     room = {arc: height + (_LABEL_HEIGHT if arc.label else _CLEARANCE) for arc, height in (above | below).items()}
     needs = [*room.values(), *(room[a] + room[b] for a in above for b in below if _overlap(arms[a], arms[b]))]
-    needs += [_slope(link) for link in links if link.upper not in above and link.lower not in below]
+
+    def berth(link: Link, arcs: dict[Cell, float]) -> float:
+        """A link that goes far sideways keeps out of the arcs on its way, and so crosses them at a right angle."""
+        if abs(link.start - link.end) < _LABEL_WIDTH:
+            return 0
+        return max((room[arc] for arc in arcs if _overlap(arms[arc], (link.start, link.end))), default=0)
+
+    plain = [link for link in links if link.upper not in above and link.lower not in below]
+    berths = {link: (berth(link, below), berth(link, above)) for link in plain}
+    needs += [_slope(link) + sum(berths[link]) for link in plain]
     level = ground - max(needs, default=0)
     for arcs, base, way in ((above, ground, -1), (below, level, 1)):
         for arc, height in arcs.items():
@@ -97,8 +106,10 @@ def _bridge(links: Sequence[Link], arms: dict[Cell, list[float]], ground: float)
             link.path = turn(end, complex(link.upper.x, link.upper.y))[::-1]
         elif link.lower in below:
             link.path = turn(start, complex(link.lower.x, link.lower.y))
+        elif abs(link.start - link.end) < 0.01:
+            link.path = joined((start,), (end,))
         else:
-            link.path = joined((start,), (end,)) if abs(link.start - link.end) < 0.01 else bend(start, end)
+            link.path = bend(start + 1j * berths[link][0], end - 1j * berths[link][1])
     return level
 
 

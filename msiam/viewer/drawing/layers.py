@@ -7,7 +7,7 @@ draw the wires ourselves, in the style of proof nets.
 from __future__ import annotations
 
 from bisect import bisect_right, insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
@@ -31,6 +31,7 @@ class Cell:
     shape: Shape
     glyph: Glyph | None = None
     label: str = ""
+    symmetric: bool = False
     rank: int = 0
     x: float = 0
     y: float = 0
@@ -80,15 +81,18 @@ def cut_up(link: Link, cells: list[Cell]) -> list[Link]:
     return links
 
 
-def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[Cell]]) -> None:
-    """Give each cell its x, with few crossings. The cells of each of `rows` stay in their order."""
+def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[Cell]], masts: bool) -> None:
+    """Give each cell its x, with few crossings. The cells of each of `rows` stay in their order.
+
+    To spare one crossing, `dot` will take a wire right round a box. With `masts`, that costs crossings too.
+    """
     names = {cell: number for number, cell in enumerate(cells)}
     effort = "mclimit=1" if len(cells) < _MANY_CELLS else "mclimit=0.3 nslimit=1"
     lines = [f"{effort} nodesep={_SEPARATION / 72:.3f}"]
     lines += [f"{name} [{_outline(cell.shape)}]" for cell, name in names.items()]
     for link in links:
-        start = _port(link.upper.shape.outputs[link.output][-1].real)
-        end = _port(link.lower.shape.inputs[link.input][0].real)
+        start = "" if link.upper.symmetric else _port(link.upper.shape.outputs[link.output][-1].real)
+        end = "" if link.lower.symmetric else _port(link.lower.shape.inputs[link.input][0].real)
         straightness = (2, 3, 8)[(link.upper.glyph is None) + (link.lower.glyph is None)]
         if link.upper.glyph is Glyph.ARC_ABOVE or link.lower.glyph is Glyph.ARC_BELOW:
             straightness = 2
@@ -97,9 +101,24 @@ def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[
         lines.append(_row("same", (names[cell] for cell in row)))
         lines += [f"{names[left]} -> {names[right]} [weight=1]" for left, right in pairwise(row)]
     lines += _ladder(cells, links, names)
+    for name in [name for cell, name in names.items() if masts and cell.shape.insets and cell.rank]:
+        lines += [_row("same", ["r0", f"m{name}"]), *[f"m{name} -> {name} [weight=0]"] * 2]
     places = _dot(lines, "pos")
     for cell, name in names.items():
         cell.x = float(places[name].partition(",")[0])
+    _untwist(links)
+
+
+def _untwist(links: Sequence[Link]) -> None:
+    """Hand out the ports of each symmetric cell from left to right."""
+    outputs: Counter[Cell] = Counter()
+    inputs: Counter[Cell] = Counter()
+    for link in sorted((link for link in links if link.upper.symmetric), key=lambda link: link.end):
+        link.output = outputs[link.upper]
+        outputs[link.upper] += 1
+    for link in sorted((link for link in links if link.lower.symmetric), key=lambda link: link.start):
+        link.input = inputs[link.lower]
+        inputs[link.lower] += 1
 
 
 def crossings(links: Sequence[Link]) -> int:

@@ -15,10 +15,12 @@ from msiam.viewer.drawing.glyphs import CAP, CUP, Shape, passage, shapes_of
 from msiam.viewer.drawing.heights import drop
 from msiam.viewer.drawing.labels import Room
 from msiam.viewer.drawing.layers import Cell, Link
-from msiam.viewer.drawing.picture import Path, Picture, Point, Text, joined, moved
+from msiam.viewer.drawing.picture import Path, Picture, Point, Text, joined, line, moved
 from msiam.viewer.extra import require
 
-_END = Shape(12, 0, ((0j,),), ((0j,),))
+# Where a wire leaves the picture, and where it leaves a box's content.
+_END = Shape(30, 22, (line(-22j, 0j),), (line(0j, 22j),))
+_DOOR = Shape(12, 0, ((0j,),))
 _HEADROOM = 14
 # Further attempts may lay out this many cells in all, so that they add a few seconds at most.
 _SPARE_CELLS = 20_000
@@ -82,12 +84,14 @@ class Layout:
         key = vertex.glyph, vertex.label, vertex.style, len(vertex.inputs), len(vertex.outputs), vertex.contents
         if key not in self._shapes:
             self._shapes[key] = shapes_of(vertex, [self.picture(content) for content in vertex.contents])
-        return Cell(chance.choice(self._shapes[key]) if chance else self._shapes[key][0], vertex.glyph, vertex.label)
+        shape = chance.choice(self._shapes[key]) if chance else self._shapes[key][0]
+        return Cell(shape, vertex.glyph, vertex.label, vertex.symmetric)
 
     def _attempt(self, figure: Figure, chance: Random | None) -> _Attempt:
         checkpoint()
         vertices = [self._cell(vertex, chance) for vertex in figure.vertices]
-        top, bottom = [Cell(_END) for _ in figure.inputs], [Cell(_END) for _ in figure.outputs]
+        end = _END if figure.ordered else _DOOR
+        top, bottom = [Cell(end) for _ in figure.inputs], [Cell(end) for _ in figure.outputs]
         cells = [*top, *vertices, *bottom]
         links = _links(figure, vertices, top, bottom)
         closing = _closing(cells, links)
@@ -101,7 +105,7 @@ class Layout:
         layers.rank(cells, [strand.link for strand in strands], top, bottom)
         pieces = {strand: layers.cut_up(strand.link, cells) for strand in strands}
         attempt = _Attempt(vertices, top, cells, wires, pieces)
-        layers.order(cells, attempt.links, [top, bottom] if figure.ordered else [])
+        layers.order(cells, attempt.links, [top, bottom] if figure.ordered else [], not chance or chance.random() < 0.5)
         return attempt
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from calculi.diagrams.graph import Diagram, Node
+from calculi.worlds.nodes import Typed
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.of_nets import MAX_NODES, TooLarge
 from msiam.viewer.text import clipped
 
 # A spider keeps its letter beside its colour.
 _STYLES = {"Z": "green", "X": "red", "H": "yellow", "box": "yellow", "scalar": "sync"}
+_SYMMETRIC = ("Z", "X", "box", "con", "uncon")
 _SYMBOLS = {
     **dict.fromkeys(("plus", "unplus"), "⊕"),
     **dict.fromkeys(("tensor", "untensor"), "⊗"),
@@ -17,14 +19,19 @@ _SYMBOLS = {
 }
 
 
+def is_many_worlds(diagram: Diagram) -> bool:
+    return any(isinstance(edge.wire, Typed) for edge in diagram.edges.values())
+
+
 def figure_of(diagram: Diagram) -> Figure:
     """Its vertices are in the order of the nodes, and its wires in that of the edges."""
     if len(diagram.nodes) > MAX_NODES:
         raise TooLarge(f"the diagram has more than {MAX_NODES:,} nodes")
     wires = {name: number for number, name in enumerate(diagram.edges)}
+    is_typed = is_many_worlds(diagram)
     return Figure(
         tuple(_vertex(node, wires) for node in diagram.nodes),
-        tuple(clipped(str(edge.wire), 120) for edge in diagram.edges.values()),
+        tuple(clipped(f"{name}: {edge.wire}" if is_typed else name, 120) for name, edge in diagram.edges.items()),
         tuple(wires[name] for name in diagram.inputs),
         tuple(wires[name] for name in diagram.outputs),
     )
@@ -38,4 +45,5 @@ def _vertex(node: Node, wires: dict[str, int]) -> Vertex:
         glyph, label = Glyph.ARC_BELOW if inputs else Glyph.ARC_ABOVE, ""
     elif kind in ("H", "box", "scalar"):
         glyph, label = Glyph.BAR, argument.removesuffix(")") if kind == "scalar" else label
-    return Vertex(glyph, clipped(label, 24), inputs, outputs, _STYLES.get(kind, "node"), clipped(str(node), 120))
+    style, title = _STYLES.get(kind, "node"), clipped(str(node), 120)
+    return Vertex(glyph, clipped(label, 24), inputs, outputs, style, title, symmetric=kind in _SYMMETRIC)

@@ -87,11 +87,17 @@ def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth:
                 style,
                 name_of(node),
                 (origin.start, origin.end) if isinstance(origin, Span) and origin.source is source else None,
-                tuple(_figure(content, source, {}, depth + 1) for content in node.contents),
+                tuple(_content(content, source, depth + 1) for content in node.contents),
             )
         )
     types = tuple(_written(edge.formula) for edge in wires)
     return Figure(tuple(vertices), types, (), tuple(wires[edge] for edge in net.conclusions), ordered=not depth)
+
+
+@lru_cache(maxsize=256)
+def _content(net: Net, source: Source | None, depth: int) -> Figure:
+    """A reduction step leaves most boxes as they were."""
+    return _figure(net, source, {}, depth)
 
 
 @lru_cache(maxsize=4096)

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from calculi import worlds, zx
 from calculi.diagrams import recording
 from calculi.diagrams.graph import Diagram
-from calculi.worlds.nodes import Typed
 from memories.distributions import ONE
 from memories.errors import Error
+from msiam.viewer.drawing.of_diagrams import is_many_worlds
 from msiam.viewer.recording.memory import Superposition
 from msiam.viewer.recording.tree import Branch, Frame, Sighting
 from msiam.viewer.text import clipped
@@ -18,12 +18,8 @@ from msiam.viewer.text import clipped
 WHOLE = "all"
 
 
-def is_many_worlds(diagram: Diagram) -> bool:
-    return any(isinstance(edge.wire, Typed) for edge in diagram.edges.values())
-
-
 def record_diagram(diagram: Diagram, fed: str | int | None, max_steps: int) -> Branch:
-    """`fed` is the bits for a ZX-diagram, or the number of a basis value for Many-Worlds. By default it is the first."""
+    """`fed` is the bits for a ZX-diagram, or the number of a basis value for Many-Worlds. By default, zeros."""
     if not is_many_worlds(diagram):
         bits = None if fed == WHOLE else "0" * len(diagram.inputs) if fed is None else str(fed)
         run = zx.record(diagram, bits, None, max_steps)
@@ -54,7 +50,8 @@ def _frames(diagram: Diagram, run: recording.Recording) -> Iterator[Frame]:
                 2 * wires[edge] + down, wires[edge], down, "final" if has_arrived else "flying", label, facts
             )
             now[token.number] = token
-        kets = [clipped(f"|{' '.join(term.get(place, '-') for place in places)}⟩", 200) for term in terms]
+        between = "; " if any(len(text) > 1 for term in terms for text in term.values()) else " "
+        kets = [clipped(f"|{between.join(term.get(place, '-') for place in places)}⟩", 200) for term in terms]
         state = Superposition(
             clipped(" ".join(f"{edge}{'↓' if down else '↑'}" for edge, down in places), 300),
             tuple(zip(kets, (term.coefficient for term in frame.terms), strict=True)),

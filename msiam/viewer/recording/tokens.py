@@ -21,7 +21,7 @@ from msiam.viewer.text import clipped
 from nets.net import Kind, Node, ProgramNet
 
 _LONGEST_STACK = 160
-_MOST_EVENTS = 4
+_MOST_EVENTS = 12
 
 
 class _Moment(NamedTuple):

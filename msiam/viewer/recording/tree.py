@@ -185,7 +185,7 @@ def addresses(some: Sequence[Address]) -> str:
 
 
 def answer(typed: Typed, engine: str, root: Branch) -> Result:
-    """What `run` makes of the branches from `root` down, given that it is reached. Those that were cut are unresolved."""
+    """What `run` makes of the branches from `root` down, given that it is reached. Cut ones are unresolved."""
     reach: dict[Branch, Probability] = {root: ONE}
     ends: list[tuple[Probability, Any]] = []
     for _, branch in root.walk():
