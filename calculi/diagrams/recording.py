@@ -103,8 +103,9 @@ def record(
             return Recording(frames, f"it has reached {most_steps:,} steps")
         node = diagram.nodes[index]
         # Nothing bounds the rows of a node with many free ports, so look before firing it.
-        if machine.branches(node, MAX_RECORDED_TERMS) > MAX_RECORDED_TERMS:
-            return Recording(frames, f"the next node has more than {MAX_RECORDED_TERMS:,} rows to choose from")
+        most_rows = min(MAX_RECORDED_TERMS, 32 * MAX_RECORDED_TERMS // max(1, machine.size()))
+        if machine.branches(node, most_rows) > most_rows:
+            return Recording(frames, f"the next node has more than {most_rows:,} rows to choose from")
         rule = "fire" if any(edge in machine.parts for edge in node.edges) else "pulse"
         machine.fire(node)
         tokens += machine.size() * len(machine.parts)

@@ -85,7 +85,7 @@ class _Writer:
         return self.edges[wire]
 
     def through(self, wire: Wire, kind: Kind, *others: str) -> None:
-        (self.edges[wire],) = self.add(kind, [self.take(wire), *others], 1)
+        (self.edges[wire],) = self.add(kind, [*others, self.take(wire)], 1)
 
     def tap(self, wire: Wire) -> str:
         """A new edge with a copy of the wire's bit."""
@@ -205,7 +205,7 @@ class _Writer:
                     self.end(self.computed("copy", [2 * guard[0] + 1 if guard else 0]), Red(1, PI))
                     self.roots -= 1
                 case Loop(span=span):
-                    message = "a diagram is finite, and this loop may have any number of rounds"
+                    message = "a diagram is finite, and this loop has too many rounds, or no bound on them"
                     raise SourceError(message, span, "`msiam run` takes such a file")
 
     def assign(self, wire: Wire, spare: Wire, guard: _Wires, discard: Kind) -> None:

@@ -15,6 +15,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import TypeAlias
 
 from gmpy2 import mpq
@@ -116,7 +117,7 @@ class PathSum:
     def _add(self, carried: Sequence[tuple[Value, ...]], turns: Turns) -> None:
         if turns:
             for half, sign in enumerate(self._signs):
-                self._monomials.append((tuple(values[half] for values in carried), sign * turns))
+                self._monomials.append((tuple(values[half] for values in carried), _reduced(sign * turns)))
 
     def _equate(self, one: Value, other: Value) -> None:
         older, newer = sorted((self.value(one), self.value(other)))
@@ -144,12 +145,13 @@ class PathSum:
 
     @property
     def polynomial(self) -> dict[Monomial, Turns]:
-        total: dict[Monomial, Turns] = defaultdict(Fraction)
+        total: dict[Monomial, Turns] = {}
         for monomial, turns in self._monomials:
             values = set(map(self.value, monomial))
             if 0 not in values:
-                total[tuple(sorted(values - {1}))] += turns
-        return {monomial: _reduced(turns) for monomial, turns in total.items() if turns % 1}
+                key = tuple(sorted(values - {1}))
+                total[key] = _reduced(total[key] + turns) if key in total else turns
+        return {monomial: turns for monomial, turns in total.items() if turns}
 
     def expansion(self) -> Diagram:
         """The normal form as a pure diagram with the matrix that it expands to (Def. 5.6.3).
@@ -194,7 +196,7 @@ class PathSum:
 
         monomials = [
             " ".join([str(turns) if isinstance(turns, Fraction) else f"{turns:.6g}", *map(name, monomial)])
-            for monomial, turns in self.polynomial.items()
+            for monomial, turns in islice(self.polynomial.items(), None if most is None else most + 1)
         ]
         variables = list(map(name, self.variables))
         tokens = "".join(

@@ -88,7 +88,7 @@ def test_an_unbounded_loop_is_refused():
     with pytest.raises(Error) as refusal:
         zx.from_qasm(header(1) + "bit c = 1; h q; c = measure q[0];\nwhile (c) { h q; c = measure q[0]; }")
     assert str(refusal.value) == (
-        "<text>:5:1: error: a diagram is finite, and this loop may have any number of rounds\n"
+        "<text>:5:1: error: a diagram is finite, and this loop has too many rounds, or no bound on them\n"
         "5 | while (c) { h q; c = measure q[0]; }\n"
         "  | ^^^^^^^^^\n"
         "hint: `msiam run` takes such a file"
