@@ -2,6 +2,7 @@
 
 import math
 import os
+from functools import cache
 from time import perf_counter
 
 import numpy as np
@@ -86,7 +87,10 @@ def qulacs_exact(gates, width, fusion):
     return np.abs(state.get_vector()).max() ** 2
 
 
-def best_qulacs_fusion(gates, width):
+@cache
+def best_qulacs_fusion(make, width=18):
+    gates = make(width)
+
     def seconds(fusion):
         start = perf_counter()
         qulacs_exact(gates, width, fusion)

@@ -16,7 +16,7 @@ from benchmarks import circuits, simulators
 CORPUS = Path(__file__).parent.parent.parent / "shared" / "corpus" / "qasm"
 # The peers take a minute for a random circuit on 24 qubits, so each kind gets one of the larger sizes.
 GENERATED = {
-    "qft": (20, 22, 24),
+    "qft": (20, 24),
     "entangled_qft": (20, 22, 24),
     "random_chain": (20, 22),
     "random_pairs": (20, 24),
@@ -73,7 +73,7 @@ def test_quantum_generated(benchmark, qulacs_processes, kind, width, threads, wh
         pytest.importorskip("qulacs")
         submit = qulacs_processes[threads].submit
         # It gets whichever of its optimisers is best on the same kind of circuit.
-        fusion = submit(simulators.best_qulacs_fusion, make(18), 18).result()
+        fusion = submit(simulators.best_qulacs_fusion, make).result()
     elif who == "aer":
         pytest.importorskip("qiskit_aer")
     actions = {
