@@ -88,7 +88,9 @@ def unary(writer: Writer, symbol: str, x: Number) -> Number:
         return x.scaled(mpq(-1))
     if symbol == "~":
         return word(x.type, ~x.content if isinstance(x.content, int) else [bit ^ 1 for bit in x.content])
-    return _on_words(writer, "-", Word(LITERAL, 0), x, INT if x.type.kind in ("bit", "bool") else x.type)
+    # The negation of a `uint` is negative, so that `rz(-i * t)` means what it says.
+    type = x.type if x.type.kind in ("int", "angle") else Type("int", max(INT.width, x.width + 1))
+    return _on_words(writer, "-", Word(LITERAL, 0), x, type)
 
 
 def binary(writer: Writer, symbol: str, x: Number, y: Number) -> Number:
@@ -125,7 +127,7 @@ def compare(writer: Writer, symbol: str, x: Word, y: Word) -> Bit:
     if isinstance(x.content, int) and isinstance(y.content, int):
         return int(_COMPARISONS[symbol](x.content, y.content))
     width = max(x.width, y.width) + 1
-    writer.spend(width // 16)
+    writer.spend(width // 8)
     left, right = list(x.bits(width)), list(y.bits(width))
     if symbol in ("==", "!="):
         return writer.equal(left, right) ^ (symbol == "!=")
@@ -164,6 +166,7 @@ def _on_words(writer: Writer, symbol: str, x: Word, y: Word, type: Type) -> Numb
     if symbol in "/%" and y.content == 0:
         raise ZeroDivisionError
     if isinstance(x.content, int) and isinstance(y.content, int):
+        writer.spend(type.width // 512)
         a, b = (x.content, y.content) if type.kind == "int" else (n % (1 << type.width) for n in (x.content, y.content))
         return _bounded(word(type, _ON_INTEGERS[symbol](a, b)))
     left, right = x.bits(type.width), y.bits(type.width)

@@ -144,6 +144,7 @@ class Control(Gates):
         limit = self.writer.steps - MAX_UNROLLED
         condition = self._peek(test)
         while condition != FALSE:
+            self.writer.spend(8)
             with self.apart() as attempt:
                 self._again(test)
                 body()

@@ -1,6 +1,6 @@
 """Evaluating expressions: to a value, or to the place that they name.
 
-This is the first of four layers that unfold a file into a circuit. The others add gates, control flow and declarations.
+This is the first layer of those that unfold a file into a circuit. Gates, control, subroutines and statements follow.
 """
 
 from __future__ import annotations
@@ -59,6 +59,7 @@ class Expressions(Paths):
         self.physical: dict[int, Wire] = {}
         self.depth = 0
         self.in_angle = False
+        self.in_gate = False
 
     def call(self, call: syntax.Call) -> Value:
         """The value of a function or a subroutine, which a later layer finds."""
@@ -135,7 +136,7 @@ class Expressions(Paths):
         links = [last]
         while isinstance(left := links[-1].left, syntax.Binary) and left.operator != "++":
             links.append(left)
-        self.writer.spend(len(links) // 2)
+        self.writer.spend(len(links))
         x = self.number(left)
         for link in reversed(links):
             try:
@@ -156,12 +157,20 @@ class Expressions(Paths):
             return flag(writer.any(truth(writer, test) for test in tests))
         y = self.number(link.right)
         result = arithmetic.binary(writer, operator, x, y)
-        if isinstance(x, Word) and isinstance(y, Word) and isinstance(y.content, int):
-            if operator == "/" and self.in_angle and x.type == y.type == LITERAL and x.content % y.content:  # type: ignore[operator]
-                writer.note(link.span, f"`{link.span.text[:40]}` divides integers, so its fraction is dropped")
-            elif operator == "==" and x.signed and x.type.width and y.content >> x.width - 1 == 1:
-                writer.note(link.span, f"an `{x.type}` has a sign, so it never equals {y.content}; a `uint` can")
+        if isinstance(x, Word) and isinstance(y, Word) and isinstance(result, Word):
+            self._warn(link, x, y, result)
         return result
+
+    def _warn(self, link: syntax.Binary, x: Word, y: Word, result: Word) -> None:
+        """Note integer arithmetic that is valid, but seldom what its author meant."""
+        a, b, operator, note = x.content, y.content, link.operator, partial(self.writer.note, link.span)
+        if isinstance(b, int) and operator == "==" and x.signed and x.type.width and b >> x.width - 1 == 1:
+            note(f"an `{x.type}` has a sign, so it never equals {link.right.span.text[:40]}; a `uint` can")
+        elif isinstance(a, int) and isinstance(b, int) and self.in_angle:
+            if operator == "/" and x.type.kind != "angle" and a % b:
+                note(f"`{link.span.text[:40]}` divides integers, so its fraction is dropped")
+            elif operator == "-" and result.type.kind == "uint" and a < b:
+                note(f"`{link.span.text[:40]}` has no sign, so it wraps round")
 
     def and_then(self, first: Bit, second: Callable[[], Bit]) -> Bit:
         """`first && second`. The second runs only if the first holds."""
@@ -265,6 +274,8 @@ class Expressions(Paths):
         return self.variable(value.type, value, expression.span.text[:40], constant=True)
 
     def _physical(self, name: syntax.Name) -> Qubits:
+        if self.in_gate:
+            raise SourceError("a gate acts only on the qubits that it is given", name.span)
         if len(name.name) > 10:
             raise SourceError("this qubit's number is too long", name.span)
         number = int(name.name[1:])
@@ -324,7 +335,7 @@ class Expressions(Paths):
         for outer, base in place.alternatives if isinstance(place, Choice) else [(TRUE, place)]:
             for position in range(size):
                 tests = [arithmetic.compare(writer, "==", index, Word(LITERAL, n)) for n in (position, position - size)]
-                writer.spend(1)
+                writer.spend(8)
                 if (guard := writer.both(outer, writer.any(tests))) != FALSE:
                     alternatives.append((guard, places.select(base, [position], True)))
         if not alternatives:

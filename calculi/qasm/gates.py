@@ -53,7 +53,6 @@ class Gates(Expressions):
         self.defined: dict[str, Defined] = {}
         self.subroutines: dict[str, syntax.Subroutine] = {}
         self.rank = math.inf
-        self.in_gate = False
 
     def block(self, statements: Sequence[syntax.Statement], scope: Scope | None = None) -> None:
         """Run statements in a scope of their own, as a later layer does."""
@@ -91,7 +90,7 @@ class Gates(Expressions):
                     size += 1 + (gate.size if isinstance(gate, Defined) else 0)
                 case syntax.For() | syntax.Block():
                     self._checked_size(statement.body, definition)
-                case syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const"):
+                case syntax.Run() | syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const"):
                     pass
                 case _:
                     raise SourceError("a gate holds only gates", statement.span, "a subroutine (`def`) may hold more")

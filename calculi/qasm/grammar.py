@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from calculi.qasm import syntax
+from calculi.qasm.keywords import KEYWORDS_2, KEYWORDS_3, TYPES
 from calculi.qasm.lexer import TIME_UNITS, Tokens, bit_string, number
 from calculi.qasm.syntax import Expression
 from calculi.qasm.values import DURATION, FALSE, TRUE, Value, flag
 from pcf.text.diagnostics import SourceError, unexpected_character
-from pcf.text.source import Source
-
-TYPES = frozenset(["bit", "bool", "int", "uint", "float", "angle", "complex", "duration", "stretch", "array", "qubit"])
-MODIFIERS = frozenset(["ctrl", "negctrl", "inv", "pow"])
-
-_KEYWORDS_2 = frozenset(["OPENQASM", "include", "qreg", "creg", "gate", "opaque", "measure", "reset", "barrier", "if"])
-_KEYWORDS_3 = (_KEYWORDS_2 | TYPES | MODIFIERS).union(
-    ["def", "return", "else", "switch", "for", "in", "while", "break", "continue", "end", "const", "input", "output"],
-    ["let", "delay", "box", "extern", "cal", "defcal", "defcalgrammar", "pragma", "true", "false", "durationof"],
-)
+from pcf.text.source import Span
 
 # From the loosest to the tightest. The unary operators come between the last two.
 _LEVELS = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >= in", "<< >>", "+ -", "* / %", "**")
@@ -29,15 +21,15 @@ _PRECEDENCE_2 = {operator: level for operator, level in _PRECEDENCE_3.items() if
 class Grammar(Tokens):
     """`reals` is true within the arguments of a gate of version 2, where `1/2` is a half."""
 
-    def __init__(self, source: Source) -> None:
-        super().__init__(source)
+    def __init__(self, span: Span) -> None:
+        super().__init__(span)
         self.reals = False
         self._numbers: dict[tuple[str, bool], Value] = {}
         self.use_version(3)
 
     def use_version(self, version: int) -> None:
         self.version = version
-        self.keywords = _KEYWORDS_2 if version == 2 else _KEYWORDS_3
+        self.keywords = KEYWORDS_2 if version == 2 else KEYWORDS_3
         self._precedence = _PRECEDENCE_2 if version == 2 else _PRECEDENCE_3
 
     def name(self, wanted: str = "a name") -> syntax.Name:
@@ -193,5 +185,5 @@ class Grammar(Tokens):
         return syntax.Literal(flag(TRUE if token == "true" else FALSE), span)
 
     def block(self) -> list[syntax.Statement]:
-        """`{ statements }`, which the upper half reads."""
-        raise NotImplementedError
+        """`{ statements }`, which only the upper half reads."""
+        raise self.unexpected("an expression")

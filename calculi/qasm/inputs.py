@@ -38,8 +38,9 @@ class Inputs:
                 f"the input `{name}` has no value", declaration.span, f"give it with `--set {name}=VALUE`"
             )
         text = _written(self._given[name], type)
+        source = Source(text)
         try:
-            expression = parse_expression(Source(text), reals=type.kind in ("float", "angle"))
+            expression = parse_expression(source.span(0, len(source.text)), reals=type.kind in ("float", "angle"))
             if type.kind in ("int", "uint", "bool") and declaration.type.dimensions is None:
                 _check_fits(evaluate(expression), type)
             assign(expression)

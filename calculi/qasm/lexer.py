@@ -10,13 +10,15 @@ from itertools import accumulate
 from gmpy2 import mpq, mpz
 
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
+from calculi.qasm.plain import RUN
 from calculi.qasm.values import DURATION, LITERAL, Float, Type, Value, Word
 from pcf.text.diagnostics import SourceError, unexpected_character
-from pcf.text.source import Source, Span
+from pcf.text.source import Span
 
 # Any other character is a token too. It is reported only if the parser meets it, since a pragma may hold anything.
 _TOKEN = re.compile(
-    r"""((?:\s+|//[^\n]*|/\*.*?\*/)*+)
+    f"((?-x:{RUN})?"
+    r"""(?:\s+|//[^\n]*|/\*.*?\*/)*+)
         ( [^\W\d]\w* | [;,\[\]()]
         | (?:[0-9][0-9_]*\.?|\.[0-9])[0-9_]*(?:[eE][+-]?[0-9])?\w* | \$[0-9]+
         | "[^"\n]*" | '[^'\n]*' | /\*.*
@@ -36,12 +38,12 @@ TIME_UNITS = frozenset(["dt", "ns", "us", "µs", "μs", "ms", "s"])
 
 
 class Tokens:
-    """The tokens of a source, and the index `at` of the next one to read."""
+    """The tokens of a span, and the index `at` of the next one to read."""
 
-    def __init__(self, source: Source) -> None:
-        pieces = _TOKEN.split(source.text)
-        offsets = array("l", accumulate(map(len, pieces)))
-        self.source = source
+    def __init__(self, span: Span) -> None:
+        pieces = _TOKEN.split(span.text)
+        offsets = array("l", accumulate(map(len, pieces), initial=span.start))[1:]
+        self.source = span.source
         self.tokens: list[str] = [*pieces[2::3], ""]
         self.starts = offsets[1::3] + offsets[-1:]
         self.ends = offsets[2::3] + offsets[-1:]

@@ -102,7 +102,9 @@ def _circuit(angles: int, qubits: int, *steps: tuple[Builtin, Sequence[int]]) ->
     return Builtin(angles, qubits, expand)
 
 
-_Z, _CX = _with(_P, _pi(1)), _c(_X)
+_Z = _with(_P, _pi(1))
+# The commonest gate of all is written out, for speed.
+_CX = Builtin(0, 2, lambda span, _, wires: [Gate("X", (), (2 * wires[0],), (wires[1],), span)])
 _U = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, _NOUGHT))
 _SX = _with(_EULER, _pi(1, 2), _pi(-1, 2), _pi(1, 2), _pi(1, 4))
 _RZZ = _circuit(1, 2, (_CX, (0, 1)), (_RZ, (1,)), (_CX, (0, 1)))

@@ -149,7 +149,7 @@ class Writer:
         return borrow
 
     def add(self, x: Bits, y: Bits, carry: Bit = FALSE) -> list[Bit]:
-        self.spend(len(x) // 16)
+        self.spend(len(x) // 4)
         total = []
         for a, b in zip(x, y, strict=True):
             total.append(self.differ(self.differ(a, b), carry))

@@ -145,6 +145,7 @@ class _Sequence:
         """The whole chain, which ends in these wires, or in a call on them."""
         self.drop((self.bound.keys() | self.pending.keys()) - set(wires))
         if self.garbage:
+            self._settle()
             self._collect(wires[:1])
         term = self._tuple([self.take(wire) for wire in wires])
         return self.ending(syntax.Apply(syntax.Name(function, self.span), term, self.span) if function else term)

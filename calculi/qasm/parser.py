@@ -7,13 +7,15 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from calculi.qasm import syntax
-from calculi.qasm.grammar import MODIFIERS, TYPES, Grammar
+from calculi.qasm.grammar import Grammar
 from calculi.qasm.includes import STANDARD, Includes
+from calculi.qasm.keywords import MODIFIERS, TYPES
 from calculi.qasm.limits import deep_stack
+from calculi.qasm.plain import Runs
 from calculi.qasm.syntax import Expression, Statement
 from memories.budget import rare_collections
 from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source
+from pcf.text.source import Source, Span
 
 _ASSIGNMENTS = frozenset(["=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="])
 _PULSES = "describes pulses, which are not supported"
@@ -29,27 +31,35 @@ _REFUSED = {
 
 def parse(source: Source) -> syntax.Program:
     with deep_stack(), rare_collections():
-        parser = _Parser(source, Includes(source))
+        parser = _Parser(source.span(0, len(source.text)), Includes(source))
         parser.use_version(parser.header() or parser.likely_version())
         statements = parser.file()
     return syntax.Program(parser.version, statements, parser.includes.tokens, source.span(0, parser.ends[0]))
 
 
-def parse_expression(source: Source, reals: bool) -> Expression:
+def parse_expression(span: Span, reals: bool) -> Expression:
     """An expression by itself. If `reals`, its whole numbers are floats."""
-    parser = _Parser(source, Includes(source))
-    parser.reals = reals
-    expression = parser.expression()
-    if parser.peek():
-        raise parser.unexpected("nothing more")
+    grammar = Grammar(span)
+    grammar.reals = reals
+    expression = grammar.expression()
+    if grammar.peek():
+        raise grammar.unexpected("the end of the expression")
     return expression
+
+
+def parse_call(span: Span, version: int) -> Statement:
+    """One line of a `Run`, by the general path."""
+    parser = _Parser(span, Includes(Source("")))
+    parser.use_version(version)
+    return parser.file()[0]
 
 
 class _Parser(Grammar):
     """`within` holds the kinds of the constructs around the statement being read: loop, def, gate or block."""
 
-    def __init__(self, source: Source, includes: Includes) -> None:
-        super().__init__(source)
+    def __init__(self, span: Span, includes: Includes) -> None:
+        super().__init__(span)
+        self._runs = Runs(span.source, lambda argument: parse_expression(argument, self.version == 2))
         self.includes = includes
         self.within: frozenset[str] = frozenset()
         includes.tokens += len(self.tokens)
@@ -71,13 +81,21 @@ class _Parser(Grammar):
         return 3 if any(before == ";" and token in TYPES for before, token in pairwise(self.tokens)) else 2
 
     def file(self) -> list[Statement]:
-        statements: list[Statement] = []
+        statements = self._run()
         while self.peek():
             if self.peek() == "include":
                 statements += self._include()
             elif statement := self._statement():
                 statements.append(statement)
+            statements += self._run()
         return statements
+
+    def _run(self) -> list[Statement]:
+        """The plain gates that the lexer has passed over since the last token."""
+        gap = self.ends[self.at - 1], self.starts[self.at]
+        run = self._runs.at(gap[0]) if self.at and gap[1] - gap[0] > 4 else None
+        self.includes.tokens += 4 * len(run.calls) if run else 0
+        return [run] if run else []
 
     def block(self, kind: str = "block") -> list[Statement]:
         """Statements in braces, or one without them."""
@@ -88,7 +106,7 @@ class _Parser(Grammar):
             while not self.accept("}"):
                 if not self.peek():
                     raise self.unexpected("`}`")
-                statements.append(self._statement())
+                statements += [self._statement(), *self._run()]
         else:
             statements = [self._statement()]
         self.depth -= 1
@@ -106,7 +124,7 @@ class _Parser(Grammar):
         if path in STANDARD:
             return [syntax.Library(self.since(first))]
         with self.includes.opening(path, span) as source:
-            parser = _Parser(source, self.includes)
+            parser = _Parser(source.span(0, len(source.text)), self.includes)
             parser.use_version(parser.header() or self.version)
             return parser.file()
 
@@ -283,7 +301,9 @@ class _Parser(Grammar):
     def _if(self, first: int) -> Statement:
         condition = self.bracketed()
         span, then = self.since(first), self.block()
-        otherwise = self.block() if self.version == 3 and self.accept("else") else []
+        has_else = self.version == 3 and self.peek() == "else" and not self._runs.starts_at(self.ends[self.at - 1])
+        self.at += has_else
+        otherwise = self.block() if has_else else []
         return syntax.Conditional(condition, then, otherwise, span)
 
     def _switch(self, first: int) -> Statement:

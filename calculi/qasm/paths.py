@@ -46,6 +46,7 @@ class Paths:
     @contextmanager
     def apart(self) -> Iterator[Arm]:
         writer, arm, start = self.writer, Arm(), next(self._clock)
+        writer.spend(3)
         outside, computed = (writer.block, self._before, writer.span), len(writer.computed)
         writer.block, self._before, writer.measured = arm.block, {}, {}
         yield arm

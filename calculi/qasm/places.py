@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from attrs import define
@@ -114,3 +114,13 @@ def read_bits(place: Bits) -> Word:
         assert not isinstance(value, Float | Unusable)
         bits.append(value.content >> position & 1 if isinstance(value.content, int) else value.content[position])
     return word(BIT if len(bits) == 1 else type_of(place), bits)
+
+
+def variables(place: Place) -> Iterator[Variable]:
+    if isinstance(place, Variable):
+        yield place
+    elif isinstance(place, Bits):
+        yield from (variable for variable, _ in place.parts)
+    elif isinstance(place, Array):
+        for element in place.elements:
+            yield from variables(element)

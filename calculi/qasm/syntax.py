@@ -170,6 +170,17 @@ class GateCall:
 
 
 @define(eq=False)
+class Run:
+    """Gates without modifiers, on single qubits, whose arguments name nothing but `pi`.
+
+    Each is its name, its arguments, the text of its operands and its place.
+    """
+
+    calls: list[tuple[str, list[Expression], str, Span]]
+    span: Span
+
+
+@define(eq=False)
 class Reset:
     qubits: Expression
     span: Span
@@ -264,6 +275,7 @@ Statement: TypeAlias = (
     | Assignment
     | Evaluation
     | GateCall
+    | Run
     | Reset
     | Idle
     | GateDefinition

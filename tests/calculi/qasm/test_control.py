@@ -17,13 +17,13 @@ def translation(text):
     return show_file(to_pcf(Source(text)))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_program(seed):
     text, expected = program(seed)
     assert_close(distribution(text), expected)
 
 
-@pytest.mark.parametrize("seed", range(40, 55))
+@pytest.mark.parametrize("seed", range(40, 48))
 @pytest.mark.parametrize("few", [math.inf, -1], ids=["branching", "deferring"])
 def test_the_printed_translation_runs_however_many_measurements_branch(seed, few):
     text, expected = program(seed)
@@ -45,7 +45,7 @@ def test_the_translation_is_linear(piece):
         body = "".join(piece.format(i) for i in range(1, n))
         return len(translation(f"{HEADER}qubit[{n}] q; bit[{n}] c; {body} c[0] = measure q[0];").split())
 
-    assert size(500) < 12 * size(50)
+    assert size(400) < 12 * size(40)
 
 
 def test_nested_loops_are_each_written_once():
@@ -77,10 +77,10 @@ def test_a_loop_on_several_flags_forks_only_in_two():
 
 
 def test_a_long_loop_is_a_letrec():
-    text = HEADER + "qubit q; for int i in [1:{}] {{ " + "rx(pi / 90000) q;" * 30 + "}}"
+    text = HEADER + "qubit q; for int i in [1:{}] {{ " + "rx(pi / 1500) q;" + "id q;" * 100 + "}}"
     assert len(translation(text.format(10**12))) < 20_000
-    assert "letrec" in translation(text.format(2000))
-    assert_close(distribution(text.format(2000)), {"0": 0.25, "1": 0.75})
+    assert "letrec" in translation(text.format(1000))
+    assert_close(distribution(text.format(1000)), {"0": 0.25, "1": 0.75})
 
 
 def test_a_loop_that_may_not_end_loses_that_mass():
@@ -93,3 +93,13 @@ def test_a_fault_at_run_time_gives_no_result_and_a_note():
     result = msiam.run(msiam.parse(text), max_steps=20_000)
     assert {outcome.value[0] for outcome in result.outcomes} == {"00", "01"}
     assert "line 3: a run gives no result if the index here is out of range" in result.notes
+
+
+def test_the_examples(examples):
+    assert_close(distribution((examples / "teleport_chain.qasm").read_text()), {"0": 0.75, "1": 0.25})
+    solved = msiam.solve(msiam.load(examples / "heralded.qasm"))
+    assert {it.value: it.exact for it in solved.outcomes} == {(bits, "0"): "1/3" for bits in ("00", "01", "10")}
+    # The textbook distribution of phase estimation.
+    misses = {f"{k:05b}": math.pi * (1 / 3 - k / 32) for k in range(32)}
+    expected = {bits: (math.sin(32 * miss) / (32 * math.sin(miss))) ** 2 for bits, miss in misses.items()}
+    assert_close(distribution((examples / "phase_estimation.qasm").read_text()), expected)

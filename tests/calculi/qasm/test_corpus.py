@@ -38,3 +38,8 @@ def test_other_peoples_circuits(shared):
                 msiam.load(folder / name)
         else:
             check(folder / name, expected)
+
+
+def test_repeat_until_success_closes_under_solve(shared):
+    result = msiam.solve(msiam.load(shared / "corpus" / "qasm" / "openqasm" / "rus.qasm"))
+    assert {it.value: it.exact for it in result.outcomes} == {("00", "0"): "9/10", ("00", "1"): "1/10"}

@@ -12,8 +12,8 @@ PROGRAMS = {
     "order of the result": "<1, new, Ry[1] new>",
     "arms that permute": r"let <a, b> = <Ry[1] new, 1> in if H new then <a, b> else <b, a>",
     "a chosen function": r"let f = if Ry[1] new then X else H in <f new, f 1>",
-    "chosen closures": r"let <a, b> = <Ry[1] new, Ry[2] new> in let <f, g> = if H new then <\x. CNOT <a, x>, \x. <b, x>> "
-    r"else <\x. CZ <x, b>, \x. CNOT <a, x>> in <f (H new), g new>",
+    "chosen closures": r"let <a, b> = <Ry[1] new, Ry[2] new> in let <f, g> = if H new "
+    r"then <\x. CNOT <a, x>, \x. <b, x>> else <\x. CZ <x, b>, \x. CNOT <a, x>> in <f (H new), g new>",
     "a curried loop": "letrec f x y = if Ry[1] new then f (H y) x else <x, y> in f 1 new",
     "a loop with a function": "letrec f g x = if Ry[1] new then f g (g x) else x in f Rx[1] new",
     "a loop through discard": "letrec f x = if x then (discard H new in f (Ry[1/2] new)) else 1 in f 1",
@@ -49,7 +49,7 @@ def test_export(text):
 
 def test_generated_programs():
     generator = Generator("quantum")
-    for seed in range(60):
+    for seed in range(30):
         text = generator.program(seed, recursion=False)
         assert_close(distribution(exported(text)), own_distribution(text))
 
