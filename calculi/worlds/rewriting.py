@@ -86,9 +86,9 @@ def rewrite(subject: Diagram | Labelled, equation: Equation, at: str | Iterable[
         raise Error(f"`{equation.name}` does not hold for the bare token machine", "it needs a labelled diagram")
     for wire in wires:
         diagram.edge(wire)
-    host, merged = straightened(diagram)
+    straight, merged = straightened(diagram)
     wires = tuple(merged.get(wire, wire) for wire in wires)
-    host, pinned, halves = _opened(host, equation, wires)
+    host, pinned, halves = _opened(straight, equation, wires)
     refusal = Error(f"the left side of `{equation.name}` does not occur {'there' if wires else 'in this diagram'}")
     for match in matches(host, equation.left, pinned):
         if set(wires) <= set(match.edges.values()):
@@ -96,10 +96,14 @@ def rewrite(subject: Diagram | Labelled, equation: Equation, at: str | Iterable[
             result, _ = straightened(replaced, diagram.edges)
             if not isinstance(subject, Labelled):
                 return result
-            before = {a: world | {new for new, old in halves if old in world} for a, world in subject.worlds.items()}
+            # The name of an edge that has gone may be given to a new one.
+            before = {
+                name: world.intersection(straight.edges) | {half for half, whole in halves if whole in world}
+                for name, world in subject.worlds.items()
+            }
             try:
                 after = dict(_relabelled(before, equation, match, names))
-            except _DoesNotHold as failure:
+            except Error as failure:
                 refusal = failure
             else:
                 return Labelled(result, {name: world.intersection(result.edges) for name, world in after.items()})
@@ -119,10 +123,6 @@ def _opened(
         host = host.split(wire)
         halves += [(edge, wire) for edge in host.nodes[-1].edges]
     return host, pinned, halves
-
-
-class _DoesNotHold(Error):
-    pass
 
 
 def _relabelled(
@@ -159,4 +159,4 @@ def _relabelled(
             for member in members.values():
                 del group[member]
     if stuck := next((name for group in unsettled.values() for name in group), None):
-        raise _DoesNotHold(f"`{equation.name}` does not hold here: its sides differ in world `{stuck}`")
+        raise Error(f"`{equation.name}` does not hold here: its sides differ in world `{stuck}`")

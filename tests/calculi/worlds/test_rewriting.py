@@ -151,6 +151,14 @@ def test_not_twice_is_a_wire():
     assert ([node.label for node in labelled.diagram.nodes], len(labelled.worlds)) == (["id"], 2)
 
 
+def test_a_new_edge_does_not_inherit_the_label_of_one_that_has_gone():
+    build = Builder()
+    wire = LAWS.unary_con(BOOL).right
+    (end,) = build.insert(wire, *build.insert(wire, build.input(BOOL)))
+    after = rewrite(worlds.canonical(build.finish(build.scalar(2, end))), LAWS.unplus_plus(ONE, ONE), "e0")
+    assert close(after.on_block(), [[2, 0], [0, 2]])
+
+
 def test_a_loop_through_the_left_side():
     build = Builder()
     one, other = build.cap(BOOL)
