@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, TypeAlias
 
+from memories.budget import Exhausted
 from memories.distributions import ONE, merged, times
 from memories.experiments import close, read_out
 from memories.interface import Address, Memory
@@ -63,11 +65,10 @@ def _effects(subject: Subject) -> dict[str, bool]:
     memory = subject.make()
     terms = machine.TermMachine(memory)
     todo, branching, correlated = [terms.start(subject.typed.term)], False, False
-    for _ in range(_WATCHED_STEPS):
-        if not todo:
-            break
-        state = todo.pop()
-        if state.focus is not None:
+    with suppress(Exhausted):
+        for _ in range(_WATCHED_STEPS):
+            if not todo or (state := todo.pop()).focus is None:
+                continue
             successors = [after for _, after in terms.fire(state)]
             todo += successors
             branching |= len(successors) > 1
