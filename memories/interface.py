@@ -33,10 +33,13 @@ class Factor(NamedTuple):
 
     `positions` index the addresses that were read. `probabilities` has 2^len(positions) entries, and the first position
     is the most significant bit of an entry's index. An outcome that is only rounding noise has the entry 0.
+
+    Many bits with few outcomes may list those as `values`, in ascending order. Entry i then stands for `values[i]`.
     """
 
     positions: tuple[int, ...]
     probabilities: NDArray[np.float64]
+    values: Sequence[int] | None = None
 
 
 class Memory(ABC, Generic[State]):

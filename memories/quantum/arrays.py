@@ -68,6 +68,29 @@ def normalise(masses: Masses, floor: float) -> Masses:
     return masses
 
 
+def offsets(bits: Sequence[int]) -> NDArray[np.int64]:
+    """For each value of these bits, the first least significant, the index that has it and is 0 elsewhere."""
+    indices = np.zeros(1 << len(bits), np.int64)
+    for place, bit in enumerate(bits):
+        indices[1 << place : 2 << place] = indices[: 1 << place] + (1 << bit)
+    return indices
+
+
+def reordered(masses: Masses, sources: Sequence[int]) -> Masses:
+    """The masses under indices whose bit k is the old bit `sources[k]`."""
+    if sorted(sources) == list(sources):
+        return masses
+    # A chunk has the low bits of both orders, so it reads and writes whole cache lines.
+    inner = [bit for bit, source in enumerate(sources) if min(bit, source) < _CHUNK_BITS // 2]
+    outer = [bit for bit in range(len(sources)) if bit not in inner]
+    written, read = offsets(inner), offsets([sources[bit] for bit in inner])
+    result = np.empty_like(masses)
+    for to, start in zip(offsets(outer).tolist(), offsets([sources[bit] for bit in outer]).tolist(), strict=True):
+        checkpoint()
+        result[to:][written] = masses[start:][read]
+    return result
+
+
 def extend(array: Amplitudes, size: int, high: Amplitudes) -> None:
     """Replace the first `size` amplitudes by their tensor product with `high`, which takes the higher bits."""
     rows = array[: size * len(high)].reshape(-1, size)

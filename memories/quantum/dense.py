@@ -87,13 +87,13 @@ class Dense(Vector):
         make_room(self.width, vectors=1)
         return [(p, outcome, from_array((halves[:, int(outcome)] * scale).ravel())) for p, outcome, scale in outcomes]
 
-    def marginal(self, bits: Sequence[int]) -> Masses:
+    def marginal(self, bits: Sequence[int]) -> tuple[Masses, None]:
         # A read-out is nearly always the end of a run, so a large array is not kept, and may give way to its squares.
         if self.amplitudes is not None or self.size <= arrays.CHUNK or self.passed:
-            masses = arrays.marginal(self.array(), bits)
+            masses = arrays.marginal(self.array(), sorted(bits))
         else:
-            masses = arrays.marginal_in_place(self._compute(), bits)
-        return arrays.normalise(masses, NOISE)
+            masses = arrays.marginal_in_place(self._compute(), sorted(bits))
+        return arrays.reordered(arrays.normalise(masses, NOISE), [sorted(bits).index(bit) for bit in bits]), None
 
     def split(self) -> Split:
         phase, factors = arrays.factorise(self.array())

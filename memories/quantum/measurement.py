@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from memories.distributions import Distribution
@@ -14,10 +13,6 @@ from memories.quantum.state import ONE, Group, State
 # A group that grows and loses qubits by turns may keep hidden ones while it has at most this many amplitudes or terms.
 MAX_HIDING_ARRAY = 1 << 16
 MAX_HIDING_TERMS = 1 << 10
-# A table has an entry for every value of its bits, which is a waste on a sparse vector that has many bits.
-_MAX_TABLE_BITS = 24
-_SMALL_TABLE_BITS = 14
-_FEW_OUTCOMES = 256
 
 
 def measure(state: State, address: Address) -> Distribution[tuple[bool, State]]:
@@ -68,27 +63,17 @@ def _large(group: Group) -> bool:
     return group.vector.size > (MAX_HIDING_TERMS if isinstance(group.vector, Sparse) else MAX_HIDING_ARRAY)
 
 
-def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor] | None:
-    position = {address: number for number, address in enumerate(addresses)}
-    reads = [
-        (group, [bit for bit, address in enumerate(group.qubits) if address in position])
-        for group in state.groups_of(addresses)
-    ]
-    widest = max((len(bits) for group, bits in reads if isinstance(group.vector, Sparse)), default=0)
-    if widest > _MAX_TABLE_BITS or (
-        widest > _SMALL_TABLE_BITS and math.prod(group.vector.size for group, _ in reads) <= _FEW_OUTCOMES
-    ):
-        return None
-    factors = [
-        Factor(
-            tuple(position[address] for address in reversed(group.qubits) if address in position),
-            group.vector.marginal(bits),
-        )
-        for group, bits in reads
-    ]
+def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor]:
+    """A factor for each group, and for each classical qubit."""
+    position: dict[Address | None, int] = {address: number for number, address in enumerate(addresses)}
+    factors = []
+    for group in state.groups_of(addresses):
+        read = sorted((position[address], bit) for bit, address in enumerate(group.qubits) if address in position)
+        positions, bits = zip(*read, strict=True)
+        factors.append(Factor(positions, *group.vector.marginal(bits[::-1])))
     zero, one = (vector.marginal([0]) for vector in BASIS)
-    for address, number in position.items():
+    for number, address in enumerate(addresses):
         home = state.homes.get(address)
         if home is None or home is ONE:
-            factors.append(Factor((number,), one if home else zero))
+            factors.append(Factor((number,), *(one if home else zero)))
     return factors

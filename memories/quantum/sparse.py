@@ -120,18 +120,16 @@ class Sparse(Vector):
             for p, outcome, scale in possible([_mass(half) for half in halves], self._floor)
         ]
 
-    def marginal(self, bits: Sequence[int]) -> Masses:
+    def marginal(self, bits: Sequence[int]) -> tuple[Masses, Sequence[int]]:
         import numpy as np
 
         gather = gatherer(bits)
         sums: defaultdict[int, float] = defaultdict(float)
         for x, v in self.terms.items():
             sums[gather(x)] += v.real * v.real + v.imag * v.imag
-        masses, total = np.zeros(1 << len(bits)), math.fsum(sums.values())
-        for outcome, mass in sums.items():
-            if mass > self._floor:
-                masses[outcome] = mass / total
-        return masses
+        total = math.fsum(sums.values())
+        values = sorted(value for value, mass in sums.items() if mass > self._floor)
+        return np.array([sums[value] / total for value in values]), values
 
     def array(self) -> Amplitudes:
         import numpy as np

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from memories.quantum.arrays import offsets
 from memories.quantum.fusion import Pass, Star
 from memories.quantum.vectors import Step, bits_of, gatherer, mask_of
 
@@ -101,7 +102,7 @@ def _encode(passes: Sequence[Pass], lanes: list[int], rows: list[int], outer: li
     numbers = np.concatenate(blocks)
     coefficients = aligned_rows(used)
     np.concatenate([numbers.real, numbers.imag], axis=1, out=coefficients.reshape(-1, 8))
-    return Sweep(np.array(outer, np.int64), _offsets(rows), _offsets(lanes), np.array(program, np.int64), coefficients)
+    return Sweep(np.array(outer, np.int64), offsets(rows), offsets(lanes), np.array(program, np.int64), coefficients)
 
 
 def _star(star: Star, lanes: list[int], others: list[int]) -> NDArray[np.complex128]:
@@ -118,13 +119,6 @@ def _descending(step: Step) -> Step:
     order = sorted(range(count), key=lambda place: -step.targets[place])
     tensor = np.array(step.rows).reshape((2,) * 2 * count).transpose([*order, *(count + place for place in order)])
     return Step(tensor.reshape(1 << count, -1).tolist(), step.controls, tuple(sorted(step.targets, reverse=True)))
-
-
-def _offsets(bits: Sequence[int]) -> NDArray[np.int64]:
-    offsets = np.zeros(1 << len(bits), np.int64)
-    for place, bit in enumerate(bits):
-        offsets[1 << place : 2 << place] = offsets[: 1 << place] + (1 << bit)
-    return offsets
 
 
 def aligned_rows(count: int) -> NDArray[np.float64]:

@@ -59,8 +59,8 @@ class Vector(ABC):
         """Each possible outcome with its probability, and the vector of the other bits after it."""
 
     @abstractmethod
-    def marginal(self, bits: Sequence[int]) -> Masses:
-        """The distribution of some bits, given in ascending order. The first is the least significant."""
+    def marginal(self, bits: Sequence[int]) -> tuple[Masses, Sequence[int] | None]:
+        """The distribution of some bits, the first least significant, as a `Factor`'s probabilities and values."""
 
     @abstractmethod
     def split(self) -> Split:

@@ -190,6 +190,8 @@ def _code_type(width: int) -> type:
 
 def _codes(indices: NDArray[Any], factor: Factor, width: int) -> Codes:
     """Move the bits of a factor's indices to their places in a code, a run of neighbours at a time."""
+    if factor.values is not None:
+        indices = np.array(factor.values, _code_type(width))[indices]
     indices = indices.astype(_code_type(width))
     codes = np.zeros(len(indices), indices.dtype)
     places = [width - 1 - position for position in reversed(factor.positions)]

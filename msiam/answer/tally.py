@@ -105,13 +105,14 @@ class Tally:
         if math.prod(map(len, supports)) > _FEW:
             return False
         values = [([0] * width, weight)]
-        for (positions, probabilities), support in zip(factors, supports, strict=True):
+        for (positions, probabilities, listed), support in zip(factors, supports, strict=True):
             before, values = values, []
             for bits, mass in before:
                 for index in support:
                     own = bits if len(support) == 1 else bits.copy()
+                    value = index if listed is None else listed[index]
                     for shift, position in enumerate(reversed(positions)):
-                        own[position] = index >> shift & 1
+                        own[position] = value >> shift & 1
                     values.append((own, mass * probabilities.item(index)))
         for bits, mass in values:
             self.masses[tuple(bits)].add(mass)

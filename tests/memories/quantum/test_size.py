@@ -64,7 +64,8 @@ def test_a_measurement_cuts_a_chain_in_two(width):
 
 def test_a_wide_cat_state_is_answered():
     state = run(ghz(500))
-    assert MEMORY.tabulate(state, range(500)) is None
+    [factor] = MEMORY.tabulate(state, range(500))
+    assert (factor.values, factor.probabilities.tolist()) == ([0, 2**500 - 1], pytest.approx([0.5, 0.5]))
     assert table(state, [3, 400]).ravel().tolist() == pytest.approx([0.5, 0, 0, 0.5])
     for p, (answer, after) in MEMORY.test(state, 77):
         assert (p, sizes(after), chances(after, 499)) == (pytest.approx(0.5), [], {answer: 1.0})

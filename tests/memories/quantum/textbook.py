@@ -143,8 +143,9 @@ def cluster(width):
 def table(state, addresses):
     """The distribution that `tabulate` gives, with an axis for each address."""
     joint, order = np.ones(()), []
-    for positions, probabilities in MEMORY.tabulate(state, addresses):
-        joint = np.multiply.outer(joint, probabilities.reshape((2,) * len(positions)))
+    for positions, probabilities, values in MEMORY.tabulate(state, addresses):
+        masses = probabilities if values is None else np.bincount(values, probabilities, 1 << len(positions))
+        joint = np.multiply.outer(joint, masses.reshape((2,) * len(positions)))
         order += positions
     return joint.transpose(np.argsort(order))
 
