@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 from attrs import field, frozen
 
 from memories.catalogue import MemoryChoice
-from memories.distributions import ONE
 from memories.errors import Error
 from msiam import settings
 from msiam.program import Program
@@ -26,7 +25,7 @@ from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
-from msiam.viewer.recording.tree import Branch, Cut, Frame, answer, record
+from msiam.viewer.recording.tree import answer, record
 from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam.viewer.text import clipped, printable
@@ -96,12 +95,9 @@ def view(
         inspector = Inspector(typed.memory, amplitudes=True)
         roots = [record(TokenRecorder(typed, inspector), max_steps, "--max-steps", timeout)]
         # There is a picture for each reduction, so each gets less care.
-        layout.attempts = 2
-        try:
-            reduction = NetRecorder(typed, inspector, layout, program.source)
-            roots.append(record(reduction, max_reductions, "--max-reductions", timeout))
-        except Cut as cut:
-            roots.append(Branch("start", ONE, ONE, [Frame("start", (), steps=0)], cut=str(cut)))
+        layout.attempts, layout.spare_cells = 2, 4_000
+        reduction = NetRecorder(typed, inspector, layout, max_reductions * bounds.NODES_PER_REDUCTION)
+        roots.append(record(reduction, max_reductions, "--max-reductions", timeout))
         script.add("Tokens", picture, roots[0], partial(answer, typed, "literal"))
         script.add("Net reduction", picture, roots[1], partial(answer, typed, "nets"))
         about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"

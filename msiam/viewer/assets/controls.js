@@ -129,4 +129,5 @@ player.openTab(0);
 new ResizeObserver(() => {
   stage.measure();
   stage.refit();
+  player.keepInSight();
 }).observe(stage.element);

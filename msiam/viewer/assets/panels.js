@@ -45,7 +45,7 @@ function part(it) {
 
 function outcomes(id, heading, answer) {
   const rows = answer.outcomes.map(([value, text, lower]) =>
-    html("tr", {}, cell(value), cell(text.startsWith("[") ? `p in ${text}` : `p = ${text}`), bar(lower)),
+    html("tr", {}, cell(value), cell(text.startsWith("[") ? `p\u00a0in ${text}` : `p\u00a0=\u00a0${text}`), bar(lower)),
   );
   const notes = [
     ...(answer.more ? [`and ${answer.more} more`] : []),

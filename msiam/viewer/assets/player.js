@@ -114,17 +114,30 @@ export class Player {
     this.tokens = run.tokens();
     this.layer.show(this.tokens, this.selected, direction, this.timer === null ? STEP_MS : this.period * 0.9);
 
-    const vertices = marked.slice(0, MOST_FOLLOWED).map((number) => stage.vertices[number]);
-    const chosen = this.tokens.find((token) => token.number === this.selected);
-    const moved = chosen ? [chosen.number] : (frame.tokens ?? []).slice(0, MOST_FOLLOWED).map(([number]) => number);
-    stage.keepInSight(moved.length ? this.layer.points(moved) : vertices.map((vertex) => stage.foot(vertex)));
-    this.source.showActive(vertices);
+    this.keepInSight();
+    this.source.showActive(marked.map((number) => stage.vertices[number]));
 
     byId("rule").textContent = byId("rule").title = recording.texts[frame.rule];
     showMemory(run);
-    showToken(chosen, recording.facts, this.tokens.length);
+    showToken(
+      this.tokens.find((token) => token.number === this.selected),
+      recording.facts,
+      this.tokens.length,
+    );
     showPrompt(run, (branch) => this.pick(branch));
     this.drawTime();
+  }
+
+  // The selected token, or else any that has just moved, or else the marked nodes.
+  keepInSight() {
+    const { stage, layer } = this;
+    const { tokens = [], marked = [] } = this.run.frame;
+    const followed = [
+      layer.points([this.selected]),
+      layer.points(tokens.slice(0, MOST_FOLLOWED).map(([number]) => number)),
+      marked.slice(0, MOST_FOLLOWED).map((number) => stage.foot(stage.vertices[number])),
+    ];
+    stage.keepInSight(followed.find((points) => points.length) ?? []);
   }
 
   drawTime() {

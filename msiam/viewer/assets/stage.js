@@ -46,7 +46,7 @@ export class Stage {
     this.vertices = [];
     this.wires = [];
     byId("world").replaceChildren(this.build(this.picture, 0, 0));
-    if (this.fitted) this.fit(SMALLEST_LEGIBLE);
+    this.refit();
   }
 
   // Vertices and wires are numbered level by level, each level before the contents of its boxes.
@@ -95,12 +95,15 @@ export class Stage {
   fit(smallest = 0) {
     const scale = clamp(this.scaleToFit(), smallest, LARGEST_FIT * this.magnification);
     const { width, height } = this.picture;
-    this.look((this.width - width * scale) / 2, (this.height - height * scale) / 2, scale);
+    this.look((this.width - width * scale) / 2, Math.max(MARGIN, (this.height - height * scale) / 2), scale);
     this.fitted = true;
   }
 
   refit() {
-    if (this.fitted) this.fit(SMALLEST_LEGIBLE);
+    if (!this.fitted) return;
+    const { width, height } = this.picture;
+    const filling = Math.max((this.width - 2 * MARGIN) / width, (this.height - 2 * MARGIN) / height);
+    this.fit(this.scaleToFit() < SMALLEST_LEGIBLE ? clamp(filling, SMALLEST_LEGIBLE, this.magnification) : 0);
   }
 
   look(x, y, scale) {
@@ -149,7 +152,7 @@ export class Stage {
     };
     element.addEventListener("wheel", onWheel, { passive: false });
     element.addEventListener("pointerdown", (event) => {
-      if (event.button !== 0 || event.target.closest("button, .token")) return;
+      if (event.button !== 0 || event.target.closest(".token")) return;
       pointers.set(event.pointerId, local(event));
       element.setPointerCapture(event.pointerId);
     });

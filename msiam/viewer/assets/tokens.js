@@ -19,7 +19,7 @@ const SHAPES = {
   flying: "M15 0L6 8A10 10 0 1 1 6 -8Z",
   waiting: "M-9 -9H9V9H-9Z",
   stable: "M0 -11L11 0L0 11L-11 0Z",
-  final: "M-8.5 0a8.5 8.5 0 1 0 17 0a8.5 8.5 0 1 0 -17 0M-11.5 0a11.5 11.5 0 1 0 23 0a11.5 11.5 0 1 0 -23 0",
+  final: "M-9 0a9 9 0 1 0 18 0a9 9 0 1 0 -18 0M-12 0a12 12 0 1 0 24 0a12 12 0 1 0 -24 0",
 };
 const SIDE_BY_SIDE = 3;
 const SPACING = 23;

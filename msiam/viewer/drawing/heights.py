@@ -18,6 +18,8 @@ from msiam.viewer.drawing.picture import bend, joined, turn
 _COLUMN = 2
 _CLEARANCE = 4
 _SHORTEST = 13
+# In ranks.
+_LONGEST_FALL = 3
 _LABEL_WIDTH = 24
 _LABEL_HEIGHT = 13
 
@@ -39,13 +41,18 @@ def drop(cells: Sequence[Cell], links: Sequence[Link]) -> None:
         if cell.glyph is not Glyph.ARC_BELOW:
             ranks[cell.rank].append(cell)
     skyline = [0.0] * _columns(0, max(cell.x + cell.shape.width for cell in cells) + _LABEL_WIDTH).stop
+    highest: dict[int, float] = defaultdict(float)
     for rank in sorted(ranks, reverse=True):
         for left, right, group in list(_groups(ranks[rank], under)):
             below = [link for cell in group for link in under[cell]]
             ground = min(skyline[_columns(left, right)])
+            if all(link.lower.glyph is Glyph.ARC_BELOW for link in below):
+                # Nothing holds it up, and it would draw long wires after it.
+                ground = min(ground, highest[rank + _LONGEST_FALL])
             level = _bridge(below, arms, ground)
             if not below and ground < 0:
                 level -= _SHORTEST
+            highest[rank] = min(highest[rank], level)
             _raise(skyline, left + _CLEARANCE, right - _CLEARANCE, level)
             for cell in group:
                 if cell.glyph is not Glyph.ARC_ABOVE:
@@ -88,10 +95,10 @@ def _bridge(links: Sequence[Link], arms: dict[Cell, list[float]], ground: float)
     needs = [*room.values(), *(room[a] + room[b] for a in above for b in below if _overlap(arms[a], arms[b]))]
 
     def berth(link: Link, arcs: dict[Cell, float]) -> float:
-        """A link that goes far sideways keeps out of the arcs on its way, and so crosses them at a right angle."""
-        if abs(link.start - link.end) < _LABEL_WIDTH:
-            return 0
-        return max((room[arc] for arc in arcs if _overlap(arms[arc], (link.start, link.end))), default=0)
+        """A link that goes far sideways keeps out of the arcs on its way, so as not to run along them."""
+        left, right = sorted((link.start, link.end))
+        shared = {arc: min(right, max(arms[arc])) - max(left, min(arms[arc])) for arc in arcs}
+        return max((0.8 * height for arc, height in arcs.items() if shared[arc] > 2 * _LABEL_WIDTH), default=0)
 
     plain = [link for link in links if link.upper not in above and link.lower not in below]
     berths = {link: (berth(link, below), berth(link, above)) for link in plain}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_right, insort
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from attrs import define, field
@@ -20,7 +20,7 @@ from msiam.viewer.drawing.picture import Path
 
 MAX_CELLS = 20_000
 # Above this many cells, `dot` is told to settle for less.
-_MANY_CELLS = 600
+_MANY_CELLS = 1_200
 _SEPARATION = 14
 
 
@@ -56,18 +56,45 @@ class Link:
         return self.lower.x + self.lower.shape.inputs[self.input][0].real
 
 
-def rank(cells: Sequence[Cell], links: Sequence[Link], top: Sequence[Cell], bottom: Sequence[Cell]) -> None:
-    """Keep the links short, with the cells `top` and `bottom` in ranks of their own."""
+def rank(cells: Sequence[Cell], links: Sequence[Link], top: Sequence[Cell], bottom: Sequence[Cell], fall: int) -> None:
+    """Keep the links short, with the cells `top` and `bottom` in ranks of their own.
+
+    Short links alone put all the gates of a circuit side by side, in a tangle. So a cut that takes a value can be made
+    to lie `fall` ranks under the cut that gives it, and the net then runs down the page as the circuit does.
+    """
     names = {cell: number for number, cell in enumerate(cells)}
     lines = ["mclimit=0.01 nslimit=0.01", *map(str, names.values())]
     for link in links:
         # Two arcs that meet need a point to meet in.
         length = 2 if link.upper.glyph is Glyph.ARC_ABOVE and link.lower.glyph is Glyph.ARC_BELOW else 1
         lines.append(f"{names[link.upper]} -> {names[link.lower]} [minlen={length}]")
+    if fall:
+        lines += [f"{names[a]} -> {names[b]} [minlen={fall} weight=0]" for a, b in _flow(links)]
     lines += [_row("source", (names[cell] for cell in top)), _row("sink", (names[cell] for cell in bottom))]
     places = _dot(["phase=1", *lines], "rank")
     for cell, name in names.items():
         cell.rank = int(places[name])
+
+
+def _flow(links: Sequence[Link]) -> Iterator[tuple[Cell, Cell]]:
+    """For each axiom, the cuts under its two ends. A value comes in by the first end, and leaves by the second."""
+    under = {(link.upper, link.output): link.lower for link in links}
+    roots: dict[Cell, Cell] = {}
+
+    def root(cell: Cell) -> Cell:
+        trail = []
+        while cell not in roots and (cell, 0) in under:
+            trail.append(cell)
+            cell = under[cell, 0]
+        cell = roots.get(cell, cell)
+        roots.update(dict.fromkeys(trail, cell))
+        return cell
+
+    for link in links:
+        if link.upper.glyph is Glyph.ARC_ABOVE and link.output == 0:
+            giver, taker = root(link.lower), root(under[link.upper, 1])
+            if giver is not taker and giver.glyph is taker.glyph is Glyph.ARC_BELOW:
+                yield giver, taker
 
 
 def cut_up(link: Link, cells: list[Cell]) -> list[Link]:
@@ -87,7 +114,7 @@ def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[
     To spare one crossing, `dot` will take a wire right round a box. With `masts`, that costs crossings too.
     """
     names = {cell: number for number, cell in enumerate(cells)}
-    effort = "mclimit=1" if len(cells) < _MANY_CELLS else "mclimit=0.3 nslimit=1"
+    effort = "mclimit=1" if len(cells) < _MANY_CELLS else f"mclimit=0.3 nslimit={(_MANY_CELLS / len(cells)) ** 2:.4f}"
     lines = [f"{effort} nodesep={_SEPARATION / 72:.3f}"]
     lines += [f"{name} [{_outline(cell.shape)}]" for cell, name in names.items()]
     for link in links:

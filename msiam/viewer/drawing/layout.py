@@ -22,8 +22,10 @@ from msiam.viewer.extra import require
 _END = Shape(30, 22, (line(-22j, 0j),), (line(0j, 22j),))
 _DOOR = Shape(12, 0, ((0j,),))
 _HEADROOM = 14
+# A level with more vertices than this runs down the page.
+_FITS_A_SCREEN = 110
 # Further attempts may lay out this many cells in all, so that they add a few seconds at most.
-_SPARE_CELLS = 20_000
+_SPARE_CELLS = 12_000
 
 
 class _Strand(NamedTuple):
@@ -48,9 +50,10 @@ class _Attempt(NamedTuple):
 
     @property
     def tangle(self) -> float:
-        """In crossings. A long way sideways counts as one, and so does a wider picture."""
+        """In crossings. A long way sideways counts as one, and so does a larger picture."""
         sideways = sum(abs(link.start - link.end) for link in self.links)
-        return layers.crossings(self.links) + sideways / 150 + max(cell.x for cell in self.cells) / 50
+        width, height = max(cell.x for cell in self.cells), max(cell.shape.height - cell.y for cell in self.cells)
+        return layers.crossings(self.links) + sideways / 150 + width / 50 + height / 12
 
 
 class Layout:
@@ -59,13 +62,13 @@ class Layout:
     What `dot` finds depends much on the order of its input, so the least tangled of up to `attempts` is taken.
     """
 
-    def __init__(self, types: bool = False, attempts: int = 24) -> None:
+    def __init__(self, types: bool = False, attempts: int = 40) -> None:
         require("pygraphviz", "drawing")
         self.types = types
         self.attempts = attempts
         self._pictures: dict[Figure, Picture] = {}
         self._shapes: dict[tuple[object, ...], list[Shape]] = {}
-        self._cells_to_spare = _SPARE_CELLS
+        self.spare_cells = _SPARE_CELLS
 
     def picture(self, figure: Figure) -> Picture:
         if not figure.vertices and not figure.types:
@@ -74,8 +77,8 @@ class Layout:
             chance = Random(0)
             attempts = [self._attempt(figure, None)]
             size = len(attempts[0].cells)
-            more = min(self.attempts - 1, size, self._cells_to_spare // (4 * size))
-            self._cells_to_spare -= more * size
+            more = min(self.attempts - 1, size, self.spare_cells // (4 * size))
+            self.spare_cells -= more * size
             attempts += [self._attempt(figure, chance) for _ in range(more)]
             self._pictures[figure] = _finished(figure, min(attempts, key=lambda attempt: attempt.tangle))
         return self._pictures[figure]
@@ -102,10 +105,12 @@ class Layout:
         if chance:
             chance.shuffle(cells)
             chance.shuffle(strands)
-        layers.rank(cells, [strand.link for strand in strands], top, bottom)
+        fall = 2 if len(vertices) > _FITS_A_SCREEN else 0
+        layers.rank(cells, [strand.link for strand in strands], top, bottom, fall)
         pieces = {strand: layers.cut_up(strand.link, cells) for strand in strands}
         attempt = _Attempt(vertices, top, cells, wires, pieces)
         layers.order(cells, attempt.links, [top, bottom] if figure.ordered else [], not chance or chance.random() < 0.5)
+        drop(cells, attempt.links)
         return attempt
 
 
@@ -170,7 +175,6 @@ def _placed(path: Path, at: Point) -> Path:
 def _finished(figure: Figure, attempt: _Attempt) -> Picture:
     """The picture, with its top left corner at the origin."""
     vertices, top, cells, wires, pieces = attempt
-    drop(cells, attempt.links)
     ceiling = min(cell.y - (_HEADROOM if cell.shape is CAP and cell.label else cell.shape.height) for cell in cells)
     for cell in top:
         cell.y = ceiling

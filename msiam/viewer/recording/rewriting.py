@@ -20,10 +20,7 @@ from nets.net import ProgramNet
 from nets.rules import Redex, redex_at
 from pcf import machine
 from pcf.closures import show_state
-from pcf.text.source import Source
 
-# A picture is made for each step, and a page with many wide ones would be slow to write and to load.
-MAX_SURFACE = 600
 _LONGEST_TERM = 400
 
 
@@ -33,15 +30,20 @@ def _sides(memory: Memory[Any], state: Any, address: Address) -> list[str]:
 
 
 class NetRecorder:
-    """With a `layout`, each frame has a picture in which the redex that fires next is marked."""
+    """With a `layout`, each frame has a picture in which the redex that fires next is marked.
+
+    Large pictures are slow to make and to load, so together they may have `most_drawn` nodes at depth 0.
+    """
 
     step_name = "reduction"
 
-    def __init__(self, typed: Typed, inspector: Inspector, layout: Layout | None = None, source: Source | None = None):
+    def __init__(self, typed: Typed, inspector: Inspector, layout: Layout | None = None, most_drawn: int = 0) -> None:
         self.process = NetProcess(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory)
         self.inspector = inspector
         self.layout = layout
-        self.source = source
+        self.source = typed.file.source
+        self.most_drawn = most_drawn
+        self._drawn = 0
 
     def start(self) -> Way:
         return self._way("start", self.process.start(), steps=0)
@@ -72,8 +74,9 @@ class NetRecorder:
         if self.layout is None:
             size = f"{counted(len(state.surface.nodes), 'node')} at depth 0"
             return Way([Frame(f"{rule} ({size})", memory, steps, event)], moment)
-        if len(state.surface.nodes) > MAX_SURFACE:
-            raise Cut(f"the net has more than {MAX_SURFACE} nodes at depth 0")
+        self._drawn += len(state.surface.nodes) * steps
+        if self._drawn > self.most_drawn:
+            raise Cut(f"its pictures have reached their bound of {self.most_drawn:,} nodes in all (--max-reductions)")
         program, nodes = state.surface.program_net(state.memory)
         try:
             picture = self.layout.picture(figure_of(program.net, self.source, program.ind))

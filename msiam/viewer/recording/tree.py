@@ -195,6 +195,8 @@ def answer(typed: Typed, engine: str, root: Branch) -> Result:
     if any(branch.cut for _, branch in root.walk()):
         ends.append((complement(total(p for p, _ in ends)), None))
     steps = sum(frame.steps for _, branch in root.walk() for frame in branch.frames)
+    # A test is one step, though each of its branches has a frame for it.
+    steps -= sum(len(branch.children[1:]) for _, branch in root.walk())
     return unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0))
 
 
