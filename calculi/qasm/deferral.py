@@ -1,7 +1,7 @@
 """Which measurements need not branch, and which qubits are discarded last.
 
 A measured bit is only ever read. So a measurement may as well copy its qubit with a CNOT, and a test that guards only
-gates may as well control them. Any choice gives the same distribution. But branches never merge again, while a
+gates and logic may as well control them. Any choice gives the same distribution. But branches never merge again, while a
 deferred bit is traced out once it is no longer needed: `while (flags != 0)` then forks in two, however many the flags.
 
 - A qubit that is measured last, into a bit that is only a result, simply *is* that bit.
@@ -17,13 +17,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
+from calculi.qasm.library import only_if
 from calculi.qasm.liveness import Cycle, Fork, Step
 
 FEW_MEASUREMENTS = 6
 # The qubits and deferred bits that may be entangled at once.
 _ROOM = 20
+# Of those, the bits that are computed from others. Arithmetic is cheaper on bits that are known.
+_COMPUTED = 8
 # With more qubits than this, each is discarded as soon as it can be, since they might not all fit.
 _KEPT_QUBITS = 26
+# Tests within tests, as in a chain of `else if`, that may become controls.
+_MAX_CONTROLS = 16
 
 _Edges = Mapping[Wire, Sequence[Wire]]
 
@@ -38,8 +43,31 @@ class Plan(NamedTuple):
     kept: set[Wire]
 
 
-def guards_only_gates(fork: Fork) -> bool:
-    return all(isinstance(step.instruction, Gate) for step in fork.then.steps + fork.otherwise.steps)
+def is_reversible(fork: Fork, depth: int = _MAX_CONTROLS) -> bool:
+    """The arms hold only gates, logic and such tests, so the condition can control them."""
+    inner = (step.instruction for step in fork.then.steps + fork.otherwise.steps)
+    return depth > 0 and all(
+        is_reversible(it, depth - 1) if isinstance(it, Fork) else isinstance(it, Gate | Logic) for it in inner
+    )
+
+
+def as_gates(fork: Fork) -> list[Gate]:
+    """A reversible fork without its test. Each bit that it sets holds 0 before."""
+    gates = []
+    for bit, arm in ((fork.condition, fork.then), (fork.condition ^ 1, fork.otherwise)):
+        for it, _, _ in arm.steps:
+            if isinstance(it, Fork):
+                gates += only_if(bit, as_gates(it))
+            elif isinstance(it, Logic):
+                flip = Gate("X", (), (), (it.out,), it.span)
+                if it.operator == "and":
+                    gates += only_if(bit, [flip._replace(controls=it.operands)])
+                else:
+                    gates += only_if(bit, [gate for operand in it.operands for gate in only_if(operand, [flip])])
+            elif isinstance(it, Gate):
+                # A classical control shows no global phase. Without it Rz[pi/4] is T, which `solve` knows exactly.
+                gates += only_if(bit, [it._replace(name="Phase") if it.name == "Rz" and not it.controls else it])
+    return gates
 
 
 def plan(circuit: Circuit, steps: Sequence[Step], few: float = FEW_MEASUREMENTS) -> Plan:
@@ -56,7 +84,7 @@ def plan(circuit: Circuit, steps: Sequence[Step], few: float = FEW_MEASUREMENTS)
     others -= _reached(flow.tested, flow.copied_from)
     for candidates in (others, others - _reached(flow.operands, flow.copied_from)):
         bits = _reached(candidates, flow.feeds)
-        crowded = flow.crowded(qubits | bits | final, group)
+        crowded = flow.crowded(qubits | bits | final, group, _ROOM) | flow.crowded(bits - others, group, _COMPUTED)
         deferred.update(bit for bit in bits if group[bit] not in crowded)
     return Plan(deferred, set())
 
@@ -106,22 +134,33 @@ class _Flow:
                     else:
                         self.operands.update(sources)
                 case Fork():
-                    (self.controls if guards_only_gates(it) else self.tested).add(it.condition >> 1)
                     self._visit(it.then.steps + it.otherwise.steps, looped)
+                    if is_reversible(it):
+                        self._controlled(it.condition >> 1, at)
+                    else:
+                        self.tested.add(it.condition >> 1)
                 case Cycle():
                     self.has_loop = True
                     self.tested.add(it.condition >> 1)
                     self._visit(it.head.steps + it.body.steps, True)
                     self.last.update(dict.fromkeys(it.head.needs, len(self.steps)))
 
-    def crowded(self, wires: Iterable[Wire], group: Mapping[Wire, Wire]) -> set[Wire]:
-        """The groups in which too many of these wires are in use at once."""
+    def _controlled(self, condition: Wire, at: int) -> None:
+        self.controls.add(condition)
+        self.last.update(dict.fromkeys(self.steps[at].wires, len(self.steps) - 1))
+        outputs = [it.out for it, _, _ in self.steps[at:] if isinstance(it, Logic)]
+        if outputs:
+            self.operands.add(condition)
+            self.feeds[condition] += outputs
+
+    def crowded(self, wires: Iterable[Wire], group: Mapping[Wire, Wire], room: int) -> set[Wire]:
+        """The groups in which more than `room` of these wires are in use at once."""
         events = [event for wire in wires for event in ((self.first[wire], 1, wire), (self.last[wire], -1, wire))]
         held: Counter[Wire] = Counter()
         crowded = set()
         for _, change, wire in sorted(events):
             held[group[wire]] += change
-            if held[group[wire]] > _ROOM:
+            if held[group[wire]] > room:
                 crowded.add(group[wire])
         return crowded
 

@@ -10,8 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 
 from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
-from calculi.qasm.deferral import FEW_MEASUREMENTS, Plan, guards_only_gates, plan
-from calculi.qasm.library import only_if
+from calculi.qasm.deferral import FEW_MEASUREMENTS, Plan, as_gates, is_reversible, plan
 from calculi.qasm.liveness import Block, Cycle, Fork, Step, live_steps
 from calculi.qasm.spelling import spell
 from calculi.qasm.values import FALSE, TRUE, Bit
@@ -47,11 +46,6 @@ def lower(circuit: Circuit, few: float = FEW_MEASUREMENTS) -> Term:
         if negated:
             sequence.operate("X", (), (wire,))
     return sequence.giving(list(wires))
-
-
-def _up_to_phase(gate: Gate) -> Gate:
-    """A classical control does not show a global phase. Without it Rz[pi/4] is T, which `solve` knows exactly."""
-    return gate._replace(name="Phase") if gate.name == "Rz" and not gate.controls else gate
 
 
 class _Names(dict[Wire, str]):
@@ -210,10 +204,9 @@ class _Sequence:
                 self.copy(logic.out, bit, dying)
 
     def _fork(self, fork: Fork, step: Step) -> None:
-        if fork.condition >> 1 in self.plan.deferred and guards_only_gates(fork):
-            for bit, arm in ((fork.condition, fork.then), (fork.condition ^ 1, fork.otherwise)):
-                for gate in only_if(bit, [_up_to_phase(it) for it, _, _ in arm.steps if isinstance(it, Gate)]):
-                    self._gate(gate)
+        if fork.condition >> 1 in self.plan.deferred and is_reversible(fork):
+            for gate in as_gates(fork):
+                self._gate(gate)
             return
         outputs = sorted(set(step.wires).difference(step.dying)) or [_NOTHING]
 

@@ -103,3 +103,18 @@ def test_the_examples(examples):
     misses = {f"{k:05b}": math.pi * (1 / 3 - k / 32) for k in range(32)}
     expected = {bits: (math.sin(32 * miss) / (32 * math.sin(miss))) ** 2 for bits, miss in misses.items()}
     assert_close(distribution((examples / "phase_estimation.qasm").read_text()), expected)
+
+
+def test_rounds_of_error_correction_do_not_branch():
+    text = f"""{HEADER}qubit[3] d; qubit[2] a; bit[3] c;
+    for int round in [1:20] {{
+      rx(0.5) d; reset a; cx d[0:1], a; cx d[1:2], a;
+      bit[2] s = measure a;
+      if (s == 1) x d[0]; else if (s == 3) x d[1]; else if (s == 2) x d[2];
+    }}
+    c = measure d;"""
+    # Each syndrome leaves a logical rotation about X. A round multiplies <Z> + i<Y> by their mean.
+    c, s = math.cos(0.25), math.sin(0.25)
+    mean = (c**3 + 1j * s**3) ** 2 + 3 * (c * s * (c - 1j * s)) ** 2
+    kept = (1 + (mean**20).real) / 2
+    assert_close(distribution(text, max_steps=5000), {"000": kept, "111": 1 - kept})
