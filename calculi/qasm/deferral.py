@@ -1,7 +1,7 @@
 """Which measurements need not branch, and which qubits are discarded last.
 
 A measured bit is only ever read. So a measurement may as well copy its qubit with a CNOT, and a test that guards only
-gates and logic may as well control them. Any choice gives the same distribution. But branches never merge again, while a
+gates and logic may as well control them. Any choice gives the same distribution. But branches never merge, while a
 deferred bit is traced out once it is no longer needed: `while (flags != 0)` then forks in two, however many the flags.
 
 - A qubit that is measured last, into a bit that is only a result, simply *is* that bit.
