@@ -25,6 +25,7 @@ __all__ = ["Canon", "Form"]
 # Equal loose components can be matched in any order, and the memory decides which is right.
 MAX_SYMMETRIES = 5040
 
+_UNORDERED = (Kind.CUT, Kind.AXIOM)
 _UPWARD = (Connective.ONE, Connective.TENSOR, Connective.OF_COURSE)
 
 _Code = tuple[int, ...]
@@ -72,11 +73,10 @@ class Canon:
         checkpoint()
         graph = _Graph(net, ind)
         for node, edges in graph.edges.items():
-            contents = [self._contents[content] for content in node.contents]
-            linked = node.kind is Kind.ONE and edges[0] in ind
-            graph.labels[node] = self._number(
-                (node.kind.name, node.operation, linked, *[edge.formula for edge in edges], *contents)
-            )
+            # The formula of a premise is in the label of the node above it.
+            label = id(node.kind), node.operation, len(edges), node in graph.addresses
+            formulas = [edge.formula for edge in edges[len(node.premises) :]]
+            graph.labels[node] = self._number((*label, *formulas, *map(self._contents.get, node.contents)))
         code, order, seen = graph.read(graph.root)
         loose: dict[_Code, list[list[_Order]]] = {}
         done = set(seen)
@@ -95,14 +95,14 @@ class _Graph:
     """The nodes at depth 0, under a `root` that has the net's conclusions as its premises."""
 
     def __init__(self, net: Net, ind: Mapping[Edge, Address]) -> None:
-        self.ind = ind
+        self.addresses = {node: ind[edge] for node in net.nodes for edge in node.conclusions[:1] if edge in ind}
         self.root = Node(Kind.SYNC, net.conclusions, ())
         self.labels: dict[Node, int] = {}
         self.edges: dict[Node, tuple[Edge, ...]] = {}
         self.ends: dict[Edge, list[tuple[Node, int]]] = {}
         for node in (self.root, *net.nodes):
             edges = node.premises + node.conclusions
-            if (node.kind is Kind.CUT or node.kind is Kind.AXIOM) and edges[0].formula.connective not in _UPWARD:
+            if node.kind in _UNORDERED and edges[0].formula.connective not in _UPWARD:
                 edges = edges[::-1]
             self.edges[node] = edges
             for port, edge in enumerate(edges):
@@ -110,7 +110,7 @@ class _Graph:
 
     def read(self, start: Node) -> tuple[_Code, _Order, list[Node]]:
         """A component, breadth first: each node's label and where its edges lead, its addresses, and its nodes."""
-        nodes, numbers, code, order = [start], {start: 0}, [], []
+        nodes, numbers, code = [start], {start: 0}, []
         for node in nodes:
             code.append(self.labels[node])
             for port, edge in enumerate(self.edges[node]):
@@ -120,9 +120,7 @@ class _Graph:
                     numbers[other] = len(nodes)
                     nodes.append(other)
                 code += (numbers[other], far)
-            if node.kind is Kind.ONE and node.conclusions[0] in self.ind:
-                order.append(self.ind[node.conclusions[0]])
-        return tuple(code), tuple(order), nodes
+        return tuple(code), tuple([self.addresses[node] for node in nodes if node in self.addresses]), nodes
 
     def least_reading(self, component: list[Node]) -> tuple[_Code, list[_Order]]:
         counts = Counter(self.labels[node] for node in component)

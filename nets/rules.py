@@ -16,6 +16,9 @@ from nets.surface import Draft, Port, Surface, with_boxes_inside
 
 RULES = ("ax/cut", "⊗/⅋", "link", "sync/⊗", "update", "test", "!/?d", "Y/?d", "box/?w", "box/?c", "box/door")
 
+# Looking a member up on an Enum is slow, and recognising redexes does little else.
+_AXIOM, _CUT, _TENSOR, _PAR = Kind.AXIOM, Kind.CUT, Kind.TENSOR, Kind.PAR
+_ONE, _SYNC, _BOT_BOX = Kind.ONE, Kind.SYNC, Kind.BOT_BOX
 _BOXES = (Kind.BANG_BOX, Kind.Y_BOX)
 _AGAINST_A_CLOSED_BOX = {
     Kind.WEAKENING: "box/?w",
@@ -37,16 +40,16 @@ def redex_at(net: Surface | Draft, number: int) -> Redex | None:
     node = net.nodes.get(number)
     if node is None:
         return None
-    if node.kind is Kind.CUT:
+    if node.kind is _CUT:
         return _redex_at_cut(net, number)
-    if node.kind is Kind.ONE:
+    if node.kind is _ONE:
         return None if number in net.ind else Redex("link", (number,))
-    if node.kind is Kind.SYNC:
+    if node.kind is _SYNC:
         above = [net.peer[number, ~k][0] for k in range(len(node.premises))]
         if all(other in net.ind for other in above):
             return Redex("update", (number, *above))
         for other in above:
-            if net.nodes[other].kind is Kind.TENSOR:
+            if net.nodes[other].kind is _TENSOR:
                 return Redex("sync/⊗", (number, other))
     return None
 
@@ -57,11 +60,11 @@ def _redex_at_cut(net: Surface | Draft, cut: int) -> Redex | None:
         return None
     for (one, _), (other, door) in ((left, right), (right, left)):
         node, facing = net.nodes[one], net.nodes[other].kind
-        if node.kind is Kind.AXIOM:
+        if node.kind is _AXIOM:
             return Redex("ax/cut", (cut, one))
-        if node.kind is Kind.TENSOR and facing is Kind.PAR:
+        if node.kind is _TENSOR and facing is _PAR:
             return Redex("⊗/⅋", (cut, one, other))
-        if facing is Kind.BOT_BOX and door == 0 and one in net.ind:
+        if facing is _BOT_BOX and door == 0 and one in net.ind:
             return Redex("test", (cut, one, other))
         if node.kind in _BOXES and len(node.conclusions) == 1:
             if facing is Kind.DERELICTION:

@@ -88,11 +88,13 @@ class _Search:
 
     def along_runs(self, start: Any, bound: int, random: Random) -> None:
         """Each run gets a share of the pairs that are left, spread over the pairs of rules."""
-        for runs_left in range(1 + bound // 200, 0, -1):
+        runs = 1 + bound // 200
+        for runs_left in range(runs, 0, -1):
             share = (bound - self.cases) // runs_left
             run = random_run(self.pars, start, 40 + min(4 * bound, 1000), random)
             for (state, redexes), i, j in islice(self._pairs(run, random), share):
-                key = self.pars.key(state)
+                # A key is dear, and here it only keeps a pair from being counted twice.
+                key = self.pars.key(state) if self._settled or runs > 1 else id(state)
                 if key not in self._settled and (key, i, j) not in self._tried:
                     self._tried.add((key, i, j))
                     if not self._closes(state, redexes[i], redexes[j]):

@@ -23,7 +23,7 @@ from pcf.types import ALPHA, Former, Type, arrow, bang, registers, tensor
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-SIZE = 8
+SIZE = 6
 
 _NOWHERE: Any = None
 
@@ -225,7 +225,10 @@ class _Derivation:
                 )
             return syntax.Discard(_name(first.name), rest, _NOWHERE)
         if wanted is ALPHA:
-            return self._source(self.random.choice([self.words.sources, self.words.coins]) or self.words.sources)
+            # Each coin doubles the branches, and a program says most when all of them can be followed to the end.
+            words = self.words
+            kinds = [words.coins, words.coins, words.true, words.true, words.false, words.false, words.sources]
+            return self._source(self.random.choice(kinds) or words.sources)
         return self._introduce(wanted, linear, shared, 0)
 
     def _then(self, value: Term, type_: Type, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from copy import copy
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from memories.budget import Exhausted
 from memories.errors import Error
 from memories.guards import BrokenMemory
-from memories.interface import Address, Memory
-from memories.operations import Operation
-from memories.registers import RegisterMemory
+from memories.interface import Memory
 from msiam.program import Program, Typed
 from msiam.settings import ENGINES
 from msiam.solver.solving import solve
 from msiam.theorems.checking import outcome_of
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.comparing import conflict_among
+from msiam.theorems.leash import leashed
 from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
 from msiam.theorems.subject import Subject
@@ -27,8 +24,6 @@ from pcf.text.source import Source
 # The `--bound` of `check` for each program: many programs find more than a long look at each.
 BOUND = 6
 SOLVE_STEPS = 300
-# A plug-in's state may double with each register, and a budget of steps would not bound that.
-MAX_PLUG_IN_REGISTERS = 8
 
 Maker = Callable[[], Memory[Any]]
 
@@ -44,7 +39,7 @@ class Trial:
     """Raises `Error` if the program is ill typed."""
 
     def __init__(self, text: str, make: Maker, seed: int) -> None:
-        make = partial(_bounded, make)
+        make = partial(leashed, make)
         self.program = Program(Source(text, "<fuzz>"), "pcf")
         self.subject = Subject(Typed(self.program.file, make()), make)
         self.checks = Checks(self.subject, BOUND, seed)
@@ -78,27 +73,6 @@ class Trial:
             raise Violation(str(conflict))
         yield 1
         return True
-
-
-def _bounded(make: Maker) -> Memory[Any]:
-    """A new memory. If it is a plug-in with joint states, it spends the budget rather than hold many registers."""
-    memory = make()
-    if isinstance(memory, RegisterMemory) or type(memory).__module__.startswith("memories."):
-        return memory
-
-    def update(state: Any, operation: Operation, addresses: Sequence[Address]) -> Any:
-        if len({*memory.support(state), *addresses}) > max(MAX_PLUG_IN_REGISTERS, operation.arity):
-            raise Exhausted("ram")
-        return memory.update(state, operation, addresses)
-
-    def key(state: Any, addresses: Sequence[Address]) -> Hashable:
-        if len(addresses) > MAX_PLUG_IN_REGISTERS:
-            raise Exhausted("ram")
-        return memory.key(state, addresses)
-
-    bounded = copy(memory)
-    vars(bounded).update(update=update, key=key)
-    return bounded
 
 
 def try_program(text: str, make: Maker, seed: int) -> tuple[Finding | None, set[Feature]]:

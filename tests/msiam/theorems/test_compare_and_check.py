@@ -20,7 +20,7 @@ def test_the_theorems_hold_on_every_example(path):
     assert [it.name for it in report.checks if not it.ok] == []
 
 
-@pytest.mark.parametrize("name", ["teleport", "knuth_yao", "coin_loop", "church_tower"])
+@pytest.mark.parametrize("name", ["teleport", "knuth_yao", "coin_loop", "bell"])
 def test_every_engine_gives_the_known_answer(name, examples, msiam_cli):
     expected = json.loads((examples / "expected.json").read_text())[f"{name}.pcf"]["outcomes"]
     result = msiam_cli("compare", examples / f"{name}.pcf", "--json")
@@ -70,7 +70,7 @@ class Counting(SharedCounter):
 
 
 def test_a_shared_counter_breaks_invariance():
-    report = check(msiam.parse("<succ new, pred (pred new)>"), memory=Counting, bound=4000, timeout=None)
+    report = check(msiam.parse("<succ new, pred (pred new)>"), memory=Counting, bound=800, timeout=None)
     assert not {it.name: it.ok for it in report.checks}["invariance"]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import msiam
 from memories.catalogue import BUILT_IN
 from memories.stochastic import StochasticMemory
-from msiam.theorems import fuzz, programs
+from msiam.theorems import fuzz, fuzzing, programs
 from msiam.theorems.generator import Generator
 from msiam.theorems.shrinker import shrink
 from msiam.theorems.trial import try_program
@@ -55,8 +55,10 @@ def test_a_seeded_slice_of_the_campaign_reaches_every_rule(msiam_cli):
     assert reach["recursion"] and reach["entanglement"] and reach["order"]["3"] and not reach["refused"]
 
 
-def test_the_report_does_not_depend_on_the_jobs():
-    assert fuzz(memory="integer", count=11, seed=3, jobs=2) == fuzz(memory="integer", count=11, seed=3)
+def test_the_report_does_not_depend_on_the_jobs(monkeypatch):
+    alone = fuzz(memory="integer", count=4, seed=3)
+    monkeypatch.setattr(fuzzing, "_BATCH", 1)
+    assert fuzz(memory="integer", count=4, seed=3, jobs=2) == alone != fuzz(memory="integer", count=4, seed=4)
 
 
 def test_a_hidden_counter_is_found_and_the_saved_file_shows_it_again(tmp_path, monkeypatch, msiam_cli):
@@ -94,12 +96,12 @@ class Dense(StochasticMemory):
     """It stands for a plug-in whose state doubles with each register."""
 
     def update(self, state, operation, addresses):
-        assert len(self.support(state)) <= 8
-        return super().update(state, operation, addresses)
+        assert len(self.support(state)) < 20
+        after = super().update(state, operation, addresses)
+        return after._replace(rounded=[False] * 2 ** len(after.registers))
 
 
-def test_a_plug_in_is_never_given_many_registers():
-    finding, reached = try_program("letrec f x = add <x, discard succ new in new> in f new", Dense, 0)
-    assert finding is None and ("decided", None) in reached
-    finding, reached = try_program("letrec f x = let <y, z> = add <x, f (succ new)> in discard y in z in f 1", Dense, 0)
-    assert finding is None and ("decided", None) not in reached
+def test_the_state_of_a_plug_in_is_not_left_to_grow():
+    text = "letrec f x = let <y, z> = add <x, f (succ new)> in discard y in z in f 1"
+    finding, reached = try_program(text, Dense, 0)
+    assert finding is None and ("net_rules", "Y/?d") in reached

@@ -9,7 +9,7 @@ from memories.stochastic import StochasticMemory
 from msiam.literal.machine import LiteralMachine
 from msiam.literal.stacks import Interner
 from msiam.machine.frames import Frames
-from msiam.theorems import fuzz
+from msiam.theorems import fuzz, fuzzing
 from msiam.theorems.trial import try_program
 from nets import rules
 from nets.builder import Builder
@@ -119,6 +119,7 @@ def test_a_planted_bug_is_caught_and_shrunk(name, monkeypatch):
     plant, memory = BUGS[name]
     with monkeypatch.context() as patch:
         plant(patch)
+        patch.setattr(fuzzing, "_AFTER_A_FAILURE", 0)
         failure = fuzz(memory=memory, count=500, seed=0).failures[0]
     assert len(failure.program.splitlines()) <= 6
     assert len(failure.program) <= 200

@@ -1,0 +1,57 @@
+"""A bound on the states of a plug-in, for the fuzzer.
+
+A plainly written joint state doubles with each register, and the literal machine has many alive at once. No budget of
+steps bounds that, and a clock would make campaigns differ. So a state that grows too large spends the budget instead.
+"""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Callable, Hashable, Sequence
+from copy import copy
+from types import ModuleType
+from typing import Any
+
+from memories.budget import Exhausted
+from memories.interface import Address, Memory
+from memories.operations import Operation
+from memories.registers import RegisterMemory
+
+# A state of up to this many registers is never measured.
+FEW_REGISTERS = 6
+MAX_STATE_BYTES = 1 << 16
+# `key` may spell fresh registers out too, and those are not in the state.
+MAX_KEYED_REGISTERS = 10
+
+
+def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
+    memory = make()
+    if isinstance(memory, RegisterMemory) or type(memory).__module__.startswith("memories."):
+        return memory
+
+    def update(state: Any, operation: Operation, addresses: Sequence[Address]) -> Any:
+        if len(memory.support(state)) > FEW_REGISTERS and _is_large(state):
+            raise Exhausted("ram")
+        return memory.update(state, operation, addresses)
+
+    def key(state: Any, addresses: Sequence[Address]) -> Hashable:
+        if len(addresses) > MAX_KEYED_REGISTERS:
+            raise Exhausted("ram")
+        return memory.key(state, addresses)
+
+    bounded = copy(memory)
+    vars(bounded).update(update=update, key=key)
+    return bounded
+
+
+def _is_large(state: object) -> bool:
+    size, seen, todo = 0, set(), [state]
+    while todo and size <= MAX_STATE_BYTES:
+        part = todo.pop()
+        if id(part) not in seen and not (callable(part) or isinstance(part, ModuleType)):
+            seen.add(id(part))
+            # A view of an array does not own its numbers.
+            size += max(sys.getsizeof(part), getattr(part, "nbytes", 0))
+            todo += gc.get_referents(part)
+    return size > MAX_STATE_BYTES
