@@ -25,6 +25,8 @@ from pcf.vocabulary import NotInMemory, default_memory
 
 NEEDS_ARGUMENT = "the result holds a function, so there is nothing to read out: the program needs an argument"
 
+_QASM_INPUT = re.compile(r"(?:^|[;/}])[ \t]*input\b", re.MULTILINE)
+
 
 class Typed:
     """A program together with the memory that gives its operations a meaning: what an engine runs."""
@@ -154,8 +156,10 @@ def located() -> Iterator[None]:
 
 def _checked(program: Program) -> Program:
     """Raise now every fault that no choice of memory or of inputs can mend."""
-    if program.language == "qasm" and re.search(r"^\s*input\b|;\s*input\b", program.source.text, re.MULTILINE):
-        return program
-    with suppress(NotInMemory, _Unnamed):
-        program.typed()
+    if program.language == "pcf":
+        with suppress(NotInMemory, _Unnamed):
+            program.typed()
+    elif not _QASM_INPUT.search(program.source.text):
+        # What the other languages translate to is always well typed.
+        _ = program.file
     return program
