@@ -54,22 +54,23 @@ _FIELDS: dict[type, tuple[str, ...]] = {
 
 def shrink(text: str, fails: Callable[[str], bool]) -> str:
     """A program that `fails`, and that no one edit makes smaller. It is meant for short ones, as the generator's."""
-    best = parse_file(Source(text)).term
-    judged, improved = {text}, True
-    while improved and len(judged) < MAX_ATTEMPTS:
-        improved = False
-        for candidate in sorted(filter(_smaller_than(best), map(_pruned, _candidates(best))), key=_size):
+    current = best = parse_file(Source(text)).term
+    judged = {text}
+    while len(judged) < MAX_ATTEMPTS:
+        smaller = [term for term in map(_pruned, _candidates(current, _edits)) if _size(term) < _size(current)]
+        # Where nothing can go, putting a function in the place of its uses may let some of them go.
+        larger = [term for term in _candidates(current, _inlinings) if _size(current) <= _size(term) <= 3 * _size(best)]
+        for candidate in sorted(smaller + larger, key=_size):
             if (attempt := show_term(candidate) + "\n") not in judged and len(judged) < MAX_ATTEMPTS:
                 judged.add(attempt)
                 if fails(attempt):
-                    best, text, improved = candidate, attempt, True
                     break
+        else:
+            break
+        current = candidate
+        if _size(current) < _size(best):
+            best, text = current, attempt
     return text
-
-
-def _smaller_than(best: Term) -> Callable[[Term], bool]:
-    size = _size(best)
-    return lambda term: _size(term) < size
 
 
 @_remembered
@@ -78,15 +79,15 @@ def _size(term: Term) -> int:
     return own + sum(map(_size, _children(term)))
 
 
-def _candidates(whole: Term) -> Iterator[Term]:
-    """Each subterm as a program of its own, and each edit at each place."""
+def _candidates(whole: Term, edits: Callable[[Term, Sequence[str]], Iterator[Term]]) -> Iterator[Term]:
+    """Each edit at each place. With `_edits`, also each subterm as a program of its own."""
     todo: list[tuple[Term, frozenset[str], Callable[[Term], Term]]] = [(whole, frozenset(), lambda term: term)]
     while todo:
         term, scope, put = todo.pop()
         variables = [name for name in _free(term) if name in scope]
-        for filler in _FILLERS[: 3 if variables else 1]:
+        for filler in _FILLERS[: 3 if variables else 1] if edits is _edits else ():
             yield _substituted(term, dict.fromkeys(variables, filler))
-        yield from map(put, _edits(term, variables))
+        yield from map(put, edits(term, variables))
         children, inner = _children(term), scope.union(_bound_by(term))
         for k, child in enumerate(children):
 
@@ -129,6 +130,12 @@ def _edits(term: Term, variables: Sequence[str]) -> Iterator[Term]:
             yield from (Discard(term.condition, branch, _NOWHERE) for branch in (term.then, term.otherwise))
         case Tuple() if len(term.parts) > 2:
             yield from (Tuple(term.parts[:k] + term.parts[k + 1 :], _NOWHERE) for k in range(len(term.parts)))
+
+
+def _inlinings(term: Term, _: Sequence[str]) -> Iterator[Term]:
+    match term:
+        case Let(pattern=Bind(name), value=Lambda() as function, body=body):
+            yield _substituted(body, {name: function})
 
 
 def _only(kept: str, function: Lambda) -> Term:

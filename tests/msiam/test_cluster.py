@@ -1,4 +1,5 @@
 import os
+import socket
 import sys
 
 import pytest
@@ -73,11 +74,22 @@ def test_a_worker_may_die_while_fuzzing(fatal, address):
     assert fuzz(memory=fatal, count=3, cluster=address) == fuzz(memory=fatal, count=3)
 
 
-def test_what_is_missing_is_named(msiam_cli, monkeypatch):
-    assert msiam_cli("run", "-e", "new", "--cluster", "tcp://127.0.0.1:1").stderr == (
+def test_what_is_missing_is_named(address, msiam_cli, monkeypatch):
+    assert msiam_cli("run", "-e", "new", "--cluster", address).stderr == (
         "error: `--cluster` shares out shots, and none were asked for\nhint: add `--shots N`\n"
     )
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert msiam_cli("fuzz", "--cluster", "tcp://127.0.0.1:1").stderr == (
+    assert msiam_cli("fuzz", "--cluster", address).stderr == (
         "error: `--cluster` needs Dask\nhint: install it with `pip install 'msiam[cluster]'`\n"
     )
+
+
+def test_a_scheduler_that_is_not_there_is_named(msiam_cli, monkeypatch):
+    monkeypatch.setattr("msiam.cluster.CONNECT_SECONDS", 0.1)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert msiam_cli("fuzz", "--cluster", address).stderr == (
+            f"error: no Dask scheduler answers at {address}\n"
+            "hint: give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786\n"
+        )
