@@ -14,6 +14,8 @@ from msiam.answer.result import Result
 from msiam.program import Typed
 from msiam.solver.equations.surds import Exact, enclosure
 
+# The steps of about a second.
+PATIENCE = 300_000
 # Outcomes this much less likely than the width of the answer are not listed.
 _NEGLIGIBLE = mpq(1, 10**6)
 
@@ -62,7 +64,8 @@ class Method(Protocol):
     def steps(self) -> int: ...
 
     @property
-    def may_be_exact(self) -> bool: ...
+    def patience(self) -> int:
+        """The steps that are worth taking in all, for an exact or a certified answer, when another is at hand."""
 
     def explore(self, steps: float) -> bool:
         """Go on until about this many steps have been taken in all. True if nothing is left."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import chain, count
 from time import monotonic
 from typing import Any
@@ -29,8 +30,8 @@ from pcf.text.diagnostics import SourceError
 _ROUNDS = (4_000, 32_000, 256_000)
 # Exploring has this many steps to itself, and then takes turns of so many with the machine.
 _HEAD_START, _TURN = 32_000, 4_000
-# Once the bounds are close enough, exploring goes on this far, in case it ends and the answer is exact.
-_PATIENCE = 300_000
+# A step is taken to last at least this long, and the search for a better answer than one at hand at most this long.
+_STEP_SECONDS, _PATIENT_SECONDS = 4e-6, 8.0
 # Floats cannot show a narrower interval around a probability near 1.
 _FINEST = 2.0**-60
 
@@ -115,14 +116,15 @@ class _Search:
                 if self.width >= 1:
                     raise
         if self.unfolded is None or self.unfolded.converges.exact is None or not self.typed.memory.exact:
-            self._explore(method, min(self.max_steps, _PATIENCE // (1 if method.may_be_exact else 4)), patient=True)
-        if self.unfolded is not None and (self.exploring or self.obstacle):
-            self.spent = self.unfolded.spent
+            with suppress(Exhausted), budget(_PATIENT_SECONDS if self.max_steps == math.inf else None):
+                self._explore(method, self.max_steps, patient=True)
 
     def _explore(self, method: Method, steps: float, patient: bool = False) -> None:
         """Up to this many steps in all. If `patient`, only a system that is whole is worth solving."""
         try:
-            while self.exploring and self.steps < steps and (patient or not self.solved):
+            while (
+                self.exploring and self.steps < steps and (self.steps < method.patience if patient else not self.solved)
+            ):
                 self.exploring = not method.explore(min(steps, self._round, self.steps + _TURN))
                 self.steps = method.steps
                 if not self.exploring:
@@ -132,8 +134,6 @@ class _Search:
                 elif self.steps >= min(self._round, self.max_steps):
                     self._round = next(later for later in self._rounds if later > self.steps)
                     self._keep(None if patient else method.conclude(0))
-                elif patient and self.steps > _PATIENCE // 4 and not method.may_be_exact:
-                    return
         except OutOfReach as obstacle:
             self.exploring, self.obstacle = False, str(obstacle)
 
@@ -160,7 +160,7 @@ class _Search:
                 self.progress(self.steps + steps, max(lower, float(self.finding.converges.lower)))
             if self.exploring and self.max_steps == math.inf and (start := monotonic()) >= due:
                 self._explore(method, self.steps + _TURN)
-                due = monotonic() + share * (monotonic() - start)
+                due = monotonic() + share * max(monotonic() - start, _TURN * _STEP_SECONDS)
             # Where whole equations have left a gap, unfolding is unlikely to close it.
             if self.solved or (self.finding.final and steps > _HEAD_START):
                 raise Exhausted("steps")
@@ -168,6 +168,8 @@ class _Search:
         limits = Limits(self.tolerance, None if self.max_steps == math.inf else int(self.max_steps))
         process = process_of(self.typed, "machine")
         self.unfolded = unfold(self.typed, "machine", process, limits, progress=between_steps)
+        if self.exploring or self.obstacle:
+            self.spent = self.unfolded.spent
         if self.unfolded.spent not in (None, "steps"):
             raise Exhausted(self.unfolded.spent)
 

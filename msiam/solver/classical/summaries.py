@@ -18,7 +18,7 @@ from msiam.solver.equations.least import PRECISION, Solution, least_solution
 from msiam.solver.equations.surds import enclosure
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
-from msiam.solver.findings import Finding, Mass
+from msiam.solver.findings import PATIENCE, Finding, Mass
 
 # The effort for exact arithmetic, and the bits for the rest, at each level.
 _LEVELS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))
@@ -38,8 +38,8 @@ class Summaries:
         return self.graph.steps
 
     @property
-    def may_be_exact(self) -> bool:
-        return self.memory.exact
+    def patience(self) -> int:
+        return PATIENCE if self.memory.exact else 0
 
     def explore(self, steps: float) -> bool:
         return self.graph.explore(steps)

@@ -31,6 +31,7 @@ _DAMPINGS = (mpq(0), *(mpq(1, 1 << bits) for bits in (88, 64, 42, 30, 16)))
 _ACCURACY = BITS - 24
 # The entries that may be multiplied in the search for an exact solution, for each bit of it.
 _EFFORT = 6e8
+_LUCKY = 300
 
 
 class _Ball(NamedTuple):
@@ -168,6 +169,8 @@ def _exact_guess(system: MapSystem, supports: Mapping[Hashable, Pattern], enclos
     newton = Newton(system, supports, mpq(0))
     # A linear system has its solution in the field, however long. Any other has it there only by luck.
     most_bits = min(20_000, _EFFORT / sum(first.data.size for first in firsts)) if newton.is_linear else 200
+    if not newton.is_linear and newton.size * newton.field.degree > _LUCKY:
+        return None
     bits = 96
     with suppress(Stalled):
         while bits <= most_bits:

@@ -14,8 +14,6 @@ from gmpy2 import mpq, mpz
 
 from msiam.solver.equations.surds import Exact, root_plus
 
-MAX_DEGREE = 32
-
 
 class Field:
     """`powers[k]` has the coordinates of ζ^k that are not 0, as (index, integer). `field` makes one."""
@@ -66,8 +64,9 @@ RATIONAL, GAUSSIAN = 1, 4
 
 
 @cache
-def is_small(order: int) -> bool:
-    return order <= 8 * MAX_DEGREE and sum(math.gcd(k, order) == 1 for k in range(order)) <= MAX_DEGREE
+def is_small(order: int, degree: int) -> bool:
+    """Whether the field of this order has at most this degree."""
+    return order <= 2 * degree**2 and sum(math.gcd(k, order) == 1 for k in range(order)) <= degree
 
 
 @lru_cache(maxsize=64)

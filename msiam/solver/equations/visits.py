@@ -57,7 +57,6 @@ class Exits:
     states: dict[Hashable, Matrix] = field(factory=dict)
     error: float = 0.0
     partial: bool = False
-    unknowns: int = 0
 
 
 def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
@@ -158,7 +157,6 @@ def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern
 
 
 def _visits(a: Matrix, b: Matrix, exits: Exits) -> Matrix:
-    exits.unknowns += b.shape[0]
     ways: list[Callable[[Matrix, Matrix, Exits], Matrix]] = [
         partial(_near_visits, damping=mpq(0)),
         partial(_near_visits, damping=DAMPING),

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from enum import IntEnum
+from itertools import filterfalse
 from typing import Any, NamedTuple, TypeAlias
 
 from attrs import define
@@ -50,14 +52,20 @@ def block(steps: list[Step], result: Temporary) -> Block:
 def _scheduled(steps: list[Step], result: Temporary) -> list[Step]:
     """The same steps, in an order in which equal states meet early. Every order has the same limit (Theorem 11).
 
-    A value that is made from nothing, or from one such value alone, waits until it is wanted. A register is discarded
-    as soon as it exists. No step is left out, since even one whose value is not used may diverge.
+    A step that takes one register and nothing else follows at once on the step that makes it. A value that is made from
+    nothing, or from one such value alone, waits until it is wanted. No step is left out, since even one whose value is
+    not used may diverge.
     """
-    discards = {step.reads[0]: step for step in steps if step.kind is Kind.DISCARD}
+    followers = {step.reads[0]: step for step in steps if _follows(step)}
     defined = {temporary for step in steps for temporary in step.defines}
-    order = [step for register, step in discards.items() if register not in defined]
     functions = {step.defines[0] for step in steps if step.kind is Kind.CLOSE and not step.reads}
     waiting: dict[Temporary, Step] = {}
+
+    def following(temporary: Temporary) -> Iterator[Step]:
+        rest: tuple[Temporary, ...] = (temporary,)
+        while rest and rest[0] in followers:
+            yield (step := followers[rest[0]])
+            rest = step.defines
 
     def place(first: Step) -> None:
         todo = [(first, iter(first.reads))]
@@ -68,19 +76,21 @@ def _scheduled(steps: list[Step], result: Temporary) -> list[Step]:
                 todo.append((needed, iter(needed.reads)))
             else:
                 todo.pop()
-                order.append(step)
-                order.extend(discards[temporary] for temporary in step.defines if temporary in discards)
+                order.extend((step, *(later for temporary in step.defines for later in following(temporary))))
 
-    for step in steps:
-        if step.kind is Kind.DISCARD:
-            continue
+    order = [step for temporary in followers if temporary not in defined for step in following(temporary)]
+    for step in filterfalse(_follows, steps):
         inputs = [temporary for temporary in step.reads if temporary not in functions]
         lonely = len(step.defines) == 1 and len(inputs) <= 1 and all(temporary in waiting for temporary in inputs)
-        if lonely and step.kind is not Kind.CLOSE and step.defines[0] not in discards:
-            waiting[step.defines[0]] = step
+        if lonely and step.kind is not Kind.CLOSE and (made := [step, *following(step.defines[0])][-1].defines):
+            waiting[made[0]] = step
         else:
             place(step)
     for temporary in sorted(waiting, key=lambda temporary: temporary == result):
         if temporary in waiting:
             place(waiting.pop(temporary))
     return order
+
+
+def _follows(step: Step) -> bool:
+    return step.kind in (Kind.UPDATE, Kind.DISCARD) and len(step.reads) == 1

@@ -9,6 +9,7 @@ an unknown map, and what follows a call is composed with it.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
@@ -27,7 +28,11 @@ MAX_QUBITS = 4
 MAX_NODES = 2_500
 # The entries of all the maps of one call, and the steps for finding them.
 _MAX_ENTRIES = 1 << 23
-_MAX_STEPS = 2_000_000
+_MAX_STEPS = 1_000_000
+
+
+class Paused(Exception):
+    """The steps allowed so far are spent. What has been found is kept for the next try."""
 
 
 def _is_reentrant(point: Any) -> bool:
@@ -36,16 +41,21 @@ def _is_reentrant(point: Any) -> bool:
 
 
 class Calls:
+    """Work stops at `limit` steps, with `Paused`."""
+
     def __init__(self, evaluator: Evaluator, qubits: Qubits) -> None:
         self.evaluator, self.qubits, self.nodes = evaluator, qubits, evaluator.nodes
         self._moves: dict[Node, Moves] = {}
-        self._entries = self._deadline = 0
+        self.limit = math.inf
+        self._entries = self._spent = 0
+        self._costs: dict[Node, int] = {}
+        self._paid = 0
 
     @property
     def steps(self) -> int:
         return self.evaluator.steps + self.qubits.steps
 
-    def width(self, point: Node) -> int:
+    def width(self, point: Any) -> int:
         return len(self.nodes.canonical(point)[1])
 
     def alone(self, call: Node) -> Node:
@@ -59,7 +69,7 @@ class Calls:
 
     def loop(self, call: Node) -> dict[Hashable, Moves] | None:
         """None if it is not a loop. Raises `TooLarge`."""
-        self._entries, self._deadline = 0, self.steps + _MAX_STEPS
+        self._entries = self._spent = 0
         loop: dict[Hashable, Moves] = {}
         todo: list[Any] = [call]
         for node in todo:
@@ -77,7 +87,7 @@ class Calls:
 
     def system(self, call: Node) -> MapSystem:
         """Its keys are pairs of a point and an end. Raises `TooLarge`."""
-        self._entries, self._deadline = 0, self.steps + _MAX_STEPS
+        self._entries = self._spent = 0
         paths: defaultdict[Hashable, list[Path]] = defaultdict(list)
         ends: dict[Node, list[Node]] = {}
         # What to do with each end of a point: (the point that waits, its path so far, the call that it waits on).
@@ -131,30 +141,48 @@ class Calls:
         shapes = {key: (4 ** self.width(key[1]), 4 ** self.width(key[0])) for key in unknowns}
         return MapSystem({key: paths[key] for (key,) in order}, unknowns, shapes)
 
+    def pay(self, steps: int) -> None:
+        """Count the steps of a task that cannot be paused before it starts, so that a limit on them holds."""
+        instalment = int(max(0, min(steps - self._paid, self.limit - self.steps)))
+        self.qubits.steps += instalment
+        self._paid += instalment
+        if self._paid < steps:
+            raise Paused
+        self._paid = 0
+
     def _explore(self, point: Node, explored: int) -> Moves:
         inputs = self.width(point)
         if inputs > MAX_QUBITS + (point.tag is RETURNING) or explored > MAX_NODES:
             raise TooLarge
         if point not in self._moves:
-            outer, self.qubits.error = self.qubits.error, 0.0
+            if self.steps >= self.limit:
+                raise Paused
+            start, outer, self.qubits.error = self.steps, self.qubits.error, 0.0
             try:
                 self._moves[point] = Moves(self._maps(point, inputs), self.qubits.error)
             finally:
                 self.qubits.error = outer
+            self._costs[point] = self.steps - start
+        self._entries += sum(move.data.size for move in self._moves[point].maps.values())
+        self._spent += self._costs[point]
+        if self._entries > _MAX_ENTRIES or self._spent > _MAX_STEPS:
+            raise TooLarge
         return self._moves[point]
 
     def _maps(self, start: Node, inputs: int) -> dict[Hashable, Any]:
         flow, stops = Flow(self.evaluator, self.qubits), dict[Node, State]()
+        deadline = self.steps + _MAX_STEPS // 2
         flow.advance(start, State.identity(names(inputs)))
         while flow.states:
-            if self.steps > self._deadline:
+            if self.steps > deadline:
                 raise TooLarge
             point, state, _ = flow.pop()
             if point.tag is CALLING or is_end(point):
                 stops[point] = self.qubits.sum(stops[point], state) if point in stops else state
             else:
                 flow.advance(point, state)
-        self._entries += sum(4 ** len(state.qubits) * len(state.matrix.data) for state in stops.values())
-        if self._entries > _MAX_ENTRIES:
+        entries = sum(4 ** len(state.qubits) * len(state.matrix.data) for state in stops.values())
+        self.qubits.steps += entries // 32
+        if entries > _MAX_ENTRIES:
             raise TooLarge
         return {point: state.as_map(inputs) for point, state in stops.items()}

@@ -16,7 +16,6 @@ import numpy as np
 
 from memories.budget import checkpoint
 from memories.operations import Operation
-from memories.quantum import QuantumMemory
 from msiam.solver.equations.matrices import ROUNDING, Matrix
 from msiam.solver.evaluation.nodes import Node, Nodes
 from msiam.solver.findings import OutOfReach
@@ -41,8 +40,8 @@ class Qubits:
 
     addressed = True
 
-    def __init__(self, memory: QuantumMemory) -> None:
-        self.gates = Gates(memory)
+    def __init__(self, gates: Gates) -> None:
+        self.gates = gates
         self.error = 0.0
         self.steps = 0
         # Clear of the names that `settled` gives.

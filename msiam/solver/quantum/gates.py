@@ -114,12 +114,13 @@ _GATES: dict[str, Callable[..., tuple[_Rows, int]]] = {
 
 
 class Gates:
-    """Makes each gate once. They are exact for as long as one small field holds them all."""
+    """Makes each gate once. They are exact for as long as one field of at most this `degree` holds them all."""
 
-    def __init__(self, memory: QuantumMemory) -> None:
+    def __init__(self, memory: QuantumMemory, degree: int) -> None:
+        self._degree = degree
         self._compounds = memory.gates
         self._order = GAUSSIAN
-        self.made: dict[Any, Gate] = {}
+        self._made: dict[Any, Gate] = {}
 
     def steps(self, operation: Operation) -> list[tuple[Gate, Sequence[int]]]:
         """The gates of an operation, each with the places of its qubits."""
@@ -130,10 +131,10 @@ class Gates:
     def _gate(self, operation: Operation) -> Gate:
         # A float equals a rational, but is another angle.
         key = (operation, *map(type, operation.parameters))
-        if key not in self.made:
+        if key not in self._made:
             checkpoint()
-            self.made[key] = self._make(operation)
-        return self.made[key]
+            self._made[key] = self._make(operation)
+        return self._made[key]
 
     def _make(self, operation: Operation) -> Gate:
         parameters = operation.parameters
@@ -155,7 +156,7 @@ class Gates:
     def _exact(self, rows: _Rows) -> Matrix | None:
         terms = _terms(rows)
         order = math.lcm(*(int((h / 2).denominator) for *_, h in terms))
-        if any(r for *_, r, _ in terms) or not is_small(math.lcm(order, self._order)):
+        if any(r for *_, r, _ in terms) or not is_small(math.lcm(order, self._order), self._degree):
             return None
         self._order = math.lcm(order, self._order)
         of, denominator = field(order), math.lcm(*(int(c.denominator) for _, _, c, _, _ in terms))

@@ -15,18 +15,19 @@ from gmpy2 import mpq
 
 from memories.distributions import ONE, ZERO
 from memories.quantum import QuantumMemory
-from msiam.solver.equations.maps import gathered, parted
+from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, gathered, parted
 from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.visits import Exits, TooLarge, run_loop
+from msiam.solver.equations.visits import MAX_UNKNOWNS, Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, Node, leaves
-from msiam.solver.findings import Finding, Mass
-from msiam.solver.quantum.calls import Calls
+from msiam.solver.findings import PATIENCE, Finding, Mass
+from msiam.solver.quantum.calls import Calls, Paused
 from msiam.solver.quantum.effects import Qubits, TooWide, names
 from msiam.solver.quantum.explanation import Record, explained
 from msiam.solver.quantum.flow import Flow, is_end
+from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
 from msiam.solver.quantum.states import State
 
@@ -34,6 +35,8 @@ from msiam.solver.quantum.states import State
 _NEGLIGIBLE = 2.0**-80
 # A function from outside any `letrec` is entered this many times before it is suspected of recursion.
 _ENTRIES = 50
+# The degree of the field in which gates are exact. With recursion it is half of this.
+MAX_DEGREE = 32
 
 
 class Superoperators:
@@ -43,8 +46,8 @@ class Superoperators:
     """
 
     def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool) -> None:
-        self.ground = ground
-        self.qubits = Qubits(memory)
+        self.ground, self.recursive = ground, compiled.recursive
+        self.qubits = Qubits(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
         self.evaluator = Evaluator(compiled.main, self.qubits)
         self.calls = Calls(self.evaluator, self.qubits)
         self.flow = Flow(self.evaluator, self.qubits)
@@ -63,11 +66,13 @@ class Superoperators:
         return self.calls.steps
 
     @property
-    def may_be_exact(self) -> bool:
-        return not self.qubits.error and not self.missing
+    def patience(self) -> int:
+        if self.recursive and not self._unfolded:
+            return 5 * PATIENCE
+        return PATIENCE // 6 if self.qubits.error or self.missing else PATIENCE
 
     def explore(self, steps: float) -> bool:
-        flow = self.flow
+        flow, self.calls.limit = self.flow, steps
         while flow.states and self.steps < steps:
             point, state, round_ = flow.pop()
             if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE:
@@ -94,6 +99,9 @@ class Superoperators:
             self.qubits.allow_dense(state)
             columns = parted(state.density.reshaped(-1, 1), 1 << others)
             exits = self._exits(call, columns)
+        except Paused:
+            self.flow.add(point, state, round_)
+            return True
         except (TooLarge, TooWide):
             self._unfolded[code] = None
             return False
@@ -124,11 +132,15 @@ class Superoperators:
         if call not in self._summaries:
             loop = self.calls.loop(call)
             if loop is not None:
+                size = min(MAX_UNKNOWNS // 4, sum(4 ** self.calls.width(node) for node in loop))
+                self.calls.pay(size * size * (16 + columns.shape[1]) // 64 + 100 * len(loop))
                 exits = run_loop(loop, call, columns)
-                self.qubits.steps += exits.unknowns * 50
                 self.records[call] = Record(loop, exits)
                 return exits
-            self._summaries[call] = summarise(self.calls.system(call))
+            system = self.calls.system(call)
+            size = min(MAX_MAP_UNKNOWNS, sum(rows * width for rows, width in system.shapes.values()))
+            self.calls.pay((size * size // 16 + 500) * sum(map(len, system.paths.values())))
+            self._summaries[call] = summarise(system)
         self.records[call] = Record(self._summaries[call], None)
         return self._summaries[call].exits(call, columns)
 
