@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench wheel clean
+.PHONY: demo test lint lint-viewer bench picture wheel check-wheel clean
 
 demo: .venv/base.installed
 	@cat examples/teleport.pcf
@@ -17,13 +17,24 @@ lint: .venv/test.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+lint-viewer:
+	npm install --no-package-lock --no-audit --no-fund --silent
+	npm run --silent lint
+
 # `make bench ONLY=classical` runs the benchmarks whose names hold that word.
 bench: .venv/bench.installed
 	$(BIN)/pytest -q benchmarks -k '$(ONLY)' --benchmark-quiet
 
+# The README's picture of the viewer. It needs Chromium.
+picture: .venv/test.installed
+	$(BIN)/python docs/images/screenshot.py
+
 wheel: .venv/test.installed
 	rm -rf build dist
-	$(BIN)/python -m build --wheel
+	$(BIN)/python -m build --wheel --quiet
+
+check-wheel: wheel
+	PYTHON=$(PYTHON) bash .ci/try-wheel dist/*.whl
 
 clean:
 	rm -rf .venv build dist node_modules *.egg-info

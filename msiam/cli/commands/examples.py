@@ -7,16 +7,16 @@ import click
 
 from memories.errors import Error
 
-_FIRST_COMMENT = re.compile(r"^\s*(?:--|//|#)\s*(.*)", re.MULTILINE)
+# A PyZX file has no comments, so its name describes it.
+_FIRST_COMMENT = re.compile(r'^\s*(?:--|//|#|"name": ")\s*(.*?)(?:",)?$', re.MULTILINE)
+_EXPECTED = "expected.json"
 
 
 def _examples() -> dict[str, Path]:
-    from pcf.text.source import LANGUAGES
-
     package = Path(__file__).parents[2]
     # A wheel holds them in the package, and a checkout beside it.
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
-    return {path.name: path for path in sorted(folder.iterdir()) if path.suffix in LANGUAGES}
+    return {path.name: path for path in sorted(folder.iterdir()) if path.is_file() and path.name != _EXPECTED}
 
 
 def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
