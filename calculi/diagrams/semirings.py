@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import cmath
 import operator
+import re
 from collections.abc import Callable
 from numbers import Complex, Real
 from typing import Any, TypeAlias
 
 from attrs import frozen
 
+from calculi.matrices import show_complex
 from memories.errors import Error
 
 Weight: TypeAlias = Any
@@ -60,9 +62,6 @@ BOOLEAN = Semiring("booleans", _is_boolean, operator.or_, operator.and_, dtype=b
 
 
 def show_weight(weight: Weight) -> str:
-    """Six digits, without a part that is rounding error beside the other. A sum of two parts is in brackets."""
-    number = complex(weight)
-    real, imaginary = (part if abs(part) > 1e-12 * abs(number) else 0.0 for part in (number.real, number.imag))
-    if not imaginary:
-        return f"{real:.6g}"
-    return f"({real:.6g}{imaginary:+.6g}i)" if real else f"{imaginary:.6g}i"
+    """As a factor: a sum of two parts is in brackets."""
+    text = show_complex(complex(weight))
+    return f"({text})" if re.search(r"\d[-+]", text) else text

@@ -13,11 +13,12 @@ from typing import Any, ClassVar, TypeAlias
 from attrs import field, frozen
 
 from calculi.diagrams.graph import Content, Kind, Known, Row, Wire, agreed, matching
-from calculi.diagrams.semirings import Weight, show_weight
+from calculi.diagrams.semirings import Weight
 from calculi.isos import types
 from calculi.isos.finite import value_at
 from calculi.isos.printing import show
 from calculi.isos.types import ONE, Type
+from calculi.matrices import show_complex
 from memories.errors import Error
 
 # As an index it is the last of an axis, which is where • stands in a full matrix.
@@ -222,7 +223,7 @@ class Scalar(Identity):
         return ((row, 1 if row[0] == OFF else self.weight) for row, _ in Identity.rows(self, known))
 
     def label(self, is_input: tuple[bool, ...]) -> str:
-        return f"scalar({show_weight(self.weight).strip('()')})"
+        return f"scalar({show_complex(complex(self.weight))})"
 
 
 def generator(kind: Kind) -> Generator:

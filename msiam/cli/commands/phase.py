@@ -31,9 +31,7 @@ def command(file: str, as_json: bool, state: str | None, qasm: bool) -> None:
     term = phase.load(file)
     if qasm:
         sys.stdout.write(phase.to_qasm(term))
-    elif state is None:
-        sys.stdout.writelines(report.as_json(term) if as_json else report.describe(term))
     else:
-        vector = phase.amplitudes(term, Source(state).text.strip().removeprefix("|").rstrip(">⟩"))
-        sys.stdout.writelines(report.as_json(term, vector) if as_json else report.describe_state(term.qubits, vector))
+        word = None if state is None else Source(state).text.strip().removeprefix("|").rstrip(">⟩")
+        sys.stdout.writelines((report.as_json if as_json else report.as_text)(term, word))
     sys.stdout.flush()

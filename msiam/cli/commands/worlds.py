@@ -26,7 +26,7 @@ def command(file: str, name: str, as_json: bool) -> None:
     from functools import cache
 
     from calculi import isos, worlds
-    from calculi.diagrams.matrices import json_pieces, matrix_lines
+    from calculi.matrices import json_line, matrix_lines
     from calculi.worlds.encoding import Encoder
     from calculi.worlds.nodes import Typed
 
@@ -35,12 +35,11 @@ def command(file: str, name: str, as_json: bool) -> None:
     diagram = encoder.iso(iso)
     matrix, count = worlds.on_block(diagram), worlds.count_worlds(diagram)
     if as_json:
-        sys.stdout.write('{"matrix": ')
-        sys.stdout.writelines(json_pieces(matrix))
-        click.echo(f', "worlds": {count}}}')
+        sys.stdout.writelines(json_line(matrix=matrix, worlds=count))
+        sys.stdout.flush()
         return
     rows, columns = (cache(Typed(type_).show) for type_ in (iso.target, iso.source))
-    sys.stdout.writelines(f"{line}\n" for line in matrix_lines(matrix, rows, columns))
+    sys.stdout.writelines(matrix_lines(matrix, rows, columns))
     click.echo(f"\n{count:,} world{'s' * (count != 1)}")
     lines = sorted(map(encoder.choices_in, worlds.list_worlds(diagram, _MOST_WORLDS_LISTED)))
     for line in lines:

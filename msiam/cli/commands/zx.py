@@ -10,10 +10,6 @@ import click
 from msiam.cli import options
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-
-    from calculi.diagrams import Diagram
-    from calculi.diagrams.arrays import Array
     from calculi.zx.machines import Machine
 
 
@@ -39,7 +35,7 @@ def command(file: str, bits: str | None, machine: Machine, trace: bool, as_json:
       msiam zx bell.qasm --input 10 --trace
     """
     from calculi import zx
-    from calculi.diagrams.matrices import json_pieces
+    from calculi.zx import report
 
     diagram = zx.load(file)
     result = zx.matrix(diagram, machine) if bits is None else zx.apply(diagram, bits, machine)
@@ -48,35 +44,7 @@ def command(file: str, bits: str | None, machine: Machine, trace: bool, as_json:
         if not (sys.stderr if as_json else sys.stdout).encoding.lower().startswith("utf"):
             text = text.replace("↓", " v ").replace("↑", " ^ ")
         click.echo(text, err=as_json)
-    if as_json:
-        key, array = ("matrix", result) if bits is None else ("amplitudes", result.ravel())
-        sys.stdout.write(f'{{"{key}": ')
-        sys.stdout.writelines(json_pieces(array))
-        click.echo("}")
-    else:
-        sys.stdout.writelines(f"{line}\n" for line in _lines(diagram, result, bits is not None, machine == "mixed"))
-        sys.stdout.flush()
-
-
-def _lines(diagram: Diagram, result: Array, is_fed: bool, is_mixed: bool) -> Iterator[str]:
-    from calculi.diagrams.matrices import matrix_lines, vector_lines
-
-    inputs, outputs = len(diagram.inputs), len(diagram.outputs)
-    if not is_fed:
-        yield from matrix_lines(result, _namer(outputs, is_mixed), _namer(inputs, is_mixed))
-    elif is_mixed:
-        yield "density matrix"
-        yield from vector_lines(result.ravel(), _namer(outputs, True))
-        yield "probabilities"
-        yield from vector_lines(result.diagonal().real, _namer(outputs, False))
-    else:
-        yield from vector_lines(result, _namer(outputs, False))
-
-
-def _namer(wires: int, is_mixed: bool) -> Callable[[int], str]:
-    def bits(number: int) -> str:
-        return f"{number:0{wires}b}" if wires else ""
-
-    if is_mixed:
-        return lambda number: f"|{bits(number >> wires)}><{bits(number % 2**wires)}|"
-    return lambda number: f"|{bits(number)}>"
+    is_fed = bits is not None
+    pieces = report.as_json(result, is_fed) if as_json else report.as_text(diagram, result, is_fed, machine == "mixed")
+    sys.stdout.writelines(pieces)
+    sys.stdout.flush()

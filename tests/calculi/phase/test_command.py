@@ -12,7 +12,10 @@ from pcf.text.source import Source
 
 def test_clauses_and_matrix(msiam_cli):
     assert msiam_cli("phase", "-", input="sqrt if let |-> then -1; -i x id").stdout == (
-        "1 qubit, 2 clauses\n  -  0.5pi\n  _  1.5pi\nmatrix\n   0.5-0.5i  -0.5-0.5i\n  -0.5-0.5i   0.5-0.5i\n"
+        "1 qubit, 2 clauses\n  -  0.5pi\n  _  1.5pi\n\n"
+        "           |0>        |1>\n"
+        "|0>   0.5-0.5i  -0.5-0.5i\n"
+        "|1>  -0.5-0.5i   0.5-0.5i\n"
     )
 
 

@@ -34,7 +34,7 @@ def test_text(msiam_cli, examples):
         "|11>     0     0     1     0\n"
     )
     assert msiam_cli("zx", examples / "zx_bell.qasm", "--input", "10").stdout == "|00>  0.707107\n|11>  -0.707107\n"
-    assert msiam_cli("zx", "-", input=header(5) + "y q[4];").stdout.startswith("|00000> -> |00001>  1i\n")
+    assert msiam_cli("zx", "-", input=header(5) + "y q[4];").stdout.startswith("|00000> -> |00001>  i\n")
 
 
 @pytest.mark.parametrize("machine", ["pure", "paths"])
