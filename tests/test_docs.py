@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,11 @@ def test_links_and_paths_exist(page):
     folders = "memories|nets|pcf|calculi|msiam|tests|benchmarks|examples"
     paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./]*)(?:::\w+)?`", text)]
     assert [str(path) for path in links + paths if not path.exists()] == []
+
+
+def test_the_table_of_limits_gives_the_constants():
+    rows = re.findall(r"\| ([\d,^]+) \| `([\w.]+)\.(MAX_\w+)` \|", (ROOT / "docs" / "limits.md").read_text())
+    assert len(rows) == (ROOT / "docs" / "limits.md").read_text().count("MAX_") > 0
+    for stated, module, name in rows:
+        base, _, exponent = stated.replace(",", "").partition("^")
+        assert getattr(import_module(module), name) == int(base) ** int(exponent or 1), f"{module}.{name}"
