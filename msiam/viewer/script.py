@@ -63,14 +63,14 @@ class Script:
         )
 
     def as_dict(self) -> Json:
-        tables = {
+        tables: dict[str, _Table[Any]] = {
             "texts": self._texts,
             "facts": self._facts,
             "parts": self._parts,
             "memories": self._memories,
             "pictures": self._pictures,
         }
-        return {"tabs": self.tabs, **{name: table.rows for name, table in tables.items()}}  # type: ignore[attr-defined]
+        return {"tabs": self.tabs, **{name: table.rows for name, table in tables.items()}}
 
     def _frame(self, frame: Frame) -> Json:
         text, fact = self._texts.number, self._facts.number

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Picture, Plate, Text
 from msiam.viewer.plots import rendered
 
@@ -12,7 +14,7 @@ _LONGEST_SIDE = 30_000
 
 def painted(picture: Picture, extension: str) -> bytes:
     from matplotlib.figure import Figure
-    from matplotlib.patches import BoxStyle, FancyBboxPatch, PathPatch
+    from matplotlib.patches import FancyBboxPatch, PathPatch
     from matplotlib.path import Path
     from matplotlib.transforms import Affine2D
 
@@ -20,7 +22,7 @@ def painted(picture: Picture, extension: str) -> bytes:
     figure = Figure(figsize=(width, height), facecolor="white")
     points = Affine2D().scale(1 / 72, -1 / 72).translate(0, height) + figure.dpi_scale_trans
     for depth, mark in enumerate(picture.marks(complex(MARGIN, MARGIN))):
-        stroke = {"edgecolor": INK, "linewidth": 1.2, "transform": points, "zorder": depth}
+        stroke: dict[str, Any] = {"edgecolor": INK, "linewidth": 1.2, "transform": points, "zorder": depth}
         match mark:
             case Curve(path, dashed):
                 outline = Path([(p.real, p.imag) for p in path], [Path.MOVETO] + [Path.CURVE4] * (len(path) - 1))
@@ -30,7 +32,7 @@ def painted(picture: Picture, extension: str) -> bytes:
                     disc = Path.circle((mark.centre.real, mark.centre.imag), radius)
                     figure.add_artist(PathPatch(disc, facecolor=FILLS[style], **stroke))
                 else:
-                    corner, box = (mark.corner.real, mark.corner.imag), BoxStyle("round", pad=0, rounding_size=radius)
+                    corner, box = (mark.corner.real, mark.corner.imag), f"round,pad=0,rounding_size={radius}"
                     figure.add_artist(FancyBboxPatch(corner, across, down, box, facecolor=FILLS[style], **stroke))
             case Text(at, text, size, turned):
                 baseline = at.imag + (-0.35 if turned else 0.35) * size

@@ -15,7 +15,8 @@ def drawn(figure: Figure, extension: str, title: str, types: bool = False) -> st
         return dot.document(figure, title, types)
     layout = Layout(types)
     if extension in ("svg", "tex"):
-        return (svg if extension == "svg" else tikz).document(layout.picture(figure), title)  # type: ignore[no-any-return]
+        write = svg.document if extension == "svg" else tikz.document
+        return write(layout.picture(figure), title)
     require("matplotlib", f"drawing a {extension.upper()}")
     from msiam.viewer.drawing.canvas import painted
 

@@ -177,7 +177,7 @@ def _choice_boxes(vertex: Vertex, contents: Sequence[Picture]) -> list[Shape]:
             way = _through_lane(starts[door], places[door], lane)
             wires[wire] = joined(wires[wire], *(tuple(point - corner for point in path) for path in way))
         insets.append((corner, evolve(content, wires=tuple(wires))))
-    marks = (
+    marks: tuple[Mark, ...] = (
         Plate(-1j * (RADIUS + height / 2), width, height, 8, "choice"),
         Curve(line(divide + top, divide + floor), dashed=True),
         Text(top - width / 2 + 20 + 11j, "else", SMALL_FONT),

@@ -79,7 +79,8 @@ class Picture:
             yield from (moved(mark, origin) for mark in marks)
         for corner, inset in self.insets:
             yield from inset.marks(origin + corner)
-        yield from (moved(mark, origin) for mark in (*map(Curve, self.wires), *self.labels))
+        yield from (moved(Curve(wire), origin) for wire in self.wires)
+        yield from (moved(label, origin) for label in self.labels)
 
 
 def moved(mark: Mark, by: Point) -> Mark:

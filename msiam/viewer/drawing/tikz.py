@@ -24,7 +24,6 @@ _SYMBOLS = {
     "…": r"\dots{}",
     "π": r"$\pi$",
     "√": r"$\surd$",
-    "⏚": r"$\equiv$",
 }
 
 
