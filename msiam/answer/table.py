@@ -108,10 +108,11 @@ def as_text(result: Result) -> str:
 def _summary(result: Result, shown: list[Outcome], shots: int | None) -> list[str]:
     lines = []
     if (others := result.outcomes.size - len(shown)) > 0:
-        rest = (result.converges.lower if shots is None else shots - (result.unfinished or 0)) - math.fsum(
-            outcome.weight for outcome in shown
-        )
-        mass = f"probability {round(max(0.0, rest), 12):.6g}" if shots is None else f"{rest:.0f} shots"
+        listed = math.fsum(outcome.weight for outcome in shown)
+        if shots is None:
+            mass = f"probability {_rest(result.converges.lower - listed, result.converges.upper - listed)}"
+        else:
+            mass = f"{shots - (result.unfinished or 0) - listed:.0f} shots"
         many = f"{others:,}" if others < 10**12 else f"about 10^{math.log10(others):.0f}"
         lines.append(f"and {many} more, with {mass} in all (`--top N` shows the N likeliest)")
     steps = f"{result.steps:,} step{'' if result.steps == 1 else 's'}"
@@ -122,6 +123,15 @@ def _summary(result: Result, shown: list[Outcome], shots: int | None) -> list[st
             f"{result.unfinished:,} shots unfinished ({steps})" if result.unfinished else f"all shots ended ({steps})"
         )
     return lines + [f"note: {line}" for line in remarks(result)]
+
+
+def _rest(lower: float, upper: float) -> str:
+    """A difference of sums of floats, so it says nothing below 1e-12."""
+    if upper < 1e-12:
+        return "under 1e-12"
+    if f"{lower:.6g}" == f"{upper:.6g}" or upper - lower < 1e-13:
+        return f"{round(upper, 12):.6g}"
+    return f"at most {_rounded(upper, 6, ROUND_CEILING)}"
 
 
 def _short(type_: str) -> str:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeAlias
 
-from gmpy2 import mpq
+import gmpy2
+from gmpy2 import mpfr, mpq
 
 from memories import numbers
-from memories.numbers import Real
+from memories.numbers import Real, WithPi
 from pcf.descent import Descent
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
@@ -16,11 +20,15 @@ from pcf.text.tokens import NAME, NUMBER, Cursor
 
 MAX_PARAMETER_BITS = 100_000
 
-_OPERATORS: dict[str, Callable[[Real, Real], Real]] = {
-    "+": numbers.add,
-    "-": numbers.subtract,
-    "*": numbers.multiply,
-    "/": numbers.divide,
+# What has no exact form, such as π², is carried to this many bits and rounded once, since a difference may cancel most.
+_WORKING_BITS = 4096
+
+_Value: TypeAlias = Real | mpfr
+_OPERATORS: dict[str, tuple[Callable[[Real, Real], Real], Callable[[mpfr, mpfr], mpfr]]] = {
+    "+": (numbers.add, operator.add),
+    "-": (numbers.subtract, operator.sub),
+    "*": (numbers.multiply, operator.mul),
+    "/": (numbers.divide, operator.truediv),
 }
 _LEVELS = (("+", "-"), ("*", "/"))
 
@@ -31,37 +39,45 @@ def parameters(cursor: Cursor) -> Descent[tuple[Real, ...]]:
     while cursor.accept(","):
         values.append((yield _expression(cursor, 0)))
     cursor.close("]", opening)
-    return tuple(values)
+    return tuple(float(value) if isinstance(value, mpfr) else value for value in values)
 
 
-def _expression(cursor: Cursor, level: int) -> Descent[Real]:
-    def operand() -> Descent[Real]:
+def _expression(cursor: Cursor, level: int) -> Descent[_Value]:
+    def operand() -> Descent[_Value]:
         return _expression(cursor, level + 1) if level + 1 < len(_LEVELS) else _factor(cursor)
 
     first = cursor.token
-    value: Real = yield operand()
-    while operator := cursor.accept(*_LEVELS[level]):
-        value = _combine(operator.kind, value, (yield operand()), cursor.since(first))
+    value: _Value = yield operand()
+    while mark := cursor.accept(*_LEVELS[level]):
+        value = _combine(mark.kind, value, (yield operand()), cursor.since(first))
     return value
 
 
-def _combine(operator: str, left: Real, right: Real, span: Span) -> Real:
-    try:
-        value = _OPERATORS[operator](left, right)
-    except ZeroDivisionError:
-        raise SourceError("division by zero", span) from None
-    except OverflowError:
-        value = math.inf
-    if (isinstance(value, float) and not math.isfinite(value)) or numbers.bits(value) > MAX_PARAMETER_BITS:
+def _combine(mark: str, left: _Value, right: _Value, span: Span) -> _Value:
+    if mark == "/" and right == 0:
+        raise SourceError("division by zero", span)
+    exactly, closely = _OPERATORS[mark]
+    value: _Value = math.nan
+    if not isinstance(left, mpfr) and not isinstance(right, mpfr):
+        with suppress(OverflowError, ZeroDivisionError):
+            value = exactly(left, right)
+    if isinstance(value, float):
+        with gmpy2.context(precision=_WORKING_BITS):
+            value = closely(_approximate(left), _approximate(right))
+    if not math.isfinite(value) if isinstance(value, mpfr) else numbers.bits(value) > MAX_PARAMETER_BITS:
         raise SourceError("this number is too large to compute with", span)
     return value
 
 
-def _factor(cursor: Cursor) -> Descent[Real]:
-    sign = mpq(1)
+def _approximate(value: _Value) -> mpfr:
+    return value.rational + value.pi * gmpy2.const_pi() if isinstance(value, WithPi) else mpfr(value)
+
+
+def _factor(cursor: Cursor) -> Descent[_Value]:
+    first, is_negative = cursor.token, False
     while mark := cursor.accept("+", "-"):
-        sign = -sign if mark.kind == "-" else sign
-    value: Real
+        is_negative ^= mark.kind == "-"
+    value: _Value
     if opening := cursor.accept("("):
         cursor.enter()
         value = yield _expression(cursor, 0)
@@ -81,4 +97,4 @@ def _factor(cursor: Cursor) -> Descent[Real]:
             cursor.advance()
     else:
         raise cursor.expected("a number", "a parameter is arithmetic (+ - * /) over numbers and `pi`")
-    return numbers.multiply(sign, value)
+    return _combine("*", mpq(-1), value, cursor.since(first)) if is_negative else value

@@ -168,3 +168,9 @@ def test_a_bad_keyword_is_an_error(keywords):
 def test_text_is_not_a_program():
     with pytest.raises(msiam.Error, match="expected a program, not str"):
         msiam.run("new")
+
+
+def test_the_table_gives_the_mass_of_the_outcomes_that_it_leaves_out():
+    assert "and 3 more, with probability 0.75 in all" in str(run("<coin new, coin new>", top=1))
+    stuck = run(LOOP + "if coin new then <coin new, coin new> else <loop new, new>", top=1, max_steps=1000)
+    assert "and 3 more, with probability at most 0.875 in all" in str(stuck)

@@ -101,3 +101,10 @@ def test_a_mutated_example_gives_an_answer_or_an_error():
         except msiam.Error as error:
             errors += "error: " in str(error)
     assert answers + errors == 1200 and answers > 50 and errors > 50
+
+
+def test_a_parameter_with_no_exact_form_is_rounded_once():
+    # π² = 9.86960440108935861883449099987615...
+    assert term("Rx[(pi*pi - 9.8696044010893) * 1e12]").parameters == (0.05861883449099987615,)
+    with pytest.raises(msiam.Error, match="division by zero"):
+        term("Rx[1 / (pi*pi - pi*pi)]")
