@@ -46,10 +46,11 @@ export class Run {
     return this.atBranchEnd ? this.branch.children : [];
   }
 
-  // The nearest sync or test in that direction, or else that end of the path.
+  // The nearest sync or test in that direction, or else that end of the path. It never passes over a choice.
   event(direction) {
+    const choices = new Set(this.path.map((branch) => branch.start - 1));
     let time = this.time + direction;
-    while (time > 0 && time < this.end && !this.frames[time].event) time += direction;
+    while (time > 0 && time < this.end && !this.frames[time].event && !choices.has(time)) time += direction;
     return time;
   }
 

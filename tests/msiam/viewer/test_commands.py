@@ -32,18 +32,18 @@ def test_trace(msiam_cli, no_extra):
     result = msiam_cli("trace", "-e", "if flip[1/3] new then new else 1", "--engine", "terms")
     assert result.stdout.partition("\n\n")[0] == dedent("""\
            0  start
-                if flip[1/3] new then new else 1
+                if flip[1/3] new then new else set[1] new
            1  link at 1:14
-                if flip[1/3] @0 then new else 1
+                if flip[1/3] @0 then new else set[1] new
            2  update at 1:4
-                if @0 then new else 1
+                if @0 then new else set[1] new
                 memory: @0 = 1/3
         branch @0: else, with probability 2/3
         |    3  test of @0: else
-        |         1
+        |         set[1] new
         |         memory: all fresh
         |    4  link at 1:32
-        |         1
+        |         set[1] @1
         |    5  update at 1:32
         |         @1
         |         memory: @1 = 1

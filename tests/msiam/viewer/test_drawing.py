@@ -91,7 +91,7 @@ def test_so_are_random_programs(seed):
 
 
 def test_so_are_diagrams_with_cycles_and_loops(examples):
-    nodes = [zx.Z("a c l", "l b d"), zx.X("d", "c e"), zx.cap("f g"), zx.cup("e f"), zx.Z("", "")]
+    nodes = [zx.Z("a c l", "l b d"), zx.X("d", "c e"), zx.cap("f", "g"), zx.cup("e", "f"), zx.Z("", "")]
     for diagram in (zx.diagram(nodes, "a", "g b"), worlds.load(examples / "switch.iso", "switch")):
         figure = figure_of(diagram)
         check(figure, Layout(attempts=2).picture(figure))

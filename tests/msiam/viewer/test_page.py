@@ -31,6 +31,12 @@ def press(tab, keys):
         tab.keyboard.press(key)
 
 
+def jump_to_a_choice(tab):
+    while not (prompt := tab.text_content("#prompt")):
+        press(tab, "n")
+    assert prompt.startswith("A test: pick the branch")
+
+
 def outcomes(tab, table):
     rows = tab.eval_on_selector_all(f"#{table} tr", ROWS)
     return {value: float(text.split("=")[1]) for value, text, _ in rows}
@@ -71,8 +77,7 @@ def test_each_branch_of_teleportation_ends_as_run_does(visit, teleport, examples
         for second in "01":
             tab.locator(".branch").first.click()
             for choice in (first, second):
-                while not tab.locator("#prompt button").count():
-                    press(tab, "n")
+                jump_to_a_choice(tab)
                 press(tab, choice)
             press(tab, "End")
             assert tab.inner_text("#prompt") == "The run has ended"
