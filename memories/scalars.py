@@ -55,13 +55,14 @@ class Scalar:
         """1 / self. Raises ZeroDivisionError."""
         norm = self.norm()
         # (a + b√2)(a - b√2) is rational.
-        return self.conjugate() * _scalar(norm.a, -norm.b, _NOUGHT, _NOUGHT) * (1 / (norm.a**2 - 2 * norm.b**2))
+        rational = norm.a**2 - 2 * norm.b**2
+        return self.conjugate() * _scalar(norm.a / rational, -norm.b / rational, _NOUGHT, _NOUGHT)
 
     def sign(self) -> int:
         """-1, 0 or 1, exactly."""
         self._require_real()
         larger = self.a if self.a**2 > 2 * self.b**2 else self.b
-        return (larger > 0) - (larger < 0)
+        return int(larger > 0) - int(larger < 0)
 
     def bits(self) -> int:
         """The length of the longest integer that it is written with."""
@@ -106,7 +107,7 @@ class Scalar:
         if isinstance(other, Scalar):
             return self * other.inverse()
         if isinstance(other, _RATIONALS):
-            return self * (1 / mpq(other))
+            return self * Scalar(1 / mpq(other))
         return NotImplemented
 
     def __rtruediv__(self, other: _Rational) -> Scalar:
@@ -123,7 +124,7 @@ class Scalar:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Scalar):
-            return self.a == other.a and self.b == other.b and self.c == other.c and self.d == other.d
+            return bool(self.a == other.a and self.b == other.b and self.c == other.c and self.d == other.d)
         if isinstance(other, _RATIONALS):
             return self.is_rational and self.a == other
         return NotImplemented

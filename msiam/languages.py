@@ -52,11 +52,11 @@ def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
         message = f"`use` adds gates to the quantum memory, and this program runs on `{memory.name}`"
         raise SourceError(message, file.uses[0].span, "write `memory quantum`, or pass `--memory quantum`")
     folder = file.source.path.parent if file.source.path else Path()
-    gates = {}
+    gates = dict(memory.gates)
     for use in file.uses:
         try:
             source = read_source((folder / use.text).absolute() if use.text == "-" else folder / use.text).expect(".ph")
         except Error as error:
             raise SourceError(error.message, use.span, error.hint) from None
         gates.update(gates_of(source))
-    return type(memory)({**memory.gates, **gates})
+    return type(memory)(gates)

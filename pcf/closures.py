@@ -15,7 +15,6 @@ from memories.interface import Address
 from pcf import core, syntax
 from pcf.descent import Descent, descend
 from pcf.printer import show_term
-from pcf.text.source import Span
 
 Environment: TypeAlias = Map[core.Variable, "Value"]
 
@@ -109,7 +108,7 @@ class _Reader:
     def _compound(self, term: core.Term, environment: Environment, known: list[syntax.Term]) -> Descent[syntax.Term]:
         """The term, whose first parts have been read already."""
         parts: list[Any] = list(known)
-        for part in _parts(term)[len(known) :]:
+        for part in core.subterms(term)[len(known) :]:
             parts.append((yield self.term(part, environment)))
         span = term.span
         match term:
@@ -131,40 +130,3 @@ class _Reader:
                 return syntax.LetRec(syntax.Bind(term.variable.name, span), parts[0], parts[1], span)
             case core.If():
                 return syntax.If(parts[0], parts[1], parts[2], span)
-
-
-def _parts(term: core.Term) -> tuple[core.Term, ...]:
-    match term:
-        case core.Lambda():
-            return (term.body,)
-        case core.Apply():
-            return term.function, term.argument
-        case core.Pair():
-            return term.left, term.right
-        case core.Let():
-            return term.value, term.body
-        case core.LetRec():
-            return term.function, term.body
-        case core.If():
-            return term.condition, term.then, term.otherwise
-    return ()
-
-
-def _constant(constant: core.Constant) -> str:
-    """A numeral's operation has no name, and is shown as `set[n]`."""
-    text = str(constant.operation)
-    return f"set[{text}]" if text.isdigit() else text
-
-
-def _tuple(left: syntax.Term, right: syntax.Term, span: Span) -> syntax.Term:
-    return syntax.Tuple((left, *right.parts) if isinstance(right, syntax.Tuple) else (left, right), span)
-
-
-def _pattern(pattern: core.Pattern) -> Descent[syntax.Pattern]:
-    parts = []
-    rest = pattern
-    while isinstance(rest, core.PairPattern):
-        parts.append((yield _pattern(rest.left)))
-        rest = rest.right
-    last = syntax.Bind(rest.name, rest.span)
-    return syntax.Split((*parts, last), pattern.span) if parts else last

@@ -99,3 +99,40 @@ class If(_Typed):
 
 
 Term: TypeAlias = Use | New | Constant | Lambda | Apply | Pair | Let | LetRec | If
+
+
+def subterms(term: Term) -> tuple[Term, ...]:
+    match term:
+        case Lambda():
+            return (term.body,)
+        case Apply():
+            return term.function, term.argument
+        case Pair():
+            return term.left, term.right
+        case Let():
+            return term.value, term.body
+        case LetRec():
+            return term.function, term.body
+        case If():
+            return term.condition, term.then, term.otherwise
+    return ()
+
+
+def _constant(constant: Constant) -> str:
+    """A numeral's operation has no name, and is shown as `set[n]`."""
+    text = str(constant.operation)
+    return f"set[{text}]" if text.isdigit() else text
+
+
+def _tuple(left: syntax.Term, right: syntax.Term, span: Span) -> syntax.Term:
+    return syntax.Tuple((left, *right.parts) if isinstance(right, syntax.Tuple) else (left, right), span)
+
+
+def _pattern(pattern: Pattern) -> Descent[syntax.Pattern]:
+    parts = []
+    rest = pattern
+    while isinstance(rest, PairPattern):
+        parts.append((yield _pattern(rest.left)))
+        rest = rest.right
+    last = syntax.Bind(rest.name, rest.span)
+    return syntax.Split((*parts, last), pattern.span) if parts else last

@@ -7,6 +7,7 @@ which call by value would reach them, and the fast machine follows that order wh
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import cast
 
 from memories.operations import Operation
 from nets import formulas
@@ -81,7 +82,6 @@ class _Region(Builder):
 
     def _plain(self, term: core.Term) -> Descent[Edge]:
         """The net of a term, before any promotion or dereliction."""
-        result: Edge
         match term:
             case core.Use():
                 negative, result = self._at(term).axiom(formula_of(term.type))
@@ -103,7 +103,7 @@ class _Region(Builder):
                 return self._at(term).tensor(left, right)
             case core.Let():
                 value = yield self.term(term.value)
-                result = yield self.term(term.body)
+                result = cast("Edge", (yield self.term(term.body)))
                 self.cut(value, (yield self._pattern(term.pattern)))
                 return result
             case core.Lambda():
@@ -118,7 +118,7 @@ class _Region(Builder):
                 content = inside.net(body, recursion, *inside._close(variables, term))
                 function, *doors = self._at(term.function).y_box(content)
                 self._used(variables, doors)
-                result = yield self.term(term.body)
+                result = cast("Edge", (yield self.term(term.body)))
                 self.cut(function, (yield self._pattern(term.variable)))
                 return result
             case core.If():
