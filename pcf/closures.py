@@ -15,6 +15,7 @@ from memories.interface import Address
 from pcf import core, syntax
 from pcf.descent import Descent, descend
 from pcf.printer import show_term
+from pcf.text.source import Span
 
 Environment: TypeAlias = Map[core.Variable, "Value"]
 
@@ -130,3 +131,23 @@ class _Reader:
                 return syntax.LetRec(syntax.Bind(term.variable.name, span), parts[0], parts[1], span)
             case core.If():
                 return syntax.If(parts[0], parts[1], parts[2], span)
+
+
+def _constant(constant: core.Constant) -> str:
+    """A numeral's operation has no name, and is shown as `set[n]`."""
+    text = str(constant.operation)
+    return f"set[{text}]" if text.isdigit() else text
+
+
+def _tuple(left: syntax.Term, right: syntax.Term, span: Span) -> syntax.Term:
+    return syntax.Tuple((left, *right.parts) if isinstance(right, syntax.Tuple) else (left, right), span)
+
+
+def _pattern(pattern: core.Pattern) -> Descent[syntax.Pattern]:
+    parts = []
+    rest = pattern
+    while isinstance(rest, core.PairPattern):
+        parts.append((yield _pattern(rest.left)))
+        rest = rest.right
+    last = syntax.Bind(rest.name, rest.span)
+    return syntax.Split((*parts, last), pattern.span) if parts else last

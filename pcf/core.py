@@ -116,23 +116,3 @@ def subterms(term: Term) -> tuple[Term, ...]:
         case If():
             return term.condition, term.then, term.otherwise
     return ()
-
-
-def _constant(constant: Constant) -> str:
-    """A numeral's operation has no name, and is shown as `set[n]`."""
-    text = str(constant.operation)
-    return f"set[{text}]" if text.isdigit() else text
-
-
-def _tuple(left: syntax.Term, right: syntax.Term, span: Span) -> syntax.Term:
-    return syntax.Tuple((left, *right.parts) if isinstance(right, syntax.Tuple) else (left, right), span)
-
-
-def _pattern(pattern: Pattern) -> Descent[syntax.Pattern]:
-    parts = []
-    rest = pattern
-    while isinstance(rest, PairPattern):
-        parts.append((yield _pattern(rest.left)))
-        rest = rest.right
-    last = syntax.Bind(rest.name, rest.span)
-    return syntax.Split((*parts, last), pattern.span) if parts else last
