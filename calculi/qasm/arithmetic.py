@@ -72,6 +72,9 @@ _REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
     "ln": math.log,
     "floor": math.floor,
     "ceiling": math.ceil,
+    # Qiskit writes these two for its parameter expressions.
+    "abs": abs,
+    "sign": lambda x: (x > 0) - (x < 0),
 }
 # The only rationals whose inverse sine, cosine or tangent can be a rational multiple of π.
 _SPECIAL_RATIOS = [mpq(n, 2) for n in range(-2, 3)]
@@ -152,7 +155,18 @@ def _promoted(symbol: str, x: Word, y: Word) -> Type:
         for value in (x, y)
         for width in [value.width + (not value.signed)]
     ]
-    return max(types, key=lambda type: (type.width, type.kind == "uint"))
+    type = max(types, key=lambda type: (type.width, type.kind == "uint"))
+    if type.kind == "uint" and _keeps_sign(symbol, x, y):
+        return Type("int", type.width + 1)
+    return type
+
+
+def _keeps_sign(symbol: str, x: Word, y: Word) -> bool:
+    """`(-1) ** i`, `-2 * i` and `i - 1` may be negative, as they are where `i` is a `uint` narrower than a literal."""
+    literals = [value.content for value in (x, y) if value.type == LITERAL and isinstance(value.content, int)]
+    if symbol == "**":
+        return x.signed
+    return bool(literals) and symbol not in "&|^" and (symbol == "-" or literals[0] < 0)
 
 
 def _on_words(writer: Writer, symbol: str, x: Word, y: Word, type: Type) -> Number:
@@ -295,6 +309,8 @@ def _real_power(x: Float, y: Float) -> Float:
 
 def _real_function(name: str, value: Number) -> Float:
     x = as_float(value).double
+    if name == "abs":
+        return as_float(value).scaled(mpq(-1 if x < 0 else 1))
     try:
         result = float(_REAL_FUNCTIONS[name](x))
     except ValueError:
@@ -303,4 +319,4 @@ def _real_function(name: str, value: Number) -> Float:
         twelfths = 12 * result / math.pi
         if abs(twelfths - round(twelfths)) < 1e-9:
             return Float(numbers.multiply(mpq(round(twelfths), 12), numbers.PI), result)
-    return Float(mpq(result) if name in ("floor", "ceiling") or result == 0 else result, result)
+    return Float(mpq(result) if name in ("floor", "ceiling", "sign") or result == 0 else result, result)

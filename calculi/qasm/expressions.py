@@ -20,6 +20,7 @@ from calculi.qasm.places import Array, Bits, Choice, Place, Qubits, Variable
 from calculi.qasm.scopes import Scope
 from calculi.qasm.syntax import Expression
 from calculi.qasm.values import (
+    BIT,
     BOOL,
     DURATION,
     FALSE,
@@ -60,6 +61,7 @@ class Expressions(Paths):
         self.depth = 0
         self.in_angle = False
         self.in_gate = False
+        self.registers_are_integers = False
 
     def call(self, call: syntax.Call) -> Value:
         """The value of a function or a subroutine, which a later layer finds."""
@@ -99,7 +101,10 @@ class Expressions(Paths):
                 case syntax.Literal():
                     return expression.value
                 case syntax.Name() | syntax.Index() | syntax.Binary(operator="++"):
-                    return self.read(self.place(expression))
+                    value = self.read(self.place(expression))
+                    if self.registers_are_integers and isinstance(value, Word):
+                        return cast(self.writer, value, Type("int", max(MACHINE_WIDTH, value.width + 1)))
+                    return value
                 case syntax.Binary():
                     return self._chain(expression)
                 case syntax.Unary():
@@ -166,11 +171,13 @@ class Expressions(Paths):
         a, b, operator, note = x.content, y.content, link.operator, partial(self.writer.note, link.span)
         if isinstance(b, int) and operator == "==" and x.signed and x.type.width and b >> x.width - 1 == 1:
             note(f"an `{x.type}` has a sign, so it never equals {link.right.span.text[:40]}; a `uint` can")
-        elif isinstance(a, int) and isinstance(b, int) and self.in_angle:
+        elif operator == "<<" and x.type in (BIT, BOOL) and b != 0:
+            note(f"`{link.span.text[:40]}` shifts a single bit off its end; cast it to a `uint` first")
+        elif isinstance(a, int) and isinstance(b, int) and self.in_angle and result.type.kind != "angle":
             if operator == "/" and x.type.kind != "angle" and a % b:
                 note(f"`{link.span.text[:40]}` divides integers, so its fraction is dropped")
-            elif operator == "-" and result.type.kind == "uint" and a < b:
-                note(f"`{link.span.text[:40]}` has no sign, so it wraps round")
+            elif operator in ("+", "-", "*") and result.content != {"+": a + b, "-": a - b, "*": a * b}[operator]:
+                note(f"`{link.span.text[:40]}` does not fit in the type `{result.type}`, so it wraps round")
 
     def and_then(self, first: Bit, second: Callable[[], Bit]) -> Bit:
         """`first && second`. The second runs only if the first holds."""
@@ -266,12 +273,19 @@ class Expressions(Paths):
             raise located(fault, expression.span) from None
         if isinstance(expression, syntax.Braces):
             return Array([self.place(item) for item in expression.items])
+        if isinstance(expression, syntax.Literal) and expression.value is DURATION:
+            return self.variable(Type("duration", MACHINE_WIDTH), DURATION, constant=True)
         value = self.number(expression)
-        type = (
-            Type("int", max(MACHINE_WIDTH, value.width)) if isinstance(value, Word) and not value.type.width else None
-        )
-        value = cast(self.writer, value, type) if type else value
+        if isinstance(value, Word) and value.type == LITERAL:
+            value = cast(self.writer, value, Type("int", max(MACHINE_WIDTH, value.width)))
         return self.variable(value.type, value, expression.span.text[:40], constant=True)
+
+    def alias(self, target: Expression) -> Place:
+        """Qiskit writes a register of loose qubits or bits as a list in braces."""
+        place = self.place(target)
+        if not isinstance(target, syntax.Braces) or not isinstance(place, Array):
+            return place
+        return places.gathered(place)
 
     def _physical(self, name: syntax.Name) -> Qubits:
         if self.in_gate:
@@ -314,12 +328,13 @@ class Expressions(Paths):
             positions: Sequence[int] = [_position(self.known(item), size) for item in index.items]
         else:
             step = self.step(index)
-            ends = (0, size - 1) if step > 0 else (size - 1, 0)
-            start, stop = (
-                _position(self.known(end), size) if end else default
-                for end, default in zip((index.start, index.stop), ends, strict=True)
-            )
-            positions = range(start, stop + (1 if step > 0 else -1), step)
+            first, last = (0, size - 1) if step > 0 else (size - 1, 0)
+            start = _position(self.known(index.start), size) if index.start else first
+            stop = self.known(index.stop) if index.stop else last
+            # The steps may stop short of an end that is out of range.
+            positions = range(start, stop + size * (stop < 0) + (1 if step > 0 else -1), step)
+            if positions and not 0 <= positions[-1] < size:
+                _position(stop, size)
         if not positions:
             raise Fault("this slice is empty")
         return positions

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
-from itertools import product
+from itertools import product, takewhile
 from typing import NamedTuple
 
 from calculi.qasm import syntax
 from calculi.qasm.casts import as_float, cases
 from calculi.qasm.circuit import Gate, Instruction, Wire
 from calculi.qasm.expressions import Expressions, SameQubit
-from calculi.qasm.library import BUILT_IN, LIBRARY, Builtin, controlled, only_if
+from calculi.qasm.library import BUILT_IN, LIBRARY, QUANTINUUM, Builtin, controlled, only_if
 from calculi.qasm.limits import MAX_DECLARED
 from calculi.qasm.logic import Writer
 from calculi.qasm.places import Qubits, Variable
 from calculi.qasm.powers import inverse, is_whole, power
 from calculi.qasm.scopes import Scope, declared_twice
-from calculi.qasm.values import FLOAT, TRUE, Fault, Float, Number
+from calculi.qasm.values import FLOAT, TRUE, ZERO, Fault, Float, Number, real
 from pcf.text.diagnostics import SourceError, did_you_mean
+
+# Qiskit passes amplitudes and Pauli strings to gates that have them built into their bodies.
+_NO_ANGLE = re.compile(r"[0-9]j\b|^[IXYZ]+$")
 
 
 class Defined(NamedTuple):
@@ -58,8 +62,12 @@ class Gates(Expressions):
         """Run statements in a scope of their own, as a later layer does."""
         raise NotImplementedError
 
-    def include_library(self) -> None:
-        self.library = LIBRARY[self.version] | BUILT_IN[self.version]
+    def include_library(self, name: str) -> None:
+        self.library = LIBRARY[self.version] | self.library | (QUANTINUUM if name.startswith("hqslib") else {})
+
+    def is_phase(self, name: syntax.Name) -> bool:
+        """A gate on no qubit, as Qiskit's `global_phase` is. Applying it looks like calling a subroutine."""
+        return name.name in self.defined and not self.defined[name.name].qubits
 
     def check_new(self, name: syntax.Name) -> None:
         if name.name in self.defined:
@@ -69,14 +77,20 @@ class Gates(Expressions):
 
     def define(self, definition: syntax.GateDefinition) -> None:
         self.check_new(definition.name)
-        if not definition.qubits:
+        if not definition.qubits and self.version == 2:
             raise SourceError("a gate acts on one qubit at least", definition.span)
         if definition.name.name == "delay" and definition.body is None:
             # This is how Qiskit writes a delay in version 2.
             definition.body = []
-        size = self._checked_size(definition.body or [], definition)
+        size = self._checked_size((definition.body or [])[self._leading_resets(definition) :], definition)
         arity = len(definition.parameters), len(definition.qubits)
         self.defined[definition.name.name] = Defined(*arity, definition, len(self.defined), size)
+
+    def _leading_resets(self, definition: syntax.GateDefinition) -> int:
+        """In version 2, Qiskit writes `initialize` as a gate that begins by resetting its qubits."""
+        if self.version != 2 or not definition.name.name.startswith("initialize"):
+            return 0
+        return len(list(takewhile(lambda it: isinstance(it, syntax.Reset), definition.body or [])))
 
     def _checked_size(self, body: Sequence[syntax.Statement], definition: syntax.GateDefinition) -> int:
         size = 0
@@ -86,17 +100,21 @@ class Gates(Expressions):
                     name = statement.name
                     if name.name == definition.name.name and name.name not in self.library:
                         raise SourceError(f"the gate `{name.name}` cannot apply itself", name.span)
-                    gate = self._find(name)
+                    gate = self.find(name)
+                    if isinstance(gate, Defined) and self._leading_resets(gate.definition):
+                        raise SourceError(f"a gate holds only gates, and `{name.name}` resets its qubits", name.span)
                     size += 1 + (gate.size if isinstance(gate, Defined) else 0)
                 case syntax.For() | syntax.Block():
                     self._checked_size(statement.body, definition)
                 case syntax.Run() | syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const"):
                     pass
+                case syntax.Evaluation(value=syntax.Call() as call) if self.is_phase(call.function):
+                    size += 1 + self.defined[call.function.name].size
                 case _:
                     raise SourceError("a gate holds only gates", statement.span, "a subroutine (`def`) may hold more")
         return size
 
-    def _find(self, name: syntax.Name) -> Builtin | Defined:
+    def find(self, name: syntax.Name) -> Builtin | Defined:
         own = self.defined.get(name.name)
         gate = own if own and own.rank < self.rank else self.library.get(name.name)
         if gate:
@@ -110,20 +128,18 @@ class Gates(Expressions):
         raise SourceError(f"there is no gate `{name.name}`", name.span, hint)
 
     def apply(self, call: syntax.GateCall) -> None:
-        gate = self._find(call.name)
-        if len(call.arguments) != gate.angles:
-            message = f"`{call.name.name}` takes {counted(gate.angles, 'angle')}, not {len(call.arguments)}"
-            raise SourceError(message, call.span)
+        gate = self.find(call.name)
         self.in_angle = True
-        angles = [as_float(self.number(argument)) for argument in call.arguments]
         modifiers = [self._modifier(modifier) for modifier in call.modifiers]
+        self.check_counts(call, gate, sum([modifier.controls for modifier in modifiers]))
+        angles = [
+            real(ZERO) if self.ignores(gate, place, argument) else as_float(self.number(argument))
+            for place, argument in enumerate(call.arguments)
+        ]
         self.in_angle = False
-        wanted = gate.qubits + sum([modifier.controls for modifier in modifiers])
-        # `gphase` may name the qubits whose phase it is.
-        if len(call.operands) != wanted and (gate.qubits or len(call.operands) < wanted):
-            modified = " with its controls" if wanted > gate.qubits else ""
-            message = f"`{call.name.name}`{modified} acts on {counted(wanted, 'qubit')}, not {len(call.operands)}"
-            raise SourceError(message, call.span)
+        if call.name.name in ("U", "u2", "u3") and isinstance(gate, Builtin) and any(it.controls for it in modifiers):
+            remark = f"under a control, `{call.name.name}` has the specification's global phase, which is not Qiskit's"
+            self.writer.note(call.span, remark)
         if isinstance(gate, Defined) and gate.definition.body is None:
             raise SourceError(
                 f"`{call.name.name}` is an `opaque` gate, so the file does not say what it does", call.span
@@ -139,6 +155,22 @@ class Gates(Expressions):
                 self.writer.gates(gates)
 
         self.each([self.qubits(operand) for operand in call.operands], broadcast)
+
+    def check_counts(self, call: syntax.GateCall, gate: Builtin | Defined, controls: int | None) -> None:
+        """The qubits are not counted if the number of `controls` is not known."""
+        if len(call.arguments) != gate.angles:
+            message = f"`{call.name.name}` takes {counted(gate.angles, 'angle')}, not {len(call.arguments)}"
+            raise SourceError(message, call.span)
+        wanted = len(call.operands) if controls is None else gate.qubits + controls
+        # `gphase` may name the qubits whose phase it is.
+        if len(call.operands) != wanted and (gate.qubits or len(call.operands) < wanted):
+            modified = " with its controls" if controls else ""
+            message = f"`{call.name.name}`{modified} acts on {counted(wanted, 'qubit')}, not {len(call.operands)}"
+            raise SourceError(message, call.span)
+
+    def ignores(self, gate: Builtin | Defined, place: int, argument: syntax.Expression) -> bool:
+        unused = isinstance(gate, Defined) and gate.definition.parameters[place].name in gate.definition.unused
+        return unused and _NO_ANGLE.search(argument.span.text) is not None
 
     def _modifier(self, modifier: syntax.Modifier) -> _Modifier:
         if modifier.argument is None:
@@ -159,7 +191,7 @@ class Gates(Expressions):
         scope = Scope(self.globals, sealed=True)
         for name, angle in zip(gate.definition.parameters, angles, strict=True):
             scope.declare(name, Variable(FLOAT, angle, name.name, constant=True))
-        for name, wire in zip(gate.definition.qubits, wires, strict=True):
+        for name, wire in zip(gate.definition.qubits, wires[: gate.qubits], strict=True):
             scope.declare(name, Qubits((wire,), True))
         outside = writer.block, self.rank, self.in_gate
         body: list[Instruction] = []

@@ -14,8 +14,8 @@ from pcf.text.source import Span
 _LEVELS = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >= in", "<< >>", "+ -", "* / %", "**")
 _PRECEDENCE_3 = {operator: level for level, operators in enumerate(_LEVELS, 1) for operator in operators.split()}
 _POWER = _PRECEDENCE_3["**"]
-# In version 2, `^` is the power.
-_PRECEDENCE_2 = {operator: level for operator, level in _PRECEDENCE_3.items() if operator != "in"} | {"^": _POWER}
+# In version 2, `^` is the power. That holds in a gate's arguments: tket's assignments have it as XOR.
+_PRECEDENCE_2 = _PRECEDENCE_3 | {"^": _POWER}
 
 
 class Grammar(Tokens):
@@ -30,7 +30,6 @@ class Grammar(Tokens):
     def use_version(self, version: int) -> None:
         self.version = version
         self.keywords = KEYWORDS_2 if version == 2 else KEYWORDS_3
-        self._precedence = _PRECEDENCE_2 if version == 2 else _PRECEDENCE_3
 
     def name(self, wanted: str = "a name") -> syntax.Name:
         token, span = self.tokens[self.at], self.here()
@@ -97,7 +96,8 @@ class Grammar(Tokens):
             left = operand if token == "+" else syntax.Unary(token, operand, self.since(first))
         else:
             left = self._indexed(self._atom(), first)
-        while (level := self._precedence.get(operator := self.tokens[self.at], 0)) >= loosest:
+        precedence = _PRECEDENCE_2 if self.reals and self.version == 2 else _PRECEDENCE_3
+        while (level := precedence.get(operator := self.tokens[self.at], 0)) >= loosest:
             self.at += 1
             right = self.expression(min(level + 1, _POWER))
             left = syntax.Binary("**" if level == _POWER else operator, left, right, self.since(first))

@@ -11,7 +11,7 @@ from memories.errors import Error
 from pcf.text.diagnostics import SourceError, did_you_mean
 from pcf.text.source import MAX_FILE_BYTES, Source, Span, read_source
 
-STANDARD = ("stdgates.inc", "qelib1.inc")
+STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
 
 
 class Includes:
@@ -32,7 +32,7 @@ class Includes:
         except (OSError, ValueError):
             found = False
         if not found:
-            hint = did_you_mean(name, STANDARD) or "only stdgates.inc and qelib1.inc are built in"
+            hint = did_you_mean(name, STANDARD) or "only stdgates.inc, qelib1.inc and hqslib1.inc are built in"
             raise SourceError(f"there is no file {path} to include", span, hint)
         if path.resolve() in self._open:
             raise SourceError(f"{name} includes itself", span)

@@ -11,7 +11,7 @@ from gmpy2 import mpq, mpz
 
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
 from calculi.qasm.plain import RUN
-from calculi.qasm.values import DURATION, LITERAL, Float, Type, Value, Word
+from calculi.qasm.values import DURATION, LITERAL, Float, Type, Unusable, Value, Word
 from pcf.text.diagnostics import SourceError, unexpected_character
 from pcf.text.source import Span
 
@@ -114,6 +114,9 @@ def number(span: Span, as_real: bool) -> Value:
         return DURATION
     if parts and parts[2] == "im":
         raise SourceError("`complex` numbers are not supported", span)
+    if parts and parts[2] == "j":
+        # Qiskit writes amplitudes in this way, as arguments that its gates ignore.
+        return Unusable("`complex` numbers are not supported")
     if not parts or parts[2]:
         raise SourceError(f"`{text[:40]}` is not a number", span)
     double = float(plain)

@@ -108,6 +108,8 @@ _CX = Builtin(0, 2, lambda span, _, wires: [Gate("X", (), (2 * wires[0],), (wire
 _U = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, _NOUGHT))
 _SX = _with(_EULER, _pi(1, 2), _pi(-1, 2), _pi(1, 2), _pi(1, 4))
 _RZZ = _circuit(1, 2, (_CX, (0, 1)), (_RZ, (1,)), (_CX, (0, 1)))
+_RXX = _circuit(1, 2, (_CX, (0, 1)), (_RX, (0,)), (_CX, (0, 1)))
+_RYY = _circuit(1, 2, (_c(_Y), (0, 1)), (_RY, (0,)), (_c(_Y), (0, 1)))
 _IZ = _with(_RZ, _pi(-1))
 _RIGHT_ANGLE = _pi(1, 2)
 
@@ -144,6 +146,8 @@ _LIBRARY_2 = {
     "crx": _c(_RX),
     "cry": _c(_RY),
     "crz": _c(_RZ),
+    "cs": _c(_with(_P, _pi(1, 2))),
+    "csdg": _c(_with(_P, _pi(-1, 2))),
     "cp": _c(_P),
     "cphase": _c(_P),
     "cu1": _c(_P),
@@ -154,7 +158,7 @@ _LIBRARY_2 = {
     "c4x": _c(_X, 4),
     "c3sqrtx": _c(_SX, 3),
     "rzz": _RZZ,
-    "rxx": _circuit(1, 2, (_CX, (0, 1)), (_RX, (0,)), (_CX, (0, 1))),
+    "rxx": _RXX,
     # The Toffoli gates with relative phases. The target gets Z or Y; and iZ or iY, with a third control.
     "rccx": _circuit(0, 3, (_c(_Z), (0, 2)), (_c(_with(_RX, _pi(-1)), 2), (0, 1, 2))),
     "rc3x": _circuit(0, 4, (_c(_IZ, 2), (0, 1, 3)), (_c(_with(_RX, _pi(-1)), 3), (0, 1, 2, 3))),
@@ -162,7 +166,25 @@ _LIBRARY_2 = {
 _U3 = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, phi.plus(lam).scaled(-_HALF)))
 
 LIBRARY = {2: _LIBRARY_2, 3: _LIBRARY_2 | {"u3": _U3, "u2": _at(_U3, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam))}}
+# What `hqslib1.inc` adds: the native gates of Quantinuum's machines, as tket writes them.
+QUANTINUUM = {
+    "Rz": _RZ,
+    "U1q": _at(_U, 2, lambda theta, phi: (theta, phi.plus(_pi(-1, 2)), _RIGHT_ANGLE.plus(phi.scaled(mpq(-1))))),
+    "ZZ": _with(_RZZ, _RIGHT_ANGLE),
+    "RZZ": _RZZ,
+    "Rxxyyzz": _circuit(
+        3,
+        2,
+        (_at(_RXX, 3, lambda *angles: angles[:1]), (0, 1)),
+        (_at(_RYY, 3, lambda *angles: angles[1:2]), (0, 1)),
+        (_at(_RZZ, 3, lambda *angles: angles[2:]), (0, 1)),
+    ),
+}
 BUILT_IN = {
     2: {"U": _U, "CX": _CX},
-    3: {"U": _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, theta.scaled(_HALF))), "gphase": _GPHASE},
+    3: {
+        "U": _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, theta.scaled(_HALF))),
+        "gphase": _GPHASE,
+        "nop": _circuit(0, 0),
+    },
 }

@@ -122,7 +122,7 @@ class _Parser(Grammar):
         self.at += 1
         self.expect(";")
         if path in STANDARD:
-            return [syntax.Library(self.since(first))]
+            return [syntax.Library(path, self.since(first))]
         with self.includes.opening(path, span) as source:
             parser = _Parser(source.span(0, len(source.text)), self.includes)
             parser.use_version(parser.header() or self.version)
@@ -281,7 +281,10 @@ class _Parser(Grammar):
             parameters = self._names(")")
             self.at += 1
         qubits = self._names(";" if opaque else "{")
-        return syntax.GateDefinition(name, parameters, qubits, None if opaque else self.block("gate"), name.span)
+        start = self.at
+        body = None if opaque else self.block("gate")
+        unused = {parameter.name for parameter in parameters}.difference(self.tokens[start : self.at])
+        return syntax.GateDefinition(name, parameters, qubits, body, unused, name.span)
 
     def _subroutine(self, first: int) -> Statement:
         self._top_level(first)

@@ -92,6 +92,14 @@ def concatenate(left: Place, right: Place) -> Place:
     raise Fault("`++` joins two quantum registers, two bit registers or two arrays")
 
 
+def gathered(array: Array) -> Place:
+    """One register, if the elements are all qubits or all bits."""
+    wires = [wire for it in array.elements if isinstance(it, Qubits) for wire in it.wires]
+    parts = [part for it in array.elements if isinstance(it, Bits) for part in it.parts]
+    kinds = set(map(type, array.elements))
+    return Qubits(wires, False) if kinds == {Qubits} else Bits(parts) if kinds == {Bits} else array
+
+
 def type_of(place: Place) -> Type:
     match place:
         case Variable():

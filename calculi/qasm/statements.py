@@ -10,6 +10,7 @@ from attrs import evolve
 
 from calculi.qasm import arithmetic, places, syntax
 from calculi.qasm.casts import as_float
+from calculi.qasm.checks import check_unreached
 from calculi.qasm.circuit import Circuit, Gate, Wire
 from calculi.qasm.expressions import FAULTS, located
 from calculi.qasm.inputs import Inputs
@@ -26,6 +27,7 @@ from calculi.qasm.values import (
     Float,
     Unusable,
     Word,
+    word,
 )
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
@@ -37,23 +39,26 @@ def unfold(program: syntax.Program, inputs: Mapping[str, object]) -> Circuit:
     with deep_stack():
         try:
             file.sequence(program.statements, file.execute)
+            check_unreached(program, file.reached)
         except RecursionError:
             raise SourceError("calls and brackets are nested too deeply here", file.writer.span) from None
     return file.circuit(program)
 
 
 class _File(Subroutines):
-    """`registers` holds the top-level declarations."""
+    """`registers` holds the top-level declarations, and `reached` the statements that have been unfolded."""
 
     def __init__(self, program: syntax.Program, inputs: Inputs) -> None:
         super().__init__(Writer(program.span, program.tokens), program.version)
         self.inputs = inputs
         self.registers: dict[syntax.Declaration, Place] = {}
         self.declared = 0
+        self.reached: set[syntax.Statement] = set()
 
     def execute(self, statement: syntax.Statement) -> None:
         writer = self.writer
         outside = writer.span
+        self.reached.add(statement)
         if not self.in_gate:
             writer.span = statement.span
         try:
@@ -82,10 +87,12 @@ class _File(Subroutines):
                     self.qubits(operand)
             case syntax.Declaration():
                 self._declaration(statement)
+            case syntax.Evaluation(value=syntax.Call() as call) if self.is_phase(call.function):
+                self.apply(syntax.GateCall([], call.function, call.arguments, [], call.span))
             case syntax.Evaluation():
                 self.value(statement.value)
             case syntax.Alias():
-                self.scope.declare(statement.name, self.place(statement.target))
+                self.scope.declare(statement.name, self.alias(statement.target))
             case syntax.For():
                 self.for_loop(statement)
             case syntax.While():
@@ -101,7 +108,7 @@ class _File(Subroutines):
             case syntax.Subroutine():
                 self.define_subroutine(statement)
             case syntax.Library():
-                self.include_library()
+                self.include_library(statement.name)
 
     def _run(self, run: syntax.Run) -> None:
         """The fast path for plain gates. `apply` is its twin, and takes every call that is not plainly right."""
@@ -154,8 +161,18 @@ class _File(Subroutines):
                     raise Fault(*before)
                 return
             self.write(target, arithmetic.binary(self.writer, statement.operator, before, self.number(statement.value)))
+        elif self.version == 2:
+            self._assign_as_tket(target, statement.value)
         else:
             self.fill(target, statement.value)
+
+    def _assign_as_tket(self, target: Place, expression: syntax.Expression) -> None:
+        """tket adds assignment to version 2. Registers of any widths compute as integers, and the result is cut."""
+        self.registers_are_integers = True
+        value = self.integer(expression)
+        self.registers_are_integers = False
+        type = places.type_of(target)
+        self.write(target, word(type, value.bits(type.width)))
 
     def _declaration(self, statement: syntax.Declaration) -> None:
         name, type = statement.name.name, self.type(statement.type)

@@ -90,26 +90,33 @@ class Subroutines(Control):
             steps,
         )
 
+    def check_call(self, call: syntax.Call) -> None:
+        name, count = call.function.name, len(call.arguments)
+        if name in self.subroutines:
+            _check_count(name, len(self.subroutines[name].parameters), count)
+        elif name in arithmetic.FUNCTIONS:
+            _check_count(name, arithmetic.FUNCTIONS[name], count)
+        elif name in self.defined or name in self.library:
+            raise Fault(f"`{name}` is a gate, so its qubits come after the brackets")
+        elif name != "sizeof" or count not in (1, 2):
+            hint = did_you_mean(name, [*self.subroutines, *arithmetic.FUNCTIONS])
+            raise Fault(f"there is no function `{name}`", hint)
+
     def call(self, call: syntax.Call) -> Value:
+        self.check_call(call)
         name, count = call.function.name, len(call.arguments)
         if name in self.subroutines:
             return self._inline(self.subroutines[name], call)
-        if name == "sizeof" and count in (1, 2):
+        if name == "sizeof":
             place = self.place(call.arguments[0])
             for _ in range(min(self.known(call.arguments[1]), MAX_DIMENSIONS) if count == 2 else 0):
                 if not isinstance(place, Array) or not isinstance(place := place.elements[0], Array):
                     raise Fault("the array has no such dimension")
             return Word(LITERAL, places.length(place))
-        if name in arithmetic.FUNCTIONS:
-            _check_count(name, arithmetic.FUNCTIONS[name], count)
-            return arithmetic.function(self.writer, name, [self.number(argument) for argument in call.arguments])
-        if name in self.defined or name in self.library:
-            raise Fault(f"`{name}` is a gate, so its qubits come after the brackets")
-        raise Fault(f"there is no function `{name}`", did_you_mean(name, [*self.subroutines, *arithmetic.FUNCTIONS]))
+        return arithmetic.function(self.writer, name, [self.number(argument) for argument in call.arguments])
 
     def _inline(self, subroutine: syntax.Subroutine, call: syntax.Call) -> Value:
         name = subroutine.name.name
-        _check_count(name, len(subroutine.parameters), len(call.arguments))
         if self.least_steps[name] > self.writer.steps:
             self.writer.spend(self.least_steps[name])
         if self.in_gate and any(type.kind == "qubit" for type, _ in subroutine.parameters):

@@ -108,8 +108,9 @@ Expression: TypeAlias = Literal | Name | Braces | Index | Unary | Binary | Call 
 
 @define(eq=False)
 class Library:
-    """`include "stdgates.inc";` or `include "qelib1.inc";`."""
+    """`include "stdgates.inc";` or another file that is built in."""
 
+    name: str
     span: Span
 
 
@@ -196,12 +197,16 @@ class Idle:
 
 @define(eq=False)
 class GateDefinition:
-    """`gate name(parameters) qubits { body }`. An `opaque` gate has no body."""
+    """`gate name(parameters) qubits { body }`. An `opaque` gate has no body.
+
+    The body never mentions the parameters that are `unused`.
+    """
 
     name: Name
     parameters: list[Name]
     qubits: list[Name]
     body: list[Statement] | None
+    unused: set[str]
     span: Span
 
 

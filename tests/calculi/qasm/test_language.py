@@ -54,6 +54,10 @@ def test_real_arithmetic_of_version_2(expression, value):
         ('int[3]("110")', -2),
         ('uint[3]("110")', 6),
         ("float(1) / 4", 0.25),
+        ("(-1) ** uint(3) * 0.5", -0.5),
+        ("-2 * uint(3) * 0.1", -0.6),
+        ("uint(0) - 1", -1),
+        ("abs(-pi / 3) * sign(-2.5)", -math.pi / 3),
         ("int(1 < 2 && !(2 == 3))", 1),
     ],
 )
@@ -64,6 +68,21 @@ def test_arithmetic_of_version_3(expression, value):
 CERTAIN = {
     "slices include both ends": ("qubit[6] q; x q[1:2]; x q[-1];", "100110"),
     "slices may step and go back": ("qubit[5] q; bit[5] c; x q[0:2:2]; c = measure q[4:-1:0];", "10100"),
+    "steps may stop short of the end": ("qubit[5] q; x q[0:2:5]; x q[4:-3:-6];", "00111"),
+    "an inner range of uints may be empty": (
+        "qubit[3] q; for uint i in [0:2] { for uint j in [0:i - 1] cx q[j], q[i]; x q[i]; }",
+        "001",
+    ),
+    "Qiskit's registers of loose bits": (
+        "qubit a; qubit b; bit m; bit n; let q = {a, b}; let c = {m, n}; x q; c = measure q; if (c == 3) c[0] = 0;",
+        "0 1",
+    ),
+    "a gate on no qubit": ("gate g(t) { gphase(t); } qubit q; g(1); h q; ctrl @ g(pi) q; h q;", "1"),
+    "nop": ("qubit[2] q; nop q[0], q[1]; for duration d in {1ns, 2dt} delay[d] q;", "00"),
+    "dead code may name what follows it": (
+        "def f(qubit[n] a) { g(); ctrl(n - 1) @ x a[0], a[1]; } const int n = 2; def g() { } qubit q; x q;",
+        "1",
+    ),
     "index sets and open ends": ("qubit[4] q; x q[{3, 0}]; x q[2:];", "0101"),
     "aliases": ("qubit[2] a; qubit[2] b; let r = b ++ a[1:1]; let s = r[1:2]; x s;", "10 10"),
     "an alias of bits": ("bit[3] c; let d = c[{2, 0}]; d[0] = 1;", "100"),
@@ -155,6 +174,28 @@ def test_a_jump_in_a_long_unrolled_loop():
 def test_version_2_has_no_keywords_of_version_3():
     text = HEADER_2 + "opaque delay(t) a; opaque unused a; qreg in[1]; creg output[1]; x in; delay(5) in;"
     assert_close(distribution(text + "measure in -> output;"), {"1": 1})
+
+
+def test_the_assignments_of_tket():
+    text = 'OPENQASM 2.0; include "hqslib1.inc"; qreg q[1]; creg a[3]; creg b[2]; creg d[4]; a = 6; b[1] = 1; h q;'
+    text += "measure q[0] -> b[0]; d = (a ^ b); a = ((a + b) << 1); if(d>=5) b = (~d);"
+    assert_close(distribution(text), {"000 10 0100": 0.5, "010 10 0101": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("body", "remark"),
+    [
+        ("uint[2] n = 3; rx(n + n) q;", "`n + n` does not fit in the type `uint[2]`, so it wraps round"),
+        ("int k = -1; uint n = 1; rx(k * n) q;", "`k * n` does not fit in the type `uint[64]`, so it wraps round"),
+        ("bit b = measure q; int n = b << 1;", "`b << 1` shifts a single bit off its end; cast it to a `uint` first"),
+        (
+            "ctrl @ U(1, 0, 0) q, $0;",
+            "under a control, `U` has the specification's global phase, which is not Qiskit's",
+        ),
+    ],
+)
+def test_a_likely_slip_gets_a_note(body, remark):
+    assert f"line 3: {remark}" in msiam.run(msiam.parse(f"{HEADER}qubit q; {body}")).notes
 
 
 def test_a_file_without_bits_is_read_out_on_its_qubits_and_says_so():

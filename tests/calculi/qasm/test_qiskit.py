@@ -22,6 +22,7 @@ from qiskit.quantum_info import Operator, Statevector  # noqa: E402
 ANGLES = (0.37, -1.9, 4.4, 2.3)
 LEGACY = {it.name: it.constructor for it in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 LEGACY |= {"CX": library.CXGate, "phase": library.PhaseGate, "cphase": library.CPhaseGate}
+LEGACY |= {"cs": library.CSGate, "csdg": library.CSdgGate}
 LEGACY["u0"] = lambda _: library.IGate()
 
 
@@ -142,3 +143,40 @@ def test_qiskits_loops_switches_delays_and_parameters():
     circuit.measure([0, 1], [0, 1])
     # The loop runs with probability 3/4, and then an odd number of times with probability 2/3.
     assert_close(distribution(qasm3.dumps(circuit), inputs={"θ": "2*pi/3"}), {"00": 0.5, "10": 0.5})
+
+
+@pytest.mark.parametrize(
+    ("text", "gate"),
+    [
+        ("Rz(0.3)", library.RZGate(0.3)),
+        ("U1q(0.3, 1.1)", library.RGate(0.3, 1.1)),
+        ("ZZ()", library.RZZGate(math.pi / 2)),
+        ("RZZ(0.3)", library.RZZGate(0.3)),
+        (
+            "Rxxyyzz(0.3, 0.5, 1.1)",
+            Operator(library.RXXGate(0.3)) @ Operator(library.RYYGate(0.5)) @ Operator(library.RZZGate(1.1)),
+        ),
+    ],
+)
+def test_native_gate_of_quantinuum(text, gate):
+    found = matrix(text, gate.num_qubits, header='OPENQASM 2.0; include "hqslib1.inc";')
+    np.testing.assert_allclose(found, Operator(gate).data, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("exporter", "gate"),
+    [
+        (qasm2, library.Initialize([0.6, 0, 0.48j, -0.64])),
+        (qasm2, library.DiagonalGate([1, 1j, -1, 1])),
+        (qasm3, library.StatePreparation([0.6, 0, 0.48j, -0.64])),
+        (qasm3, library.PauliGate("XY")),
+        (qasm3, library.GlobalPhaseGate(0.3)),
+    ],
+)
+def test_what_qiskit_writes_beyond_the_specification(exporter, gate):
+    circuit = QuantumCircuit(2, 2)
+    circuit.ry(0.7, [0, 1])
+    circuit.append(gate, range(gate.num_qubits))
+    circuit.rx(0.4, [0, 1])
+    circuit.measure([0, 1], [0, 1])
+    assert_close(distribution(exporter.dumps(circuit)), by_qiskit(circuit.decompose("initialize")))
