@@ -32,6 +32,17 @@ def test_the_whole_matrix_at_8_qubits(benchmark, gates, who):
     assert np.allclose(matrix, sides["PyZX, naive" if who == "msiam" else "msiam"]())
 
 
+@pytest.mark.parametrize("who", ["msiam", "PyZX"])
+def test_the_whole_matrix_after_full_reduce(benchmark, who):
+    pyzx = pytest.importorskip("pyzx")
+    text = clifford_t(random.Random(1), 10, 400)
+    graph = pyzx.Circuit.from_qasm(text).to_graph()
+    pyzx.full_reduce(graph)
+    work = graph.to_matrix if who == "PyZX" else lambda: zx.matrix(zx.from_pyzx(graph))
+    benchmark.group, benchmark.extra_info["who"] = "ZX, the matrix of 10 qubits and 400 gates after full_reduce", who
+    assert np.allclose(benchmark.pedantic(work, rounds=1), zx.matrix(zx.from_qasm(text)))
+
+
 def test_many_worlds_tokens_on_a_hadamard_for_each_of_6_qubits(benchmark):
     names = [f"x{k}" for k in range(6)]
     type_ = " * ".join(["Bool"] * len(names))

@@ -9,6 +9,7 @@ table for each kind of node (`graph.Kind`).
     schedule          in which order to fire nodes, and how wide the frontier gets
     firing            fire a node in all terms together, keeping the terms in dictionaries
     arrays            the same, keeping the terms in one array
+    parities          the same for spiders and Hadamard edges, with an axis for each independent parity
     recording         a diagram and its run as plain data, for traces and pictures
 """
 

@@ -2,29 +2,27 @@
 
 Two things make the frontier narrower than in `firing`, its slow twin. Tokens that a copying node will force to agree
 share one axis. And an axis lists only the contents that can reach it, so a token whose content is sure has none.
+A wide diagram of spiders and Hadamard edges goes to `parities`, if that is narrower.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calculi.diagrams.graph import Content, Diagram, Kind, Row
+from calculi.diagrams.parities import BYTES_PER_TERM, Spiders
 from calculi.diagrams.room import check_room, most_terms
+from calculi.diagrams.scaling import MAX_EXPONENT, RESCALE_EVERY, Array, rescale
 from calculi.diagrams.schedule import Frontier, Network, schedule
 from memories.budget import checkpoint
 from memories.errors import Error
 
-Array: TypeAlias = NDArray[np.complex128]
-
-# The entries are scaled back towards 1 after this many firings, long before they could leave the range of floats.
-_RESCALE_EVERY = 32
-_MAX_EXPONENT = 1000
+# Up to this many terms, a run costs less than a search for parities.
+_NARROW_TERMS = 1 << 15
 
 
 class _Factor(NamedTuple):
@@ -55,25 +53,29 @@ def tensor(diagram: Diagram, fed: Mapping[str, Content] | Array) -> Array:
     sizes = {place: len(domain) for place, domain in domains.items() if len(domain) > 1}
     entries = [] if isinstance(fed, Mapping) else [place[edge] for edge in diagram.inputs]
     axes = [place for place in dict.fromkeys(entries) if place in sizes]
-    network = Network([factor.places for factor in factors], sizes, axes, sizes.keys() & set(kept))
+    ends = [place for place in dict.fromkeys(kept) if place in sizes]
+    outputs = [it for it in ends if it in kept[: len(diagram.outputs)]]
+    inputs = axes or [it for it in ends if it in kept[len(diagram.outputs) :]]
+    network = Network([factor.places for factor in factors], sizes, axes, set(ends))
     order, width, terms = schedule(network)
-    check_room(width, terms)
 
     state = np.array(1 if isinstance(fed, Mapping) else fed[_grid(entries, axes, domains)], complex)
-    frontier, exponent = Frontier(network), diagram.exponent
     with np.errstate(all="ignore"):
-        for count, index in enumerate(order):
-            checkpoint()
-            if count % _RESCALE_EVERY == 0:
-                exponent += _rescale(state)
-            staying = [place for place in factors[index].places if frontier.outlives(place)]
-            state, axes = _fire(state, axes, factors[index], staying, sizes)
-            frontier.fire(index)
+        spiders = Spiders.of(sizes, factors) if terms > _NARROW_TERMS else None
+        turns = spiders and spiders.order(inputs, outputs)
+        # A step on parities costs about twice as much for each term.
+        if spiders and turns and 2 << (rank := spiders.rank(turns, axes, ends)) < terms:
+            check_room(rank, 1 << rank, BYTES_PER_TERM)
+            (state, exponent), axes = spiders.run(turns, state, axes, ends), ends
+        else:
+            check_room(width, terms)
+            state, axes, exponent = _fire_all(state, network, factors, order)
+        exponent += diagram.exponent
         state *= complex(diagram.scalar)
-        exponent += _rescale(state)
+        exponent += rescale(state)
     result = np.zeros(shape, complex)
     if state.any():
-        if abs(exponent) > _MAX_EXPONENT:
+        if abs(exponent) > MAX_EXPONENT:
             raise Error(f"the largest entry of the result is about 2^{exponent}, which is out of the range of floats")
         state *= 2.0**exponent
         result[_grid(kept, axes, domains)] = state
@@ -148,6 +150,21 @@ def _grid(places: Sequence[int], axes: list[int], domains: Mapping[int, list[Con
     return tuple(np.reshape(domains[place], [-1 if axis == place else 1 for axis in axes]) for place in places)
 
 
+def _fire_all(
+    state: Array, network: Network[int], factors: list[_Factor], order: list[int]
+) -> tuple[Array, list[int], int]:
+    """The last state, its axes, and the power of two that multiplies it."""
+    frontier, axes, exponent = Frontier(network), list(network.fed), 0
+    for count, index in enumerate(order):
+        checkpoint()
+        if count % RESCALE_EVERY == 0:
+            exponent += rescale(state)
+        staying = [place for place in factors[index].places if frontier.outlives(place)]
+        state, axes = _fire(state, axes, factors[index], staying, network.sizes)
+        frontier.fire(index)
+    return state, axes, exponent
+
+
 def _fire(
     state: Array, axes: list[int], factor: _Factor, staying: list[int], sizes: Mapping[int, int]
 ) -> tuple[Array, list[int]]:
@@ -182,13 +199,3 @@ def _fire(
             np.multiply(source(row), weight, out=block)
             written.add(key)
     return result, after
-
-
-def _rescale(state: Array) -> int:
-    """Divide by a power of two, which is exact, so that the largest entry is near 1. Give that power."""
-    largest = float(np.abs(state).max())
-    if not math.isfinite(largest):
-        raise Error("an entry of the result is too large for a floating-point number")
-    power = max(math.frexp(largest)[1], -_MAX_EXPONENT)
-    state *= 2.0**-power
-    return power

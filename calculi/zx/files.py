@@ -6,6 +6,7 @@ import json
 import math
 import os
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -25,21 +26,28 @@ _KINDS: dict[type, str] = {dict: "an object", list: "a list", int: "a whole numb
 _PHASE = re.compile(r"([-+]?)((?:\d{1,400}\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3})?)?(?:/(0{0,9}[1-9]\d{0,400}))?")
 
 
-def load(path: str | os.PathLike[str], *, results: bool = False) -> Diagram:
+def load(
+    file: str | os.PathLike[str] | Source, *, inputs: Mapping[str, object] | None = None, results: bool = False
+) -> Diagram:
     """The diagram of a PyZX graph in JSON, or of a `.qasm` file as a map from its qubits to its qubits.
 
-    With `results`, a circuit's outputs are the bits that it reads out instead, each register from its index 0 up.
+    `inputs` gives the values of a circuit's `input` declarations. With `results`, its outputs are the bits that it
+    reads out instead, each register from its index 0 up.
     """
-    source = read_source(path).expect(".qasm")
+    source = (file if isinstance(file, Source) else read_source(file)).expect(".qasm")
     # No OpenQASM program begins with a brace and a string.
     if source.suffix in _JSON_SUFFIXES or re.match(r'\s*\{\s*"', source.text):
+        if inputs:
+            raise Error(
+                f"{source.name} has no input `{next(iter(inputs))}`", "`--set` is for OpenQASM's `input` values"
+            )
         return _from_json(source)
-    return from_circuit(qasm.circuit_of(source), results)
+    return from_circuit(qasm.circuit_of(source, inputs), results)
 
 
-def from_qasm(text: str, *, results: bool = False) -> Diagram:
+def from_qasm(text: str, *, inputs: Mapping[str, object] | None = None, results: bool = False) -> Diagram:
     """As `load`, for the text of an OpenQASM program."""
-    return from_circuit(qasm.circuit_of(Source(text)), results)
+    return from_circuit(qasm.circuit_of(Source(text), inputs), results)
 
 
 def from_json(text: str) -> Diagram:

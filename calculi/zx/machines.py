@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calculi import diagrams
-from calculi.diagrams.arrays import Array, tensor
+from calculi.diagrams.arrays import tensor
 from calculi.diagrams.graph import Content, Diagram
 from calculi.diagrams.recording import MAX_RECORDED_STEPS, Frame, Recording
+from calculi.diagrams.scaling import Array
 from calculi.zx.doubling import diagonal, mixed, pair
 from calculi.zx.expansion import with_small_tables
 from calculi.zx.nodes import check_pure, is_pure

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from calculi.diagrams.arrays import Array
 from calculi.diagrams.graph import Diagram
+from calculi.diagrams.scaling import Array
 from calculi.matrices import Namer, json_line, kets, matrix_lines, vector_lines
 
 

@@ -11,10 +11,11 @@ from msiam.cli import options
 
 if TYPE_CHECKING:
     from calculi.zx.machines import Machine
+    from msiam.program import Program
 
 
 @click.command()
-@click.argument("file", type=click.Path(readable=False, allow_dash=True))
+@options.program
 @click.option("--input", "bits", metavar="BITS", help="Apply the diagram to this basis state, the first wire first.")
 @click.option(
     "--machine",
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 )
 @click.option("--trace", is_flag=True, help="First print the state after each node. With --json, on standard error.")
 @options.as_json
-def command(file: str, bits: str | None, machine: Machine, trace: bool, as_json: bool) -> None:
+def command(program: Program, bits: str | None, machine: Machine, trace: bool, as_json: bool) -> None:
     """Run tokens on the ZX-diagram of a .qasm file or of a PyZX graph in JSON, and print its matrix.
 
     \b
@@ -37,7 +38,7 @@ def command(file: str, bits: str | None, machine: Machine, trace: bool, as_json:
     from calculi import zx
     from calculi.zx import report
 
-    diagram = zx.load(file)
+    diagram = zx.load(program.source, inputs=program.inputs)
     result = zx.matrix(diagram, machine) if bits is None else zx.apply(diagram, bits, machine)
     if trace:
         text = f"{zx.record(diagram, bits, machine)}\n"

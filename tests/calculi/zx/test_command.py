@@ -65,3 +65,16 @@ def test_an_input_of_the_wrong_length(msiam_cli, examples):
     assert msiam_cli("zx", examples / "zx_bell.qasm", "--input", "1").stderr == (
         "error: the input has 1 bit, and the diagram takes 2\nhint: give one for each wire, the first wire first\n"
     )
+
+
+def test_inputs_and_the_global_phase_reach_the_matrix(msiam_cli):
+    text = header(1) + "input float theta; gphase(pi/2); rz(theta) q;"
+    matrix = json.loads(msiam_cli("zx", "-e", text, "--set", "theta=pi", "--json").stdout)["matrix"]
+    assert matrix == [[[1, 0], [0, 0]], [[0, 0], [-1, 0]]]
+    assert "--set theta=VALUE" in msiam_cli("zx", "-e", text).stderr
+
+
+def test_a_graph_takes_no_inputs(msiam_cli, examples):
+    result = msiam_cli("zx", examples / "zx_cnot.json", "--set", "theta=1")
+    assert result.exit_code == 2
+    assert "has no input `theta`" in result.stderr
