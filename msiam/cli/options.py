@@ -33,6 +33,9 @@ top = click.option("--top", type=click.IntRange(min=0), metavar="N", help="Give 
 threads = click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="Threads for large quantum states. [default: all cores]"
 )
+assignments = click.option(
+    "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`."
+)
 
 
 def _plot_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
@@ -74,9 +77,6 @@ def program_arguments(command: Command) -> Command:
     """The command gets `file`, `text` and `assignments`, for `program_of`."""
     file = click.argument("file", required=False, type=click.Path(readable=False, allow_dash=True))
     text = click.option("-e", "text", metavar="TEXT", help="The program itself, in place of FILE.")
-    assignments = click.option(
-        "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`."
-    )
     return file(text(assignments(command)))
 
 
@@ -86,8 +86,20 @@ def program_of(file: str | None, text: str | None, assignments: tuple[str, ...])
 
     if (file is None) == (text is None):
         raise click.UsageError("give a FILE (`-` for standard input) or `-e TEXT`" + (", not both" if file else ""))
-    source = read_source(file) if file is not None else Source(text or "", "<text>")
-    return Program(source, inputs=dict(map(_assignment, assignments)))
+    source = read_source(file) if file is not None else Source(_as_typed(text or ""), "<text>")
+    return Program(source, inputs=inputs_of(assignments))
+
+
+def inputs_of(assignments: tuple[str, ...]) -> dict[str, str]:
+    return dict(_assignment(_as_typed(text)) for text in assignments)
+
+
+def _as_typed(argument: str) -> str:
+    """In an ASCII locale, Python hands over the bytes of a `λ` undecoded."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        return argument
 
 
 def _assignment(text: str) -> tuple[str, str]:

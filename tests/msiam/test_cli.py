@@ -74,7 +74,9 @@ def test_the_repl_keeps_definitions_and_survives_errors(msiam_cli):
 
 
 def test_an_ascii_locale_and_no_colour():
-    with process("run", "-e", "⟨coin new, 1⟩", LC_ALL="C", PYTHONIOENCODING="ascii", NO_COLOR="1") as run:
+    with process(
+        "run", "-e", "⟨coin new, 1⟩", LC_ALL="C", PYTHONUTF8="0", PYTHONIOENCODING="ascii", NO_COLOR="1"
+    ) as run:
         output, errors = run.communicate()
     assert (run.returncode, errors) == (0, b"") and b"####" in output and output.isascii() and b"\x1b" not in output
 
