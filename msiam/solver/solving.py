@@ -92,6 +92,7 @@ class _Search:
         self.recursive, self.exploring = True, True
         self.steps = 0
         self.obstacle: str | None = None
+        self.provisos: list[str] = []
         self.spent: Resource | None = None
         self.history: list[Any] = []
         self._rounds = chain(_ROUNDS, (_ROUNDS[-1] * 3**n for n in count(1)))
@@ -103,7 +104,7 @@ class _Search:
 
     def run(self) -> None:
         compiled = compile_term(self.typed.term)
-        self.recursive = compiled.recursive
+        self.recursive, self.provisos = compiled.recursive, _provisos(self.typed, compiled)
         method = _method_for(self.typed, compiled)
         # With a limit on steps the clock plays no part, so that the answer is always the same.
         self._explore(method, _HEAD_START if self.max_steps == math.inf else self.max_steps)
@@ -190,7 +191,7 @@ class _Search:
             result,
             stopped=result.stopped if closed else "budget",
             spent=None if closed else self.spent,
-            notes=(*result.notes, *self._reasons(result, closed)),
+            notes=(*result.notes, *self.provisos, *self._reasons(result, closed)),
             explanation=tuple(lines) if explain else (),
         )
 
@@ -211,6 +212,22 @@ class _Search:
         result = Solved(**{field.name: getattr(unfolded, field.name) for field in fields(Result)})
         rounding = "the machine's amplitudes are floats, so these bounds hold up to its rounding, as those of `run` do"
         return evolve(result, method="unfolding", notes=(*result.notes, *[rounding] * (not self.typed.memory.exact)))
+
+
+def _provisos(typed: Typed, compiled: Compiled) -> list[str]:
+    """A float comes with no record of how it was computed, so its error cannot be bounded here."""
+    from memories.quantum import QuantumMemory
+
+    compounds = typed.memory.gates if isinstance(typed.memory, QuantumMemory) else {}
+    used = dict.fromkeys(operation.name for operation in compiled.operations)
+    inner = (step for name in used if name in compounds for step, _ in compounds[name].steps)
+    for operation in chain(compiled.operations, inner):
+        if any(isinstance(parameter, float) for parameter in operation.parameters):
+            return [
+                f"a parameter of `{operation.name}` was worked out in floats, "
+                "so these bounds hold if such parameters are right to about 16 digits"
+            ]
+    return []
 
 
 def _method_for(typed: Typed, compiled: Compiled) -> Method:

@@ -116,7 +116,8 @@ class _Explanation:
         if solution.capped:
             yield f"  upper bound for {self._list(solution.capped)}: the results of one call sum to at most 1"
         how = "rounded down for the lower bounds and up for the upper" if solution.lower else "in exact arithmetic"
-        yield f"  {'the rest is' if solution.proofs else 'it is all'} linear, and was solved by elimination, {how}"
+        which = "each other component" if solution.proofs else "each component"
+        yield f"  {which} is linear in its own unknowns, and was solved by elimination, {how}"
 
     def _proof(self, proof: Proof) -> str:
         claim = proof.certificate

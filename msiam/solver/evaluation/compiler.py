@@ -47,11 +47,12 @@ class Function:
 class Compiled:
     main: Block
     recursive: bool
+    operations: list[Operation]
 
 
 def compile_term(term: core.Term) -> Compiled:
     compiler = _Compiler(_sizes(term))
-    return Compiled(descend(compiler.block(term)), compiler.recursive)
+    return Compiled(descend(compiler.block(term)), compiler.recursive, compiler.operations)
 
 
 class _Compiler:
@@ -61,6 +62,7 @@ class _Compiler:
         self.steps: list[Step] = []
         self.bound: dict[core.Variable, _Static] = {}
         self.unpacked: dict[tuple[Temporary, ...], Temporary] = {}
+        self.operations: list[Operation] = []
         self.recursive = False
         self.looping = False
         self.name = "fun"
@@ -91,6 +93,7 @@ class _Compiler:
             case core.New():
                 return self.emit(Kind.NEW, ())
             case core.Constant():
+                self.operations.append(term.operation)
                 return term.operation
             case core.Lambda():
                 return (yield from self.close(term, "fun"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from msiam.solver.equations.enclosures import Enclosure, solve_maps
 from msiam.solver.equations.least import least_solution
 from msiam.solver.equations.maps import MapSystem
 from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.surds import Exact, MixedRoots
 from msiam.solver.equations.visits import Exits, trace_norm
 from msiam.solver.evaluation.nodes import Node
 
@@ -29,7 +31,7 @@ class Summary:
     system: MapSystem
     maps: Mapping[Any, Matrix]
     errors: Mapping[Any, float]
-    chances: Mapping[Any, mpq] | None
+    chances: Mapping[Any, Exact] | None
     enclosure: Enclosure | None = None
 
     @property
@@ -38,7 +40,12 @@ class Summary:
         return self.enclosure is not None and self.enclosure.damping > 0
 
     def chance_of_return(self, call: Node) -> mpq | None:
-        return None if self.chances is None else sum((p for key, p in self.chances.items() if key[0] is call), ZERO)
+        """If it is known, and rational."""
+        if self.chances is not None:
+            with suppress(MixedRoots):
+                total = sum((p for key, p in self.chances.items() if key[0] is call), ZERO)
+                return total if isinstance(total, mpq) else None
+        return None
 
     def exits(self, call: Node, columns: Matrix) -> Exits:
         keys = [key for key in self.maps if key[0] is call]
@@ -51,7 +58,8 @@ class Summary:
 def summarise(system: MapSystem) -> Summary:
     """Raises `TooLarge`."""
     chances = _chances(system)
-    if chances is not None and all(shape == (1, 1) for shape in system.shapes.values()):
+    scalar = all(shape == (1, 1) for shape in system.shapes.values())
+    if scalar and chances is not None and all(isinstance(p, mpq) for p in chances.values()):
         numbers = {key: Matrix.of_integers([[1]]).times(p) for key, p in chances.items()}
         return Summary(system, numbers, dict.fromkeys(numbers, 0.0), chances)
     solution = solve_maps(system)
@@ -59,7 +67,7 @@ def summarise(system: MapSystem) -> Summary:
     return Summary(system, solution.maps, errors, chances, solution.enclosure)
 
 
-def _chances(system: MapSystem) -> dict[Any, mpq] | None:
+def _chances(system: MapSystem) -> dict[Any, Exact] | None:
     """If no path's probability depends on the state, the traces solve a system of numbers, exactly if critical too."""
     index = {key: n for n, key in enumerate(system.paths)}
     equations: dict[int, list[Any]] = {n: [] for n in index.values()}
@@ -69,7 +77,7 @@ def _chances(system: MapSystem) -> dict[Any, mpq] | None:
                 return None
             equations[index[key]].append((p, tuple(index[it] for it in (path.callee, path.after) if it is not None)))
     exact = least_solution(equations, [index[key] for key in system.unknowns]).exact
-    chances = {key: p for key in system.unknowns if isinstance(p := exact.get(index[key]), mpq)}
+    chances = {key: exact[index[key]] for key in system.unknowns if index[key] in exact}
     return chances if len(chances) == len(system.unknowns) else None
 
 
