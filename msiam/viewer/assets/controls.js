@@ -12,15 +12,22 @@ const player = new Player(recording);
 const { stage } = player;
 
 // The panels go beside a tall picture and under a wide one, whichever lets it be larger.
-function arrange() {
+// Reduction changes the picture, so then it is the largest on the way to the first test that counts.
+function arrange(tab = player.run.tab) {
+  const pictures = tab.branches[0].frames.map((frame) => recording.pictures[frame.picture ?? tab.picture]);
   const scale = (arrangement) => {
     document.body.dataset.panels = arrangement;
     stage.measure();
-    return stage.scaleToFit(recording.pictures[recording.tabs[0].picture]);
+    return Math.min(...Array.from(new Set(pictures), (picture) => stage.scaleToFit(picture)));
   };
   const isHidden = document.body.dataset.panels === "hidden";
   const isBeside = !isHidden && innerWidth > 800 && Math.min(1.3, scale("under")) < scale("beside");
   scale(isHidden ? "hidden" : isBeside ? "beside" : "under");
+}
+
+function openTab(number) {
+  arrange(recording.tabs[number]);
+  player.openTab(number);
 }
 
 function togglePanels() {
@@ -84,7 +91,7 @@ const KEYS = {
   "shift arrowleft": () => stage.pan(PAN, 0),
   "shift arrowdown": () => stage.pan(0, -PAN),
   "shift arrowup": () => stage.pan(0, PAN),
-  r: () => player.openTab((player.runs.indexOf(player.run) + 1) % player.runs.length),
+  r: () => openTab((player.runs.indexOf(player.run) + 1) % player.runs.length),
   s: togglePanels,
   d: toggleTheme,
   "?": BUTTONS.keys,
@@ -110,7 +117,7 @@ for (const id of ["tabs", "branch-panel", "next"]) byId(id).hidden = isDiagram;
 document.body.classList.toggle("diagram", isDiagram);
 if (isDiagram) byId("memory-heading").textContent = "State";
 for (const [k, { name }] of recording.tabs.entries()) {
-  byId("tabs").append(html("button", { type: "button", click: () => player.openTab(k) }, name));
+  byId("tabs").append(html("button", { type: "button", click: () => openTab(k) }, name));
 }
 showLegend(recording.texts);
 
@@ -122,10 +129,9 @@ addEventListener(
   "click",
   (event) => event.detail && document.activeElement.matches("button") && document.activeElement.blur(),
 );
-addEventListener("resize", arrange);
+addEventListener("resize", () => arrange());
 
-arrange();
-player.openTab(0);
+openTab(0);
 new ResizeObserver(() => {
   stage.measure();
   stage.refit();

@@ -7,6 +7,7 @@ const LARGEST_FIT = 1.9;
 // A picture that would have to be smaller than this to fit is shown in part, where the action is.
 const SMALLEST_LEGIBLE = 0.5;
 const SAMPLES = 32;
+const SETTLE_MS = 150;
 
 class Wire {
   constructor(element, x, y) {
@@ -36,6 +37,7 @@ export class Stage {
   constructor(pictures, onMove) {
     Object.assign(this, { pictures, onMove, element: byId("stage"), x: 0, y: 0, scale: 1, fitted: true });
     this.marker = new Marker("marked");
+    this.settle();
     this.listen();
   }
 
@@ -107,19 +109,38 @@ export class Stage {
   }
 
   look(x, y, scale) {
+    this.glide(x, y, scale);
+    this.settle();
+  }
+
+  // Painting a large net is slow, so a gesture only slides and stretches what is painted, until it rests.
+  glide(x, y, scale) {
     Object.assign(this, { x, y, scale, fitted: false });
-    byId("world").setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+    const { painted } = this;
+    const ratio = scale / painted.scale;
+    const shift = `${x - painted.x * ratio}px, ${y - painted.y * ratio}px`;
+    byId("picture").style.transform = `translate(${shift}) scale(${ratio})`;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.settle(), SETTLE_MS);
     this.onMove();
   }
 
+  settle() {
+    const { x, y, scale } = this;
+    clearTimeout(this.timer);
+    this.painted = { x, y, scale };
+    byId("picture").style.transform = "";
+    byId("world").setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+  }
+
   pan(dx, dy) {
-    this.look(this.x + dx, this.y + dy, this.scale);
+    this.glide(this.x + dx, this.y + dy, this.scale);
   }
 
   zoom(factor, x = this.width / 2, y = this.height / 2) {
     const scale = clamp(this.scale * factor, Math.min(0.5, this.scaleToFit() / 2), 8);
     const ratio = scale / this.scale;
-    this.look(x - (x - this.x) * ratio, y - (y - this.y) * ratio, scale);
+    this.glide(x - (x - this.x) * ratio, y - (y - this.y) * ratio, scale);
   }
 
   // Move the camera only if none of these points can be seen.

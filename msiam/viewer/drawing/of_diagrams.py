@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from calculi.diagrams.graph import Diagram, Node
+from calculi.diagrams.recording import outline
 from calculi.worlds.nodes import Typed
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.of_nets import MAX_NODES, TooLarge
@@ -24,17 +25,23 @@ def is_many_worlds(diagram: Diagram) -> bool:
 
 
 def figure_of(diagram: Diagram) -> Figure:
-    """Its vertices are in the order of the nodes, and its wires in that of the edges."""
+    """Its vertices are in the order of the nodes, with the global scalar last, and its wires in that of the edges."""
     if len(diagram.nodes) > MAX_NODES:
         raise TooLarge(f"the diagram has more than {MAX_NODES:,} nodes")
     wires = {name: number for number, name in enumerate(diagram.edges)}
     is_typed = is_many_worlds(diagram)
     return Figure(
-        tuple(_vertex(node, wires) for node in diagram.nodes),
+        (*(_vertex(node, wires) for node in diagram.nodes), *_scalar(diagram)),
         tuple(clipped(f"{name}: {edge.wire}" if is_typed else name, 120) for name, edge in diagram.edges.items()),
         tuple(wires[name] for name in diagram.inputs),
         tuple(wires[name] for name in diagram.outputs),
     )
+
+
+def _scalar(diagram: Diagram) -> list[Vertex]:
+    """Without it the picture would stand for another matrix."""
+    factor = outline(diagram).scalar
+    return [] if factor == "1" else [Vertex(Glyph.BAR, factor, (), (), _STYLES["scalar"], "the global scalar")]
 
 
 def _vertex(node: Node, wires: dict[str, int]) -> Vertex:

@@ -97,6 +97,15 @@ def test_so_are_diagrams_with_cycles_and_loops(examples):
         check(figure, Layout(attempts=2).picture(figure))
 
 
+def test_a_diagram_is_drawn_with_its_scalar(examples):
+    def labels(diagram):
+        return sorted(mark.text for mark in Layout().picture(figure_of(diagram)).marks() if isinstance(mark, Text))
+
+    # Two spiders make CNOT/√2.
+    assert labels(zx.load(examples / "zx_bell.qasm")) == ["1.41421", "H", "X", "Z"]
+    assert labels(zx.diagram([zx.H("a", "b")], "a", "b")) == ["H"]
+
+
 def test_formulas_are_written_only_if_asked_for():
     figure = figure_of(msiam.parse("succ new"))
     labels = [[label.text for label in Layout(types).picture(figure).labels] for types in (False, True)]
@@ -137,7 +146,9 @@ def test_dot_has_a_cluster_for_each_box_and_side(tmp_path, examples):
     graph = pygraphviz.AGraph(string=(tmp_path / "net.dot").read_text(encoding="utf-8"))
     [y_box] = [it for it in graph.subgraphs() if (it.name or "").startswith("cluster")]
     [bot_box] = y_box.subgraphs()
-    assert len(bot_box.subgraphs()) == 2
+    one_side, other_side = (set(side) for side in bot_box.subgraphs())
+    # The principal door and two others belong to neither side.
+    assert (len(set(bot_box) - one_side - other_side), one_side & other_side) == (3, set())
     assert graph.number_of_edges() == sum(len(node.conclusions) for node in program.net.all_nodes())
 
 

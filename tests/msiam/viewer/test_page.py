@@ -157,6 +157,9 @@ def test_pan_and_zoom_keep_the_tokens_on_their_wires(visit, bell):
     assert measure() == pytest.approx((x + 60, width, offset), abs=0.01)
     press(tab, "+")
     assert measure()[1] == pytest.approx(1.3 * width, rel=0.02)
+    stretched = measure()
+    tab.wait_for_function("!document.getElementById('picture').style.transform")
+    assert measure() == pytest.approx(stretched, abs=0.1)
     press(tab, "f")
     assert measure() == pytest.approx((x, width, offset), abs=0.01)
 
@@ -193,7 +196,7 @@ def test_the_users_text_stays_text(visit, hostile):
 
 def test_diagrams(visit, examples, hostile):
     edge = hostile.replace(" ", "")
-    tab = visit(msiam.view(zx.diagram([zx.H(["a"], [edge])], ["a"], [edge]), input="1", formulas=True).html)
+    tab = visit(msiam.view(zx.diagram([zx.H("a", edge)], ["a"], [edge]), input="1", formulas=True).html)
     press(tab, "End t")
     assert amplitudes(tab) == [("|0⟩", "0.7071", "0"), ("|1⟩", "0.7071", "π")]
     assert tab.locator("#token dd").all_text_contents() == [edge[:39] + "…" if len(edge) > 40 else edge, "0 or 1"]
