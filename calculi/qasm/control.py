@@ -141,7 +141,8 @@ class Control(Gates):
 
     def _unrolled(self, test: Callable[[], Bit], body: Action) -> bool:
         """Unroll the rounds whose tests are known. False if the loop may go on after them."""
-        limit = self.writer.steps - MAX_UNROLLED
+        # A `Loop` counts bit by bit, which is far slower. So rounds that write little may take most of the steps.
+        reserve, longest = self.writer.steps // 4, len(self.writer.block) + MAX_UNROLLED
         condition = self._peek(test)
         while condition != FALSE:
             self.writer.spend(8)
@@ -153,7 +154,8 @@ class Control(Gates):
             if max(condition, following) > TRUE:
                 # The attempt is dropped, so that the round is written only once.
                 return "float" in changed and self._bounded(test, body)
-            if not changed or (self.writer.steps < limit and "float" not in changed):
+            too_long = self.writer.steps < reserve or len(self.writer.block) > longest
+            if not changed or (too_long and "float" not in changed):
                 return False
             self.keep(attempt)
             condition = following
@@ -211,6 +213,8 @@ class Control(Gates):
                 writer.copy(writer.block, wire, _bits(variable.value)[place])
         copies = [(wire, _bits(end[variable])[place]) for variable, own in wires.items() for place, wire in own.items()]
         self._copy_at_once(turn, copies)
+        if condition == TRUE:
+            writer.note(statement.span, "this loop never ends, so a run that enters it gives no result")
         writer.block.append(Loop(head.block, condition, turn.block, statement.span))
         self.keep(Arm([], head.changes))
 

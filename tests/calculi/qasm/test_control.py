@@ -83,6 +83,15 @@ def test_a_long_loop_is_a_letrec():
     assert_close(distribution(text.format(1000)), {"0": 0.25, "1": 0.75})
 
 
+def test_a_long_known_while_is_unrolled():
+    assert "letrec" not in translation(HEADER + "qubit q; int n; while (n < 10000) n += 1; rx(n) q;")
+
+
+def test_an_endless_loop_gets_a_note():
+    result = msiam.run(msiam.parse(HEADER + "qubit q; while (true) x q;"), max_steps=100)
+    assert "line 3: this loop never ends, so a run that enters it gives no result" in result.notes
+
+
 def test_a_loop_that_may_not_end_loses_that_mass():
     result = msiam.run(msiam.parse(HEADER + "qubit q; bit c; h q; c = measure q; while (c) { x q; }"), max_steps=20_000)
     assert (result.converges.lower, result.converges.upper) == pytest.approx((0.5, 1))
