@@ -16,6 +16,7 @@ from pcf.descent import Descent, descend
 
 MAX_PRINTED_CHARACTERS = 10_000_000
 _EXCERPT_CHARACTERS = 50
+_SURELY_QUICK_NODES = 1_000
 
 
 class _Level(IntEnum):
@@ -40,18 +41,33 @@ class Printer:
 
     def show(self, term: Term) -> str:
         """A closed term."""
+        if term.size > _SURELY_QUICK_NODES and descend(self._least_room(term, {})) > self._room:
+            raise _too_long()
         return descend(self._term(term, _Level.TERM))
 
     def excerpt(self, term: Term) -> str:
         """About a line of a term. A variable that is bound outside it is `#1` for the nearest λ, `#2` for the next…"""
         self._room, self._abridged = _EXCERPT_CHARACTERS, True
-        return self.show(term)
+        return descend(self._term(term, _Level.TERM))
+
+    def _least_room(self, term: Term, known: dict[Term, int]) -> Descent[int]:
+        """A lower bound on what `_term` spends. It visits a shared subterm once, so a huge term is refused at once."""
+        if term in self._names:
+            return len(self._names[term])
+        if term not in known:
+            spelled = as_tuple(term, self._names)
+            room = 2
+            for child in (spelled,) if spelled else term.children:
+                if child is not DUMMY:
+                    room += yield self._least_room(child, known)
+            known[term] = room
+        return known[term]
 
     def _term(self, term: Term, place: _Level) -> Descent[str]:
         if self._room <= 0:
             if self._abridged:
                 return "..."
-            raise Error(f"the normal form is longer than the limit of {MAX_PRINTED_CHARACTERS:,} characters")
+            raise _too_long()
         self._room -= 2
         level = _Level.TERM
         if term in self._names:
@@ -101,6 +117,10 @@ class Printer:
     def _word(self, text: str) -> str:
         self._room -= len(text)
         return "..." + text[-3:] if self._abridged and len(text) > _EXCERPT_CHARACTERS else text
+
+
+def _too_long() -> Error:
+    return Error(f"the normal form is longer than the limit of {MAX_PRINTED_CHARACTERS:,} characters")
 
 
 def join_summands(texts: list[str]) -> str:

@@ -26,15 +26,13 @@ _KINDS: dict[type, str] = {dict: "an object", list: "a list", int: "a whole numb
 _PHASE = re.compile(r"([-+]?)((?:\d{1,400}\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3})?)?(?:/(0{0,9}[1-9]\d{0,400}))?")
 
 
-def load(
-    file: str | os.PathLike[str] | Source, *, inputs: Mapping[str, object] | None = None, results: bool = False
-) -> Diagram:
+def load(path: str | os.PathLike[str], *, inputs: Mapping[str, object] | None = None, results: bool = False) -> Diagram:
     """The diagram of a PyZX graph in JSON, or of a `.qasm` file as a map from its qubits to its qubits.
 
     `inputs` gives the values of a circuit's `input` declarations. With `results`, its outputs are the bits that it
     reads out instead, each register from its index 0 up.
     """
-    source = (file if isinstance(file, Source) else read_source(file)).expect(".qasm")
+    source = read_source(path).expect(".qasm")
     # No OpenQASM program begins with a brace and a string.
     if source.suffix in _JSON_SUFFIXES or re.match(r'\s*\{\s*"', source.text):
         if inputs:

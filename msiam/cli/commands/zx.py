@@ -11,11 +11,11 @@ from msiam.cli import options
 
 if TYPE_CHECKING:
     from calculi.zx.machines import Machine
-    from msiam.program import Program
 
 
 @click.command()
-@options.program
+@click.argument("file", type=click.Path(readable=False, allow_dash=True))
+@options.assignments
 @click.option("--input", "bits", metavar="BITS", help="Apply the diagram to this basis state, the first wire first.")
 @click.option(
     "--machine",
@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 )
 @click.option("--trace", is_flag=True, help="First print the state after each node. With --json, on standard error.")
 @options.as_json
-def command(program: Program, bits: str | None, machine: Machine, trace: bool, as_json: bool) -> None:
+def command(
+    file: str, assignments: tuple[str, ...], bits: str | None, machine: Machine, trace: bool, as_json: bool
+) -> None:
     """Run tokens on the ZX-diagram of a .qasm file or of a PyZX graph in JSON, and print its matrix.
 
     \b
@@ -38,7 +40,7 @@ def command(program: Program, bits: str | None, machine: Machine, trace: bool, a
     from calculi import zx
     from calculi.zx import report
 
-    diagram = zx.load(program.source, inputs=program.inputs)
+    diagram = zx.load(file, inputs=options.inputs_of(assignments))
     result = zx.matrix(diagram, machine) if bits is None else zx.apply(diagram, bits, machine)
     if trace:
         text = f"{zx.record(diagram, bits, machine)}\n"

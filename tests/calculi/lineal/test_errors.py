@@ -100,9 +100,9 @@ def test_a_definition_that_doubles(step, times, expected):
     assert fault(r"a = \x. x;" + f"a = {step};" * times + "a").message == expected
 
 
-def test_a_normal_form_too_long_to_write():
-    name = "v" * 1000
-    text = rf"{name} = \x. x; d = \x. \f. f x x; " + "d (" * 20 + name + ")" * 20
+@pytest.mark.parametrize(("name", "times"), [("v" * 1000, 20), ("v", 27)], ids=["long names", "many nodes"])
+def test_a_normal_form_too_long_to_write(name, times):
+    text = rf"{name} = \x. x; d = \x. \f. f x x; " + "d (" * times + name + ")" * times
     assert fault(text).message == "the normal form is longer than the limit of 10,000,000 characters"
 
 

@@ -55,8 +55,11 @@ def test_a_wide_frontier_is_refused(msiam_cli):
 
 
 def test_a_wide_frontier_inside_a_closed_diagram_is_refused(msiam_cli):
+    """A complete graph of spiders. With an H-box on each edge, as here, parities do not make it narrower."""
+    pairs = [(j, k) for k in range(50) for j in range(k)]
     vertices = [{"id": k, "t": 1} for k in range(50)]
-    edges = [[j, k, 2] for k in range(50) for j in range(k)]
+    vertices += [{"id": box, "t": 3, "phase": "1/2"} for box, _ in enumerate(pairs, 50)]
+    edges = [[spider, box, 1] for box, pair in enumerate(pairs, 50) for spider in pair]
     result = msiam_cli("zx", "-", input=json.dumps({"version": 2, "vertices": vertices, "edges": edges}))
     assert result.stderr == "error: the frontier is too wide for RAM: its width is 49 tokens, for up to 2^49 terms\n"
 
@@ -69,9 +72,9 @@ def test_an_input_of_the_wrong_length(msiam_cli, examples):
 
 def test_inputs_and_the_global_phase_reach_the_matrix(msiam_cli):
     text = header(1) + "input float theta; gphase(pi/2); rz(theta) q;"
-    matrix = json.loads(msiam_cli("zx", "-e", text, "--set", "theta=pi", "--json").stdout)["matrix"]
+    matrix = json.loads(msiam_cli("zx", "-", "--set", "theta=pi", "--json", input=text).stdout)["matrix"]
     assert matrix == [[[1, 0], [0, 0]], [[0, 0], [-1, 0]]]
-    assert "--set theta=VALUE" in msiam_cli("zx", "-e", text).stderr
+    assert "--set theta=VALUE" in msiam_cli("zx", "-", input=text).stderr
 
 
 def test_a_graph_takes_no_inputs(msiam_cli, examples):
