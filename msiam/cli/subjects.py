@@ -43,18 +43,22 @@ def subject(command: options.Command) -> options.Command:
         if suffix != ".iso" and not as_zx and suffix not in (".json", ".zxg", ".qgraph"):
             program = options.program_of(file, text, assignments)
             return command(Subject(program, program.source.name), **rest)
-        if file is None or text is not None or assignments:
-            raise click.UsageError("a diagram comes from a FILE, and takes neither `-e` nor `--set`")
-        return command(_many_worlds(file, name) if suffix == ".iso" and not as_zx else _zx(file, suffix), **rest)
+        if file is None or text is not None:
+            raise click.UsageError("a diagram comes from a FILE, not from `-e`")
+        if suffix != ".iso" or as_zx:
+            return command(_zx(file, suffix, options.inputs_of(assignments)), **rest)
+        if assignments:
+            raise click.UsageError("`--set` is for OpenQASM's `input` values, and an iso has none")
+        return command(_many_worlds(file, name), **rest)
 
     return with_subject
 
 
-def _zx(file: str, suffix: str) -> Subject:
+def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
     from calculi import zx
     from pcf.text.source import read_source
 
-    return Subject(zx.load(file), file, read_source(file).text if suffix == ".qasm" else None)
+    return Subject(zx.load(file, inputs=inputs), file, read_source(file).text if suffix == ".qasm" else None)
 
 
 def _many_worlds(file: str, name: str | None) -> Subject:

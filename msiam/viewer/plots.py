@@ -84,9 +84,8 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
             axes.errorbar(places, lower, ([0.0] * len(values), widths), fmt="none", ecolor="black", capsize=3)
         if len(values) * len(results) <= 10:
             for bar, (low, high) in zip(bars, intervals, strict=True):
-                text = f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"≥ {_floor(low):.3g}"
                 place = bar.get_center()[0], high
-                axes.annotate(text, place, (0, 3), textcoords="offset points", ha="center", fontsize=9)
+                axes.annotate(_caption(low, high), place, (0, 3), textcoords="offset points", ha="center", fontsize=9)
     labels = [clipped(show_value(value), 24) for value in values]
     crowded = max(map(len, labels), default=0) * len(labels) > 56
     axes.set_xticks(range(len(values)), labels, rotation=90 if crowded else 0)
@@ -99,10 +98,18 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
     axes.set_title(title if sampled else f"{title}: lower bound (bar) and upper bound (whisker)", loc="left")
     axes.set_ylabel("share of the shots" if sampled else "probability")
     if not values:
+        axes.set_ylim(top=1)
         axes.text(0.5, 0.5, "no outcome to show", ha="center", transform=axes.transAxes)
     elif len(results) > 1:
         axes.legend(frameon=False, ncols=len(results), loc="upper center")
         axes.set_ylim(top=axes.get_ylim()[1] * 1.12)
+
+
+def _caption(low: float, high: float) -> str:
+    """An interval that is merely narrow must not pass for an exact value: 1 would claim that a run always ends."""
+    if f"{low:.10g}" == f"{high:.10g}" and (f"{low:.3g}" != "1" or f"{low:.10g}" == "1"):
+        return f"{low:.3g}"
+    return f"≥ {_floor(low):.3g}"
 
 
 def _floor(p: float) -> float:
@@ -142,6 +149,7 @@ def _bounds(axes: Axes, results: Mapping[str, Result]) -> None:
         axes.set_xscale("symlog", linthresh=10)
     else:
         axes.locator_params("x", integer=True)
+        axes.set_xlim(right=1.05 * last)
     axes.set(xlabel="steps", ylabel="probability", xlim=(0, None), ylim=(0, 1.04))
     axes.set_title("Convergence: the true value lies in the band", loc="left")
     if len(results) > 1:

@@ -109,6 +109,8 @@ def test_diagrams_come_from_their_files(msiam_cli, extra, examples):
     Path("t.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; t q[0];')
     assert ">T</text>" in msiam_cli("draw", "t.qasm").stdout
     assert ">Z(π/4)</text>" in msiam_cli("draw", "t.qasm", "--zx").stdout
+    Path("in.qasm").write_text('OPENQASM 3; include "stdgates.inc"; input float a; qubit q; p(a) q;')
+    assert ">Z(π/2)</text>" in msiam_cli("draw", "in.qasm", "--zx", "--set", "a=pi/2").stdout
     assert ">X</text>" in msiam_cli("draw", examples / "zx_cnot.json").stdout
     assert ">0.707107</text>" in msiam_cli("draw", examples / "entangle.iso", "had").stdout
     assert "Many-Worlds diagram" in msiam_cli("view", examples / "entangle.iso", "had", "-o", "-").stdout
@@ -133,3 +135,18 @@ def test_a_chart_holds_the_intervals_and_the_history(extra, examples):
     assert whiskers.get_segments()[0][:, 1].tolist() == [0.5, 1.0]
     lower = bounds.lines[1].get_xydata().tolist()
     assert (lower[0], lower[-1]) == ([0, 0], [500, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("text", "captions"),
+    [
+        ("flip[1/3] new", ["0.667", "0.333"]),
+        ("letrec f x = if coin x then new else f new in f new", ["≥ 0.999"]),
+        ("flip[1/100000] new", ["≥ 0.999", "1e-05"]),
+    ],
+)
+def test_a_bar_says_1_only_if_it_is_1(extra, text, captions):
+    from msiam.viewer.plots import chart
+
+    bars, _ = chart(msiam.run(msiam.parse(text))).axes
+    assert [caption.get_text() for caption in bars.texts] == captions
