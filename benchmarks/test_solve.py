@@ -1,7 +1,7 @@
 """`solve`, from the text of a model to the exact number, with imports left out on both sides.
 
-Storm gets the same chain in the PRISM language. It is asked for one outcome at the initial state only, where msiam gives
-both outcomes and convergence. It runs with its default exact solver, and with Eigen's sparse LU.
+Storm gets the same chain in the PRISM language. It is asked for one outcome at the initial state only, where msiam
+gives both outcomes and convergence. It runs with its default exact solver, and with Eigen's sparse LU.
 """
 
 import json

@@ -52,9 +52,9 @@ def _enclosed(p: Probability, exact: bool) -> mpq | Between:
 
 
 def _added_up(law: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
-    checkpoint()
     masses: dict[Any, Any] = {}
     for p, seen in law:
+        checkpoint()
         masses[seen] = masses[seen] + p if seen in masses else p
     return [(p, seen) for seen, p in masses.items()]
 
@@ -201,8 +201,11 @@ class Draws(Contents):
         if type(x) is not Draw and type(y) is not Draw:
             return ((load, function(x, y)),)
         _allowed(len(_law(x)) * len(_law(y)), operation)
-        pairs = product(_law(x), _law(y))
-        return [(load * p * q, function(m, n)) for (p, m), (q, n) in pairs]
+        branches = []
+        for (p, m), (q, n) in product(_law(x), _law(y)):
+            checkpoint()
+            branches.append((load * p * q, function(m, n)))
+        return branches
 
     def test(self, load: mpq, register: Any) -> Branches:
         if type(register) is not Draw:

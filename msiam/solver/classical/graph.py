@@ -128,6 +128,7 @@ class Graph:
         reached = self.evaluator.advance(state.point, state.load)
         masses: dict[State, mpq] = {}
         for load, point in reached:
+            checkpoint()
             p, successor = self._state(point, load)
             masses[successor] = masses[successor] + p if successor in masses else p
         self.branched |= len(reached) > 1

@@ -6,7 +6,6 @@ import math
 from functools import partial
 from typing import Any
 
-import gmpy2
 from gmpy2 import mpq
 
 from memories.distributions import ONE, ZERO
@@ -14,8 +13,7 @@ from memories.interface import Memory
 from msiam.solver.classical.effects import effects_of
 from msiam.solver.classical.explanation import explained
 from msiam.solver.classical.graph import MAX_OUTCOMES, Graph
-from msiam.solver.equations.least import PRECISION, Solution, least_solution
-from msiam.solver.equations.surds import enclosure
+from msiam.solver.equations.least import PRECISION, least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.findings import PATIENCE, Finding, Mass
@@ -62,7 +60,7 @@ class Summaries:
         def mass(x: Unknown, more: mpq) -> Mass:
             if not more and (x in solution.exact or not system[x]):
                 return Mass.exactly(solution.exact.get(x, ZERO))
-            lower, upper = _bounds(solution, x) if system[x] else (ZERO, ZERO)
+            lower, upper = solution.bounds(x) if system[x] else (ZERO, ZERO)
             return Mass(lower, min(ONE, upper + more))
 
         unknown_fate = mass(lost, ZERO).upper
@@ -108,10 +106,3 @@ class Summaries:
         if not self.memory.exact:
             notes.append(f"the memory `{self.memory.name}` is not exact, so these bounds hold up to its own rounding")
         return tuple(notes)
-
-
-def _bounds(solution: Solution, x: Unknown) -> tuple[mpq, mpq]:
-    if x in solution.exact:
-        return enclosure(solution.exact[x])
-    upper = solution.upper[x]
-    return mpq(solution.lower[x]), mpq(upper) if gmpy2.is_finite(upper) else ONE

@@ -45,6 +45,12 @@ class Solution:
     # Whether more effort would make more of it exact.
     cut_short: bool = False
 
+    def bounds(self, x: Unknown) -> tuple[mpq, mpq]:
+        """For an unknown that is a probability."""
+        if x in self.exact:
+            return enclosure(self.exact[x])
+        return mpq(self.lower[x]), mpq(self.upper[x]) if gmpy2.is_finite(self.upper[x]) else mpq(1)
+
 
 def least_solution(
     system: System,

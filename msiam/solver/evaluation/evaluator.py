@@ -82,7 +82,9 @@ class Evaluator:
                         else:
                             chosen = True
                             values = {temporary: values[temporary] for temporary in at.alive}
-                            branches += [(*_after(at, values, seen), stack, after) for after, seen in outcomes]
+                            for after, seen in outcomes:
+                                checkpoint()
+                                branches.append((*_after(at, values, seen), stack, after))
                         break
                     load, seen = outcomes[0]
                     if kind == _UPDATE:

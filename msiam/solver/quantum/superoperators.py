@@ -117,13 +117,15 @@ class Superoperators:
             left += after.probabilities().total()
             if after.is_possible():
                 self.flow.add(self.calls.returned(end, point), after, round_)
+        chance = self._summaries[call].chance_of_return(call) if call in self._summaries else Mass(ZERO, ONE)
         if exits.partial:
-            self.missing += max(ZERO, _real(before - left).upper) + 2 * mpq(self.qubits.error)
-        self._survive(call, before, None if self.qubits.error else left)
+            self.missing += max(ZERO, _real(before.times(chance.upper) - left).upper) + 2 * mpq(self.qubits.error)
+        self._survive(
+            chance.exact if isinstance(chance.exact, mpq) else None, before, None if self.qubits.error else left
+        )
         return True
 
-    def _survive(self, call: Node, before: Matrix, after: Matrix | None) -> None:
-        chance = self._summaries[call].chance_of_return(call) if call in self._summaries else None
+    def _survive(self, chance: mpq | None, before: Matrix, after: Matrix | None) -> None:
         if self.surviving is not None and chance != 1:
             after = after if chance is None else before.times(chance)
             self.surviving = None if after is None or before.rough else (self.surviving - before + after).reduced()

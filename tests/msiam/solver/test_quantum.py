@@ -126,6 +126,14 @@ def test_critical_recursion():
     assert result.converges.exact == "1" and zero.lower <= 0.5**0.5 <= zero.upper < zero.lower + 1e-12
 
 
+def test_critical_recursion_after_divergence():
+    text = """letrec omega x = omega x in letrec f q = if H new then X (f (f q)) else q in
+        letrec g q = if H new then omega q else if H new then g (g q) else f q in g new"""
+    # x = 1/4 + x²/4.
+    converges = msiam.solve(msiam.parse(text), max_steps=500_000).converges
+    assert converges.lower <= 2 - 3**0.5 + 1e-15 and 2 - 3**0.5 - 1e-15 <= converges.upper < converges.lower + 1e-12
+
+
 @pytest.mark.parametrize("angle", ["1e-3", "1e-7", "1e-30"])
 def test_a_loop_that_is_seldom_left_is_not_taken_to_diverge(angle):
     text = f"letrec f q = if Ry[{angle}] new then q else f (X q) in f new"
