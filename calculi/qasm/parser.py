@@ -294,7 +294,7 @@ class _Parser(Grammar):
             if self.accept("qreg") or self.accept("creg"):
                 parameters.append(self._old_register())
             else:
-                self.at += self.peek() in ("readonly", "mutable")
+                self.at += self.peek() in ("readonly", "mutable", "const")
                 parameters.append((self.type_name(), self.name()))
             if not self.accept(",") and self.peek() != ")":
                 raise self.unexpected("`,` or `)`")

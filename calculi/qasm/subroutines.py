@@ -51,7 +51,10 @@ class Subroutines(Control):
             return
         elif target != Bits([]):
             store = self.record if isinstance(expression, syntax.Measurement) else self.write
-            store(target, self.number(expression))
+            outside = self.in_angle
+            self.in_angle = isinstance(target, Variable) and target.type.kind in ("float", "angle")
+            value, self.in_angle = self.number(expression), outside
+            store(target, value)
 
     def record(self, target: Place, outcome: Number) -> None:
         if isinstance(target, Bits) and isinstance(outcome, Word):

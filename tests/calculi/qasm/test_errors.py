@@ -46,6 +46,12 @@ FAULTS = [
     ("complex z;", "complex", "`complex` numbers are not supported", None),
     ("x r[0:3];", "r[0:3]", "the index 3 is out of range for the size 3", None),
     ("rx(1.0j) q;", "1.0j", "`complex` numbers are not supported", None),
+    (
+        "c = measure q; x r[0:uint(c)];",
+        "r[0:uint(c)]",
+        "the length of a slice must not depend on measurements",
+        "write its ends as `a:a + n`",
+    ),
     # No run reaches these.
     ("gate g a { rx(zzz) a; }", "zzz", "`zzz` is not declared", None),
     ("gate g a { cx a; }", "cx a;", "`cx` acts on 2 qubits, not 1", None),

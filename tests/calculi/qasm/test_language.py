@@ -152,6 +152,15 @@ BY_COINS = {
         "1010",
     ),
     "a qubit at a measured index": ("def f(qubit a) { x a; } let r = w ++ q; f(r[uint(c[1])]);", "1100"),
+    "a slice at a measured place": (
+        "qubit[3] r; let s = r ++ w ++ q; uint k = c; x s[k:k + 1];",
+        "0011",
+    ),
+    "a slice of bits that goes back": (
+        "uint[5] t = 6; int k = c + 1; if (t[k:-1:k - 1] == 1) x w;",
+        "1000",
+    ),
+    "an index set with a measured item": ("qubit[3] r; let s = w ++ r; x s[{uint(c[1]), 3}];", "1100"),
     "a float in a bounded loop": (
         "float t = pi / 2; int n; while (c[0] && n < 2) { t *= 2; n += 1; rx(t) w; }",
         "0101",
@@ -186,6 +195,7 @@ def test_the_assignments_of_tket():
     ("body", "remark"),
     [
         ("uint[2] n = 3; rx(n + n) q;", "`n + n` does not fit in the type `uint[2]`, so it wraps round"),
+        ("const float t = 1 / 2;", "`1 / 2` divides integers, so its fraction is dropped"),
         ("int k = -1; uint n = 1; rx(k * n) q;", "`k * n` does not fit in the type `uint[64]`, so it wraps round"),
         ("bit b = measure q; int n = b << 1;", "`b << 1` shifts a single bit off its end; cast it to a `uint` first"),
         (
