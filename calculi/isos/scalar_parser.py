@@ -48,6 +48,10 @@ def _factor(cursor: Cursor) -> Descent[complex]:
         value = float(cursor.advance().text + cursor.advance().text)
     elif first.text in _CONSTANTS:
         value = _CONSTANTS[cursor.advance().text]
+    elif cursor.accept("√"):
+        cursor.enter()
+        value = _compute(cursor, first, cmath.sqrt, (yield _factor(cursor)))
+        cursor.leave()
     elif first.text in _FUNCTIONS:
         value = _compute(cursor, first, _FUNCTIONS[cursor.advance().text], (yield bracketed_scalar(cursor)))
     else:

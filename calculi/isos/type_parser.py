@@ -78,8 +78,8 @@ class _TypeParser:
             return Mu(Plus(ONE, Times(inner, Bound(0)))) if is_list else inner
         if cursor.at(NAME):
             type_ = self.named(cursor.token)
-        elif cursor.token.text in ("1", "Bool", "Nat"):
-            type_ = {"1": ONE, "Bool": BOOL, "Nat": NAT}[cursor.token.text]
+        elif cursor.token.text in ("1", "𝟙", "Bool", "Nat"):
+            type_ = {"1": ONE, "𝟙": ONE, "Bool": BOOL, "Nat": NAT}[cursor.token.text]
         else:
             raise cursor.expected("a type", "put this `mu` type in brackets" if cursor.at("mu") else None)
         cursor.advance()

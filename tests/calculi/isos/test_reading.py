@@ -75,10 +75,16 @@ def test_mutated_files_give_an_answer_or_an_error():
         ("1 + Nat", "ff", "inl ()"),
         ("mu X. 1 + List(X)", "fold inr [0]", "fold inr [fold inl ()]"),
         ("μ X.1 ⊕ Bool ⊗ X", "fold inr ⟨tt, []⟩", "[tt]"),
+        ("(𝟙 ⊕ 𝟙) × 𝟙", "⟨inr (), ()⟩", "(tt, ())"),
     ],
 )
 def test_values_print_by_their_type(type_, term, printed):
     assert isos.parse(f"main : {type_} = {term}").run().text == printed
+
+
+def test_a_pasted_root_takes_one_factor():
+    state = isos.parse("mode quantum main : Bool = #(√9·2) · ff \u2212 #(1/√(2 + 2)) * tt").run()
+    assert state.amplitudes == {"ff": 6, "tt": -0.5}
 
 
 def test_an_alias_runs_as_what_it_names():
