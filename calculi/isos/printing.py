@@ -140,6 +140,8 @@ def show_scalar(scalar: complex) -> str:
             else f"{phase}/{root if root**2 == inverse_square else f'sqrt({inverse_square})'}"
         )
     real, imaginary = (f"{Decimal(repr(part)):f}" for part in (scalar.real, abs(scalar.imag)))
+    if scalar.imag and not scalar.real:
+        return f"{'-' * (scalar.imag < 0)}{imaginary}*i"
     return f"{real} {'-' if scalar.imag < 0 else '+'} {imaginary}*i" if scalar.imag else real
 
 
