@@ -2,6 +2,7 @@
 
 Storm gets the same chain in the PRISM language. It is asked for one outcome at the initial state only, where msiam
 gives both outcomes and convergence. It runs with its default exact solver, and with Eigen's sparse LU.
+Its elimination and native solvers are slower on this chain.
 """
 
 import json

@@ -224,7 +224,7 @@ def _provisos(typed: Typed, compiled: Compiled) -> list[str]:
     for operation in chain(compiled.operations, inner):
         if any(isinstance(parameter, float) for parameter in operation.parameters):
             return [
-                f"a parameter of `{operation.name}` was worked out in floats, "
+                f"a parameter of `{operation.name}` was rounded to a float, "
                 "so these bounds hold if such parameters are right to about 16 digits"
             ]
     return []

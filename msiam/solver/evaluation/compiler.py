@@ -224,28 +224,11 @@ def _is_identity(term: core.Term) -> bool:
     return isinstance(term, core.Lambda) and isinstance(term.body, core.Use) and term.body.variable is term.pattern
 
 
-def _subterms(term: core.Term) -> tuple[core.Term, ...]:
-    match term:
-        case core.Apply():
-            return term.function, term.argument
-        case core.Pair():
-            return term.left, term.right
-        case core.Let():
-            return term.value, term.body
-        case core.Lambda():
-            return (term.body,)
-        case core.LetRec():
-            return term.function, term.body
-        case core.If():
-            return term.condition, term.then, term.otherwise
-    return ()
-
-
 def _sizes(term: core.Term) -> dict[core.Term, int]:
-    order = [(term, _subterms(term))]
+    order = [(term, core.subterms(term))]
     for _, parts in order:
         checkpoint()
-        order += [(part, _subterms(part)) for part in parts]
+        order += [(part, core.subterms(part)) for part in parts]
     sizes: dict[core.Term, int] = {}
     for whole, parts in reversed(order):
         sizes[whole] = 1 + sum(map(sizes.__getitem__, parts))
