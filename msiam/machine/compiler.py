@@ -35,6 +35,8 @@ from msiam.machine.stops import Choice, Code, Door, Exit, Link, Open, Plan, Rout
 MAX_STOPS = 400
 # Python allows 100 levels of indentation.
 _MAX_DEPTH = 90
+# Going on in place after a ?d writes all that follows it once more, so only a box's first few ?d nodes do.
+_IN_PLACE = 8
 
 Agenda = tuple[Todo, ...]
 
@@ -43,18 +45,17 @@ class _TooDeep(Exception):
     pass
 
 
-def compile_plan(plan: Plan, frames: Frames) -> Code | None:
-    """The code for `Box.enter`, or None if the plan does not suit."""
+def compile_plan(plan: Plan, frames: Frames) -> tuple[Code, Callable[..., tuple[Any, ...]] | None]:
+    """`Box.enter` and `Box.straight`. A plan that does not suit is left to `frames`."""
     if not plan.orderly or plan.size > MAX_STOPS:
-        return None
+        return frames.enter_whole, None
     writer = _Writer(plan, frames)
     try:
         text = writer.module()
     except _TooDeep:
-        return None
+        return frames.enter_whole, None
     exec(compile(text, "<routes>", "exec"), writer.constants)
-    code: Code = writer.constants["block0"]
-    return code
+    return writer.constants["block0"], writer.constants.get("straight")
 
 
 class _Writer:
@@ -69,14 +70,19 @@ class _Writer:
         # For each ?d that its copy returns to: the block's name, the routes saved, and what is left to do.
         self.returns: dict[Open, tuple[str, list[Route], Agenda]] = {}
         self.unwritten: list[Open] = []
+        self.in_place = _IN_PLACE
 
     def module(self) -> str:
         plan = self.plan
         found = plan.recursion or Route(linear=False)
-        self.lines += ["def block0(tokens, jump):", f" {self._tuple([found, *plan.inputs])} = tokens", " steps = 1"]
-        if plan.doors:
-            self.lines.append(f" _, {self._list(plan.doors)} = {self._name(found)}")
-        self._rest((plan.todo,), [found, *plan.inputs, *plan.doors], 1)
+        given = [found, *plan.inputs]
+        opening = [" steps = 1", *[f" _, {self._list(plan.doors)} = {self._name(found)}"] * bool(plan.doors)]
+        self.lines += ["def block0(tokens, jump):", f" {self._tuple(given)} = tokens", *opening]
+        self._rest((plan.todo,), [*given, *plan.doors], 1)
+        if not any(isinstance(stop, Open | Choice) for stop in stops_of(plan.todo)):
+            self.lines += [f"def straight({self._list(given)}):", *opening]
+            self._stops(plan.todo, (), [], 1)
+            self._write(1, f"return steps, {self._list(plan.outputs)}")
         while self.unwritten:
             opener = self.unwritten.pop()
             name, saved, agenda = self.returns[opener]
@@ -108,8 +114,8 @@ class _Writer:
             elif isinstance(stop, Exit):
                 self._write(depth, f"{writes} = {reads[:-1]}")
             elif isinstance(stop, Open):
-                self._open(stop, (*outer, todo), held, depth, steps)
-                return False
+                if not self._open(stop, (*outer, todo), held, depth, steps):
+                    return False
             elif isinstance(stop, Choice):
                 self._write(depth, f"steps += {steps}")
                 steps = 0
@@ -119,7 +125,8 @@ class _Writer:
         self._write(depth, f"steps += {steps}" if steps else "pass")
         return True
 
-    def _open(self, opener: Open, agenda: Agenda, held: list[Route], depth: int, steps: int) -> None:
+    def _open(self, opener: Open, agenda: Agenda, held: list[Route], depth: int, steps: int) -> bool:
+        """Jump into the copy, unless it turns out to be `straight`. False if it always jumps."""
         jump = "jump"
         if any(agenda) or opener.writes != self.plan.outputs:
             if opener not in self.returns:
@@ -128,9 +135,16 @@ class _Writer:
             name, saved, _ = self.returns[opener]
             jump = f"({name}, {self._list(saved)} jump)"
         total = f"steps + {steps}" if steps else "steps"
-        self._write(
-            depth, f"return {self._name(opener.reads[0])}[0].enter, {self._tuple(opener.reads)}, {jump}, {total}"
-        )
+        box = f"{self._name(opener.reads[0])}[0]"
+        leave = f"return {box}.enter, {self._tuple(opener.reads)}, {jump}, {total}"
+        if opener.reads[0] is self.plan.recursion or not self.in_place:
+            self._write(depth, leave)
+            return False
+        self.in_place -= 1
+        self._write(depth, f"if (call := {box}.straight) is None: {leave}")
+        self._write(depth, f"taken, {self._list(opener.writes)} = call({self._list(opener.reads)})")
+        self._write(depth, "steps += taken")
+        return True
 
     def _choice(self, choice: Choice, agenda: Agenda, held: list[Route], depth: int) -> bool:
         if depth > _MAX_DEPTH:

@@ -81,7 +81,7 @@ class Machine:
         if box.copies == self._compile_after:
             from msiam.machine.compiler import compile_plan
 
-            box.enter = compile_plan(self._plan_of(box), self._frames) or self._frames.enter_whole
+            box.enter, box.straight = compile_plan(self._plan_of(box), self._frames)
             return box.enter(tokens, jump)
         box.copies += 1
         return self._frames.enter_whole(tokens, jump)

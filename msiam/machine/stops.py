@@ -107,9 +107,14 @@ class Plan:
 
 @define(eq=False, repr=False)
 class Box:
-    """An exponential box. `enter` runs a copy from (a Found, all its inputs) to all its outputs."""
+    """An exponential box. `enter` runs a copy from (a Found, all its inputs) to all its outputs.
+
+    A compiled box that neither tests nor opens a copy also has `straight`, which does the same as a plain call. It
+    gives the steps that it took, and then the outputs.
+    """
 
     node: Node
     enter: Code
+    straight: Callable[..., tuple[Any, ...]] | None = field(default=None, init=False)
     plan: Plan | None = field(default=None, init=False)
     copies: int = field(default=0, init=False)
