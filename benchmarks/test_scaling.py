@@ -4,11 +4,13 @@ import gc
 import subprocess
 import sys
 import tracemalloc
+from contextlib import nullcontext
 
 import pytest
 
 import msiam
 from benchmarks.test_machine import EXAMPLES, example
+from memories.budget import rare_collections
 
 
 def rounds(n):
@@ -38,12 +40,20 @@ def answer(text):
     return msiam.run(msiam.parse(text), timeout=None)
 
 
+@pytest.fixture(params=["command", "library"])
+def caller(request):
+    """The command keeps the cycle collector at rest throughout. A library must let it run between calls."""
+    with rare_collections() if request.param == "command" else nullcontext():
+        yield request.param
+
+
 @pytest.mark.parametrize("times", [1, 10])
 @pytest.mark.parametrize("work", WORK)
-def test_scaling(benchmark, work, times):
+def test_scaling(benchmark, work, times, caller):
     program, size = WORK[work]
     text = program(size * times)
-    benchmark.group, benchmark.extra_info["who"] = f"{size:,} {work}", "msiam" if times == 1 else "10 times as many"
+    benchmark.group = f"{size:,} {work}, as the {caller}"
+    benchmark.extra_info["who"] = "msiam" if times == 1 else "10 times as many"
     assert benchmark.pedantic(answer, setup=lambda: (gc.collect(), ((text,), {}))[1], rounds=3).stopped == "done"
     tracemalloc.start()
     answer(text)
