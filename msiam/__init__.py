@@ -5,8 +5,9 @@
 [((0,), '2/3'), ((1,), '1/3')]
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from msiam import lazy
 
 if TYPE_CHECKING:
     from memories.errors import Error
@@ -22,7 +23,6 @@ __version__ = "0.1.0"
 
 __all__ = ["Error", "Interval", "Outcome", "Program", "Result", "draw", "load", "parse", "run", "solve", "view"]
 
-# Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "Error": "memories.errors",
     "Interval": "msiam.answer.outcomes",
@@ -38,11 +38,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'msiam' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+    __getattr__ = lazy.exports(__name__, _HOMES)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
