@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from numbers import Rational, Real
 from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
@@ -45,6 +46,15 @@ def total(probabilities: Iterable[Probability]) -> Probability:
     if any(isinstance(p, float) for p in terms):
         return math.fsum(map(float, terms))
     return sum(terms, ZERO)
+
+
+def as_probability(p: object) -> Probability:
+    """A user's number, kept exact if it is rational. Raises TypeError unless it is a finite real."""
+    if isinstance(p, Rational):
+        return mpq(int(p.numerator), int(p.denominator))
+    if isinstance(p, Real) and math.isfinite(p):
+        return float(p)
+    raise TypeError
 
 
 class RunningSum:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import re
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from numbers import Integral, Rational, Real
+from numbers import Integral
 from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
 
-from gmpy2 import mpq
-
 from memories.budget import Exhausted
-from memories.distributions import Distribution, Probability, total
+from memories.distributions import Distribution, as_probability, total
 from memories.errors import Error
 from memories.interface import Memory
 from memories.operations import Operation
@@ -86,7 +83,7 @@ def _raised(action: str, problem: BaseException) -> BrokenMemory:
 
 def _distribution(shape: str, action: str, result: Any, *_: Any) -> Distribution[Any]:
     try:
-        outcomes = [(_probability(p), _element(shape, element)) for p, element in result]
+        outcomes = [(as_probability(p), _element(shape, element)) for p, element in result]
     except (TypeError, ValueError):
         raise BrokenMemory(f"{action} gave {brief(result)}", f"it must give a list of (probability, {shape})") from None
     mass = total(p for p, _ in outcomes)
@@ -94,14 +91,6 @@ def _distribution(shape: str, action: str, result: Any, *_: Any) -> Distribution
         masses = ", ".join(str(p) for p, _ in outcomes[:8]) or "none"
         raise BrokenMemory(f"{action} gave the probabilities {masses}", "they must be from 0 up, and add up to 1")
     return [(p, element) for p, element in outcomes if p]
-
-
-def _probability(p: object) -> Probability:
-    if isinstance(p, Rational):
-        return mpq(int(p.numerator), int(p.denominator))
-    if isinstance(p, Real) and math.isfinite(p):
-        return float(p)
-    raise TypeError
 
 
 def _element(shape: str, element: Any) -> Any:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
-from numbers import Rational, Real
 from reprlib import repr as brief
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from memories.distributions import ONE, ZERO, Probability, plus, times, total
+from memories.distributions import ONE, ZERO, Probability, as_probability, plus, times, total
 from memories.errors import Error
 from memories.experiments import close
 
@@ -175,9 +174,7 @@ def _pairs(weighted: Weighted) -> list[tuple[Probability, Any]]:
 
 def _probability(p: object) -> Probability:
     if not isinstance(p, mpq | float):
-        if not isinstance(p, Real):
-            raise TypeError
-        p = mpq(int(p.numerator), int(p.denominator)) if isinstance(p, Rational) else float(p)
+        p = as_probability(p)
     if not (0 <= p <= 1 or close(p, ONE)):
         raise ValueError
     return p
