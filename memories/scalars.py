@@ -107,7 +107,8 @@ class Scalar:
         if isinstance(other, Scalar):
             return self * other.inverse()
         if isinstance(other, _RATIONALS):
-            return self * Scalar(1 / mpq(other))
+            quotient: Scalar = self * (1 / mpq(other))
+            return quotient
         return NotImplemented
 
     def __rtruediv__(self, other: _Rational) -> Scalar:
