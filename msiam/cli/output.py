@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import click
 
@@ -32,13 +32,25 @@ def print_json(answer: object) -> None:
     click.echo(json.dumps(answer))
 
 
+class Report(Protocol):
+    def as_dict(self) -> Mapping[str, object]: ...
+
+
+def print_report(report: Report, as_json: bool, notes: Iterable[object] = ()) -> None:
+    """Its text, or its JSON. `notes` are what the text says and the JSON does not."""
+    if not as_json:
+        click.echo(report)
+        return
+    print_json(report.as_dict())
+    for note in notes:
+        click.echo(f"note: {note}", err=True)
+
+
 def print_answer(result: Result, as_json: bool) -> None:
     from msiam.answer.table import print_result, remarks
 
     if as_json:
-        print_json(result.as_dict())
-        for line in remarks(result):
-            click.echo(f"note: {line}", err=True)
+        print_report(result, as_json, remarks(result))
         return
     screen = console()
     with screen.capture() as captured:

@@ -6,7 +6,7 @@ import click
 
 from msiam import settings
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_report
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -39,10 +39,6 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     from msiam.theorems.checking import check
 
     report = check(program, **keywords)
-    if as_json:
-        print_json(report.as_dict())
-        for note in [*(f"{it.name}: {it.violation}" for it in report.checks if not it.ok), *report.notes]:
-            click.echo(f"note: {note}", err=True)
-    else:
-        click.echo(report)
+    failures = [f"{it.name}: {it.violation}" for it in report.checks if not it.ok]
+    print_report(report, as_json, [*failures, *report.notes])
     raise click.exceptions.Exit(0 if report.ok else 1)

@@ -6,7 +6,7 @@ import click
 
 from msiam import settings
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_report
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -32,10 +32,5 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     from msiam.theorems.comparing import compare
 
     comparison = compare(program, **keywords)
-    if as_json:
-        print_json(comparison.as_dict())
-        for note in [*([] if comparison.agree else [comparison.conflict]), *comparison.notes]:
-            click.echo(f"note: {note}", err=True)
-    else:
-        click.echo(comparison)
+    print_report(comparison, as_json, [*([] if comparison.agree else [comparison.conflict]), *comparison.notes])
     raise click.exceptions.Exit(0 if comparison.agree else 1)

@@ -7,7 +7,7 @@ import click
 
 from msiam import settings
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_report
 
 
 @click.command("fuzz")
@@ -34,8 +34,5 @@ def command(as_json: bool, **keywords: Any) -> None:
     quiet = not sys.stderr.isatty()
     with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
         campaign = fuzz(progress=lambda _: bar.update(1), **keywords)
-    if as_json:
-        print_json(campaign.as_dict())
-    else:
-        click.echo(campaign)
+    print_report(campaign, as_json)
     raise click.exceptions.Exit(1 if campaign.failures else 130 if campaign.interrupted else 0)

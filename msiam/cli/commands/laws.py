@@ -3,7 +3,7 @@ from __future__ import annotations
 import click
 
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_report
 
 
 @click.command("laws")
@@ -23,8 +23,5 @@ def command(memory: str, count: int, seed: int, as_json: bool) -> None:
     from memories.laws import check_laws
 
     laws = check_laws(memory, count, seed)
-    if as_json:
-        print_json(laws.as_dict())
-    else:
-        click.echo(laws)
+    print_report(laws, as_json)
     raise click.exceptions.Exit(0 if laws.ok else 1)

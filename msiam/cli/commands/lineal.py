@@ -7,7 +7,7 @@ from functools import partial
 import click
 
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_report
 
 
 @click.command()
@@ -28,9 +28,4 @@ def command(file: str, trace: bool, max_steps: int | None, as_json: bool) -> Non
 
     tell = partial(click.echo, err=as_json) if trace else None
     answer = normalise(read_source(file), MAX_STEPS if max_steps is None else max_steps, tell)
-    if not as_json:
-        click.echo(str(answer))
-        return
-    print_json(answer.as_dict())
-    if not answer.normal:
-        click.echo(f"note: {answer}", err=True)
+    print_report(answer, as_json, [] if answer.normal else [answer])
