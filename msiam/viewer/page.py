@@ -20,6 +20,7 @@ from memories.errors import Error
 from msiam import settings
 from msiam.program import Program
 from msiam.viewer import bounds
+from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.recording.memory import Inspector
@@ -76,7 +77,11 @@ def view(
     settings.check_whole("max_steps", -1 if max_steps is None else max_steps)
     settings.check_whole("max_reductions", -1 if max_reductions is None else max_reductions)
     settings.check_real("timeout", timeout)
-    figure = figure_of(program, memory, inputs)
+    if isinstance(program, Program):
+        typed, source = program.given(inputs).typed(memory), program.source.text
+        figure = of_nets.figure_of(typed.net, program.source)
+    else:
+        figure = figure_of(program, memory, inputs)
     layout, script = Layout(formulas), Script()
     picture = layout.picture(figure)
     if is_diagram(program):
@@ -91,7 +96,6 @@ def view(
     elif input is not None:
         raise Error("`--input` is for diagrams", "`--set NAME=VALUE` gives the value of an OpenQASM `input`")
     else:
-        typed, source = program.given(inputs).typed(memory), program.source.text
         inspector = Inspector(typed.memory, amplitudes=True)
         roots = [record(TokenRecorder(typed, inspector), max_steps, "--max-steps", timeout)]
         # There is a picture for each reduction, so each gets less care.
