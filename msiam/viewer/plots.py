@@ -6,7 +6,7 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from msiam.answer.outcomes import Value
@@ -77,7 +77,7 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
     for number, (name, result) in enumerate(results.items()):
         colour, hatch, _ = _LOOKS[number % len(_LOOKS)]
         places = [index - 0.4 + width * (number + 0.5) for index in range(len(values))]
-        intervals = [_interval(result, value) for value in values]
+        intervals = _intervals(result, values)
         lower, widths = [low for low, _ in intervals], [high - low for low, high in intervals]
         bars = axes.bar(places, lower, width, color=colour, hatch=hatch, edgecolor="white", label=name)
         if values and result.unfinished is None:
@@ -118,17 +118,16 @@ def _floor(p: float) -> float:
     return math.floor(p * scale) / scale
 
 
-def _interval(result: Result, value: Value) -> tuple[float, float]:
+def _intervals(result: Result, values: Sequence[Value]) -> list[tuple[float, float]]:
     """A value that a result has not met may still have any probability up to `unlisted`."""
     outcomes = result.outcomes if result.outcomes.size <= 4096 else shown_outcomes(result)
-    outcome = next((it for it in outcomes if it.value == value), None)
+    met = {it.value: it for it in outcomes}
     if result.unfinished is not None:
         shots = result.unfinished + sum(it.count or 0 for it in result.outcomes)
-        share = outcome.weight / shots if outcome else 0.0
-        return share, share
-    if outcome is not None:
-        return outcome.lower, outcome.upper
-    return 0.0, result.unlisted if outcomes is result.outcomes else min((it.upper for it in outcomes), default=1.0)
+        shares = [met[value].weight / shots if value in met else 0.0 for value in values]
+        return [(share, share) for share in shares]
+    unmet = result.unlisted if outcomes is result.outcomes else min((it.upper for it in outcomes), default=1.0)
+    return [(met[value].lower, met[value].upper) if value in met else (0.0, unmet) for value in values]
 
 
 def _bounds(axes: Axes, results: Mapping[str, Result]) -> None:
