@@ -91,9 +91,9 @@ class Branch:
     halt: Halt | None = None
     cut: str | None = None
 
-    def walk(self, depth: int = 0) -> Iterator[tuple[int, Branch]]:
+    def walk(self) -> Iterator[tuple[int, Branch]]:
         """This branch and all under it, with their depths, each before its children."""
-        todo = [(depth, self)]
+        todo = [(0, self)]
         while todo:
             depth, branch = todo.pop()
             yield depth, branch
@@ -188,15 +188,16 @@ def answer(typed: Typed, engine: str, root: Branch) -> Result:
     """What `run` makes of the branches from `root` down, given that it is reached. Cut ones are unresolved."""
     reach: dict[Branch, Probability] = {root: ONE}
     ends: list[tuple[Probability, Any]] = []
-    for _, branch in root.walk():
+    branches = [branch for _, branch in root.walk()]
+    for branch in branches:
         reach.update((child, times(reach[branch], child.chance)) for child in branch.children)
         if branch.halt:
             ends.append((reach[branch], Terminal(branch.halt)))
-    if any(branch.cut for _, branch in root.walk()):
+    if any(branch.cut for branch in branches):
         ends.append((complement(total(p for p, _ in ends)), None))
-    steps = sum(frame.steps for _, branch in root.walk() for frame in branch.frames)
+    steps = sum(frame.steps for branch in branches for frame in branch.frames)
     # A test is one step, though each of its branches has a frame for it.
-    steps -= sum(len(branch.children[1:]) for _, branch in root.walk())
+    steps -= sum(len(branch.children[1:]) for branch in branches)
     return unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0))
 
 
