@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any, NamedTuple, TypeAlias
 
+from memories import numbers
 from memories.integer import IntegerMemory
 from memories.interface import Address, Memory
 from memories.probabilistic import ProbabilisticMemory
@@ -72,7 +73,7 @@ class Inspector:
 def _content(content: Any) -> str:
     if isinstance(content, float):
         return f"{content:.6g}"
-    if (bits := max(content.numerator.bit_length(), content.denominator.bit_length())) > 200:
+    if (bits := numbers.bits(content)) > 200:
         return f"a number of {bits:,} bits" if content.denominator == 1 else f"{float(content):.6g}"
     return str(content)
 
