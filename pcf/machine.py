@@ -23,7 +23,7 @@ from memories.budget import checkpoint
 from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
 from pcf import core
-from pcf.closures import Both, Closure, Environment, Frame, State, Value, show_state
+from pcf.closures import Both, Closure, Environment, Frame, State, Value
 from pcf.text.source import Span
 
 __all__ = ["RULES", "Redex", "State", "TermMachine"]
@@ -92,10 +92,6 @@ class TermMachine:
         """The addresses of a value, from left to right. None if it holds a function."""
         assert state.value is not None
         return _addresses(state.value)
-
-    def show(self, state: State, limit: int = 400) -> list[str]:
-        """The lines of the term, cut short past about `limit` subterms, then those of the memory."""
-        return [*show_state(state, limit).splitlines(), *self.memory.describe(state.memory)]
 
     def _test(self, state: State, focus: Frame) -> Distribution[State]:
         term, environment, [address], outer = focus
