@@ -71,6 +71,11 @@ def remarks(result: Result) -> list[str]:
     return lines
 
 
+def shots_of(result: Result) -> int | None:
+    """How many shots were taken, ended or not; None if the result was not sampled."""
+    return None if result.unfinished is None else result.unfinished + sum(it.count or 0 for it in result.outcomes)
+
+
 def print_result(result: Result, console: Console) -> None:
     from rich.table import Table
     from rich.text import Text
@@ -78,7 +83,7 @@ def print_result(result: Result, console: Console) -> None:
     how = f"{result.engine} engine" if result.method is None else f"method: {result.method}"
     console.print(Text(f"type {_short(result.type)}, {result.memory} memory, {how}"), soft_wrap=True)
     outcomes = shown_outcomes(result)
-    shots = None if result.unfinished is None else result.unfinished + sum(it.count or 0 for it in result.outcomes)
+    shots = shots_of(result)
     if outcomes:
         table = Table(box=None, pad_edge=False)
         table.add_column(Text(" ".join(result.registers or ["outcome"])), overflow="fold")

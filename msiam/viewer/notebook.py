@@ -6,7 +6,7 @@ from html import escape
 
 from memories.errors import Error
 from msiam.answer.result import Result
-from msiam.answer.table import remarks, show_interval, show_value, shown_outcomes
+from msiam.answer.table import remarks, shots_of, show_interval, show_value, shown_outcomes
 from msiam.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
@@ -43,7 +43,7 @@ def program_html(program: Program) -> str:
 
 def result_html(result: Result) -> str:
     outcomes = shown_outcomes(result)
-    shots = None if result.unfinished is None else result.unfinished + sum(it.count or 0 for it in result.outcomes)
+    shots = shots_of(result)
     rows = [_row("th", " ".join(result.registers or ["outcome"]), "probability" if shots is None else "count", "")]
     for it in outcomes:
         low, high = (it.lower, it.upper) if shots is None else (it.weight / shots,) * 2

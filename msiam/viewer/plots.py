@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from msiam.answer.outcomes import Value
 from msiam.answer.result import Result
-from msiam.answer.table import show_value, shown_outcomes
+from msiam.answer.table import shots_of, show_value, shown_outcomes
 from msiam.viewer.extra import format_of, require
 from msiam.viewer.text import clipped
 from pcf.text.output import write_file
@@ -122,8 +122,7 @@ def _intervals(result: Result, values: Sequence[Value]) -> list[tuple[float, flo
     """A value that a result has not met may still have any probability up to `unlisted`."""
     outcomes = result.outcomes if result.outcomes.size <= 4096 else shown_outcomes(result)
     met = {it.value: it for it in outcomes}
-    if result.unfinished is not None:
-        shots = result.unfinished + sum(it.count or 0 for it in result.outcomes)
+    if (shots := shots_of(result)) is not None:
         shares = [met[value].weight / shots if value in met else 0.0 for value in values]
         return [(share, share) for share in shares]
     unmet = result.unlisted if outcomes is result.outcomes else min((it.upper for it in outcomes), default=1.0)
