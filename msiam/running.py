@@ -16,6 +16,7 @@ from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.answer.tally import MAX_READ, Tally
 from msiam.engines import process_of
+from msiam.interruption import Interrupted
 from msiam.pars.process import Process
 from msiam.pars.sampling import Shots
 from msiam.pars.unfolding import Limits, Unfolding
@@ -46,7 +47,7 @@ def run(
     """Run a program until every branch ends, the bounds are within `tolerance`, or a budget is spent.
 
     Each keyword is the flag of `msiam run` with that name, and `inputs` is `--set`. `memory` may also be a `Memory`.
-    A spent budget is no error: the result holds the bounds so far. Raises `Error`.
+    A spent budget is no error: the result holds the bounds so far. Raises `Error`, and on Ctrl-C `Interrupted`.
     """
     settings.check_real("tolerance", tolerance)
     settings.check_real("timeout", timeout)
@@ -79,6 +80,8 @@ def run(
             result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
     if plot is not None:
         plots.save_plot(result, plot)
+    if result.spent == "interrupt":
+        raise Interrupted(result)
     return result
 
 

@@ -39,6 +39,8 @@ class Result:
     history: tuple[tuple[int, float], ...] = field(default=(), repr=False, eq=False)
     # The `top` that was asked for.
     shown: int | None = field(default=None, repr=False)
+    # (steps, upper bound on convergence), from a method that has one below 1.
+    upper_history: tuple[tuple[int, float], ...] = field(default=(), repr=False, eq=False)
 
     def top(self, n: int) -> list[Outcome]:
         """The n likeliest outcomes. The others are not built."""

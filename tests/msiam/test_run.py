@@ -61,13 +61,24 @@ def test_a_run_stops_before_the_ram_is_gone(monkeypatch):
     assert run("letrec f x = succ (f x) in f 0", timeout=None).spent == "ram"
 
 
-def test_an_interrupt_keeps_the_bounds():
+def test_an_interrupt_reaches_the_caller_with_the_bounds():
     def interrupt(steps, lower):
         if lower:
             raise KeyboardInterrupt
 
-    result = run(LOOP + "if coin new then 1 else loop new", progress=interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        run(LOOP + "if coin new then 1 else loop new", progress=interrupt)
+    result = caught.value.result
     assert (result.stopped, result.spent, result.converges.lower) == ("budget", "interrupt", 0.5)
+
+
+def test_the_command_prints_the_bounds_after_an_interrupt(msiam_cli, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("msiam.pars.unfolding.checkpoint", interrupt)
+    done = msiam_cli("run", "-e", "coin new")
+    assert done.exit_code == 0 and "probability [0, 1]" in done.stdout and "interrupted" in done.stdout
 
 
 def test_a_function_needs_an_argument():

@@ -7,6 +7,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_answer, progress_line
+from msiam.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -43,5 +44,5 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     from msiam.running import run
 
     with progress_line() as progress:
-        result = run(program, progress=progress, **keywords)
+        result = even_if_interrupted(run, program, progress=progress, **keywords)
     print_answer(result, as_json)
