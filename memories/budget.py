@@ -2,23 +2,34 @@
 
 One step of an engine can be slow, as a gate on 28 qubits is. So the budget is ambient: any loop that may take long
 calls `checkpoint`, and whoever set the budget catches `Exhausted` and reports what is known so far.
+
+A call with a `timeout` puts a `time_limit` around all of its work, which has three stages:
+
+    in_time     reading, typing, translating. If they overrun, there is nothing to report, and that is an error.
+    budget      the run, which gets what is left.
+    overtime    summing up and printing, which get a little more, and say what they leave out.
 """
 
 from __future__ import annotations
 
-import gc
 import math
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from time import monotonic
 from typing import Literal
 
+from memories.errors import Error
+from memories.host import rare_collections as rare_collections
+
 Resource = Literal["time", "steps", "ram", "interrupt"]
 
 _RAM_CHECK_SECONDS = 0.05
+# A time limit allows this much more than it says, so that an ordinary start takes nothing from the run.
+_START_SECONDS = 0.5
+_PREPARING_SECONDS = 1.0
 _ASSUMED_RAM = 4 << 30
 
 
@@ -28,6 +39,10 @@ class Exhausted(Exception):
     def __init__(self, resource: Resource) -> None:
         super().__init__(resource)
         self.resource: Resource = resource
+
+
+class OutOfTime(Error):
+    """The time limit has passed before there was any answer."""
 
 
 class _Budget:
@@ -49,20 +64,72 @@ class _Budget:
             raise Exhausted("ram")
 
 
+class _TimeLimit:
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self.deadline = monotonic() + seconds + _START_SECONDS
+
+
 _current: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+_limit: ContextVar[_TimeLimit | None] = ContextVar("time limit", default=None)
 
 
 @contextmanager
-def budget(seconds: float | None) -> Iterator[None]:
-    """Make `checkpoint` raise after `seconds`, or when half the free RAM is gone. An outer deadline still holds."""
-    deadline = math.inf if seconds is None else monotonic() + seconds
-    outer = _current.get()
-    token = _current.set(_Budget(min(deadline, outer.deadline) if outer else deadline))
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Start the clock of a whole call: every `budget` inside ends by then. An earlier limit around it still holds."""
+    own, outer = _TimeLimit(_seconds(seconds)), _limit.get()
+    token = _limit.set(outer if outer and outer.deadline <= own.deadline else own)
     try:
-        with rare_collections():
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def seconds_left() -> float:
+    """Until the current budget or the time limit ends, whichever is first. It is `inf` if neither does."""
+    return max(0.0, _deadline() - monotonic())
+
+
+def budget(seconds: float | None) -> AbstractContextManager[None]:
+    """Make `checkpoint` raise after `seconds`, or when half the free RAM is gone. An outer deadline still holds."""
+    return _until(min(monotonic() + _seconds(seconds), _deadline()))
+
+
+def overtime(seconds: float) -> AbstractContextManager[None]:
+    """A budget for summing up, which ends `seconds` after the time limit. However late, it lasts a quarter of that."""
+    return _until(max(_limit_deadline() + seconds, monotonic() + seconds / 4))
+
+
+@contextmanager
+def in_time(task: str) -> Iterator[None]:
+    """For work of which a part is of no use, such as "reading the program". Past the time limit, raise `OutOfTime`.
+
+    Inside a budget it changes nothing, since whoever set that has something to report.
+    """
+    limit = _limit.get()
+    if limit is None or _current.get() is not None:
+        yield
+        return
+    try:
+        with overtime(_PREPARING_SECONDS):
             yield
+    except Exhausted as exhausted:
+        if exhausted.resource == "ram":
+            raise Error(f"{task} takes more than half of the free RAM") from None
+        hint = "raise `--timeout`, or lift it with `--timeout inf`"
+        raise OutOfTime(f"the timeout of {limit.seconds:g} s ran out while {task}", hint) from None
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """Waiting for the user's input does not count against the time limit."""
+    limit, start, token = _limit.get(), monotonic(), _current.set(None)
+    try:
+        yield
     finally:
         _current.reset(token)
+        if limit is not None:
+            limit.deadline += monotonic() - start
 
 
 def checkpoint() -> None:
@@ -72,15 +139,35 @@ def checkpoint() -> None:
         current.check()
 
 
+def seconds_overdue() -> float:
+    """How long both the current budget and the time limit have been over. It is negative if either is not."""
+    current = _current.get()
+    return monotonic() - max(current.deadline if current else math.inf, _limit_deadline())
+
+
 @contextmanager
-def rare_collections() -> Iterator[None]:
-    """Run the cycle collector seldom: it would walk a large, live graph again and again while that is being built."""
-    before = gc.get_threshold()
-    gc.set_threshold(max(before[0], 5_000_000), *before[1:])
+def _until(deadline: float) -> Iterator[None]:
+    token = _current.set(_Budget(deadline))
     try:
-        yield
+        with rare_collections():
+            yield
     finally:
-        gc.set_threshold(*before)
+        _current.reset(token)
+
+
+def _deadline() -> float:
+    current = _current.get()
+    return min(current.deadline if current else math.inf, _limit_deadline())
+
+
+def _limit_deadline() -> float:
+    limit = _limit.get()
+    return limit.deadline if limit else math.inf
+
+
+def _seconds(seconds: float | None) -> float:
+    """None is for ever, and so is a whole number too large for a float."""
+    return math.inf if seconds is None or seconds > sys.float_info.max else float(seconds)
 
 
 def available_ram() -> int:

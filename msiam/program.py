@@ -9,9 +9,10 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
-from memories.budget import rare_collections
+from memories.budget import in_time
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import Error, MemoryFull
+from memories.host import rare_collections
 from memories.interface import Memory
 from msiam.languages import language_of, to_file, with_used_gates
 from nets.net import Net, set_painter
@@ -34,12 +35,12 @@ class Typed:
     def __init__(self, file: File, memory: Memory[Any]) -> None:
         self.file = file
         self.memory = memory
-        with rare_collections():
+        with in_time("typing the program"), rare_collections():
             self.term: core.Term = infer(file.term, memory)
 
     @cached_property
     def net(self) -> Net:
-        with rare_collections():
+        with in_time("translating the program to a net"), rare_collections():
             return translate(self.term)
 
     @property
@@ -59,7 +60,7 @@ class Program:
     @cached_property
     def file(self) -> File:
         """The program as PCF^LL syntax."""
-        with rare_collections():
+        with in_time("reading the program"), rare_collections():
             return to_file(self.source, self.language, self.inputs)
 
     @property
@@ -84,6 +85,7 @@ class Program:
         """The program with these `input` values too."""
         return Program(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
 
+    @in_time("loading the memory")
     def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:
         file = self.file
         if choice is None and file.memory is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any
@@ -10,24 +11,31 @@ import click
 
 from memories.errors import Error
 from msiam import settings
+from msiam.cli.alarm import enforced_time_limit
 
 if TYPE_CHECKING:
     from msiam.program import Program
 
 Command = Callable[..., Any]
 
+
+class _Real(click.FloatRange):
+    """A number from 0 up. No comparison holds of `nan`, so a plain range lets it in."""
+
+    def __init__(self) -> None:
+        super().__init__(min=0)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
+
 memory = click.option(
     "--memory", metavar="M", help="A memory's name, or FILE.py:Class. It overrides the program's own."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the answer as one JSON object.")
-timeout = click.option(
-    "--timeout",
-    type=click.FloatRange(min=0),
-    default=settings.TIMEOUT,
-    show_default=True,
-    metavar="SECONDS",
-    help="Stop after this long, with the bounds so far. `inf` never stops.",
-)
 max_steps = click.option("--max-steps", type=click.IntRange(min=0), metavar="N", help="Stop after this many steps.")
 top = click.option("--top", type=click.IntRange(min=0), metavar="N", help="Give only the N likeliest outcomes.")
 threads = click.option(
@@ -36,6 +44,22 @@ threads = click.option(
 assignments = click.option(
     "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`."
 )
+
+
+def _start_clock(context: click.Context, _option: click.Parameter, seconds: float) -> float:
+    if not context.resilient_parsing:
+        context.with_resource(enforced_time_limit(seconds))
+    return seconds
+
+
+def _timeout(text: str, **keywords: Any) -> Callable[[Command], Command]:
+    return click.option(
+        "--timeout", type=_Real(), default=settings.TIMEOUT, show_default=True, metavar="SECONDS", help=text, **keywords
+    )
+
+
+timeout = _timeout("Stop after this long, with the bounds so far. `inf` never stops.", callback=_start_clock)
+timeout_of_each_entry = _timeout("Stop an entry after this long, with the bounds so far. `inf` never stops.")
 
 
 def _plot_path(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
@@ -53,9 +77,7 @@ plot = click.option(
 
 def tolerance(default: float) -> Callable[[Command], Command]:
     text = "Stop once the bounds are this close."
-    return click.option(
-        "--tolerance", type=click.FloatRange(min=0), default=default, show_default=True, metavar="X", help=text
-    )
+    return click.option("--tolerance", type=_Real(), default=default, show_default=True, metavar="X", help=text)
 
 
 def bound(flag: str, default: int, text: str) -> Callable[[Command], Command]:

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from threading import RLock
+from typing import Any
 
 from memories.errors import Error
+
+_painting = RLock()
 
 
 class MissingExtra(Error):
@@ -19,6 +25,16 @@ def require(library: str, purpose: str) -> None:
         import_module(library)
     except ImportError:
         raise MissingExtra(f"{purpose} needs {library}", "install it with: pip install 'msiam[view]'") from None
+
+
+@contextmanager
+def matplotlib_settings(settings: Mapping[Any, Any]) -> Iterator[None]:
+    """Paint with these `rcParams`. They and the warning filters belong to the whole process, so threads take turns."""
+    from matplotlib import rc_context
+
+    with _painting, rc_context(dict(settings)), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
 
 
 def format_of(path: str | os.PathLike[str], formats: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ import click
 
 from memories.errors import Error
 from msiam.cli import options
+from msiam.cli.alarm import enforced_time_limit
 from msiam.cli.output import print_answer
 
 _BLANK = re.compile(r"\s*(?:(?:--|#).*)?")
@@ -15,7 +16,7 @@ _BLANK = re.compile(r"\s*(?:(?:--|#).*)?")
 
 @click.command("repl")
 @options.memory
-@options.timeout
+@options.timeout_of_each_entry
 def command(memory: str | None, timeout: float) -> None:
     r"""Try terms one at a time, and keep definitions.
 
@@ -46,11 +47,12 @@ def command(memory: str | None, timeout: float) -> None:
             if not lines and _BLANK.fullmatch(line):
                 continue
             lines.append(line)
-            answer = prompt.enter("\n".join(lines))
-            if not isinstance(answer, str):
-                print_answer(answer, as_json=False)
-            elif answer:
-                click.echo(answer)
+            with enforced_time_limit(timeout):
+                answer = prompt.enter("\n".join(lines))
+                if not isinstance(answer, str):
+                    print_answer(answer, as_json=False)
+                elif answer:
+                    click.echo(answer)
         except EOFError:
             break
         except UnicodeDecodeError:
