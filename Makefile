@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lint-viewer bench picture wheel check-wheel clean
+.PHONY: demo test lint lint-viewer bench surface picture wheel check-wheel clean
 
 demo: .venv/base.installed
 	@cat examples/teleport.pcf
@@ -24,6 +24,11 @@ lint-viewer:
 # `make bench ONLY=classical` runs the benchmarks whose names hold that word.
 bench: .venv/bench.installed
 	$(BIN)/pytest -q benchmarks -k '$(ONLY)' --benchmark-quiet
+
+# Record the public names, flags and JSON keys that were added since the last release.
+surface: .venv/test.installed
+	$(BIN)/pytest -q tests/test_public_surface.py
+	$(BIN)/python tests/releases/surface.py --new > tests/public_surface.json
 
 # The README's picture of the viewer. It needs Chromium.
 picture: .venv/test.installed

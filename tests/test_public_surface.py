@@ -1,72 +1,99 @@
-"""What programs may rely on: public names, their parameters, flags and JSON keys.
+"""A program that was written against a release keeps working: today's surface contains that release's.
 
-`public_surface.json` only grows. When this test shows something new, add it there. What is there must keep working.
+`releases/*/surface.json` is frozen. `public_surface.json` holds what has been added since, and only grows:
+`make surface` brings it up to date.
 """
 
-import importlib
-import inspect
 import json
 from pathlib import Path
 
-import attrs
 import pytest
 
-from msiam.cli.main import cli
-
-PINNED = json.loads(Path(__file__).with_name("public_surface.json").read_text())
-
-
-def parameters(function):
-    """The names in order, with `=` after an optional one and `*` before one that is only a keyword."""
-    return " ".join(
-        "*" * (p.kind in (p.KEYWORD_ONLY, p.VAR_POSITIONAL, p.VAR_KEYWORD)) + name + "=" * (p.default is not p.empty)
-        for name, p in inspect.signature(function).parameters.items()
-    )
+import msiam
+from memories.interface import Memory
+from tests.releases.surface import RELEASES, add_name, breaks, frozen, lost_calls, surface
 
 
-def shape(thing):
-    if inspect.isfunction(thing):
-        return f"({parameters(thing)})"
-    if not inspect.isclass(thing):
-        return "value"
-    members = {name for base in thing.__mro__ if base.__module__ != "builtins" for name in vars(base)}
-    members |= set(attrs.fields_dict(thing)) if attrs.has(thing) else set()
-    return " ".join(sorted(name for name in members if not name.startswith("_")))
+@pytest.fixture(scope="module")
+def today():
+    return surface()
 
 
-def names_of(module):
-    """`module` is a package with an `__all__`, or `module:Class`."""
-    name, _, only = module.partition(":")
-    found = importlib.import_module(name)
-    return {each: shape(getattr(found, each)) for each in ([only] if only else sorted(found.__all__))}
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_a_release_is_contained(release, today):
+    assert breaks(frozen(release), today) == []
 
 
-def flags():
-    commands = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
-    return {name: " ".join(sorted(flag for p in it.params for flag in p.opts)) for name, it in commands.items()}
+def test_what_was_added_since_is_contained(today):
+    assert breaks(json.loads(Path(__file__).with_name("public_surface.json").read_text()), today) == []
 
 
-def keys_of(value, path=""):
-    if isinstance(value, list):
-        return {key for item in value for key in keys_of(item, path)}
-    if not isinstance(value, dict):
-        return set()
-    # Below `reach`, a key is the name of a rule that happened to fire.
-    inner = {} if path == "reach." else value
-    return {path + key for key in value} | {key for k, item in inner.items() for key in keys_of(item, f"{path}{k}.")}
+def test_changes_to_the_product_are_caught(today, monkeypatch):
+    from msiam.answer.result import Result
+    from msiam.cli.commands import run
+
+    as_dict = Result.as_dict
+    monkeypatch.setattr(msiam, "__all__", [name for name in msiam.__all__ if name != "draw"])
+    monkeypatch.setitem(vars(msiam), "load", lambda file, *, inputs=None: None)
+    monkeypatch.setattr(Result, "as_dict", lambda self: {k: v for k, v in as_dict(self).items() if k != "method"})
+    monkeypatch.setattr(Memory, "__abstractmethods__", Memory.__abstractmethods__ | {"describe"})
+    monkeypatch.setattr(next(it for it in run.command.params if it.name == "top"), "opts", ["--best"])
+    assert set(breaks(today, surface())) == {
+        "msiam: `draw` is gone",
+        "msiam.draw: is gone",
+        "msiam.load: `path` cannot be passed as it was",
+        "$ msiam solve extinction.pcf --json: `method` is gone",
+        "$ msiam solve feedback.qasm --set theta=1 --json: `method` is gone",
+        "memories.interface.Memory: `describe` is newly demanded",
+        "$ msiam run: `--top:` cannot be passed as it was",
+    }
 
 
-@pytest.mark.parametrize("module", PINNED["names"])
-def test_names_and_parameters(module):
-    assert names_of(module) == PINNED["names"][module]
+@pytest.mark.parametrize(
+    ("old", "new", "keeps"),
+    [
+        ("a b=", "a b= c= *d=", True),
+        ("a b", "a b=", True),
+        ("a *b= *c=", "a c= *b=", True),
+        ("/a", "b", True),
+        ("a", "a ...more **others", True),
+        ("*-e:= /file=", "/file= *--new= *-e:=", True),
+        ("a b", "a", False),
+        ("a b", "b a", False),
+        ("a b", "a c", False),
+        ("a b=", "a c= b=", False),
+        ("a b=", "a b", False),
+        ("a b=", "a *b=", False),
+        ("a", "/a", False),
+        ("a", "a b", False),
+        ("a", "a *b", False),
+        ("a ...more", "a", False),
+        ("a ...more", "a b= ...more", False),
+        ("**others", "", False),
+        ("*--json=", "*--json:=", False),
+    ],
+)
+def test_which_signatures_keep_every_call(old, new, keeps):
+    assert (lost_calls(old.split(), new.split()) == []) == keeps
 
 
-def test_commands_and_flags():
-    assert flags() == PINNED["flags"]
+@pytest.mark.parametrize(
+    ("changed", "keeps"),
+    [
+        ("class C(NamedTuple):\n a: int\n b: int\n def f(self, x=0): ...\n def g(self): ...", True),
+        ("class C(NamedTuple):\n a: int\n b: int", False),
+        ("class C(NamedTuple):\n a: int\n b: int\n f = property(id)", False),
+        ("class C(NamedTuple):\n a: int\n b: int\n def f(self, x): ...", False),
+        ("class C(NamedTuple):\n a: int\n b: int\n c: int = 0\n def f(self): ...", False),
+        ("@frozen\nclass C:\n a: int\n b: int\n def f(self): ...", False),
+    ],
+)
+def test_which_classes_keep_their_users(changed, keeps):
+    def surface_of(code):
+        found, names = {"offers": {}, "signatures": {}, "demands": {}}, {"__name__": __name__}
+        exec(f"from typing import NamedTuple\nfrom attrs import frozen\n{code}", names)
+        add_name(found, "C", names["C"])
+        return found
 
-
-@pytest.mark.parametrize("command", PINNED["json"])
-def test_json_keys(command, msiam_cli, examples, monkeypatch):
-    monkeypatch.chdir(examples)
-    answer = json.loads(msiam_cli(*command.split(), "--json").stdout)
-    assert " ".join(sorted(keys_of(answer))) == PINNED["json"][command]
+    old = surface_of("class C(NamedTuple):\n a: int\n b: int\n def f(self): ...")
+    assert (breaks(old, surface_of(changed)) == []) == keeps
