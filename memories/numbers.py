@@ -1,7 +1,8 @@
 """The real numbers that parametrise operations, kept exact where they can be.
 
-A `Real` is a rational, or `a + b·π` with rational a and b ≠ 0, or else a float. A float is an approximation, and
-whatever is computed from one is never reported as exact.
+A `Real` is a rational, or `a + b·π` with rational a and b ≠ 0, or else a float. Whatever is computed from a float is
+never reported as exact. The floats of PCF^LL are all `Nearest`, and know their true value. A plain one is a double of
+OpenQASM, whose arithmetic is `add`, `subtract`, `multiply` and `divide`: exact within a + b·π, and rounded outside.
 """
 
 from __future__ import annotations
@@ -11,7 +12,12 @@ from typing import TypeAlias
 
 import gmpy2
 from attrs import frozen
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
+
+from memories.transcendental import PiFraction
+
+# The bits after the point that reach below the least float.
+_FLOAT_BITS = 1200
 
 
 @frozen
@@ -22,8 +28,51 @@ class WithPi:
     pi: mpq
 
     def __float__(self) -> float:
-        with gmpy2.context(precision=_precision(self)):
-            return float(self.rational + self.pi * gmpy2.const_pi())
+        with gmpy2.context(precision=128):
+            turns = self.pi * gmpy2.const_pi()
+            near = self.rational + turns
+            if abs(near) * 2**32 > abs(turns):
+                return float(near)
+        # The two parts cancel.
+        return float(as_fraction(self))
+
+
+class Nearest(float):
+    """The float nearest to an irrational number, which it keeps as `exact`.
+
+    It computes as a float does, except that 1 − p is the nearest to the true difference: a probability may be so close
+    to 1 that its float says nothing of the other branch.
+    """
+
+    __slots__ = ("_complement", "exact")
+    exact: PiFraction
+    _complement: Nearest | None
+
+    def __new__(cls, exact: PiFraction) -> Nearest:
+        number = super().__new__(cls, float(exact))
+        number.exact, number._complement = exact, None
+        return number
+
+    def __reduce__(self) -> tuple[type[Nearest], tuple[PiFraction]]:
+        return Nearest, (self.exact,)
+
+    def __rsub__(self, other: float) -> float:
+        if not isinstance(other, int | float) or other != 1:
+            return other - float(self)
+        if self._complement is None:
+            self._complement = Nearest(as_fraction(mpq(1)) - self.exact)
+            self._complement._complement = self
+        return self._complement
+
+    def __eq__(self, other: object) -> bool:
+        return float(self) == other and (not isinstance(other, Nearest) or self.exact == other.exact)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        # Not the float's, so that no table takes it for the rational that it was rounded to.
+        return hash((float(self),))
 
 
 Real: TypeAlias = mpq | WithPi | float
@@ -61,20 +110,61 @@ def divide(x: Real, y: Real) -> Real:
     return float(x) / float(y)
 
 
+def as_fraction(x: Real) -> PiFraction:
+    """The true value. That of a plain float is the float."""
+    if isinstance(x, Nearest):
+        return x.exact
+    return PiFraction.linear(*_parts(mpq(x) if isinstance(x, float) else x))
+
+
+def as_real(x: PiFraction) -> Real:
+    linear = x.as_linear()
+    return Nearest(x) if linear is None else _real(*linear)
+
+
+def is_double(x: object) -> bool:
+    """Whether it is a float of which nothing more is known."""
+    return isinstance(x, float) and not isinstance(x, Nearest)
+
+
+def enclosure(x: Real, digits: int) -> tuple[mpq, mpq]:
+    """Rationals below and above x, which agree to this many leading binary digits."""
+    return as_fraction(x).enclosure(digits)
+
+
+def radians(angle: Nearest, digits: int) -> mpq:
+    """A rational that is not 0, and agrees with the angle to this many binary digits after the point."""
+    return enclosure(angle, digits + max(0, math.frexp(angle)[1]) + 1)[0]
+
+
+def halved(x: Real) -> Real:
+    return Nearest(x.exact / as_fraction(mpq(2))) if isinstance(x, Nearest) else divide(x, mpq(2))
+
+
 def cis(angle: Real) -> complex:
     """exp(i·angle), as close as floats allow however large the angle, and exact at the multiples of π/2."""
+    if isinstance(angle, Nearest):
+        angle = radians(angle, _FLOAT_BITS)
     if isinstance(angle, float):
         return complex(math.cos(angle), math.sin(angle))
     rational, pi = _parts(angle)
     if rational == 0 and (2 * pi).denominator == 1:
         return (1 + 0j, 1j, -1 + 0j, -1j)[int(2 * pi) % 4]
-    with gmpy2.context(precision=_precision(angle)):
-        radians = rational + pi * gmpy2.const_pi()
-        return complex(float(gmpy2.cos(radians)), float(gmpy2.sin(radians)))
+    # Twice the digits, since the rational part may cancel most of the multiple of π.
+    with gmpy2.context(precision=2 * bits(angle) + 96):
+        near = rational + pi * gmpy2.const_pi()
+        return complex(_kept(gmpy2.cos(near)), _kept(gmpy2.sin(near)))
+
+
+def _kept(x: mpfr) -> float:
+    """The nearest float, or the least one where that would be 0: only 0 says that a branch is impossible."""
+    return float(x) or math.ulp(0.0) * gmpy2.sign(x)
 
 
 def show(x: Real) -> str:
     """The number as a program would write it."""
+    if isinstance(x, Nearest):
+        return str(x.exact)
     if isinstance(x, float):
         return repr(x)
     if not isinstance(x, WithPi):
@@ -93,11 +183,6 @@ def bits(x: Real) -> int:
     if isinstance(x, float):
         return 64
     return max(int(n.bit_length()) for part in _parts(x) for n in (part.numerator, part.denominator))
-
-
-def _precision(x: Real) -> int:
-    # Twice the digits, since the rational part may cancel most of the multiple of π.
-    return 2 * bits(x) + 96
 
 
 def _parts(x: mpq | WithPi) -> tuple[mpq, mpq]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from attrs import field, frozen
 from gmpy2 import mpq
 
 from memories.distributions import Probability
-from memories.numbers import PI, Real, WithPi, divide, show
+from memories.numbers import PI, Nearest, Real, WithPi, as_fraction, divide, show
 
 # The name of the operation behind a numeral n > 0. No program can spell it.
 NUMERAL = "#"
@@ -36,9 +37,14 @@ class Operation:
         return int(n)
 
     def probability(self) -> Probability:
-        """The first parameter of an operation that takes a PROBABILITY."""
+        """The first parameter of an operation that takes a PROBABILITY. If it is a float, 1 − p is as accurate as p."""
         p = self.parameters[0]
-        return float(p) if isinstance(p, WithPi) else p
+        return _nearest(p) if isinstance(p, WithPi) else p
+
+
+@lru_cache(maxsize=1024)
+def _nearest(p: WithPi) -> Nearest:
+    return Nearest(as_fraction(p))
 
 
 @frozen
@@ -52,7 +58,10 @@ class Parameter:
 
 
 def _is_probability(p: Real) -> bool:
-    return 0 <= (float(p) if isinstance(p, WithPi) else p) <= 1
+    if isinstance(p, WithPi | Nearest):
+        exact = as_fraction(p)
+        return exact.is_positive() and (as_fraction(mpq(1)) - exact).is_positive()
+    return 0 <= p <= 1
 
 
 def _is_count(n: Real) -> bool:

@@ -11,7 +11,7 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from memories.errors import Error
-from memories.numbers import Real, WithPi, cis, divide
+from memories.numbers import Nearest, Real, WithPi, cis, halved
 from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
 
 MAX_UNITARY_QUBITS = 6
@@ -86,15 +86,15 @@ def phase_rows(z: complex) -> Rows:
 
 def _cis(t: Real) -> complex:
     """exp(it). An angle within its last digit of a multiple of π/2, as 3.141592653589793 is, is that multiple."""
-    if isinstance(t, WithPi):
+    if isinstance(t, WithPi | Nearest):
         return cis(t)
-    z = cis(float(t) if -8 < t < 8 else t)
+    z = cis(float(t) if 1e-300 < abs(t) < 8 else t)
     doubt = _LAST_DIGIT * float(min(abs(t), 8))
     return complex(z.real if abs(z.real) > doubt else 0, z.imag if abs(z.imag) > doubt else 0)
 
 
 def _half(t: Real) -> complex:
-    return _cis(divide(t, mpq(2)) if isinstance(t, WithPi) else t / 2)
+    return _cis(halved(t) if isinstance(t, WithPi | Nearest) else t / 2)
 
 
 def _rx(t: Real) -> Gate:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeAlias
 
-import gmpy2
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from memories import numbers
 from memories.numbers import Real, WithPi
+from memories.transcendental import PiFraction
 from pcf.descent import Descent
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
@@ -20,11 +20,12 @@ from pcf.text.tokens import NAME, NUMBER, Cursor
 
 MAX_PARAMETER_BITS = 100_000
 
-# What has no exact form, such as π², is carried to this many bits and rounded once, since a difference may cancel most.
-_WORKING_BITS = 4096
+# The coefficients of a number that is not a + b·π: how many they are, and their bits in all.
+_MAX_TERMS, _MAX_TOTAL_BITS = 2_000, 40 * MAX_PARAMETER_BITS
 
-_Value: TypeAlias = Real | mpfr
-_OPERATORS: dict[str, tuple[Callable[[Real, Real], Real], Callable[[mpfr, mpfr], mpfr]]] = {
+# All the arithmetic is exact. Most numbers are a + b·π, which is the faster form.
+_Value: TypeAlias = mpq | WithPi | PiFraction
+_OPERATORS: dict[str, tuple[Callable[[Real, Real], Real], Callable[[PiFraction, PiFraction], PiFraction]]] = {
     "+": (numbers.add, operator.add),
     "-": (numbers.subtract, operator.sub),
     "*": (numbers.multiply, operator.mul),
@@ -35,11 +36,20 @@ _LEVELS = (("+", "-"), ("*", "/"))
 
 def parameters(cursor: Cursor) -> Descent[tuple[Real, ...]]:
     opening = cursor.expect("[")
-    values = [(yield _expression(cursor, 0))]
+    values = [(yield _parameter(cursor))]
     while cursor.accept(","):
-        values.append((yield _expression(cursor, 0)))
+        values.append((yield _parameter(cursor)))
     cursor.close("]", opening)
-    return tuple(float(value) if isinstance(value, mpfr) else value for value in values)
+    return tuple(values)
+
+
+def _parameter(cursor: Cursor) -> Descent[Real]:
+    first = cursor.token
+    value: _Value = yield _expression(cursor, 0)
+    number = numbers.as_real(value) if isinstance(value, PiFraction) else value
+    if isinstance(number, float) and math.isinf(number):
+        raise _too_large(cursor.since(first))
+    return number
 
 
 def _expression(cursor: Cursor, level: int) -> Descent[_Value]:
@@ -54,23 +64,29 @@ def _expression(cursor: Cursor, level: int) -> Descent[_Value]:
 
 
 def _combine(mark: str, left: _Value, right: _Value, span: Span) -> _Value:
-    if mark == "/" and right == 0:
-        raise SourceError("division by zero", span)
-    exactly, closely = _OPERATORS[mark]
-    value: _Value = math.nan
-    if not isinstance(left, mpfr) and not isinstance(right, mpfr):
+    linearly, generally = _OPERATORS[mark]
+    if not isinstance(left, PiFraction) and not isinstance(right, PiFraction):
         with suppress(OverflowError, ZeroDivisionError):
-            value = exactly(left, right)
-    if isinstance(value, float):
-        with gmpy2.context(precision=_WORKING_BITS):
-            value = closely(_approximate(left), _approximate(right))
-    if not math.isfinite(value) if isinstance(value, mpfr) else numbers.bits(value) > MAX_PARAMETER_BITS:
-        raise SourceError("this number is too large to compute with", span)
-    return value
+            if not isinstance(value := linearly(left, right), float):
+                if numbers.bits(value) > MAX_PARAMETER_BITS:
+                    raise _too_large(span)
+                return value
+    try:
+        fraction = generally(_as_fraction(left), _as_fraction(right))
+    except ZeroDivisionError:
+        raise SourceError("division by zero", span) from None
+    coefficients = fraction.numerator + fraction.denominator
+    if len(coefficients) > _MAX_TERMS or sum(c.bit_length() for c in coefficients) > _MAX_TOTAL_BITS:
+        raise _too_large(span)
+    return fraction
 
 
-def _approximate(value: _Value) -> mpfr:
-    return value.rational + value.pi * gmpy2.const_pi() if isinstance(value, WithPi) else mpfr(value)
+def _as_fraction(value: _Value) -> PiFraction:
+    return value if isinstance(value, PiFraction) else numbers.as_fraction(value)
+
+
+def _too_large(span: Span) -> SourceError:
+    return SourceError("this number is too large to compute with", span)
 
 
 def _factor(cursor: Cursor) -> Descent[_Value]:

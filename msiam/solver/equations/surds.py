@@ -162,13 +162,18 @@ def _relation(numbers: tuple[mpq, mpq, mpq], bits: int) -> list[mpz]:
         u, v, w = basis
         uu, uv, vv = dot(u, u), dot(u, v), dot(v, v)
         if 2 * abs(uv) > uu:
-            basis[1] = [t - round(mpq(uv, uu)) * s for s, t in zip(u, v, strict=True)]
+            basis[1] = [t - _nearest(uv, uu) * s for s, t in zip(u, v, strict=True)]
             continue
         uw, vw, area = dot(u, w), dot(v, w), uu * vv - uv * uv
-        i, j = round(mpq(uw * vv - vw * uv, area)), round(mpq(vw * uu - uw * uv, area))
+        i, j = _nearest(uw * vv - vw * uv, area), _nearest(vw * uu - uw * uv, area)
         basis[2] = [t - i * r - j * s for r, s, t in zip(u, v, w, strict=True)]
         if dot(basis[2], basis[2]) >= vv:
             return u[:3]
+
+
+def _nearest(above: mpz, below: mpz) -> mpz:
+    """To above / below. gmpy2's `round` would follow the context's rounding, and then the reduction may never end."""
+    return (2 * above + below) // (2 * below)
 
 
 def rounded(x: Any, up: bool) -> mpfr:

@@ -15,14 +15,14 @@ from attrs import frozen
 from gmpy2 import mpq
 
 from memories.budget import checkpoint
-from memories.numbers import PI, Real, WithPi, divide
+from memories.numbers import PI, Nearest, Real, WithPi, divide, is_double, radians
 from memories.operations import NUMERAL, Operation
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.fields import GAUSSIAN, field, is_small, turned
 from msiam.solver.equations.integers import zeros
 from msiam.solver.equations.matrices import BITS, Matrix
 
-# An angle that is a float is taken to be this close to the true one, relative to its size or to 1.
+# An angle that is a plain float is taken to be this close to the true one, relative to its size or to 1.
 FLOAT_ERROR = 2.0**-51
 
 
@@ -55,6 +55,9 @@ class _Sum:
 
 
 def _cis(angle: Real, times: mpq | int = 1) -> _Sum:
+    if isinstance(angle, Nearest):
+        # Far below the last bit of a rough gate, whose allowance for rounding covers it.
+        angle = radians(angle, BITS + 32)
     r, h = (angle.rational, angle.pi) if isinstance(angle, WithPi) else (mpq(angle), mpq(0))
     return _Sum((mpq(1), r * times, h * times))
 
@@ -140,7 +143,7 @@ class Gates:
         parameters = operation.parameters
         if operation.name in _GATES:
             rows, controls = _GATES[operation.name](*parameters)
-            doubt = sum(FLOAT_ERROR * max(1.0, abs(angle)) for angle in parameters if isinstance(angle, float))
+            doubt = sum(FLOAT_ERROR * max(1.0, abs(float(angle))) for angle in parameters if is_double(angle))
             return Gate(_rough(rows) if doubt else self._exact(rows) or _rough(rows), controls, doubt)
         side = 1 << operation.arity
         parts = [part for part in parameters if isinstance(part, mpq)]

@@ -103,12 +103,6 @@ def test_a_probability_too_small_for_a_float_is_not_0():
     assert mpq(solve(cell("1e-100", 2) + "cell new").converges.exact) == mpq(1, 10**100 - 1)
 
 
-@pytest.mark.parametrize("operation", ["flip", "Ry"])
-def test_a_parameter_that_was_rounded_is_pointed_out(operation):
-    assert "rounded to a float" in str(solve(f"{operation}[pi*pi/10] new"))
-    assert solve(f"{operation}[pi/10] new").notes == ()
-
-
 def test_cancellation_in_a_parameter_loses_nothing():
     heads = solve("flip[(pi*pi - 9.8696044010893) * 1e12] new").outcomes[1]
     # π² = 9.869604401089358618834490999876…
