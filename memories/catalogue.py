@@ -40,14 +40,14 @@ def memory_names() -> list[str]:
 
 
 def find_memory(choice: MemoryChoice) -> Memory[Any]:
-    """A new memory for a name, for `FILE.py:Class` or for a class. A memory stands for itself."""
-    if isinstance(choice, Memory):
-        return choice
+    """A new memory for a name, for `FILE.py:Class` or for a class. An instance is left as it is: a copy is guarded."""
     if isinstance(choice, str) and choice in BUILT_IN:
         memory: Memory[Any] = getattr(import_module(f"memories.{choice}"), BUILT_IN[choice])()
         return memory
     from memories import plugins
 
+    if isinstance(choice, Memory):
+        return plugins.instance_of(choice, type(choice).__name__)
     if isinstance(choice, type):
         return plugins.instance_of(choice, choice.__name__)
     if not isinstance(choice, str):

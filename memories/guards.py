@@ -13,6 +13,7 @@ from reprlib import repr as brief
 from typing import Any
 
 from memories.budget import Exhausted
+from memories.capabilities import owner_of, wrap
 from memories.distributions import Distribution, as_probability, total
 from memories.errors import Error
 from memories.interface import Memory
@@ -20,7 +21,7 @@ from memories.operations import Operation
 
 # How far from 1 the floats of a distribution may add up to.
 _SLACK = 1e-9
-_METHODS = (
+METHODS = (
     *("empty", "support", "rename", "update", "test", "release", "key", "fresh", "read", "discard", "tabulate"),
     *("describe", "operation", "numeral", "store", "function", "observe"),
 )
@@ -42,14 +43,25 @@ def blamed(action: str) -> Iterator[None]:
         raise _raised(action, problem) from problem
 
 
-def guard(memory: Memory[Any]) -> Memory[Any]:
-    """Shadow each method that is not this package's own. Probabilities may then be `Fraction`s or ints, and 0."""
-    for name in _METHODS:
-        owner = next((base for base in type(memory).__mro__ if name in vars(base)), Memory)
-        if not owner.__module__.startswith("memories.") and name not in vars(memory):
+def guard(memory: Memory[Any], original: Memory[Any]) -> Memory[Any]:
+    """Shadow each method that is not this package's own. Probabilities may then be `Fraction`s or ints, and 0.
+
+    The calls go to `original`, which is the memory itself or what it is a copy of.
+    """
+    for name in METHODS:
+        if is_foreign(memory, name):
             action = f"`{name}` of the memory `{memory.name}`"
-            vars(memory)[name] = _guarded(getattr(memory, name), action, _CHECKS.get(name))
+            wrap(memory, name, _guarded(getattr(original, name), action, _CHECKS.get(name)))
     return memory
+
+
+def is_foreign(memory: Memory[Any], name: str) -> bool:
+    """Whether someone else wrote this method of the memory."""
+    return name in vars(memory) or not is_ours(owner_of(memory, name))
+
+
+def is_ours(owner: type) -> bool:
+    return owner is object or owner.__module__.startswith("memories.")
 
 
 def _guarded(method: Callable[..., Any], action: str, check: Callable[..., Any] | None) -> Callable[..., Any]:

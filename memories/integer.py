@@ -10,6 +10,7 @@ from gmpy2 import mpz
 from immutables import Map
 
 from memories.budget import checkpoint
+from memories.capabilities import Capability
 from memories.distributions import Distribution, certainly
 from memories.errors import MemoryFull
 from memories.interface import Address
@@ -59,6 +60,7 @@ class IntegerMemory(RegisterMemory[int]):
     }
     largest_numeral = None
     blank = 0
+    capabilities = (Capability.INTEGER,)
 
     def function(self, operation: Operation) -> Callable[..., Any]:
         if operation.name == NUMERAL:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from memories.capabilities import Capability
+    from memories.quantum.gates import CompoundGate
     from memories.store import Store
 
 Address: TypeAlias = int
@@ -52,6 +54,8 @@ class Memory(ABC, Generic[State]):
     largest_numeral: int | None = 0
     # False if states hold floats, so that even a test with one outcome proves nothing exactly.
     exact: bool = True
+    # What tools may take for granted. Ask with `capabilities.can`, which knows what a subclass inherits.
+    capabilities: Collection[Capability] = ()
 
     @abstractmethod
     def empty(self) -> State:
@@ -81,7 +85,8 @@ class Memory(ABC, Generic[State]):
     def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
         """A canonical form of `state`, whose support lies within `addresses`, with each address named by its index.
 
-        Equal keys must mean states that are equal up to that renaming (and up to rounding, if not `exact`).
+        States with equal keys must behave alike, since `solve` takes one for the other. Equal states must have equal
+        keys, or else no loop closes and no diamond. If the memory is not `exact`, both hold up to rounding.
         """
 
     def fresh(self, state: State, taken: Collection[Address] = ()) -> Address:
@@ -92,6 +97,8 @@ class Memory(ABC, Generic[State]):
     def read(self, state: State, address: Address) -> Distribution[tuple[int, State]]:
         """Read a register of the result as a number. By default it is tested, and true is 1."""
         return [(p, (int(answer), after)) for p, (answer, after) in self.test(state, address)]
+
+    # `discard`, `tabulate` and `store` are short cuts. Engines get them through `capabilities.short_cut`.
 
     def discard(self, state: State, address: Address) -> Distribution[State]:
         """Test and release an address when nothing depends on the answer. A memory may do so without branching."""
@@ -130,6 +137,10 @@ class Memory(ABC, Generic[State]):
     def numeral(self, n: int, origin: object = None) -> Operation:
         """The operation that sets a fresh register to n."""
         return Operation(NUMERAL, (mpq(n),), 1, origin)
+
+    def with_gates(self, gates: Mapping[str, CompoundGate]) -> Memory[State] | None:
+        """This memory with an operation for each of these circuits. None if it has no place for them."""
+        return None
 
     def store(self) -> Store[State]:
         """This memory as the fast machine uses it. Override it only for speed."""

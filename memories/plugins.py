@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from copy import copy
 from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
@@ -15,8 +16,10 @@ from zlib import crc32
 
 from attrs import frozen
 
+from memories.capabilities import WRAPPERS, Capability, can, compound_gates, model_of, owner_of
+from memories.catalogue import find_memory
 from memories.errors import Error
-from memories.guards import BrokenMemory, blamed, guard
+from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign, is_ours
 from memories.interface import Memory
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
@@ -88,19 +91,34 @@ def installed(name: str, target: str) -> Memory[Any]:
 def instance_of(found: object, name: str) -> Memory[Any]:
     """A guarded memory of the class `found`. It is called `name` unless it has a name of its own."""
     if isinstance(found, Memory):
-        memory = found
-    elif not (isinstance(found, type) and issubclass(found, Memory)):
+        built_in = is_ours(type(found)) and vars(found).keys().isdisjoint((*METHODS, "blank"))
+        return found if built_in or WRAPPERS in vars(found) else _checked(copy(found), name, found)
+    if not (isinstance(found, type) and issubclass(found, Memory)):
         raise BrokenMemory(f"`{name}` is not a memory", _SUBCLASS)
-    elif inspect.isabstract(found):
+    if inspect.isabstract(found):
         lacking = ", ".join(f"`{method}`" for method in sorted(found.__abstractmethods__))
         raise BrokenMemory(f"the memory `{name}` does not define {lacking}")
-    else:
-        with blamed(f"`{name}()`"):
-            memory = found()
-    if not isinstance(getattr(memory, "name", None), str):
+    with blamed(f"`{name}()`"):
+        memory = found()
+    return _checked(memory, name, memory)
+
+
+def _checked(memory: Memory[Any], name: str, original: Memory[Any]) -> Memory[Any]:
+    _check_capabilities(memory, name)
+    # An answer must not bear the name of a built-in memory that would have given another.
+    borrowed = not is_foreign(memory, "name") and model_of(memory) is None
+    if borrowed or not isinstance(getattr(memory, "name", None), str):
         vars(memory)["name"] = name
     _check_declarations(memory)
-    return guard(memory)
+    return guard(memory, original)
+
+
+def _check_capabilities(memory: Memory[Any], name: str) -> None:
+    for base in type(memory).__mro__:
+        declared = vars(base).get("capabilities", ())
+        if not (isinstance(declared, Collection) and all(isinstance(each, Capability) for each in declared)):
+            hint = "write, for example, `capabilities = (Capability.QUANTUM,)`, from `memories.capabilities`"
+            raise BrokenMemory(f"the `capabilities` of `{name}` are not a collection of `Capability`", hint)
 
 
 def _check_declarations(memory: Memory[Any]) -> None:
@@ -116,6 +134,13 @@ def _check_declarations(memory: Memory[Any]) -> None:
             raise BrokenMemory(f"the memory `{memory.name}` has no proper `Signature` for `{name}`", hint)
     if isinstance(memory, RegisterMemory) and not hasattr(memory, "blank"):
         raise BrokenMemory(f"the memory `{memory.name}` declares no `blank`", "it is what a fresh register holds")
+    if can(memory, Capability.REGISTERS) and not isinstance(memory, RegisterMemory):
+        raise BrokenMemory(f"the memory `{memory.name}` declares `REGISTERS`, and is no `RegisterMemory`")
+    if (model := model_of(memory)) and not is_ours(owner_of(memory, "capabilities")):
+        known = {*find_memory(model).operations, *compound_gates(memory)}
+        if unknown := sorted(operations.keys() - known):
+            message = f"the memory `{memory.name}` declares that it behaves as `{model}`, which has no `{unknown[0]}`"
+            raise BrokenMemory(message, "take that out of its `capabilities`")
 
 
 def _is_signature(signature: object) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from gmpy2 import mpq
 from immutables import Map
 
+from memories.capabilities import Capability
 from memories.distributions import ONE, ZERO, Distribution, Probability, complement
 from memories.interface import Address
 from memories.operations import PROBABILITY, Operation, Signature
@@ -23,6 +24,7 @@ class ProbabilisticMemory(RegisterMemory[Probability]):
     }
     largest_numeral = 1
     blank = ZERO
+    capabilities = (Capability.PROBABILISTIC,)
 
     def function(self, operation: Operation) -> Callable[[Probability], Probability]:
         if operation.name == "not":

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from immutables import Map
 
+from memories.capabilities import Capability, can
 from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
 from memories.operations import Operation
@@ -21,6 +22,7 @@ class RegisterMemory(Memory[Map[Address, Content]]):
 
     # The content of a fresh register.
     blank: Content
+    capabilities: Collection[Capability] = (Capability.REGISTERS,)
 
     @abstractmethod
     def function(self, operation: Operation) -> Callable[..., Any]:
@@ -61,12 +63,7 @@ class RegisterMemory(Memory[Map[Address, Content]]):
         return [f"@{address} = {state[address]}" for address in sorted(state)]
 
     def store(self) -> Store[Map[Address, Content]]:
-        # The short cut goes round these methods, so it is wrong for a subclass that has changed one.
-        inherited = all(
-            getattr(type(self), method) is getattr(RegisterMemory, method)
-            for method in ("empty", "update", "test", "release", "discard")
-        )
-        return RegisterStore(self) if inherited else Store(self)
+        return RegisterStore(self) if can(self, Capability.REGISTERS) else Store(self)
 
 
 class RegisterStore(Store[Map[Address, Content]]):

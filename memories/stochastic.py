@@ -16,6 +16,7 @@ from gmpy2 import mpq, mpz
 from immutables import Map
 
 from memories.budget import checkpoint
+from memories.capabilities import Capability
 from memories.distributions import Distribution, certainly
 from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
@@ -50,6 +51,7 @@ class StochasticMemory(Memory[State]):
         "uniform": Signature(1, (COUNT,), "set one of 0 to n - 1, each as likely"),
     }
     largest_numeral = None
+    capabilities = (Capability.STOCHASTIC, Capability.BOUNDED)
 
     def empty(self) -> State:
         return State(Map())

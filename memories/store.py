@@ -12,6 +12,7 @@ from itertools import count
 from typing import Any, Generic, TypeAlias
 
 from memories.budget import checkpoint
+from memories.capabilities import short_cut
 from memories.distributions import Distribution
 from memories.interface import Address, Memory, State
 from memories.operations import Operation
@@ -26,6 +27,11 @@ def spelled(function: Callable[..., Any], expression: str, *constants: object) -
     """
     function.__dict__["spelling"] = expression, constants
     return function
+
+
+def spelling_of(function: Callable[..., Any]) -> tuple[str, tuple[object, ...]] | None:
+    """What `spelled` noted. `functools.wraps` copies that note to a function that may do something else."""
+    return None if hasattr(function, "__wrapped__") else getattr(function, "spelling", None)
 
 
 class Store(Generic[State]):
@@ -62,11 +68,11 @@ class Store(Generic[State]):
 
     def discarder(self) -> Callable[[Register], bool | Distribution[tuple[bool, State]]]:
         """Like `tester`, for a test whose answer is not wanted. It always answers True."""
-        memory = self.memory
+        forget = short_cut(self.memory, "discard")
 
         def discard(address: Address) -> bool | Distribution[tuple[bool, State]]:
             checkpoint()
-            outcomes = memory.discard(self.state, address)
+            outcomes = forget(self.state, address)
             if len(outcomes) == 1:
                 _, self.state = outcomes[0]
                 return True

@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from memories.capabilities import Capability, can, unwrapped
+from memories.catalogue import find_memory
 from memories.errors import Error
 from memories.interface import Memory
 from pcf.parser import parse_file
@@ -46,17 +48,30 @@ def to_file(source: Source, language: str, inputs: Mapping[str, object] | None) 
 def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
     """The memory with an operation for each gate of the files that the program `use`s."""
     from calculi.phase import gates_of
-    from memories.quantum import QuantumMemory
+    from memories.guards import blamed
+    from memories.quantum import CompoundGate
 
-    if not isinstance(memory, QuantumMemory):
-        message = f"`use` adds gates to the quantum memory, and this program runs on `{memory.name}`"
-        raise SourceError(message, file.uses[0].span, "write `memory quantum`, or pass `--memory quantum`")
     folder = file.source.path.parent if file.source.path else Path()
-    gates = dict(memory.gates)
+    gates: dict[str, CompoundGate] = {}
     for use in file.uses:
         try:
             source = read_source((folder / use.text).absolute() if use.text == "-" else folder / use.text).expect(".ph")
         except Error as error:
             raise SourceError(error.message, use.span, error.hint) from None
         gates.update(gates_of(source))
-    return type(memory)(gates)
+    with blamed(f"`with_gates` of the memory `{memory.name}`"):
+        extended = unwrapped(memory).with_gates(gates)
+    if extended is None:
+        message = f"`use` adds gates to the quantum memory, and this program runs on `{memory.name}`"
+        raise SourceError(message, file.uses[0].span, "write `memory quantum`, or pass `--memory quantum`")
+    return find_memory(extended)
+
+
+def translation_notes(file: File, memory: Memory[Any]) -> tuple[str, ...]:
+    """A circuit's translation is equal to it only by the laws of qubits, which a plug-in need not keep."""
+    if file.registers is None or can(memory, Capability.QUANTUM):
+        return ()
+    return (
+        f"the circuit was translated for ideal qubits, which `{memory.name}` does not declare: classical bits are kept "
+        "in its registers too, and a measurement may be put off. `msiam convert --to pcf` shows what was run",
+    )

@@ -31,6 +31,7 @@ from calculi.qasm.partial import (
     leaves,
     with_leaves,
 )
+from memories.capabilities import Capability, can
 from memories.errors import Error
 from memories.interface import Memory
 from memories.operations import NUMERAL, Operation
@@ -46,7 +47,7 @@ _FLIPS = ("X", "not", "CNOT", "CCX", NUMERAL)
 
 def to_qasm(term: core.Term, memory: Memory[Any]) -> str:
     """OpenQASM 3 whose register `c` has the distribution of a closed term. Raises `Error` if there is none."""
-    if memory.name not in ("quantum", "probabilistic"):
+    if not (can(memory, Capability.QUANTUM) or can(memory, Capability.PROBABILISTIC)):
         hint = "if the program is meant for qubits, write `memory quantum` at the top, or pass `--memory quantum`"
         raise Error(f"this program runs on the memory `{memory.name}`, and a circuit has only qubits", hint)
     if not term.type.ground:

@@ -19,10 +19,10 @@ from gmpy2 import mpq
 from calculi.qasm.partial import Basis, Qubit, Value
 from calculi.qasm.spelling import spell
 from memories import numbers
+from memories.capabilities import Capability, can, compound_gates
 from memories.interface import Memory
 from memories.numbers import Real, WithPi
 from memories.operations import NUMERAL, Operation
-from memories.quantum import QuantumMemory
 from pcf.text.source import Span
 
 _NAMES = {"Phase": "p", "U": "U", "CNOT": "cx", "CPhase": "cp", "coin": "h", "not": "x", NUMERAL: "x"}
@@ -47,8 +47,8 @@ class Listing:
         self.block = Block()
         self.width = 0
         self.flags = 0
-        self._memory = memory
-        self._compound = memory.gates if isinstance(memory, QuantumMemory) else {}
+        self._coins = can(memory, Capability.PROBABILISTIC)
+        self._compound = compound_gates(memory)
         self._span = span
 
     def write(self, *lines: str | Block) -> None:
@@ -125,7 +125,7 @@ class Listing:
         if name in self._compound:
             for step, positions in self._compound[name].steps:
                 self._built_in(step.name, step.parameters, [qubits[i] for i in positions])
-        elif self._memory.name == "probabilistic" and name in ("coin", "flip"):
+        elif self._coins and name in ("coin", "flip"):
             self.write(f"reset q[{qubits[0]}];")
             if name == "coin":
                 self._line("h", (), qubits)

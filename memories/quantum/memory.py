@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from copy import copy
 
 from attrs import evolve
 
 from memories.budget import checkpoint
+from memories.capabilities import Capability
 from memories.distributions import Distribution
 from memories.errors import MemoryFull
 from memories.interface import Address, Factor, Memory
@@ -27,10 +29,18 @@ class QuantumMemory(Memory[State]):
     operations: Mapping[str, Signature] = SIGNATURES
     largest_numeral = 1
     exact = False
+    capabilities = (Capability.QUANTUM, Capability.AMPLITUDES, Capability.BOUNDED)
+    gates: Mapping[str, CompoundGate] = {}
 
     def __init__(self, gates: Mapping[str, CompoundGate] | None = None) -> None:
         self.gates = dict(gates or {})
         self.operations = {**self.operations, **{name: Signature(gate.arity) for name, gate in self.gates.items()}}
+
+    def with_gates(self, gates: Mapping[str, CompoundGate]) -> QuantumMemory:
+        # A copy, since a subclass may have settings of its own.
+        extended = copy(self)
+        QuantumMemory.__init__(extended, {**self.gates, **gates})
+        return extended
 
     def operation(self, name: str, parameters: tuple[Real, ...] = (), origin: object = None) -> Operation:
         if name == "Unitary" and name not in self.gates:
@@ -41,11 +51,6 @@ class QuantumMemory(Memory[State]):
             operation = Memory.operation(checker, name, parameters, origin)
             return evolve(operation, arity=operation.whole() + 1)
         return super().operation(name, parameters, origin)
-
-    def _steps(self, operation: Operation) -> list[tuple[Gate, Sequence[int]]]:
-        if operation.name in self.gates:
-            return [(gate_of(step), qubits) for step, qubits in self.gates[operation.name].steps]
-        return [(gate_of(operation), range(operation.arity))]
 
     def empty(self) -> State:
         return EMPTY
@@ -62,7 +67,7 @@ class QuantumMemory(Memory[State]):
         try:
             if operation.name not in self.gates:
                 return updates.apply(state, gate_of(operation), addresses)
-            for gate, indices in self._steps(operation):
+            for gate, indices in _steps(operation, self.gates):
                 checkpoint()
                 state = updates.apply(state, gate, [addresses[index] for index in indices])
         except MemoryFull as full:
@@ -98,7 +103,7 @@ class QuantumMemory(Memory[State]):
         make_room(2 * operation.arity, vectors=1)
         matrix = np.eye(1 << operation.arity, dtype=np.complex128)
         steps = []
-        for gate, indices in self._steps(operation):
+        for gate, indices in _steps(operation, self.gates):
             bits = [2 * operation.arity - 1 - index for index in indices]
             steps.append(Step(gate.rows, mask_of(bits[: gate.controls]), tuple(bits[gate.controls :])))
         run(matrix.reshape(-1), steps)
@@ -117,3 +122,9 @@ class QuantumMemory(Memory[State]):
         Qubits that were discarded, and are still entangled with a factor, come last in it as -1, -2, ...
         """
         return views.groups(state)
+
+
+def _steps(operation: Operation, compounds: Mapping[str, CompoundGate]) -> list[tuple[Gate, Sequence[int]]]:
+    if operation.name in compounds:
+        return [(gate_of(step), qubits) for step, qubits in compounds[operation.name].steps]
+    return [(gate_of(operation), range(operation.arity))]

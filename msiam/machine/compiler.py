@@ -27,6 +27,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
+from memories.store import spelling_of
 from msiam.machine.frames import Fork, Frame, Frames
 from msiam.machine.schedule import needs_of, stops_of
 from msiam.machine.stops import Choice, Code, Door, Exit, Link, Open, Plan, Route, Sync, Todo, Token
@@ -151,7 +152,7 @@ class _Writer:
             raise _TooDeep
         test = self.frames.discard if choice.sides == (None, None) else self.frames.test
         answer = self._call(test, choice.reads)
-        certain = hasattr(test, "spelling")
+        certain = spelling_of(test) is not None
         self._write(depth, f"if {answer}:" if certain else f"if (answer := {answer}) is True:")
         goes_on = self._stops(choice.sides[True], agenda, held.copy(), depth + 1)
         self._write(depth, "else:" if certain else "elif answer is False:")
@@ -169,10 +170,10 @@ class _Writer:
         return [route for route in dict.fromkeys(held) if route in wanted]
 
     def _call(self, function: Callable[..., Any], routes: Sequence[Route]) -> str:
-        if not hasattr(function, "spelling"):
+        if (spelling := spelling_of(function)) is None:
             return f"{self._constant(function)}({self._list(routes)})"
-        expression, constants = function.spelling
-        return str(expression).format(*map(self._name, routes), *map(self._constant, constants))
+        expression, constants = spelling
+        return expression.format(*map(self._name, routes), *map(self._constant, constants))
 
     def _constant(self, value: object) -> str:
         name = f"c{len(self.constants)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from memories.capabilities import short_cut
 from memories.distributions import certainly
 from memories.interface import Memory
 from memories.store import Store
@@ -36,7 +37,7 @@ class Machine:
     ) -> None:
         self._net = net
         self._empty = memory.empty()
-        self._store = store or memory.store()
+        self._store = store or short_cut(memory, "store")()
         self._frames = Frames(self._store, self._plan_of)
         self._compile_after = compile_after
 

@@ -13,7 +13,9 @@ from typing import Any
 from attrs import evolve, fields
 
 from memories.budget import Exhausted, Resource, budget
-from memories.catalogue import MemoryChoice
+from memories.capabilities import Capability, can, compound_gates, model_of
+from memories.catalogue import MemoryChoice, find_memory
+from memories.interface import Memory
 from msiam import settings
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
@@ -152,7 +154,7 @@ class _Search:
     def _unfold(self, method: Method) -> None:
         """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
         # It is far faster than exploring where it never branches, and seldom finishes where recursion does branch.
-        share = 4 if self.typed.memory.name == "integer" else 0.2 if self.recursive else 1
+        share = 4 if can(self.typed.memory, Capability.INTEGER) else 0.2 if self.recursive else 1
         due = monotonic()
 
         def between_steps(steps: int, lower: float) -> None:
@@ -182,7 +184,8 @@ class _Search:
             lines = ["no equations: the machine unfolded the program, as `msiam run` does"]
         else:
             result, closed = answer_of(self.finding, self.typed, self.tolerance), self.solved
-            result = evolve(result, steps=self.steps, history=tuple(self.history))
+            notes = (*result.notes, *_trusted(self.typed.memory) * (self.finding is not NOTHING))
+            result = evolve(result, steps=self.steps, history=tuple(self.history), notes=notes)
             lines = self.finding.explain() if explain else []
         if not self.recursive:
             # Without `letrec`, a typed program always ends.
@@ -216,9 +219,7 @@ class _Search:
 
 def _provisos(typed: Typed, compiled: Compiled) -> list[str]:
     """A float comes with no record of how it was computed, so its error cannot be bounded here."""
-    from memories.quantum import QuantumMemory
-
-    compounds = typed.memory.gates if isinstance(typed.memory, QuantumMemory) else {}
+    compounds = compound_gates(typed.memory)
     used = dict.fromkeys(operation.name for operation in compiled.operations)
     inner = (step for name in used if name in compounds for step, _ in compounds[name].steps)
     for operation in chain(compiled.operations, inner):
@@ -230,13 +231,23 @@ def _provisos(typed: Typed, compiled: Compiled) -> list[str]:
     return []
 
 
-def _method_for(typed: Typed, compiled: Compiled) -> Method:
-    from memories.quantum import QuantumMemory
+def _trusted(memory: Memory[Any]) -> list[str]:
+    """What equations take on trust from a plug-in: which of its states are the same, or what it declares."""
+    tested = "`msiam laws` tests that"
+    if (model := model_of(memory)) is None:
+        same = "registers with equal contents" if can(memory, Capability.REGISTERS) else "states with equal keys"
+        return [f"this answer rests on the `key` of `{memory.name}`: {same} must behave alike. {tested}"]
+    if memory.capabilities is not find_memory(model).capabilities:
+        return [f"this answer rests on `{memory.name}` behaving as the memory `{model}`, as it declares. {tested}"]
+    return []
 
-    if type(typed.memory) is QuantumMemory:
+
+def _method_for(typed: Typed, compiled: Compiled) -> Method:
+    if can(typed.memory, Capability.QUANTUM):
+        from memories.quantum import QuantumMemory
         from msiam.solver.quantum.superoperators import Superoperators
 
-        return Superoperators(compiled, typed.memory, typed.term.type.ground)
+        return Superoperators(compiled, QuantumMemory(compound_gates(typed.memory)), typed.term.type.ground)
     from msiam.solver.classical.summaries import Summaries
 
     return Summaries(compiled, typed.memory, typed.term.type.ground)

@@ -14,9 +14,9 @@ from types import ModuleType
 from typing import Any
 
 from memories.budget import Exhausted
+from memories.capabilities import Capability, can, wrap
 from memories.interface import Address, Memory
 from memories.operations import Operation
-from memories.registers import RegisterMemory
 
 # A state of up to this many registers is never measured.
 FEW_REGISTERS = 6
@@ -27,7 +27,7 @@ MAX_KEYED_REGISTERS = 10
 
 def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
     memory = make()
-    if isinstance(memory, RegisterMemory) or type(memory).__module__.startswith("memories."):
+    if can(memory, Capability.BOUNDED) or can(memory, Capability.REGISTERS):
         return memory
 
     def update(state: Any, operation: Operation, addresses: Sequence[Address]) -> Any:
@@ -41,7 +41,8 @@ def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
         return memory.key(state, addresses)
 
     bounded = copy(memory)
-    vars(bounded).update(update=update, key=key)
+    wrap(bounded, "update", update)
+    wrap(bounded, "key", key)
     return bounded
 
 

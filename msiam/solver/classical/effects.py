@@ -7,21 +7,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import count, product
-from typing import Any
+from typing import Any, cast
 
 import gmpy2
 from attrs import frozen
 from gmpy2 import mpq
 
 from memories.budget import checkpoint
+from memories.capabilities import Capability, can, short_cut
 from memories.distributions import ONE, ZERO, Probability
 from memories.integer import IntegerMemory
 from memories.interface import Memory
 from memories.numbers import Real, WithPi, bits
 from memories.operations import Operation
-from memories.probabilistic import ProbabilisticMemory
-from memories.registers import RegisterMemory, RegisterStore
-from memories.stochastic import StochasticMemory
+from memories.registers import RegisterMemory
 from msiam.solver.equations.system import Between
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
@@ -36,12 +35,14 @@ Readings = Iterable[tuple[mpq, tuple[int, ...]]]
 
 
 def effects_of(memory: Memory[Any]) -> Contents | Keyed:
-    if type(memory) is StochasticMemory:
+    if can(memory, Capability.STOCHASTIC):
         return Draws()
-    if type(memory) is ProbabilisticMemory:
+    if can(memory, Capability.PROBABILISTIC):
         return Flips()
-    if isinstance(memory, RegisterMemory) and isinstance(memory.store(), RegisterStore):
-        return Contents(memory)
+    if can(memory, Capability.INTEGER):
+        return Contents(IntegerMemory())
+    if can(memory, Capability.REGISTERS):
+        return Contents(cast("RegisterMemory[Any]", memory))
     return Keyed(memory)
 
 
@@ -245,6 +246,7 @@ class Keyed:
     def __init__(self, memory: Memory[Any]) -> None:
         self.memory = memory
         self.start = (ONE, memory.empty())
+        self._discard = short_cut(memory, "discard")
         self.new: Callable[[], int] = count(-1, -1).__next__
 
     def update(self, load: Any, operation: Operation, registers: list[int]) -> Branches:
@@ -259,7 +261,7 @@ class Keyed:
         )
 
     def discard(self, load: Any, register: int) -> Branches:
-        return self._weighed(load, ((p, (True, state)) for p, state in self.memory.discard(load[1], ~register)))
+        return self._weighed(load, ((p, (True, state)) for p, state in self._discard(load[1], ~register)))
 
     def _weighed(self, load: Any, outcomes: Iterable[tuple[Probability, tuple[Any, Any]]]) -> Branches:
         return [((load[0] * _enclosed(p, self.memory.exact), state), seen) for p, (seen, state) in outcomes]

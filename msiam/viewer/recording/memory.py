@@ -6,10 +6,8 @@ from collections.abc import Collection
 from typing import Any, NamedTuple, TypeAlias
 
 from memories import numbers
-from memories.integer import IntegerMemory
+from memories.capabilities import Capability, can
 from memories.interface import Address, Memory
-from memories.probabilistic import ProbabilisticMemory
-from memories.quantum import QuantumMemory
 from msiam.viewer.text import clipped
 
 MAX_PARTS = 48
@@ -40,7 +38,9 @@ class Inspector:
 
     def __init__(self, memory: Memory[Any], amplitudes: bool) -> None:
         self.memory = memory
-        self.amplitudes = amplitudes
+        self.amplitudes = amplitudes and can(memory, Capability.AMPLITUDES)
+        holds_numbers = can(memory, Capability.INTEGER) or can(memory, Capability.PROBABILISTIC)
+        self._numbers = holds_numbers and can(memory, Capability.REGISTERS)
         self._last: tuple[Any, set[Address], tuple[Part, ...]] | None = None
 
     def parts(self, state: Any, held: Collection[Address] = ()) -> tuple[Part, ...]:
@@ -54,11 +54,10 @@ class Inspector:
         return self._last[2]
 
     def _parts(self, state: Any, held: set[Address]) -> list[Part]:
-        memory = self.memory
-        # A subclass may hold anything, so it is a plug-in like any other.
-        if isinstance(memory, IntegerMemory | ProbabilisticMemory) and type(memory).__module__.startswith("memories."):
+        memory: Any = self.memory
+        if self._numbers:
             return [Register(f"@{a}", _content(state.get(a, memory.blank))) for a in sorted({*held, *state})]
-        if type(memory) is QuantumMemory and self.amplitudes and len(memory.support(state)) <= _MOST_QUBITS:
+        if self.amplitudes and len(memory.support(state)) <= _MOST_QUBITS:
             groups = dict(memory.groups(state))
             blank = held.difference(*groups)
             return [
