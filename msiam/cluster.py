@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from itertools import islice
 from multiprocessing import get_context
-from time import monotonic
+from time import monotonic, time
 from typing import Any, TypeVar
 
+from memories.budget import Exhausted, budget, seconds_left
 from memories.errors import Error
+from msiam.fingerprints import Maker, PlugIns, own_code
 
 T = TypeVar("T")
 
 CONNECT_SECONDS = 10.0
 # How long a cluster may be without any worker.
 PATIENCE_SECONDS = 30.0
+# How long after the deadline a worker's answer is still waited for.
+_GRACE_SECONDS = 0.75
 _POLL_SECONDS = 1.0
+
+_AS_FILE = "put it in a file, and give it as FILE.py:Class"
+
+
+class Unfit(Error):
+    """A worker cannot do its task as this process would. The message reads on from "the worker"."""
 
 
 class Workers:
@@ -29,25 +41,36 @@ class Workers:
     size = 1
 
     def results(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
-        """What each task returns, in order. Tasks are started only a little ahead of the results that are taken."""
+        """What each task returns, in order. Tasks are started only a little ahead of the results that are taken.
+
+        On a cluster, the budget around this call is also the tasks'. If some have not answered when it ends, the
+        others' results are given, and then `Exhausted` is raised.
+        """
         return (task() for task in tasks)
 
 
 class _Elsewhere(Workers):
-    def __init__(self, size: int, submit: Callable[..., Any], wait: Callable[[Any], Any]) -> None:
+    def __init__(self, size: int, submit: Callable[[bytes], Any], wait: Callable[[Any], Any]) -> None:
         self.size = size
         self._submit = submit
         self._wait = wait
 
     def results(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
-        started = (self._submit(_perform, _pickled(task)) for task in tasks)
+        started = (self._submit(_pickled(task)) for task in tasks)
         running = deque(islice(started, 4 * self.size))
+        overdue = None
         while running:
-            result = self._wait(running.popleft())
+            try:
+                result = self._wait(running.popleft())
+            except Exhausted as exhausted:
+                overdue = exhausted
+                continue
             if isinstance(result, _Refusal):
                 raise result.error()
-            running += islice(started, 1)
+            running += islice(started, overdue is None)
             yield result
+        if overdue is not None:
+            raise overdue
 
 
 class _Refusal:
@@ -62,44 +85,59 @@ class _Refusal:
         return error
 
 
-def _pickled(task: object) -> bytes:
-    try:
-        return pickle.dumps(task)
-    except (pickle.PicklingError, AttributeError, TypeError) as problem:
-        raise Error(f"this memory cannot be sent to a worker: {problem}", _AS_FILE) from None
-
-
-_AS_FILE = "put it in a file, and give it as FILE.py:Class"
-
-
-def _perform(pickled: bytes) -> Any:
-    try:
-        task = pickle.loads(pickled)
-    except (ImportError, AttributeError) as problem:
-        hint = f"each worker needs this version of msiam; for a memory of your own, {_AS_FILE}"
-        return _Refusal(Error(f"a worker cannot load its task: {problem}", hint))
-    try:
-        return task()
-    except Error as error:
-        return _Refusal(error)
-
-
 @contextmanager
-def workers(jobs: int = 1, cluster: str | None = None) -> Iterator[Workers]:
-    """The Dask scheduler at the address `cluster` if one is given, and else `jobs` processes."""
+def workers(jobs: int = 1, cluster: str | None = None, makers: Sequence[Maker] = ()) -> Iterator[Workers]:
+    """The Dask scheduler at the address `cluster` if one is given, and else `jobs` processes.
+
+    `makers` make the memories that the tasks use. A worker that cannot make the same ones does no task.
+    """
     if cluster is not None:
-        yield from _dask(cluster)
+        yield from _dask(cluster, makers)
     elif jobs > 1:
-        yield from _processes(jobs)
+        yield from _processes(jobs, makers)
     else:
         yield Workers()
 
 
-def _processes(jobs: int) -> Iterator[Workers]:
+def _pickled(thing: object) -> bytes:
+    try:
+        return pickle.dumps(thing)
+    except (pickle.PicklingError, AttributeError, TypeError) as problem:
+        raise Error(f"this memory cannot be sent to a worker: {problem}", _AS_FILE) from None
+
+
+def _perform(worker: str, plug_ins: PlugIns | None, makers: bytes, task: bytes, seconds: float = math.inf) -> Any:
+    """On a worker: the task's result, or a `_Refusal`."""
+    try:
+        with nullcontext() if seconds == math.inf else budget(seconds):
+            if difference := plug_ins and plug_ins.difference():
+                hint = "give each worker the modules that the memory imports, as they are here, and restart it"
+                raise Unfit(f"does not have the same memory: {difference}", hint)
+            return _loaded(makers, task)()
+    except Unfit as unfit:
+        return _Refusal(Error(f"{worker} {unfit.message}", unfit.hint))
+    except Error as error:
+        return _Refusal(error)
+
+
+def _loaded(makers: bytes, task: bytes) -> Any:
+    """The task, once its memories have been made. They were made where it came from, so a failure is the worker's."""
+    try:
+        for make in pickle.loads(makers):
+            make()
+        return pickle.loads(task)
+    except (ImportError, AttributeError) as problem:
+        raise Unfit(f"cannot load the memory: {problem}", _AS_FILE) from None
+    except Error as error:
+        raise Unfit(f"cannot load the memory: {error.message}", "install there all that the memory needs") from None
+
+
+def _processes(jobs: int, makers: Sequence[Maker]) -> Iterator[Workers]:
+    perform = partial(_perform, "a worker process", None, _pickled(makers))
     # Forking is unsafe once a library has started threads. Ctrl-C is for this process to handle.
     pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
-        yield _Elsewhere(jobs, pool.submit, lambda future: future.result())
+        yield _Elsewhere(jobs, partial(pool.submit, perform), lambda future: future.result())
     except BrokenExecutor:
         hint = 'try `--jobs 1`; a script that asks for more must do so under `if __name__ == "__main__":`'
         raise Error("a worker process died", hint) from None
@@ -107,7 +145,7 @@ def _processes(jobs: int) -> Iterator[Workers]:
         pool.shutdown(cancel_futures=True)
 
 
-def _dask(address: str) -> Iterator[Workers]:
+def _dask(address: str, makers: Sequence[Maker]) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
@@ -116,29 +154,78 @@ def _dask(address: str) -> Iterator[Workers]:
     # With no address, Dask would start a cluster of its own.
     if not (isinstance(address, str) and address.strip()):
         raise Error(f"{address!r} is not the address of a cluster", example)
+    sent_makers = _pickled(makers)
+    plug_ins = PlugIns.of(makers)
+    patience = min(CONNECT_SECONDS, seconds_left() + _GRACE_SECONDS)
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=patience, set_as_default=False)
     except (OSError, ValueError):
         raise Error(f"no Dask scheduler answers at {address}", example) from None
-
-    def wait(future: Any) -> Any:
-        """Dask gives the tasks of a worker that dies to another."""
-        staffed = monotonic()
-        while True:
-            try:
-                return future.result(timeout=_POLL_SECONDS)
-            except TimeoutError:
-                if client.nthreads():
-                    staffed = monotonic()
-                elif monotonic() - staffed > PATIENCE_SECONDS:
-                    raise Error(
-                        f"the cluster at {address} has no worker", f"start one: `dask worker {address}`"
-                    ) from None
-
-    lost = distributed.KilledWorker, distributed.CancelledError, distributed.client.FutureCancelledError, OSError
     try:
-        yield _Elsewhere(max(1, sum(client.nthreads().values())), lambda *call: client.submit(*call, pure=False), wait)
-    except lost as problem:
+        session = _Session(client, address, plug_ins, sent_makers)
+        yield _Elsewhere(max(1, session.threads), session.submit, session.wait)
+    except (distributed.KilledWorker, distributed.CancelledError, OSError) as problem:
         raise Error(f"the cluster at {address} gave up a task: {problem}") from None
     finally:
         client.close()
+
+
+class _Session:
+    """Tasks on a Dask cluster. They share one deadline, on the scheduler's clock, which each worker keeps track of.
+
+    So a task that waits for a worker, or that Dask gives to another when its worker dies, gets only what is left.
+    """
+
+    def __init__(self, client: Any, address: str, plug_ins: PlugIns, makers: bytes) -> None:
+        self._client, self._address = client, address
+        self._code, self._plug_ins, self._makers = own_code(), plug_ins, makers
+        self._clock_lead: float = client.run_on_scheduler(time) - monotonic()
+        self._deadline = math.inf
+        self.threads: int = sum(client.nthreads().values())
+
+    def submit(self, task: bytes) -> Any:
+        self._deadline = min(self._deadline, monotonic() + seconds_left())
+        call = pickle.dumps((_perform, self._plug_ins, self._makers, task))
+        return self._client.submit(_entrance(), self._code, call, self._deadline + self._clock_lead, pure=False)
+
+    def wait(self, future: Any) -> Any:
+        staffed, last_moment = monotonic(), self._deadline + _GRACE_SECONDS
+        while True:
+            try:
+                worker, difference, result = future.result(min(_POLL_SECONDS, max(0.05, last_moment - monotonic())))
+                break
+            except TimeoutError:
+                is_overdue = monotonic() >= last_moment
+                if self._client.nthreads():
+                    staffed = monotonic()
+                elif monotonic() - staffed > PATIENCE_SECONDS or (is_overdue and not self.threads):
+                    hint = f"start one: `dask worker {self._address}`"
+                    raise Error(f"the cluster at {self._address} has no worker", hint) from None
+                if is_overdue:
+                    raise Exhausted("time") from None
+        if difference is not None:
+            hint = "install the same copy of msiam on every worker, and restart them"
+            raise Error(f"{worker} does not run this version of msiam: {difference}", hint)
+        return result
+
+
+def _entrance() -> Callable[..., tuple[str, str | None, Any]]:
+    """What Dask is sent. A nested function travels as code, so it runs whatever msiam is there, or none."""
+
+    def enter(code: dict[str, str], call: bytes, deadline: float) -> tuple[str, str | None, Any]:
+        from distributed import get_worker
+
+        worker = get_worker()
+        name = f"the worker {worker.address}"
+        try:
+            from msiam.fingerprints import code_difference
+
+            difference = code_difference(code)
+        except Exception as problem:
+            difference = str(problem)
+        if difference is not None:
+            return name, difference, None
+        perform, *arguments = pickle.loads(call)
+        return name, None, perform(name, *arguments, max(0.0, deadline - time() - worker.scheduler_delay))
+
+    return enter

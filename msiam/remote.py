@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from time import monotonic
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from attrs import evolve, frozen
+from attrs import frozen
 from gmpy2 import mpq
 
 from memories.budget import Exhausted, Resource, budget
 from memories.catalogue import MemoryChoice, memory_maker
 from memories.distributions import ZERO, Probability
+from memories.errors import Error
 from memories.interface import Memory
 from msiam.answer.tally import Tally
-from msiam.cluster import workers
+from msiam.cluster import Unfit, workers
 from msiam.engines import process_of
+from msiam.fingerprints import digest
 from msiam.halt import Halt
 from msiam.pars.frontier import Branch
 from msiam.pars.process import Process
@@ -26,7 +27,8 @@ from msiam.pars.sampling import Shots
 from msiam.pars.sharing import Subtree, divide, roots_of
 from msiam.pars.unfolding import Limits, Unfolding
 from msiam.program import Program, Typed, located
-from pcf.text.source import Source
+from pcf.printer import show_file
+from pcf.text.source import Source, read_source
 
 
 @frozen
@@ -46,6 +48,8 @@ class Order:
     ) -> Order:
         source = program.source
         bare = Source(source.text, source.name, source.path and source.path.absolute(), source.guessed)
+        if memory is None and program.file.memory is not None:
+            memory = program.file.memory.text
         make = None if memory is None else memory_maker(memory)
         return cls(Program(bare, program.language, program.inputs), make, engine, strategy, seed, limits)
 
@@ -67,21 +71,21 @@ def sample_on(address: str, order: Order, typed: Typed, process: Process, shots:
     whole, limits = Unfolding(process, tally.collect, shots), order.limits
     parts: list[_Part] = []
     steps, skipped, spent = 0, False, None
-    with workers(cluster=address) as cluster, located():
-        started = monotonic()
+    makers = [] if order.make is None else [order.make]
+    # One budget for all of it, so that nothing which is done again starts the clock again.
+    with budget(limits.timeout), located():
         try:
-            with budget(limits.timeout):
+            meaning = _meaning(typed)
+            with workers(cluster=address, makers=makers) as cluster:
                 shares, steps, skipped = divide(process, shots, cluster.size)
-            left = (math.inf if limits.timeout is None else limits.timeout) - (monotonic() - started)
-            order = evolve(order, limits=evolve(limits, timeout=max(0.0, left)))
-            for part in cluster.results(partial(_unfold_share, order, share) for share in shares):
-                parts.append(part)
+                for part in cluster.results(partial(_unfold_share, order, meaning, share) for share in shares):
+                    parts.append(part)
         except Exhausted as exhausted:
             spent = exhausted.resource
         except KeyboardInterrupt:
             spent = "interrupt"
         steps += sum(part.steps for part in parts)
-        if limits.max_steps is not None and steps >= limits.max_steps:
+        if spent is None and limits.max_steps is not None and steps >= limits.max_steps:
             # Which branches a budget of steps reaches depends on their order, so only one process can tell.
             return whole.run(limits), tally
     arrived: Probability = sum((part.arrived for part in parts), ZERO)
@@ -97,9 +101,39 @@ def sample_on(address: str, order: Order, typed: Typed, process: Process, shots:
     return whole, tally
 
 
-def _unfold_share(order: Order, subtrees: Sequence[Subtree]) -> _Part:
-    typed = order.program.typed(order.make and order.make())
-    process, tally = process_of(typed, order.engine, order.strategy, order.seed), Tally(typed.memory)
+def _meaning(typed: Typed) -> str:
+    """A digest of the program with all that it takes from other files. An `include` shows in its translation."""
+    file = typed.file
+    folder = file.source.path.parent if file.source.path else Path()
+    used = [read_source((folder / use.text).absolute()).text for use in file.uses]
+    # The gates are those that were read when the program was typed, which may be long ago.
+    gates = getattr(typed.memory, "gates", None) if used else None
+    return digest(repr((show_file(file), file.registers, used, gates)).encode())
+
+
+def _typed_alike(order: Order, meaning: str) -> Typed:
+    hint = "each file that the program includes or uses must be the same there, at the same path"
+    try:
+        typed = order.program.typed(order.make and order.make())
+    except Error as error:
+        raise Unfit(f"cannot read the program: {error.message}", hint) from None
+    if _meaning(typed) != meaning:
+        raise Unfit(f"reads another program: a file that {order.program.source.name} includes or uses differs", hint)
+    return typed
+
+
+def _unfold_share(order: Order, meaning: str, subtrees: Sequence[Subtree]) -> _Part:
+    with located(), budget(order.limits.timeout):
+        try:
+            typed = _typed_alike(order, meaning)
+            process = process_of(typed, order.engine, order.strategy, order.seed)
+            roots = roots_of(process, subtrees)
+        except Exhausted as exhausted:
+            return _Part(Counter(), 0, ZERO, False, 0, True, exhausted.resource)
+        return _unfold(process, Tally(typed.memory), roots, subtrees[0].shots, order.limits)
+
+
+def _unfold(process: Process, tally: Tally, roots: list[Branch], shots: Shots, limits: Limits) -> _Part:
     arrived, rounded = ZERO, False
 
     def collect(halt: Halt, branch: Branch) -> None:
@@ -107,10 +141,5 @@ def _unfold_share(order: Order, subtrees: Sequence[Subtree]) -> _Part:
         tally.collect(halt, branch)
         arrived, rounded = arrived + mpq(branch.probability), rounded or isinstance(branch.probability, float)
 
-    with located(), budget(order.limits.timeout):
-        try:
-            roots = roots_of(process, subtrees)
-        except Exhausted as exhausted:
-            return _Part(Counter(), 0, ZERO, False, 0, True, exhausted.resource)
-        done = Unfolding(process, collect, subtrees[0].shots, roots=roots).run(order.limits)
+    done = Unfolding(process, collect, shots, roots=roots).run(limits)
     return _Part(tally.counts, done.steps, arrived, rounded, done.shots_arrived, not done.complete, done.spent)
