@@ -34,4 +34,7 @@ def to_pcf(source: Source, inputs: Mapping[str, object] | None = None) -> File:
 def circuit_of(source: Source, inputs: Mapping[str, object] | None = None) -> Circuit:
     """The file unfolded, with every gate, every declared qubit and the global phase."""
     with rare_collections():
-        return unfold(parse(source), inputs or {})
+        program = parse(source)
+        circuit = unfold(program, inputs or {})
+    circuit.notes += program.notes
+    return circuit

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence, Set
 
 from calculi.qasm import syntax
 from calculi.qasm.expressions import FAULTS, SameQubit, located
+from calculi.qasm.library import NOP
 from calculi.qasm.limits import MAX_DECLARED
 from calculi.qasm.logic import Writer
 from calculi.qasm.parser import parse_call
@@ -16,6 +17,7 @@ from calculi.qasm.places import Array, Place, Qubits, Variable
 from calculi.qasm.scopes import Scope
 from calculi.qasm.subroutines import Subroutines
 from calculi.qasm.values import BIT, Type, Word
+from memories.budget import checkpoint
 
 # What a name stands for, if it is not a register whose size is written as a number.
 _UNKNOWN = Array(())
@@ -41,6 +43,7 @@ class _Checker(Subroutines):
     def block(self, statements: Sequence[syntax.Statement], scope: Scope | None = None) -> None:
         outside, self.scope = self.scope, scope or Scope(self.scope)
         for statement in statements:
+            checkpoint()
             try:
                 if statement not in self.reached:
                     self._uses(statement)
@@ -95,7 +98,14 @@ class _Checker(Subroutines):
                 self._gate(statement)
             case syntax.Reset():
                 self._operand(statement.qubits)
-            case syntax.Idle():
+            case syntax.Feedback(action=syntax.GateCall() as call):
+                self._names(*call.arguments)
+                self._operand(call.operands[0])
+            case syntax.Feedback(action=syntax.Measurement() as measurement):
+                self._names(measurement)
+            case syntax.Idle() if self.version == 2:
+                self._names(*statement.operands)
+            case syntax.Idle() | syntax.Unitary():
                 for operand in statement.operands:
                     self._operand(operand)
             case syntax.Assignment():
@@ -114,13 +124,13 @@ class _Checker(Subroutines):
                 self._names(statement.subject, *(label for labels, _ in statement.cases for label in labels))
 
     def _gate(self, call: syntax.GateCall) -> None:
-        gate = self.find(call.name)
+        gate = self.find(call)
         counts = [_plain(it.argument) if it.argument else 1 for it in call.modifiers if it.kind.endswith("ctrl")]
         self.check_counts(call, gate, None if None in counts else sum(filter(None, counts)))
         self._names(*(modifier.argument for modifier in call.modifiers))
         self._names(*(it for place, it in enumerate(call.arguments) if not self.ignores(gate, place, it)))
         plain = [operand.span.text for operand in call.operands if self._operand(operand)]
-        if len(set(plain)) < len(plain):
+        if len(set(plain)) < len(plain) and gate is not NOP:
             raise SameQubit(f"`{call.name.name}` is given the same qubit twice")
 
     def _operand(self, operand: syntax.Expression) -> bool:

@@ -19,6 +19,7 @@ from typing import NamedTuple
 from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
 from calculi.qasm.library import only_if
 from calculi.qasm.liveness import Cycle, Fork, Step
+from memories.budget import checkpoint
 
 FEW_MEASUREMENTS = 6
 # The qubits and deferred bits that may be entangled at once.
@@ -112,6 +113,7 @@ class _Flow:
 
     def _visit(self, steps: Sequence[Step], looped: bool) -> None:
         for step in steps:
+            checkpoint()
             at = len(self.steps)
             self.steps.append(step)
             for wire in step.wires:

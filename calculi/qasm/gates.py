@@ -9,17 +9,19 @@ from itertools import product, takewhile
 from typing import NamedTuple
 
 from calculi.qasm import syntax
-from calculi.qasm.casts import as_float, cases
+from calculi.qasm.casts import as_float, cases, truth
 from calculi.qasm.circuit import Gate, Instruction, Wire
+from calculi.qasm.dialects import hint_for_gate, phase_remark
 from calculi.qasm.expressions import Expressions, SameQubit
-from calculi.qasm.library import BUILT_IN, LIBRARY, QUANTINUUM, Builtin, controlled, only_if
+from calculi.qasm.includes import BRAKET_LIBRARY
+from calculi.qasm.library import BRAKET, BRAKET_U, GATES, NOP, Builtin, controlled, only_if
 from calculi.qasm.limits import MAX_DECLARED
 from calculi.qasm.logic import Writer
 from calculi.qasm.places import Qubits, Variable
 from calculi.qasm.powers import inverse, is_whole, power
 from calculi.qasm.scopes import Scope, declared_twice
-from calculi.qasm.values import FLOAT, TRUE, ZERO, Fault, Float, Number, real
-from pcf.text.diagnostics import SourceError, did_you_mean
+from calculi.qasm.values import BIT, FLOAT, TRUE, ZERO, Fault, Float, Number, Unusable, real
+from pcf.text.diagnostics import SourceError
 
 # Qiskit passes amplitudes and Pauli strings to gates that have them built into their bodies.
 _NO_ANGLE = re.compile(r"[0-9]j\b|^[IXYZ]+$")
@@ -48,26 +50,37 @@ def counted(count: int, noun: str) -> str:
 
 
 class Gates(Expressions):
-    """A gate of the file hides the library's, but only from what comes after it: `rank` counts those that are seen."""
+    """A gate of the file hides the library's, but only from what comes after it: `rank` counts those that are seen.
+
+    `phase_shows` is true within a gate that is under a control or a fractional power.
+    """
 
     def __init__(self, writer: Writer, version: int) -> None:
         super().__init__(writer)
         self.version = version
-        self.library = BUILT_IN[version]
+        self.library = GATES[version]
+        self.included: set[str] = set()
         self.defined: dict[str, Defined] = {}
         self.subroutines: dict[str, syntax.Subroutine] = {}
         self.rank = math.inf
+        self.phase_shows = False
+        self._remarks: set[str] = set()
+        self._feedback: dict[int, Variable] = {}
 
     def block(self, statements: Sequence[syntax.Statement], scope: Scope | None = None) -> None:
         """Run statements in a scope of their own, as a later layer does."""
         raise NotImplementedError
 
     def include_library(self, name: str) -> None:
-        self.library = LIBRARY[self.version] | self.library | (QUANTINUUM if name.startswith("hqslib") else {})
+        self.included.add(name)
+        if name == BRAKET_LIBRARY:
+            self.library = self.library | {"U": BRAKET_U}
 
     def is_phase(self, name: syntax.Name) -> bool:
         """A gate on no qubit, as Qiskit's `global_phase` is. Applying it looks like calling a subroutine."""
-        return name.name in self.defined and not self.defined[name.name].qubits
+        if name.name in self.defined:
+            return not self.defined[name.name].qubits
+        return name.name == "global_phase" and name.name not in self.subroutines
 
     def check_new(self, name: syntax.Name) -> None:
         if name.name in self.defined:
@@ -98,37 +111,38 @@ class Gates(Expressions):
             match statement:
                 case syntax.GateCall():
                     name = statement.name
-                    if name.name == definition.name.name and name.name not in self.library:
-                        raise SourceError(f"the gate `{name.name}` cannot apply itself", name.span)
-                    gate = self.find(name)
+                    gate = self.find(statement)
                     if isinstance(gate, Defined) and self._leading_resets(gate.definition):
                         raise SourceError(f"a gate holds only gates, and `{name.name}` resets its qubits", name.span)
                     size += 1 + (gate.size if isinstance(gate, Defined) else 0)
                 case syntax.For() | syntax.Block():
                     self._checked_size(statement.body, definition)
-                case syntax.Run() | syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const"):
+                case (
+                    syntax.Run() | syntax.Unitary() | syntax.Idle() | syntax.Alias() | syntax.Declaration(role="const")
+                ):
                     pass
                 case syntax.Evaluation(value=syntax.Call() as call) if self.is_phase(call.function):
-                    size += 1 + self.defined[call.function.name].size
+                    size += self._checked_size([syntax.GateCall([], call.function, [], [], call.span)], definition)
                 case _:
                     raise SourceError("a gate holds only gates", statement.span, "a subroutine (`def`) may hold more")
         return size
 
-    def find(self, name: syntax.Name) -> Builtin | Defined:
+    def find(self, call: syntax.GateCall) -> Builtin | Defined:
+        name = call.name
         own = self.defined.get(name.name)
         gate = own if own and own.rank < self.rank else self.library.get(name.name)
         if gate:
             return gate
         if name.name in self.subroutines:
             raise SourceError(f"`{name.name}` is a subroutine, not a gate", name.span, f"call it as `{name.name}(...)`")
-        if name.name in LIBRARY[self.version]:
-            hint: str | None = f'it needs `include "{"qelib1" if self.version == 2 else "stdgates"}.inc";`'
-        else:
-            hint = did_you_mean(name.name, [*self.library, *self.defined])
-        raise SourceError(f"there is no gate `{name.name}`", name.span, hint)
+        known: dict[str, Builtin | Defined] = {**self.library, **self.defined}
+        fitting = [it for it, gate in known.items() if _fits(call, gate)]
+        raise SourceError(f"there is no gate `{name.name}`", name.span, hint_for_gate(name.name, fitting, self.defined))
 
     def apply(self, call: syntax.GateCall) -> None:
-        gate = self.find(call.name)
+        self._apply(call, self.find(call))
+
+    def _apply(self, call: syntax.GateCall, gate: Builtin | Defined) -> None:
         self.in_angle = True
         modifiers = [self._modifier(modifier) for modifier in call.modifiers]
         self.check_counts(call, gate, sum([modifier.controls for modifier in modifiers]))
@@ -137,9 +151,16 @@ class Gates(Expressions):
             for place, argument in enumerate(call.arguments)
         ]
         self.in_angle = False
-        if call.name.name in ("U", "u2", "u3") and isinstance(gate, Builtin) and any(it.controls for it in modifiers):
-            remark = f"under a control, `{call.name.name}` has the specification's global phase, which is not Qiskit's"
-            self.writer.note(call.span, remark)
+        if gate is NOP:
+            self.idle(call.operands)
+            return
+        outside = self.phase_shows
+        self.phase_shows = outside or any(map(_shows_phase, modifiers))
+        if isinstance(gate, Builtin):
+            if gate.default and len(angles) < gate.angles:
+                angles.append(gate.default)
+            if self.phase_shows:
+                self._note_phase(call)
         if isinstance(gate, Defined) and gate.definition.body is None:
             raise SourceError(
                 f"`{call.name.name}` is an `opaque` gate, so the file does not say what it does", call.span
@@ -155,10 +176,57 @@ class Gates(Expressions):
                 self.writer.gates(gates)
 
         self.each([self.qubits(operand) for operand in call.operands], broadcast)
+        self.phase_shows = outside
+
+    def _note_phase(self, call: syntax.GateCall) -> None:
+        remark = phase_remark(call.name.name, self.included)
+        if remark and remark not in self._remarks:
+            self._remarks.add(remark)
+            self.writer.note(call.span, remark)
+
+    def idle(self, operands: Sequence[syntax.Expression]) -> None:
+        for operand in operands:
+            if self.version == 2:
+                # tket's barriers hold bits too.
+                self.place(operand)
+            else:
+                self.qubits(operand)
+
+    def apply_unitary(self, unitary: syntax.Unitary) -> None:
+        """Registers do not go in step here: together they make up the matrix's qubits."""
+        from calculi.qasm.matrices import gates_of_matrix
+
+        def apply_to(*operands: Qubits) -> None:
+            wires = [wire for operand in operands for wire in operand.wires]
+            wanted = len(unitary.rows).bit_length() - 1
+            if len(wires) != wanted:
+                raise Fault(f"this matrix acts on {counted(wanted, 'qubit')}, not {len(wires)}")
+            if len(set(wires)) < len(wires):
+                raise SameQubit("this matrix is given the same qubit twice")
+            self.writer.spend(len(unitary.rows) ** 2 // 4)
+            self.writer.gates(gates_of_matrix(unitary.rows, wires, self.writer.span))
+
+        self.each([self.qubits(operand) for operand in unitary.operands], apply_to)
+
+    def feed_back(self, feedback: syntax.Feedback) -> None:
+        """Each key is a bit that no result shows, and that outlives every block."""
+        if feedback.key not in self._feedback:
+            self._feedback[feedback.key] = self.variable(BIT)
+            self._feedback[feedback.key].born = 0
+        bit, action = self._feedback[feedback.key], feedback.action
+        if isinstance(action, syntax.GateCall):
+            assert not isinstance(bit.value, Unusable)
+            self.either(truth(self.writer, bit.value), lambda: self._apply(action, BRAKET["prx"]))
+            return
+        outcome = self.number(action)
+        if outcome.type.width != 1:
+            raise Fault(f"`measure_ff` acts on 1 qubit, not {outcome.type.width}")
+        self.write(bit, outcome)
 
     def check_counts(self, call: syntax.GateCall, gate: Builtin | Defined, controls: int | None) -> None:
         """The qubits are not counted if the number of `controls` is not known."""
-        if len(call.arguments) != gate.angles:
+        optional = isinstance(gate, Builtin) and gate.default is not None
+        if not gate.angles - optional <= len(call.arguments) <= gate.angles:
             message = f"`{call.name.name}` takes {counted(gate.angles, 'angle')}, not {len(call.arguments)}"
             raise SourceError(message, call.span)
         wanted = len(call.operands) if controls is None else gate.qubits + controls
@@ -237,6 +305,14 @@ class Gates(Expressions):
         k = as_float(exponent)
         parts = [(TRUE, k.exact), *k.terms]
         return [gate for bit, part in parts for gate in only_if(bit, power(gates, part, wires, self.writer.spend))]
+
+
+def _fits(call: syntax.GateCall, gate: Builtin | Defined) -> bool:
+    return len(call.arguments) == gate.angles and (bool(call.modifiers) or len(call.operands) == gate.qubits)
+
+
+def _shows_phase(modifier: _Modifier) -> bool:
+    return _may_be_fractional(modifier.exponent) if modifier.exponent else modifier.controls > 0
 
 
 def _may_be_fractional(exponent: Number) -> bool:

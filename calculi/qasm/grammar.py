@@ -1,4 +1,4 @@
-"""The parser's lower half: names, types and expressions, by precedence climbing."""
+"""The parser's lowest layer: names, types and expressions, by precedence climbing."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from pcf.text.source import Span
 # From the loosest to the tightest. The unary operators come between the last two.
 _LEVELS = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >= in", "<< >>", "+ -", "* / %", "**")
 _PRECEDENCE_3 = {operator: level for level, operators in enumerate(_LEVELS, 1) for operator in operators.split()}
+OPERATORS = frozenset(_PRECEDENCE_3)
 _POWER = _PRECEDENCE_3["**"]
 # In version 2, `^` is the power. That holds in a gate's arguments: tket's assignments have it as XOR.
 _PRECEDENCE_2 = _PRECEDENCE_3 | {"^": _POWER}
@@ -185,5 +186,5 @@ class Grammar(Tokens):
         return syntax.Literal(flag(TRUE if token == "true" else FALSE), span)
 
     def block(self) -> list[syntax.Statement]:
-        """`{ statements }`, which only the upper half reads."""
+        """`{ statements }`, which only the top layer reads."""
         raise self.unexpected("an expression")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,16 @@ from pcf.text.diagnostics import SourceError, did_you_mean
 from pcf.text.source import MAX_FILE_BYTES, Source, Span, read_source
 
 STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
+BRAKET_LIBRARY = "braket_gates.inc"
+
+
+def beside(name: str, span: Span) -> Path:
+    """The path of the file `name`: from the one that includes it, or from the current folder if that is only text."""
+    return span.source.path.parent / name if span.source.path else Path(name)
+
+
+def is_built_in(name: str, span: Span) -> bool:
+    return name in STANDARD or (name == BRAKET_LIBRARY and not os.path.isfile(beside(name, span)))
 
 
 class Includes:
@@ -25,13 +36,8 @@ class Includes:
 
     @contextmanager
     def opening(self, name: str, span: Span) -> Iterator[Source]:
-        """The file `name`, from beside the one that includes it, or from the current folder if that is only text."""
-        path = span.source.path.parent / name if span.source.path else Path(name)
-        try:
-            found = path.is_file()
-        except (OSError, ValueError):
-            found = False
-        if not found:
+        path = beside(name, span)
+        if not os.path.isfile(path):
             hint = did_you_mean(name, STANDARD) or "only stdgates.inc, qelib1.inc and hqslib1.inc are built in"
             raise SourceError(f"there is no file {path} to include", span, hint)
         if path.resolve() in self._open:

@@ -1,4 +1,8 @@
-"""From text to tokens, by one regular expression. A token is its own text, and the empty one ends the file."""
+"""From text to tokens. A token is its own text, and the empty one ends the file.
+
+A *directive* is a pragma or an annotation. It is one token, up to the end of its line, since it may hold anything:
+`/*` opens no comment there, and `;` ends no statement. One regular expression splits the code between directives.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +13,19 @@ from itertools import accumulate
 
 from gmpy2 import mpq, mpz
 
+from calculi.qasm.keywords import MODIFIERS
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
 from calculi.qasm.plain import RUN
 from calculi.qasm.values import DURATION, LITERAL, Float, Type, Unusable, Value, Word
+from memories.budget import checkpoint
 from pcf.text.diagnostics import SourceError, unexpected_character
 from pcf.text.source import Span
 
-# Any other character is a token too. It is reported only if the parser meets it, since a pragma may hold anything.
+_DIRECTIVE = re.compile(r"#?(?<!\w)pragma\b|@[^\W\d]")
+_LINE = rf"""(?:[^\n/"'@#p]++|//[^\n]*+|/\*.*?(?:\*/|\Z)|"[^"\n]*+"|'[^'\n]*+'|(?!{_DIRECTIVE.pattern})[^\n])*+"""
+# Up to the next directive, but only so many lines that the clock is read often.
+_CODE = re.compile(rf"{_LINE}(?:\n{_LINE}){{0,32768}}+", re.DOTALL)
+# Any other character is a token too, which the parser reports when it meets it.
 _TOKEN = re.compile(
     f"((?-x:{RUN})?"
     r"""(?:\s+|//[^\n]*|/\*.*?\*/)*+)
@@ -38,17 +48,64 @@ TIME_UNITS = frozenset(["dt", "ns", "us", "µs", "μs", "ms", "s"])
 
 
 class Tokens:
-    """The tokens of a span, and the index `at` of the next one to read."""
+    """The tokens of a span, and the index `at` of the next one to read. `pragmas` and `annotations` hold indices."""
 
     def __init__(self, span: Span) -> None:
-        pieces = _TOKEN.split(span.text)
-        offsets = array("l", accumulate(map(len, pieces), initial=span.start))[1:]
         self.source = span.source
-        self.tokens: list[str] = [*pieces[2::3], ""]
-        self.starts = offsets[1::3] + offsets[-1:]
-        self.ends = offsets[2::3] + offsets[-1:]
+        self.tokens: list[str] = []
+        self.starts, self.ends = array("l"), array("l")
+        self.pragmas: set[int] = set()
+        self.annotations: set[int] = set()
         self.at = 0
         self.depth = 0
+        self._split(span.text, span.start)
+        for _ in range(2):
+            self._add("", span.end)
+
+    def _split(self, text: str, offset: int) -> None:
+        """`text[:done]` has its tokens, and no directive starts between there and `searched`."""
+        done = searched = 0
+        while done < len(text):
+            checkpoint()
+            code = _CODE.match(text, searched)
+            assert code
+            self._add_code(text[done : code.end()], offset + done)
+            done, searched = code.end(), code.end() + 1
+            if _DIRECTIVE.match(text, done) and self._starts_directive(text[done]):
+                end = text.find("\n", done)
+                searched = len(text) if end < 0 else end
+                (self.annotations if text[done] == "@" else self.pragmas).add(len(self.tokens))
+                self._add(text[done:searched], offset + done)
+                done = searched
+
+    def _add(self, token: str, start: int) -> None:
+        self.tokens.append(token)
+        self.starts.append(start)
+        self.ends.append(start + len(token))
+
+    def _add_code(self, code: str, start: int) -> None:
+        # Each match gives three pieces: nothing, what is passed over, and the token. The last tokens are empty.
+        pieces = _TOKEN.split(code)
+        tokens = pieces[2::3]
+        while tokens and not tokens[-1]:
+            tokens.pop()
+        offsets = array("l", accumulate(map(len, pieces), initial=start))
+        self.tokens += tokens
+        self.starts += offsets[2 : 3 * len(tokens) : 3]
+        self.ends += offsets[3 : 3 * len(tokens) + 1 : 3]
+
+    def _starts_directive(self, character: str) -> bool:
+        """False for the `@` of `inv @h` or `pow(2) @h`, and for `pragma` in version 2, where it is a name."""
+        tokens = self.tokens
+        if character != "@":
+            return character == "#" or not (len(tokens) > 1 and tokens[0] == "OPENQASM" and tokens[1][0] == "2")
+        at, depth = len(tokens) - 1, 0
+        while at > 0 and (depth or tokens[at] == ")") and tokens[at][0] != "@":
+            depth += (tokens[at] == ")") - (tokens[at] == "(")
+            at -= 1
+            if not depth:
+                break
+        return at < 0 or tokens[at] not in MODIFIERS
 
     def peek(self) -> str:
         return self.tokens[self.at]
@@ -70,12 +127,6 @@ class Tokens:
     def since(self, first: int) -> Span:
         """From the token at `first` to the last one read."""
         return Span(self.source, self.starts[first], self.ends[self.at - 1])
-
-    def skip_line(self, first: int) -> None:
-        """Pass over the line of the token at `first`."""
-        end = self.source.text.find("\n", self.starts[first])
-        while self.peek() and not 0 <= end < self.starts[self.at]:
-            self.at += 1
 
     def descend(self) -> None:
         """Enter a bracket or a block. The caller lowers `depth` when it is done."""

@@ -1,7 +1,7 @@
-"""The built-in gates, and those of `stdgates.inc` and `qelib1.inc`, as circuits.
+"""The built-in gates, those of `stdgates.inc` and `qelib1.inc`, and the vendors' own, as circuits.
 
-Either file brings in the gates of both. Global phases are those of the OpenQASM 3 specification. Version 2 cannot
-observe a global phase, and there we keep Qiskit's.
+Global phases are those of the OpenQASM 3 specification, and for a vendor's gate those of the vendor's simulator.
+Version 2 cannot observe a global phase, and there we keep Qiskit's.
 """
 
 from __future__ import annotations
@@ -18,11 +18,12 @@ from pcf.text.source import Span
 
 
 class Builtin(NamedTuple):
-    """`expand` takes the place of the call, the angles and the qubits."""
+    """`expand` takes the place of the call, the angles and the qubits. The last angle may have a `default`."""
 
     angles: int
     qubits: int
     expand: Callable[[Span, Sequence[Float], Sequence[Wire]], list[Gate]]
+    default: Float | None = None
 
 
 def controlled(gates: Sequence[Gate], controls: tuple[Bit, ...]) -> list[Gate]:
@@ -86,9 +87,10 @@ def _with(gate: Builtin, *angles: Float) -> Builtin:
     return Builtin(0, gate.qubits, lambda span, _, wires: gate.expand(span, angles, wires))
 
 
-def _c(gate: Builtin, count: int = 1) -> Builtin:
+def _c(gate: Builtin, count: int = 1, negated: bool = False) -> Builtin:
     def expand(span: Span, angles: Sequence[Float], wires: Sequence[Wire]) -> list[Gate]:
-        return controlled(gate.expand(span, angles, wires[count:]), tuple([2 * wire for wire in wires[:count]]))
+        controls = tuple([2 * wire + negated for wire in wires[:count]])
+        return controlled(gate.expand(span, angles, wires[count:]), controls)
 
     return Builtin(gate.angles, gate.qubits + count, expand)
 
@@ -100,6 +102,15 @@ def _circuit(angles: int, qubits: int, *steps: tuple[Builtin, Sequence[int]]) ->
         return [gate for step, at in steps for gate in step.expand(span, given, [wires[i] for i in at])]
 
     return Builtin(angles, qubits, expand)
+
+
+def _negative(angle: Float) -> Float:
+    return angle.scaled(mpq(-1))
+
+
+def _of_angle(gate: Builtin, place: int, sign: int = 1) -> Builtin:
+    """A step of a circuit, which takes only one of the angles."""
+    return _at(gate, 1, lambda *angles: [angles[place].scaled(mpq(sign))])
 
 
 _Z = _with(_P, _pi(1))
@@ -166,25 +177,93 @@ _LIBRARY_2 = {
 _U3 = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, phi.plus(lam).scaled(-_HALF)))
 
 LIBRARY = {2: _LIBRARY_2, 3: _LIBRARY_2 | {"u3": _U3, "u2": _at(_U3, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam))}}
-# What `hqslib1.inc` adds: the native gates of Quantinuum's machines, as tket writes them.
+# A rotation by θ about the axis at the angle φ from X, in the plane of X and Y.
+_R = _at(_U, 2, lambda theta, phi: (theta, phi.plus(_pi(-1, 2)), _RIGHT_ANGLE.plus(_negative(phi))))
+_PSWAP = _circuit(1, 2, (_CX, (0, 1)), (_P, (1,)), (_CX, (0, 1)), (_SWAP, (0, 1)))
+_ISWAP = _with(_PSWAP, _RIGHT_ANGLE)
+_ECR = _circuit(0, 2, (_LIBRARY_2["s"], (0,)), (_with(_RX, _RIGHT_ANGLE), (1,)), (_CX, (0, 1)), (_X, (0,)))
+
+
+def _on_pair(gate: Builtin, equal: bool = False) -> Builtin:
+    """A gate of one qubit on the states 01 and 10 of two, or on 00 and 11. The other two states stay as they are."""
+    return _circuit(gate.angles, 2, (_CX, (0, 1)), (_c(gate, negated=equal), (1, 0)), (_CX, (0, 1)))
+
+
+# The gates of Qiskit that no include has. Its exporter leaves one undefined if it is native to the machine.
+QISKIT = {
+    "ecr": _ECR,
+    "r": _R,
+    "ryy": _RYY,
+    "rzx": _circuit(1, 2, (_c(_Z), (0, 1)), (_RX, (1,)), (_c(_Z), (0, 1))),
+    "iswap": _ISWAP,
+    "dcx": _circuit(0, 2, (_CX, (0, 1)), (_CX, (1, 0))),
+    "xx_plus_yy": _on_pair(_at(_R, 2, lambda theta, beta: (theta, _negative(beta)))),
+    "xx_minus_yy": _on_pair(_R, equal=True),
+    "ccz": _c(_Z, 2),
+    "c3sx": _LIBRARY_2["c3sqrtx"],
+    "rcccx": _LIBRARY_2["rc3x"],
+    "global_phase": _GPHASE,
+    "xslow": _X,
+}
+# The Mølmer-Sørensen gate is `rxx`, with each qubit's X turned by its own angle.
+_MS = _circuit(
+    3,
+    2,
+    *[(_of_angle(_P, qubit, -1), (qubit,)) for qubit in (0, 1)],
+    (_of_angle(_RXX, 2), (0, 1)),
+    *[(_of_angle(_P, qubit), (qubit,)) for qubit in (0, 1)],
+)
+# Those of Braket that are not in `stdgates.inc`, with the native gates of IonQ, IQM and Rigetti among them.
+BRAKET = {
+    "i": _LIBRARY_2["id"],
+    "si": _LIBRARY_2["sdg"],
+    "ti": _LIBRARY_2["tdg"],
+    "v": _SX,
+    "vi": _LIBRARY_2["sxdg"],
+    "phaseshift": _P,
+    "prx": _R,
+    "gpi": _at(_U, 1, lambda phi: (_pi(1), phi, _pi(1).plus(_negative(phi)))),
+    "gpi2": _at(_R, 1, lambda phi: (_RIGHT_ANGLE, phi)),
+    "cnot": _CX,
+    "ccnot": _c(_X, 2),
+    "cv": _c(_SX),
+    "cphaseshift": _c(_P),
+    "cphaseshift00": _c(_GPHASE, 2, negated=True),
+    "cphaseshift01": _c(_P, negated=True),
+    "cphaseshift10": _circuit(1, 2, (_c(_P, negated=True), (1, 0))),
+    "ecr": _ECR,
+    "iswap": _ISWAP,
+    "pswap": _PSWAP,
+    "xy": _on_pair(_of_angle(_RX, 0, -1)),
+    "xx": _RXX,
+    "yy": _RYY,
+    "zz": _RZZ,
+    "ms": _MS._replace(default=_RIGHT_ANGLE),
+}
+# Braket's `U` has no global phase.
+BRAKET_U = _U
+# What `hqslib1.inc` and `hqslib1_dev.inc` add: the native gates of Quantinuum's machines, and hints to their scheduler.
 QUANTINUUM = {
     "Rz": _RZ,
-    "U1q": _at(_U, 2, lambda theta, phi: (theta, phi.plus(_pi(-1, 2)), _RIGHT_ANGLE.plus(phi.scaled(mpq(-1))))),
+    "U1q": _R,
     "ZZ": _with(_RZZ, _RIGHT_ANGLE),
     "RZZ": _RZZ,
-    "Rxxyyzz": _circuit(
-        3,
-        2,
-        (_at(_RXX, 3, lambda *angles: angles[:1]), (0, 1)),
-        (_at(_RYY, 3, lambda *angles: angles[1:2]), (0, 1)),
-        (_at(_RZZ, 3, lambda *angles: angles[2:]), (0, 1)),
-    ),
+    "Rxxyyzz": _circuit(3, 2, *[(_of_angle(gate, place), (0, 1)) for place, gate in enumerate([_RXX, _RYY, _RZZ])]),
+    "sleep": _circuit(1, 1),
+    **{f"{hint}{qubits}": _circuit(0, qubits) for hint in ("order", "group") for qubits in range(2, 21)},
 }
+NOP = _circuit(0, 0)
 BUILT_IN = {
     2: {"U": _U, "CX": _CX},
     3: {
         "U": _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, theta.scaled(_HALF))),
         "gphase": _GPHASE,
-        "nop": _circuit(0, 0),
+        "nop": NOP,
     },
+}
+_VENDORS = QISKIT | BRAKET | QUANTINUUM
+# Every gate that a file may apply without defining it. Exporters to version 2 write `gphase` and `delay` as gates.
+GATES = {
+    2: _VENDORS | {"gphase": _GPHASE, "delay": _circuit(1, 1)} | LIBRARY[2] | BUILT_IN[2],
+    3: _VENDORS | LIBRARY[3] | BUILT_IN[3],
 }

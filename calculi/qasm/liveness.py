@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, Wire, own_wires
 from calculi.qasm.values import TRUE, Bit
+from memories.budget import checkpoint
 from pcf.text.source import Span
 
 
@@ -67,6 +68,7 @@ class _Liveness:
         """`live` holds what is needed after the block, and is changed into what is needed before."""
         steps = []
         for instruction in reversed(instructions):
+            checkpoint()
             if isinstance(instruction, Branch | Loop):
                 step = self._compound(instruction, live)
                 if step:

@@ -14,6 +14,7 @@ from calculi.qasm.deferral import FEW_MEASUREMENTS, Plan, as_gates, is_reversibl
 from calculi.qasm.liveness import Block, Cycle, Fork, Step, live_steps
 from calculi.qasm.spelling import spell
 from calculi.qasm.values import FALSE, TRUE, Bit
+from memories.budget import checkpoint
 from memories.numbers import Real
 from memories.quantum.gates import SIGNATURES
 from pcf import syntax
@@ -84,6 +85,7 @@ class _Sequence:
 
     def run(self, steps: Sequence[Step]) -> None:
         for step in steps:
+            checkpoint()
             instruction, wires, dying = step
             self.span = instruction.span
             if self.garbage:

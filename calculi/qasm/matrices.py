@@ -1,4 +1,4 @@
-"""The power of a small circuit through its matrix, and back to a circuit. Only this needs NumPy."""
+"""A matrix as a circuit, and the power of a small circuit through its matrix. Only this needs NumPy."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from calculi.qasm.circuit import Gate, Wire
 from calculi.qasm.powers import BRANCH_TOLERANCE
 from calculi.qasm.spelling import spell
+from memories.budget import checkpoint
 from memories.numbers import Real, cis
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
@@ -35,6 +36,25 @@ def gates_of_unitary(parts: Sequence[Real], wires: Sequence[Wire], span: Span) -
     """The memory's `Unitary[parts]` as gates that have names."""
     rows = gate_of(Operation("Unitary", tuple(parts), len(wires))).rows
     return _synthesis(np.array(rows, dtype=np.complex128), wires, span)
+
+
+def gates_of_matrix(rows: Sequence[Sequence[complex]], wires: Sequence[Wire], span: Span) -> list[Gate]:
+    """The unitary matrix nearest to `rows`, whose `defect` must be small."""
+    matrix = np.array(rows, dtype=np.complex128)
+    # Each step of Newton's iteration for the polar factor squares the defect, and changes no exact matrix.
+    for _ in range(3):
+        matrix -= matrix @ _gram_defect(matrix) / 2
+    return _synthesis(matrix, wires, span)
+
+
+def defect(rows: Sequence[Sequence[complex]]) -> float:
+    """How far the columns are from orthonormal: the largest entry of M†M − I."""
+    with np.errstate(all="ignore"):
+        return float(np.abs(_gram_defect(np.array(rows, dtype=np.complex128))).max())
+
+
+def _gram_defect(matrix: Matrix) -> Matrix:
+    return matrix.conj().T @ matrix - np.eye(len(matrix), dtype=np.complex128)
 
 
 def _matrix(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:
@@ -72,6 +92,7 @@ def _synthesis(matrix: Matrix, wires: Sequence[Wire], span: Span) -> list[Gate]:
     order = [i ^ (i >> 1) for i in range(len(matrix))]
     gates = []
     for done, column in enumerate(order):
+        checkpoint()
         for i in range(len(order) - 1, done, -1):
             rows = [order[i - 1], order[i]]
             a, b = matrix[rows, column]

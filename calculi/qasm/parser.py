@@ -1,4 +1,4 @@
-"""The parser's upper half: statements, includes and the version."""
+"""The parser's top layer: statements, includes and the version."""
 
 from __future__ import annotations
 
@@ -7,22 +7,23 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from calculi.qasm import syntax
+from calculi.qasm.calls import Calls
+from calculi.qasm.directives import read_annotation, read_pragma
 from calculi.qasm.grammar import Grammar
-from calculi.qasm.includes import STANDARD, Includes
-from calculi.qasm.keywords import MODIFIERS, TYPES
+from calculi.qasm.includes import Includes, is_built_in
+from calculi.qasm.keywords import TYPES
 from calculi.qasm.limits import deep_stack
 from calculi.qasm.plain import Runs
+from calculi.qasm.survey import Survey
 from calculi.qasm.syntax import Expression, Statement
-from memories.budget import rare_collections
+from memories.budget import checkpoint, rare_collections
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Source, Span
 
-_ASSIGNMENTS = frozenset(["=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="])
 _PULSES = "describes pulses, which are not supported"
 _REFUSED = {
     "cal": _PULSES,
     "defcal": _PULSES,
-    "defcalgrammar": _PULSES,
     "extern": "declares a function that lives outside the file, which is not supported",
     "OPENQASM": "must come before every other statement",
     "else": "has no `if` before it",
@@ -31,10 +32,13 @@ _REFUSED = {
 
 def parse(source: Source) -> syntax.Program:
     with deep_stack(), rare_collections():
-        parser = _Parser(source.span(0, len(source.text)), Includes(source))
+        parser = _Parser(source.span(0, len(source.text)), Includes(source), Survey())
         parser.use_version(parser.header() or parser.likely_version())
         statements = parser.file()
-    return syntax.Program(parser.version, statements, parser.includes.tokens, source.span(0, parser.ends[0]))
+    survey, span = parser.survey, source.span(0, parser.ends[0])
+    survey.conclude(parser.version)
+    statements = [*survey.implied(span), *statements]
+    return syntax.Program(parser.version, statements, parser.includes.tokens, span, survey.notes())
 
 
 def parse_expression(span: Span, reals: bool) -> Expression:
@@ -49,16 +53,16 @@ def parse_expression(span: Span, reals: bool) -> Expression:
 
 def parse_call(span: Span, version: int) -> Statement:
     """One line of a `Run`, by the general path."""
-    parser = _Parser(span, Includes(Source("")))
+    parser = _Parser(span, Includes(Source("")), Survey())
     parser.use_version(version)
     return parser.file()[0]
 
 
-class _Parser(Grammar):
+class _Parser(Calls):
     """`within` holds the kinds of the constructs around the statement being read: loop, def, gate or block."""
 
-    def __init__(self, span: Span, includes: Includes) -> None:
-        super().__init__(span)
+    def __init__(self, span: Span, includes: Includes, survey: Survey) -> None:
+        super().__init__(span, survey)
         self._runs = Runs(span.source, lambda argument: parse_expression(argument, self.version == 2))
         self.includes = includes
         self.within: frozenset[str] = frozenset()
@@ -82,7 +86,7 @@ class _Parser(Grammar):
 
     def file(self) -> list[Statement]:
         statements = self._run()
-        while self.peek():
+        while self._after_annotations():
             if self.peek() == "include":
                 statements += self._include()
             elif statement := self._statement():
@@ -90,12 +94,25 @@ class _Parser(Grammar):
             statements += self._run()
         return statements
 
+    def _after_annotations(self) -> str:
+        """Pass over annotations, which are part of the statement that follows them, and give its first token."""
+        while self.at in self.annotations:
+            read_annotation(self.here(), self.survey)
+            self.at += 1
+        return self.tokens[self.at]
+
+    def _gap(self) -> tuple[int, int]:
+        return self.ends[self.at - 1], self.starts[self.at]
+
     def _run(self) -> list[Statement]:
         """The plain gates that the lexer has passed over since the last token."""
-        gap = self.ends[self.at - 1], self.starts[self.at]
-        run = self._runs.at(gap[0]) if self.at and gap[1] - gap[0] > 4 else None
-        self.includes.tokens += 4 * len(run.calls) if run else 0
-        return [run] if run else []
+        start, end = self._gap()
+        run = self._runs.between(start, end) if self.at and end - start > 4 else None
+        if run is None:
+            return []
+        self.includes.tokens += 4 * len(run.calls)
+        self.survey.apply_all(run)
+        return [run]
 
     def block(self, kind: str = "block") -> list[Statement]:
         """Statements in braces, or one without them."""
@@ -103,33 +120,59 @@ class _Parser(Grammar):
         self.descend()
         if self.accept("{"):
             statements = []
-            while not self.accept("}"):
-                if not self.peek():
+            while (token := self._after_annotations()) != "}":
+                if not token:
                     raise self.unexpected("`}`")
                 statements += [self._statement(), *self._run()]
+            self.at += 1
         else:
-            statements = [self._statement()]
+            statements = [self._only_statement()]
         self.depth -= 1
         self.within = outside
         return [statement for statement in statements if statement]
 
+    def _only_statement(self) -> Statement | None:
+        """A body without braces."""
+        self._after_annotations()
+        if self.at not in self.pragmas:
+            return self._statement()
+        span = self.here()
+        if statement := self._statement():
+            return statement
+        # By the grammar the pragma is the whole body, but whoever wrote it meant the next statement.
+        raise SourceError("a pragma that does nothing cannot be a body by itself", span, "put the body in braces")
+
+    def _quoted(self, wanted: str) -> str:
+        """The string that ends a statement."""
+        text = self.peek()[1:-1]
+        if not text or self.peek()[0] not in "\"'":
+            raise self.unexpected(f"{wanted} in quotes")
+        self.at += 1
+        self.expect(";")
+        return text
+
+    def _pulse_grammar(self, first: int) -> None:
+        """It matters only to `cal` and `defcal`, which are refused."""
+        self._quoted("a grammar's name")
+
     def _include(self) -> list[Statement]:
         first = self.at
         self.at += 1
-        path, span = self.peek()[1:-1], self.here()
-        if not path or self.peek()[0] not in "\"'":
-            raise self.unexpected("a file's name in quotes")
-        self.at += 1
-        self.expect(";")
-        if path in STANDARD:
+        span, path = self.here(), self._quoted("a file's name")
+        if is_built_in(path, span):
+            self.survey.include(path, span)
             return [syntax.Library(path, self.since(first))]
         with self.includes.opening(path, span) as source:
-            parser = _Parser(source.span(0, len(source.text)), self.includes)
+            parser = _Parser(source.span(0, len(source.text)), self.includes, self.survey)
             parser.use_version(parser.header() or self.version)
             return parser.file()
 
     def _statement(self) -> Statement | None:
+        checkpoint()
         first, token = self.at, self.peek()
+        if first in self.pragmas:
+            self.at += 1
+            return read_pragma(self.since(first), self.survey)
         if token in self.keywords:
             if token in _REFUSED:
                 raise SourceError(f"`{token}` {_REFUSED[token]}", self.here())
@@ -142,64 +185,9 @@ class _Parser(Grammar):
             return syntax.Block(self.block(), self.since(first))
         if self.accept(";"):
             return None
-        if token in ("#", "@") and self.tokens[first + 1].isidentifier() and self.ends[first] == self.starts[first + 1]:
-            if token == "#" and self.tokens[first + 1] != "pragma":
-                raise SourceError("a comment starts with `//`, not `#`", self.here())
-            self.skip_line(first)
-            return None
-        return self._call_or_assignment(first)
-
-    def _call_or_assignment(self, first: int) -> Statement:
-        modifiers = self._modifiers()
-        name = self.name("a gate" if modifiers else "a statement")
-        if not modifiers and (self.peek() == "[" or self.peek() in _ASSIGNMENTS):
-            return self._assignment(first)
-        self.reals = self.version == 2
-        arguments = self.expressions(")") if self.accept("(") else None
-        self.reals = False
-        if arguments is not None and not modifiers and name.name != "gphase" and self.peek() == ";":
-            call = syntax.Call(name, arguments, self.since(first))
-            self.at += 1
-            return syntax.Evaluation(call, call.span)
-        if self.version == 2 and self.peek() in ("@", "{"):
-            raise self._only_in_version_3(first)
-        operands = self._operands()
-        return syntax.GateCall(modifiers, name, arguments or [], operands, self.since(first))
-
-    def _only_in_version_3(self, first: int) -> SourceError:
-        return SourceError("this is not OpenQASM 2", self.since(first), "for version 3, begin with `OPENQASM 3.0;`")
-
-    def _modifiers(self) -> list[syntax.Modifier]:
-        modifiers = []
-        while (kind := self.peek()) in MODIFIERS and self.version == 3:
-            first = self.at
-            self.at += 1
-            argument = self.bracketed() if kind == "pow" or (kind != "inv" and self.peek() == "(") else None
-            modifiers.append(syntax.Modifier(kind, argument, self.since(first)))
-            self.expect("@")
-        return modifiers
-
-    def _operands(self) -> list[Expression]:
-        operands = []
-        while not self.accept(";"):
-            operands.append(self.operand())
-            if not self.accept(",") and self.peek() != ";":
-                raise self.unexpected("`;`")
-        return operands
-
-    def _assignment(self, first: int) -> Statement:
-        self.at = first
-        target, operator = self.operand(), self.peek()
-        if operator not in _ASSIGNMENTS:
-            raise self._only_in_version_3(first) if self.version == 2 else self.unexpected("`=`")
-        self.at += 1
-        value = self._last_expression()
-        return syntax.Assignment(target, value, self.since(first), operator[:-1])
-
-    def _last_expression(self) -> Expression:
-        value = self.expression()
-        self.expect(";")
-        return value
+        if token == "#" and self.tokens[first + 1].isidentifier() and self.ends[first] == self.starts[first + 1]:
+            raise SourceError("a comment starts with `//`, not `#`", self.here())
+        return self.simple_statement(first)
 
     def _top_level(self, first: int) -> None:
         if self.within:
@@ -207,14 +195,17 @@ class _Parser(Grammar):
             raise SourceError(f"`{keyword.text}` belongs at the top level of the file", keyword)
 
     def _declaration(self, first: int, role: str) -> Statement:
-        type_name, name = self.type_name(), self.name()
+        type_name = self.type_name()
+        if self.peek() == "(" and not role:
+            return self.expression_statement(first)
+        name = self.name()
         if type_name.kind == "qubit" or role in ("input", "output"):
             self._top_level(first)
             if type_name.kind == "qubit" and role:
                 raise SourceError(f"a qubit cannot be `{role}`", self.since(first))
         elif role == "const" or self.peek() == "=":
             self.expect("=")
-            return syntax.Declaration(role, type_name, name, self._last_expression(), self.since(first))
+            return syntax.Declaration(role, type_name, name, self.last_expression(), self.since(first))
         if self.peek() == "[":
             raise SourceError("the size goes after the type", self.here(), f"write `{type_name.kind}[n] {name.name};`")
         self.expect(";")
@@ -238,27 +229,15 @@ class _Parser(Grammar):
     def _alias(self, first: int) -> Statement:
         name = self.name()
         self.expect("=")
-        return syntax.Alias(name, self._last_expression(), self.since(first))
-
-    def _measure(self, first: int) -> Statement:
-        measurement = syntax.Measurement(self.operand(), self.since(first))
-        target = self.operand() if self.accept("->") else None
-        self.expect(";")
-        span = self.since(first)
-        return syntax.Assignment(target, measurement, span) if target else syntax.Evaluation(measurement, span)
-
-    def _reset(self, first: int) -> Statement:
-        qubits = self.operand()
-        self.expect(";")
-        return syntax.Reset(qubits, self.since(first))
+        return syntax.Alias(name, self.last_expression(), self.since(first))
 
     def _idle(self, first: int) -> Statement:
-        self.size()
-        return syntax.Idle(self._operands(), self.since(first))
+        duration = self.size()
+        return syntax.Idle(self.operands(), self.since(first), duration)
 
     def _box(self, first: int) -> Statement:
-        self.size()
-        return syntax.Block(self._braced("block"), self.since(first))
+        duration = self.size()
+        return syntax.Block(self._braced("block"), self.since(first), duration)
 
     def _braced(self, kind: str) -> list[Statement]:
         if self.peek() != "{":
@@ -284,11 +263,13 @@ class _Parser(Grammar):
         start = self.at
         body = None if opaque else self.block("gate")
         unused = {parameter.name for parameter in parameters}.difference(self.tokens[start : self.at])
+        self.survey.define(name, self.since(first), is_gate=True)
         return syntax.GateDefinition(name, parameters, qubits, body, unused, name.span)
 
     def _subroutine(self, first: int) -> Statement:
         self._top_level(first)
         name, parameters = self.name(), []
+        self.survey.define(name, name.span, is_gate=False)
         self.expect("(")
         while not self.accept(")"):
             if self.accept("qreg") or self.accept("creg"):
@@ -304,7 +285,7 @@ class _Parser(Grammar):
     def _if(self, first: int) -> Statement:
         condition = self.bracketed()
         span, then = self.since(first), self.block()
-        has_else = self.version == 3 and self.peek() == "else" and not self._runs.starts_at(self.ends[self.at - 1])
+        has_else = self.version == 3 and self.peek() == "else" and not self._runs.is_between(*self._gap())
         self.at += has_else
         otherwise = self.block() if has_else else []
         return syntax.Conditional(condition, then, otherwise, span)
@@ -358,10 +339,10 @@ _BY_KEYWORD: dict[str, Callable[[_Parser, int], Statement | None]] = {
     **dict.fromkeys(["gate", "opaque"], _Parser._gate),
     **dict.fromkeys(["break", "continue", "return", "end"], _Parser._jump),
     "include": _Parser._top_level,
-    "pragma": _Parser.skip_line,
+    "defcalgrammar": _Parser._pulse_grammar,
     "let": _Parser._alias,
-    "measure": _Parser._measure,
-    "reset": _Parser._reset,
+    "measure": _Parser.measure,
+    "reset": _Parser.reset,
     "box": _Parser._box,
     "def": _Parser._subroutine,
     "if": _Parser._if,

@@ -10,15 +10,16 @@ import re
 from collections.abc import Callable
 
 from calculi.qasm import syntax
-from calculi.qasm.keywords import KEYWORDS_3
+from calculi.qasm.keywords import KEYWORDS_3, NATIVE_STATEMENT
 from calculi.qasm.values import Float
+from memories.budget import checkpoint
 from pcf.text.source import Source, Span
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _ARGUMENTS = r"(?:[-+* ,0-9.]++|/(?![/*])|(?<=[0-9.])e|pi)++"
 _OPERAND = rf"(?:{_NAME}\[[0-9]{{1,9}}\]|\$[0-9]{{1,9}})"
 _OPERANDS = rf"{_OPERAND}(?:, ?{_OPERAND})*+"
-_KEYWORD = rf"(?:{'|'.join(sorted(KEYWORDS_3))})\b"
+_KEYWORD = rf"(?:{'|'.join(sorted(KEYWORDS_3))}|{NATIVE_STATEMENT.pattern})\b"
 
 RUN = rf"(?<=;)(?:[ \t]*+\n\s*+(?!{_KEYWORD}){_NAME}(?:\({_ARGUMENTS}\) *+| ++){_OPERANDS};)++"
 
@@ -37,20 +38,21 @@ class Runs:
         self._arguments: dict[str | None, list[syntax.Expression]] = {None: []}
         self._expressions: dict[str, syntax.Expression] = {}
 
-    def starts_at(self, offset: int) -> bool:
-        return _RUN.match(self._source.text, offset) is not None
+    def is_between(self, start: int, end: int) -> bool:
+        return _RUN.match(self._source.text, start, end) is not None
 
-    def at(self, offset: int) -> syntax.Run | None:
-        """The run that follows the `;` which ends at `offset`, if there is one."""
+    def between(self, start: int, end: int) -> syntax.Run | None:
+        """The run in the gap between two tokens, if there is one."""
         source, known = self._source, self._arguments
-        run = _RUN.match(source.text, offset)
+        run = _RUN.match(source.text, start, end)
         if run is None:
             return None
         calls = []
-        for call in _CALL.finditer(source.text, offset, run.end()):
+        for call in _CALL.finditer(source.text, start, run.end()):
             name, written, operands = call.groups()
             arguments = known.get(written)
             if arguments is None:
+                checkpoint()
                 arguments = known[written] = self._split(written, call.start(2))
             calls.append((name, arguments, operands, Span(source, *call.span())))
         return syntax.Run(calls, calls[0][-1])

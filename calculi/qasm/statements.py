@@ -83,8 +83,11 @@ class _File(Subroutines):
             case syntax.Reset():
                 self.each([self.qubits(statement.qubits)], lambda qubits: list(map(self.writer.reset, qubits.wires)))
             case syntax.Idle():
-                for operand in statement.operands:
-                    self.qubits(operand)
+                self.idle(statement.operands)
+            case syntax.Unitary():
+                self.apply_unitary(statement)
+            case syntax.Feedback():
+                self.feed_back(statement)
             case syntax.Declaration():
                 self._declaration(statement)
             case syntax.Evaluation(value=syntax.Call() as call) if self.is_phase(call.function):

@@ -108,7 +108,7 @@ Expression: TypeAlias = Literal | Name | Braces | Index | Unary | Binary | Call 
 
 @define(eq=False)
 class Library:
-    """`include "stdgates.inc";` or another file that is built in."""
+    """`include "stdgates.inc";` or another file that is built in. Braket's is implied by its dialect."""
 
     name: str
     span: Span
@@ -146,7 +146,7 @@ class Assignment:
 
 @define(eq=False)
 class Evaluation:
-    """`f(a);` or `measure q;`."""
+    """`f(a);`, `measure q;` or any other expression, whose value is dropped."""
 
     value: Expression
     span: Span
@@ -163,11 +163,14 @@ class Modifier:
 
 @define(eq=False)
 class GateCall:
+    """`modifiers name(arguments)[duration] operands;`."""
+
     modifiers: list[Modifier]
     name: Name
     arguments: list[Expression]
     operands: list[Expression]
     span: Span
+    duration: Expression | None = None
 
 
 @define(eq=False)
@@ -182,6 +185,24 @@ class Run:
 
 
 @define(eq=False)
+class Unitary:
+    """`#pragma braket unitary(rows) operands`. The first qubit is the highest bit of a row's number."""
+
+    rows: list[list[complex]]
+    operands: list[Expression]
+    span: Span
+
+
+@define(eq=False)
+class Feedback:
+    """Braket's `measure_ff(key) q;`, whose outcome has the key; or `cc_prx(a, b, key) q;`, a `prx` if it is 1."""
+
+    key: int
+    action: Measurement | GateCall
+    span: Span
+
+
+@define(eq=False)
 class Reset:
     qubits: Expression
     span: Span
@@ -189,10 +210,11 @@ class Reset:
 
 @define(eq=False)
 class Idle:
-    """`barrier` or `delay`."""
+    """`barrier` or `delay[duration]`."""
 
     operands: list[Expression]
     span: Span
+    duration: Expression | None = None
 
 
 @define(eq=False)
@@ -223,10 +245,11 @@ class Subroutine:
 
 @define(eq=False)
 class Block:
-    """`{ body }` or `box { body }`."""
+    """`{ body }` or `box[duration] { body }`."""
 
     body: list[Statement]
     span: Span
+    duration: Expression | None = None
 
 
 @define(eq=False)
@@ -281,6 +304,8 @@ Statement: TypeAlias = (
     | Evaluation
     | GateCall
     | Run
+    | Unitary
+    | Feedback
     | Reset
     | Idle
     | GateDefinition
@@ -296,9 +321,10 @@ Statement: TypeAlias = (
 
 @define(eq=False)
 class Program:
-    """`tokens` counts those of the file and of all that it includes."""
+    """`tokens` counts those of the file and of all that it includes. `notes` say how its dialect was read."""
 
     version: int
     statements: list[Statement]
     tokens: int
     span: Span
+    notes: list[str]

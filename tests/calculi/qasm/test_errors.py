@@ -95,15 +95,6 @@ def test_fault(line, marked, cause, hint):
     assert message(DECLARED + line) == "\n".join(lines + [f"hint: {hint}"] * bool(hint))
 
 
-def test_a_library_gate_needs_its_include():
-    assert message("OPENQASM 2.0; qreg q[1]; h q;") == (
-        "<text>:1:26: error: there is no gate `h`\n"
-        "1 | OPENQASM 2.0; qreg q[1]; h q;\n"
-        "  |                          ^\n"
-        'hint: it needs `include "qelib1.inc";`'
-    )
-
-
 @pytest.mark.parametrize(
     ("inputs", "cause"),
     [
