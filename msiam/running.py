@@ -7,15 +7,19 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 
+from memories.budget import OutOfTime, time_limit
 from memories.catalogue import MemoryChoice
-from memories.distributions import ONE, plus
+from memories.distributions import ONE, ZERO, plus
 from memories.errors import Error
+from memories.rounding import Account
 from msiam import settings
 from msiam.answer.bounds import Bounds
-from msiam.answer.outcomes import Interval
+from msiam.answer.outcomes import Interval, Listed, bounds_of
+from msiam.answer.remarks import biased
 from msiam.answer.result import Result
-from msiam.answer.tally import MAX_READ, Tally
+from msiam.answer.tally import Tally
 from msiam.engines import process_of
+from msiam.hints import hints_for, recursions_of
 from msiam.interruption import Interrupted
 from msiam.pars.process import Process
 from msiam.pars.sampling import Shots
@@ -24,6 +28,13 @@ from msiam.program import Program, Typed, as_program, located
 
 # It is told the steps so far and the lower bound on convergence.
 Progress = Callable[[int, float], None]
+
+# The memory and the type of a program that there was no time to read.
+UNKNOWN = "unknown"
+
+_TOO_MANY = (
+    "a result has too many values to hold, so the bounds allow for those left out: `msiam run --shots N` samples them"
+)
 
 
 def run(
@@ -63,26 +74,49 @@ def run(
     if cluster is not None and shots is None:
         raise Error("`--cluster` shares out shots, and none were asked for", "add `--shots N`")
     program = as_program(program).given(inputs)
-    typed = program.typed(memory)
     seed = int.from_bytes(os.urandom(8)) if seed is None else int(seed)
     sample = None if shots is None else Shots(int(shots), seed)
     limits = Limits(tolerance or 0.0, max_steps, timeout)
     if threads is not None:
         from memories import quantum
-    with nullcontext() if threads is None else quantum.threads(threads):
-        process = process_of(typed, engine, strategy, seed)
-        if cluster is None or sample is None:
-            result = unfold(typed, engine, process, limits, sample, top, progress)
+    with time_limit(timeout), nullcontext() if threads is None else quantum.threads(threads):
+        typed = None
+        try:
+            typed = program.typed(memory)
+            process = process_of(typed, engine, strategy, seed)
+        except OutOfTime as late:
+            result = not_started(late, engine, typed, sample)
         else:
-            from msiam.remote import Order, sample_on
+            if cluster is None or sample is None:
+                result = unfold(typed, engine, process, limits, sample, top, progress)
+            else:
+                from msiam.remote import Order, sample_on
 
-            order = Order.of(program, memory, engine, strategy, seed, limits)
-            result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
-    if plot is not None:
-        plots.save_plot(result, plot)
+                order = Order.of(program, memory, engine, strategy, seed, limits)
+                result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
+        if plot is not None:
+            plots.save_plot(result, plot)
     if result.spent == "interrupt":
         raise Interrupted(result)
     return result
+
+
+def not_started(late: OutOfTime, engine: str, typed: Typed | None = None, shots: Shots | None = None) -> Result:
+    """The answer when the time ran out before the first step. `typed` is the program, if it got so far."""
+    note = late.message if typed else f"{late.message}, so it may yet hold an error"
+    return Result(
+        memory=typed.memory.name if typed else UNKNOWN,
+        engine=engine,
+        type=str(typed.term.type) if typed else UNKNOWN,
+        converges=Interval(0.0, 1.0),
+        outcomes=Listed(),
+        steps=0,
+        stopped="budget",
+        registers=_register_names(typed) if typed else None,
+        unfinished=shots.count if shots else None,
+        spent="time",
+        notes=(*(typed.notes if typed else ()), note),
+    )
 
 
 def unfold(
@@ -103,16 +137,27 @@ def unfold(
 
 
 def summed_up(typed: Typed, engine: str, unfolding: Unfolding, tally: Tally, top: int | None = None) -> Result:
-    registers, exact = typed.file.registers, typed.memory.exact
-    bounds = Bounds(plus(unfolding.unresolved, tally.unread), exact, unfolding.steps)
-    if unfolding.complete:
-        # Finitely many branches, which all end: no rounding can change that.
-        converges = Interval(1.0, 1.0, "1" if exact and not isinstance(unfolding.arrived, float) else None)
-    else:
-        converges = Interval(Bounds(ONE, exact, unfolding.steps).interval(unfolding.arrived).lower, 1.0)
-    outcomes = tally.outcomes(bounds, registers)
-    slack = tally.bulk.slack if tally.bulk else 0.0
-    too_many = f"a result has over {MAX_READ:,} values, so the bounds allow for those left out: try `--shots N`"
+    # A sample's bounds must not depend on where it was drawn, so they go by no account: any chance may have been met.
+    account = Account(least=0.0) if unfolding.shots else unfolding.account
+    bounds = Bounds.after(unfolding.steps, typed.memory.exact, account)
+    converges = _convergence(typed, unfolding, tally, bounds)
+    if not unfolding.complete:
+        bounds = bounds.widened(unfolding.unresolved)
+        if isinstance(unfolding.arrived, float):
+            # The mass that has arrived may have been rounded up, even to 1.
+            bounds = bounds.widened(bounds.absolute)
+    # After Ctrl-C the time limit may be far off, and nobody wants to wait for it.
+    with time_limit(0 if unfolding.spent == "interrupt" else None):
+        outcomes, bounds = tally.outcomes(bounds, typed.file.registers)
+    notes = list(typed.notes)
+    if tally.unread or (tally.bulk and tally.bulk.slack):
+        notes.append(_TOO_MANY)
+    unfinished = None
+    if unfolding.shots:
+        # A read-out that was cut short has counted some of its shots. A function has no value to count.
+        unfinished = unfolding.shots.count - (outcomes.shots if typed.term.type.ground else unfolding.shots_arrived)
+        if unfinished:
+            notes.append(biased(unfinished, unfolding.shots.count))
     return Result(
         memory=typed.memory.name,
         engine=engine,
@@ -121,11 +166,28 @@ def summed_up(typed: Typed, engine: str, unfolding: Unfolding, tally: Tally, top
         outcomes=outcomes,
         steps=unfolding.steps,
         stopped=unfolding.stopped or "budget",
-        registers=None if registers is None else tuple(name for name, _ in registers),
-        unfinished=None if unfolding.shots is None else unfolding.shots.count - unfolding.shots_arrived,
-        unlisted=1.0 if unfolding.shots else min(1.0, bounds.interval(0 * ONE).upper + slack),
+        registers=_register_names(typed),
+        unfinished=unfinished,
+        unlisted=1.0 if unfolding.shots else bounds.unmet,
         spent=unfolding.spent,
-        notes=(*typed.notes, too_many) if tally.unread or slack else typed.notes,
+        notes=tuple(notes),
         history=tuple(unfolding.history),
         shown=top,
+        hints=hints_for(typed, unfolding, tally),
     )
+
+
+def _convergence(typed: Typed, unfolding: Unfolding, tally: Tally, bounds: Bounds) -> Interval:
+    if not unfolding.complete:
+        # A branch that was being read out has ended too.
+        ended = plus(unfolding.arrived, tally.reading.probability if tally.reading else ZERO)
+        return Interval.between(bounds_of(bounds.interval(ended))[0], ONE)
+    if bounds.floor and not unfolding.shots and any(recursions_of(typed.term)):
+        # What was taken for noise may have been a branch that never ends.
+        return Interval(math.nextafter(1 - bounds.floor, 0), 1.0, settled=True)
+    # Finitely many branches, which all end: no rounding can change that.
+    return Interval(1.0, 1.0, "1" if typed.memory.exact and not isinstance(unfolding.arrived, float) else None)
+
+
+def _register_names(typed: Typed) -> tuple[str, ...] | None:
+    return None if typed.file.registers is None else tuple(name for name, _ in typed.file.registers)

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Generator
 from typing import Any, TypeAlias, TypeVar
 
+from memories.budget import checkpoint
+
 T = TypeVar("T")
 
 Descent: TypeAlias = Generator[Any, Any, T]
@@ -18,7 +20,11 @@ def descend(call: Descent[T]) -> T:
     """Run a call to its end. An exception ends the whole descent: callers cannot catch it."""
     callers: list[Descent[Any]] = []
     result: Any = None
+    turns = 0
     while True:
+        turns += 1
+        if not turns & 1023:
+            checkpoint()
         try:
             callee = call.send(result)
         except StopIteration as returned:

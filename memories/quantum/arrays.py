@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from memories import rounding
 from memories.budget import checkpoint
 from memories.quantum.vectors import NOISE, Amplitudes, Masses, bits_of, finest_blocks, gatherer
 
@@ -60,11 +61,15 @@ def marginal_in_place(array: Amplitudes, bits: Sequence[int]) -> Masses:
 
 def normalise(masses: Masses, floor: float) -> Masses:
     """Scale masses to a sum of 1, in place, and set those up to `floor` to 0."""
-    scale = 1 / masses.sum()
+    scale, dropped = 1 / masses.sum(), []
     for start in _starts(0, len(masses)):
         chunk = masses[start : start + CHUNK]
         chunk *= scale
-        chunk[chunk <= floor] = 0
+        if (noise := chunk <= floor).any():
+            dropped.append(float(chunk.sum(where=noise)))
+            chunk[noise] = 0
+    if dropped:
+        rounding.drop(sum(dropped) ** 0.5)
     return masses
 
 
@@ -104,11 +109,16 @@ def extend(array: Amplitudes, size: int, high: Amplitudes) -> None:
 def few_terms(array: Amplitudes, most: int) -> list[int] | None:
     """The indices of the amplitudes that are not noise, unless they are more than `most`."""
     indices: list[int] = []
+    dropped = 0.0
     for start, squares in _squares(array):
         found = np.flatnonzero(squares > NOISE / len(array))
         if len(indices) + len(found) > most:
             return None
         indices += (start + found).tolist()
+        squares[found] = 0
+        dropped += float(squares.sum())
+    if len(indices) < len(array):
+        rounding.drop(dropped**0.5)
     return indices
 
 
@@ -117,6 +127,8 @@ def factorise(array: Amplitudes) -> tuple[complex, list[tuple[list[int], Amplitu
     width = len(array).bit_length() - 1
     _, pivot = max((squares.max(), start + int(squares.argmax())) for start, squares in _squares(array))
     largest: complex = array.item(pivot)
+
+    residues = []
 
     def stays_apart(block: int, bit: int) -> bool:
         # One amplitude is enough to show most entanglement.
@@ -130,11 +142,14 @@ def factorise(array: Amplitudes) -> tuple[complex, list[tuple[list[int], Amplitu
             residue += float(np.square(errors.view(np.float64)).sum())
             if residue > NOISE / 16:
                 return False
+        residues.append(residue)
         return True
 
     blocks = finest_blocks(width, stays_apart)
     if len(blocks) == 1:
         return 1, [(list(range(width)), array)]
+    # Some entanglement may have been taken for noise.
+    rounding.drop(sum(residues) ** 0.5)
     tensor, factors = array.reshape((2,) * width), []
     for block in blocks:
         place = tuple(slice(None) if block >> bit & 1 else pivot >> bit & 1 for bit in reversed(range(width)))

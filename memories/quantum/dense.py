@@ -6,12 +6,14 @@ another vector. Queues share their past, so branches do too.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from attrs import define
 
+from memories import rounding
 from memories.quantum import arrays
 from memories.quantum.evolution import evolve
 from memories.quantum.room import make_room
@@ -85,9 +87,13 @@ class Dense(Vector):
         halves = array.reshape(-1, 2, 1 << bit)
         outcomes = possible(arrays.marginal(array, [bit]).tolist(), NOISE)
         make_room(self.width, vectors=1)
+        # What is left is scaled up, and its noise with it.
+        rounding.drop()
         return [(p, outcome, from_array((halves[:, int(outcome)] * scale).ravel())) for p, outcome, scale in outcomes]
 
     def marginal(self, bits: Sequence[int]) -> tuple[Masses, None]:
+        # The kernels do not watch for sums that cancel.
+        rounding.lose(math.inf)
         # A read-out is nearly always the end of a run, so a large array is not kept, and may give way to its squares.
         if self.amplitudes is not None or self.size <= arrays.CHUNK or self.passed:
             masses = arrays.marginal(self.array(), sorted(bits))
@@ -96,6 +102,7 @@ class Dense(Vector):
         return arrays.reordered(arrays.normalise(masses, NOISE), [sorted(bits).index(bit) for bit in bits]), None
 
     def split(self) -> Split:
+        rounding.lose(math.inf)
         phase, factors = arrays.factorise(self.array())
         return Split(phase, [(bits, from_array(array)) for bits, array in factors])
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
+from memories import rounding
 from memories.distributions import Distribution
 from memories.interface import Address, Factor
 from memories.quantum.hidden import compressed
@@ -13,9 +15,12 @@ from memories.quantum.state import ONE, Group, State
 # A group that grows and loses qubits by turns may keep hidden ones while it has at most this many amplitudes or terms.
 MAX_HIDING_ARRAY = 1 << 16
 MAX_HIDING_TERMS = 1 << 10
+# A result with up to this many values may be read a qubit at a time.
+_FEW_VALUES = 1 << 12
 
 
 def measure(state: State, address: Address) -> Distribution[tuple[bool, State]]:
+    rounding.vouch()
     tag = state.homes.get(address)
     if tag is None or tag is ONE:
         return [(1.0, (tag is ONE, state))]
@@ -64,10 +69,15 @@ def _large(group: Group) -> bool:
 
 
 def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor]:
-    """A factor for each group, and for each classical qubit."""
+    """A factor for each group, and for each classical qubit. None if only `measure` can keep a probability's digits."""
+    rounding.vouch()
+    groups = state.groups_of(addresses)
+    faint = any(isinstance(group.vector, Sparse) and group.vector.faint for group in groups)
+    if faint and math.prod(group.vector.size for group in groups) <= _FEW_VALUES:
+        return None  # type: ignore[return-value]
     position: dict[Address | None, int] = {address: number for number, address in enumerate(addresses)}
     factors = []
-    for group in state.groups_of(addresses):
+    for group in groups:
         read = sorted((position[address], bit) for bit, address in enumerate(group.qubits) if address in position)
         positions, bits = zip(*read, strict=True)
         factors.append(Factor(positions, *group.vector.marginal(bits[::-1])))

@@ -9,7 +9,9 @@ from typing import TypeAlias
 
 from attrs import define
 
+from memories import rounding
 from memories.budget import checkpoint
+from memories.distributions import TINY, scaled
 from memories.quantum.gates import Rows
 from memories.quantum.vectors import (
     NOISE,
@@ -24,11 +26,10 @@ from memories.quantum.vectors import (
     mask_of,
     possible,
 )
+from memories.rounding import ULPS
 
 Terms: TypeAlias = dict[int, complex]
 
-# Two numbers this close, relative to their size, differ by rounding alone.
-ULPS = 2.0**-48
 # A sum this much smaller than its parts has lost digits.
 _CANCELLED = 1 / 16
 # How far an amplitude may be from the product of its factors' amplitudes.
@@ -70,7 +71,9 @@ class Sparse(Vector):
 
     def _mix(self, rows: Rows, controls: int, target: int) -> Sparse:
         (a, b), (c, d) = rows
-        partner, noisy = self.terms.get, self.noisy
+        partner = self.terms.get
+        # The least that a sum has kept of its part, and whether one has kept nothing.
+        kept, vanished = 1.0, False
         terms = {}
         for x, v in self.terms.items():
             if x & controls != controls:
@@ -80,11 +83,19 @@ class Sparse(Vector):
             else:
                 own = d * v if x & target else a * v
                 total = own + (c * w if x & target else b * w)
-                if abs(total) > abs(own) * _CANCELLED:
+                size, part = abs(total), abs(own)
+                if size > part * kept:
                     terms[x] = total
-                elif abs(total) > abs(own) * ULPS:
-                    terms[x], noisy = total, True
-        return Sparse(self.width, terms, noisy)
+                elif size > part * ULPS:
+                    terms[x], kept = total, size / part
+                else:
+                    vanished = True
+        if vanished:
+            rounding.drop()
+        if kept < 1:
+            # The parts are together at most the sum and twice one of them.
+            rounding.lose(1 + 2 / kept)
+        return Sparse(self.width, terms, self.noisy or kept <= _CANCELLED)
 
     def _multiply(self, rows: Rows, controls: int, targets: tuple[int, ...]) -> Sparse:
         column_of, others = gatherer(targets[::-1]), ~mask_of(targets)
@@ -104,6 +115,9 @@ class Sparse(Vector):
                     sums[x & others | place] += part
                     sizes[x & others | place] += abs(part)
         terms = {x: v for x, v in sums.items() if abs(v) > sizes[x] * ULPS}
+        if len(terms) < len(sums):
+            rounding.drop()
+        rounding.lose(max((sizes[x] / abs(v) for x, v in terms.items() if sizes[x]), default=1.0))
         return Sparse(self.width, terms, self.noisy or any(abs(v) < sizes[x] * _CANCELLED for x, v in terms.items()))
 
     def tensor(self, high: Sparse) -> Sparse:
@@ -115,10 +129,25 @@ class Sparse(Vector):
         halves: tuple[Terms, Terms] = ({}, {})
         for x, v in self.terms.items():
             halves[x >> bit & 1][x >> 1 & ~below | x & below] = v
+        masses = [_mass(half) for half in halves]
+        if self.noisy:
+            # What is left is scaled up, and its noise with it.
+            if self.width > 1:
+                rounding.drop()
+            outcomes = possible(masses, NOISE)
+        elif all(halves) and min(masses) < TINY:
+            outcomes = _with_a_faint_one(halves, masses)
+        else:
+            outcomes = possible(masses, 0.0)
         return [
             (p, outcome, Sparse(self.width - 1, {x: v * scale for x, v in halves[outcome].items()}, self.noisy))
-            for p, outcome, scale in possible([_mass(half) for half in halves], self._floor)
+            for p, outcome, scale in outcomes
         ]
+
+    @property
+    def faint(self) -> bool:
+        """Has it a real term whose square is too small for a float?"""
+        return not self.noisy and min(map(abs, self.terms.values())) ** 2 < TINY
 
     def marginal(self, bits: Sequence[int]) -> tuple[Masses, Sequence[int]]:
         import numpy as np
@@ -128,7 +157,12 @@ class Sparse(Vector):
         for x, v in self.terms.items():
             sums[gather(x)] += v.real * v.real + v.imag * v.imag
         total = math.fsum(sums.values())
-        values = sorted(value for value, mass in sums.items() if mass > self._floor)
+        floor = max(self._floor, TINY)
+        values = sorted(value for value, mass in sums.items() if mass > floor)
+        if len(values) < len(sums):
+            rounding.drop(math.sqrt(sum(mass for mass in sums.values() if mass <= floor)))
+        if self.noisy:
+            rounding.lose(math.inf)
         return np.array([sums[value] / total for value in values]), values
 
     def array(self) -> Amplitudes:
@@ -147,6 +181,7 @@ class Sparse(Vector):
         least = math.sqrt(self._floor / len(self.terms))
         if min(map(abs, self.terms.values())) > least:
             return self
+        rounding.drop(math.hypot(*(size for size in map(abs, self.terms.values()) if size <= least)))
         return Sparse(self.width, {x: v for x, v in self.terms.items() if abs(v) > least}, self.noisy)
 
     def is_constant(self, bit: int) -> bool:
@@ -200,23 +235,35 @@ class Sparse(Vector):
         for x in ratios:
             added[x.bit_length() - 1].append(x)
 
+        errors = [0.0]
+
         def stays_apart(block: int, bit: int) -> bool:
             if bit not in added:
                 return True
             checkpoint()
+            worst = 0.0
             for x in added[bit]:
                 error = abs(ratios[x] - ratios.get(x & block, 0) * ratios.get(x & ~block, 0))
                 if error > _APART * (1 if self.noisy else abs(ratios[x])):
                     return False
+                if error > worst:
+                    worst = error
             # No term of the product may be missing either.
             inside = [x for x in ratios if not x & ~block]
             outside = [x for x in added[bit] if not x & block]
             floor = _APART if self.noisy else 0
-            return all(x | y in ratios or abs(ratios[x] * ratios[y]) <= floor for x in inside for y in outside)
+            for missing in (abs(ratios[x] * ratios[y]) for x in inside for y in outside if x | y not in ratios):
+                if missing > floor:
+                    return False
+                worst = max(worst, missing)
+            errors.append(worst)
+            return True
 
         blocks = finest_blocks(self.width, stays_apart)
         if len(blocks) == 1:
             return Split(1, [(range(self.width), self)])
+        # Some entanglement may have been taken for noise.
+        rounding.drop(max(errors))
         parts: list[tuple[Sequence[int], Vector]] = []
         for block in blocks:
             gather = gatherer(bits := bits_of(block))
@@ -227,6 +274,19 @@ class Sparse(Vector):
 
 
 BASIS = (Sparse(1, {0: 1 + 0j}), Sparse(1, {1: 1 + 0j}))
+
+
+def _with_a_faint_one(halves: Sequence[Terms], masses: Sequence[float]) -> list[tuple[float, bool, float]]:
+    """As `possible`, where the squares of one half underflow."""
+    faint = masses[1] < masses[0]
+    outcomes = [(1.0, not faint, masses[not faint] ** -0.5)]
+    norm = math.hypot(*map(abs, halves[faint].values()))
+    if norm < TINY:
+        rounding.drop()
+        return outcomes
+    mantissa, exponent = math.frexp(norm)
+    outcomes.append((scaled(mantissa**2 / masses[not faint], 2 * exponent), faint, 1 / norm))
+    return sorted(outcomes, key=lambda outcome: outcome[1])
 
 
 def _mass(terms: Terms) -> float:

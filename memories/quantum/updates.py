@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from functools import reduce
 
+from memories import rounding
 from memories.interface import Address
 from memories.quantum.gates import SWAP, Gate, Rows, phase_rows
 from memories.quantum.hidden import compressed
 from memories.quantum.room import fits, make_room
-from memories.quantum.sparse import BASIS, ULPS, Sparse
+from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Step, Vector
 
@@ -65,8 +66,10 @@ def _on_one_target(state: State, rows: Rows, controls: list[Address], target: Ad
 def _eigenvalue(rows: Rows, zero: complex, one: complex) -> complex | None:
     (a, b), (c, d) = rows
     new_zero, new_one = a * zero + b * one, c * zero + d * one
-    if abs(new_zero * one - new_one * zero) > ULPS * abs(new_zero * one):
+    if abs(new_zero * one - new_one * zero) > rounding.ULPS * abs(new_zero * one):
         return None
+    # It may be an eigenvector only up to rounding.
+    rounding.drop()
     factor = new_zero / zero if abs(zero) > abs(one) else new_one / one
     return factor / abs(factor)
 

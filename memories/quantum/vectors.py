@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from memories import rounding
 from memories.quantum.gates import Rows
 
 if TYPE_CHECKING:
@@ -89,6 +90,8 @@ def finest_blocks(width: int, stays_apart: Callable[[int, int], bool]) -> list[i
 def possible(masses: Sequence[float], floor: float) -> list[tuple[float, bool, float]]:
     """The outcomes of a bit whose mass is above `floor`, each as (probability, outcome, what restores the norm)."""
     kept = [(mass, bool(outcome)) for outcome, mass in enumerate(masses) if mass > floor]
+    if floor and len(kept) < len(masses):
+        rounding.drop(min(masses) ** 0.5)
     total = sum(mass for mass, _ in kept)
     return [(mass / total, outcome, mass**-0.5) for mass, outcome in kept]
 

@@ -1,7 +1,11 @@
 """From the branches of a run to its answer.
 
 tally       reads each final memory out, and adds up the mass of each value
-bulk        the same with arrays, for a memory that can read many bits at once
+products    the same with arrays, for a memory that can read many bits at once: one branch
+bulk        the sum of such branches, as outcomes
+bounds      from a mass to an interval
 outcomes    intervals, outcomes, and the list that holds them
-result      the answer itself, and its JSON
+result      the answer itself
+listing     which outcomes are written out in the time that there is, and the JSON
+table       the answer as text, with `numerals` for its numbers and `remarks` for its notes
 """

@@ -4,28 +4,77 @@ from __future__ import annotations
 
 import math
 
-from attrs import frozen
+from attrs import evolve, frozen
+from gmpy2 import mpq
 
-from memories.distributions import Probability, plus
+from memories.distributions import TINY, ZERO, Probability, Tiny, plus, rational
+from memories.rounding import Account
 from msiam.answer.outcomes import Interval
 
-# The error that one step is taken to add to an amplitude. Such errors add up as a random walk does.
+# The error that one step is taken to add to an amplitude.
 _ROUNDING = 2.0**-49
 
 
 @frozen
 class Bounds:
-    """`unresolved` is the mass that may still reach any one value. `exact` is the memory's."""
+    """`unresolved` is the mass that may still reach any one value. `exact` is the memory's.
+
+    A float mass p is padded by the less of `absolute`·√p and `relative`·p. If amplitudes were left out, their norm is
+    at most `dropped`, and √p may be off by that too; `floor` is then the mass that a value may have got unseen.
+    """
 
     unresolved: Probability
     exact: bool
-    steps: int
+    absolute: float
+    relative: float
+    dropped: float
+    floor: float
+
+    @classmethod
+    def after(cls, steps: int, exact: bool, account: Account) -> Bounds:
+        """Those of a run that has left nothing unresolved."""
+        # The errors of amplitudes add up as a random walk does. Those of a product's equal factors add up in full.
+        absolute = _ROUNDING * math.sqrt(steps + 16)
+        relative = _ROUNDING * (steps + 16) * account.amplification
+        dropped = account.most_dropped or 0.0
+        # A memory of amplitudes that does not vouch for them may have dropped some without a word.
+        whole = account.most_dropped is None and (exact or account.vouched)
+        return cls(ZERO, exact, absolute, relative, dropped, 0.0 if whole else (absolute + dropped) ** 2)
+
+    def widened(self, mass: Probability) -> Bounds:
+        return evolve(self, unresolved=plus(self.unresolved, mass)) if mass else self
+
+    def magnified(self, factor: float) -> Bounds:
+        """For masses whose rounding errors are so many times larger."""
+        return evolve(self, absolute=self.absolute * factor, relative=self.relative * factor)
+
+    def with_underflow(self) -> Bounds:
+        """For masses that may have lost terms below `TINY`. There cannot be 2^64 of those."""
+        return evolve(self, relative=math.inf, floor=max(self.floor, TINY * 2**64))
+
+    @property
+    def unmet(self) -> float:
+        """An upper bound on the probability of a value at which no mass has arrived."""
+        return max(self.interval(ZERO).upper, self.floor)
 
     def interval(self, mass: Probability) -> Interval:
-        upper = plus(mass, self.unresolved)
+        upper = plus(mass, self.unresolved) if self.unresolved else mass
         if self.exact and not isinstance(upper, float):
             return Interval.between(mass, upper, None if self.unresolved else str(mass))
-        # An error e in an amplitude is an error of about e·√p in its probability p.
-        error = _ROUNDING * math.sqrt(self.steps + 16)
+        settled = not self.unresolved
+        if self.relative < 1 and (isinstance(mass, Tiny) or 0 < mass < TINY):
+            error = mpq(self.relative)
+            highest = rational(upper) * (1 + error) if upper < TINY else upper + self._padding(float(upper))
+            return evolve(Interval.between(rational(mass) * (1 - error), highest), settled=settled)
         low, high = float(mass), float(upper)
-        return Interval(min(1.0, max(0.0, low - error * math.sqrt(low))), min(1.0, high + error * math.sqrt(high)))
+        high += self._padding(high)
+        if upper and (self.relative >= 1 or upper < TINY):
+            # (√p + e)² has a term that does not shrink with p.
+            high += max(self.floor, self.absolute**2 if self.relative >= 1 else TINY)
+        return Interval(min(1.0, max(0.0, low - self._padding(low))), min(1.0, high), settled=settled)
+
+    def _padding(self, p: float) -> float:
+        if not p:
+            return 0.0
+        root = math.sqrt(p)
+        return min(self.absolute * root, self.relative * p) + 2 * self.dropped * root

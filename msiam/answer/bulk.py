@@ -1,106 +1,111 @@
-"""Distributions over strings of bits, as arrays.
+"""The outcomes of a memory that reads many bits at once, held as arrays.
 
-A value's *code* is its bits read as a number, the leftmost highest. A branch gives a product of independent factors,
-which stays a product for as long as it is the only branch: its likeliest values are found without building the others.
+A branch gives a product of independent factors, which stays a product for as long as it is the only branch.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from itertools import accumulate, pairwise
 
 import numpy as np
-from attrs import evolve
-from numpy.typing import NDArray
 
-from memories.budget import checkpoint
-from memories.distributions import plus
+from memories.budget import Exhausted, overtime, seconds_overdue
+from memories.distributions import TINY, Probability, float_above
 from memories.errors import Error
-from memories.interface import Factor
 from msiam.answer.bounds import Bounds
-from msiam.answer.outcomes import Outcome, Outcomes, Registers, likeliest_first, split_bits
-from msiam.pars.sampling import Shots
+from msiam.answer.outcomes import RANKS_PER_BIT, Outcome, Outcomes, Registers, Selection, split_bits
+from msiam.answer.products import TIE, WORD, Codes, Product, Table, code_type, heaviest, mass_of
 
 # A product is written out to this many values, its likeliest. Fifty independent qubits would have 10^15.
 MAX_LISTED = 1 << 24
 # The same where several branches are added up, or codes are too long for a machine word.
 MAX_MIXED = 1 << 21
-_WORD = 62
-_TIE = 1e-11
-_BATCH = 1 << 20
-
-Codes: TypeAlias = NDArray[Any]
-Masses: TypeAlias = NDArray[np.float64]
-
-
-class Table(NamedTuple):
-    codes: Codes
-    masses: Masses
-
-    def take(self, indices: NDArray[Any]) -> Table:
-        return Table(self.codes[indices], self.masses[indices])
-
-
-class Product:
-    def __init__(self, weight: float, factors: Sequence[Factor], width: int) -> None:
-        self.weight, self.factors, self.width = weight, factors, width
-
-    @cached_property
-    def size(self) -> int:
-        return math.prod(int(np.count_nonzero(factor.probabilities)) for factor in self.factors)
-
-    def likeliest(self, n: int) -> Table:
-        """The n likeliest values, in no order. Each is made of the n likeliest of each factor."""
-        table = Table(np.zeros(1, _code_type(self.width)), np.array([self.weight]))
-        # The certain ones first, while the table has one row; then from the right, so that ties keep the low values.
-        supports = [(factor, _heaviest(factor.probabilities, n)) for factor in self.factors]
-        for factor, support in sorted(supports, key=lambda it: (len(it[1]) > 1, -min(it[0].positions, default=0))):
-            table = _times(Table(_codes(support, factor, self.width), factor.probabilities[support]), table, n)
-        return table
+_BATCH = 1 << 14
+_OVERTIME_SECONDS = 0.5
+# Tables are added up when they have this many rows more than twice their last sum.
+_UNMERGED = 1 << 20
 
 
 class Mixture:
-    """The sum of the branches' products. No value has lost more than `slack` by being left out of one."""
+    """The sum of the branches' products. No value has lost more than `slack` by being left out of one.
+
+    The last product is kept whole, and the others are written out as tables.
+    """
 
     def __init__(self, width: int) -> None:
         self.width = width
         self.slack = 0.0
-        self._last: Product | None = None
-        self._tables: list[Table] = []
-        self._rows = self._merged_rows = 0
+        # One attribute, so that no interrupt can come between changing the one and the other.
+        self._parts: tuple[_Tables, Product | None] = (None, None)
+        self.rows = self._merged_rows = 0
+        self._underflowed = False
 
-    def add(self, weight: float, factors: Sequence[Factor]) -> None:
-        self._write_out()
-        self._last = Product(weight, factors, self.width)
+    @property
+    def seconds_to_sum(self) -> float:
+        return self.rows * (2e-7 if self.width <= WORD else 3e-6)
+
+    def add(self, product: Product) -> None:
+        self._write_out(math.inf)
+        tables = self._parts[0]
+        if self.rows > 2 * self._merged_rows + _UNMERGED:
+            tables = (_merge(_unlinked(tables), self.width), None)
+            self.rows = self._merged_rows = len(tables[0].masses)
+        self._parts = (tables, product)
 
     def outcomes(
-        self, others: Mapping[tuple[int, ...], float], bounds: Bounds, registers: Registers | None
-    ) -> Outcomes:
-        if self._last is not None and not self._tables and not others:
-            return Tabulated(self._last, self.width, bounds, registers)
-        self._write_out()
-        codes: Codes = np.array([int("".join(map(str, value)), 2) for value in others], _code_type(self.width))
-        table = _merge([*self._tables, Table(codes, np.array(list(others.values()), float))], self.width)
-        bounds = evolve(bounds, unresolved=plus(bounds.unresolved, self.slack))
-        return Tabulated(table, self.width, bounds, registers)
+        self, others: Mapping[tuple[int, ...], Probability], bounds: Bounds, registers: Registers | None
+    ) -> tuple[Outcomes, Bounds]:
+        """The sum with `others`, and the bounds that allow for what was left out of it."""
+        tables, last = self._parts
+        if last is not None and tables is None and not others:
+            return Tabulated(last, self.width, bounds.magnified(last.root), registers), bounds
+        if last is not None:
+            try:
+                with overtime(_OVERTIME_SECONDS):
+                    self._write_out(max(_BATCH, last.rows_within(-seconds_overdue() / 4)))
+            except Exhausted:
+                self.slack += float_above(last.heaviest)
+        codes: Codes = np.array([int("".join(map(str, value)), 2) for value in others], code_type(self.width))
+        masses = np.array([float(mass) for mass in others.values()], float)
+        table = _merge([*_unlinked(self._parts[0]), Table(codes, masses)], self.width)
+        bounds = bounds.widened(self.slack)
+        if self._underflowed or masses.min(initial=1.0) < TINY:
+            bounds = bounds.with_underflow()
+        return Tabulated(table, self.width, bounds, registers), bounds
 
-    def _write_out(self) -> None:
-        if self._last is None:
+    def _write_out(self, most: float) -> None:
+        tables, product = self._parts
+        if product is None:
             return
-        product = self._last
-        # A factor that is in RAM already may as well be listed whole.
-        table = product.likeliest(max(MAX_MIXED, *(len(factor.probabilities) for factor in product.factors)))
-        self.slack += float(table.masses.min()) if len(table.masses) < product.size else 0.0
-        # Only now, so that an interrupt in the slow part above loses no mass.
-        self._last = None
-        self._tables.append(table)
-        self._rows += len(table.masses)
-        if self._rows > 2 * self._merged_rows + _BATCH:
-            self._tables = [_merge(self._tables, self.width)]
-            self._rows = self._merged_rows = len(self._tables[0].masses)
+        table = product.likeliest(int(min(most, max(MAX_MIXED, product.own_size))))
+        if product.root > 1:
+            table, self._underflowed = Table(table.codes, table.masses**product.root), True
+        if len(table.masses) < product.size:
+            self.slack += float(table.masses.min()) * _tie_margin(product)
+        self._parts = ((table, tables), None)
+        self.rows += len(table.masses)
+
+
+# A linked list, the newest first.
+_Tables = tuple[Table, "_Tables"] | None
+
+
+def _unlinked(tables: _Tables) -> list[Table]:
+    found = []
+    while tables is not None:
+        table, tables = tables
+        found.append(table)
+    return found[::-1]
+
+
+def _tie_margin(source: Product | Table) -> float:
+    """A value that was not chosen may be this many times as heavy as one that was, as they were taken for a tie."""
+    if isinstance(source, Table):
+        return 1 + 4 * TIE
+    return 1 + 8 * TIE * len(source.factors) * source.root
 
 
 class Tabulated(Outcomes):
@@ -108,6 +113,7 @@ class Tabulated(Outcomes):
 
     def __init__(self, source: Product | Table, width: int, bounds: Bounds, registers: Registers | None) -> None:
         self._source, self._width, self._bounds, self._registers = source, width, bounds, registers
+        self._root = source.root if isinstance(source, Product) else 1
 
     @property
     def size(self) -> int:
@@ -116,126 +122,125 @@ class Tabulated(Outcomes):
     def __len__(self) -> int:
         if isinstance(self._source, Table):
             return self.size
-        own = max(len(factor.probabilities) for factor in self._source.factors)
-        return min(self.size, max(own, MAX_LISTED if self._width <= _WORD else MAX_MIXED))
+        return min(self.size, max(self._source.own_size, MAX_LISTED if self._width <= WORD else MAX_MIXED))
 
     def __iter__(self) -> Iterator[Outcome]:
         for start in range(0, len(self), _BATCH):
-            yield from self._built(self.arrays.take(np.arange(start, min(start + _BATCH, len(self)))))
+            yield from self.built(self._in_order.take(slice(start, start + _BATCH)))
 
     @cached_property
-    def arrays(self) -> Table:
-        """The codes in order, and the mass that has arrived at each."""
+    def _in_order(self) -> Table:
         if isinstance(self._source, Table):
             return self._source
-        self._refuse_if_unlisted()
-        table = self._source.likeliest(len(self))
-        return table.take(np.argsort(table.codes, kind="stable"))
+        self.refuse_if_too_many(None)
+        return _by_code(self._source.likeliest(len(self)))
 
     def at(self, index: int) -> Outcome:
-        return self._built(self.arrays.take(np.array([index])))[0]
+        return self.built(self._in_order.take(slice(index, index + 1)))[0]
 
-    def top(self, n: int) -> list[Outcome]:
-        return likeliest_first(self._built(self._likeliest(min(n, len(self))))) if n else []
+    def rows_within(self, seconds: float) -> float:
+        rows = seconds / (6e-7 if self._width <= WORD else 3e-6)
+        return min(rows, self._source.rows_within(seconds)) if isinstance(self._source, Product) else rows
 
-    def above(self, floor: float) -> list[Outcome]:
-        n = min(_BATCH >> 6, len(self))
-        while (table := self._likeliest(n)).masses.min() > floor and n < self.size:
-            if n == len(self):
-                self._refuse_if_unlisted()
-            n = len(self)
-        return likeliest_first(self._built(table.take(np.flatnonzero(table.masses > floor))))
+    def refuse_if_too_many(self, floor: float | None) -> None:
+        if isinstance(self._source, Table) or len(self) == self.size:
+            return
+        if not floor or self._source.log2_lightest > math.log2(floor):
+            raise self._too_many()
 
-    def _refuse_if_unlisted(self) -> None:
-        if len(self) < self.size:
-            hint = "ask for the likeliest with `--top N`, or sample with `--shots N`"
-            raise Error(f"there are more than {len(self):,} outcomes, which is too many to list", hint)
+    def _too_many(self) -> Error:
+        hint = "ask for the likeliest with `--top N`, or sample with `msiam run --shots N`"
+        return Error(f"there are more than {len(self):,} outcomes, which is too many to list", hint)
+
+    def select(self, n: int, by_value: bool = False, floor: float | None = None) -> Selection:
+        n = min(n, len(self))
+        if by_value and floor is None and n == self.size:
+            return _Rows(self, self._in_order, 0.0)
+        # One more than is wanted, which bounds all the others. Those above a floor are often few.
+        table = self._likeliest(n + 1 if floor is None else min(n + 1, _BATCH))
+        if floor is not None:
+            floor **= 1 / self._root
+            if len(table.masses) < min(n + 1, self.size) and table.masses.min() > floor:
+                table = self._likeliest(n + 1)
+            above = int(np.count_nonzero(table.masses > floor))
+            if above > n == len(self):
+                raise self._too_many()
+            n = min(n, above)
+        table = _likeliest_first(table, self._root)
+        rest = float(table.masses[n:].max(initial=0.0))
+        if len(table.masses) < self.size:
+            rest *= _tie_margin(self._source)
+        table = table.take(slice(n))
+        return _Rows(self, _by_code(table) if by_value else table, rest)
 
     def _likeliest(self, n: int) -> Table:
         source = self._source
-        return source.likeliest(n) if isinstance(source, Product) else source.take(_heaviest(source.masses, n))
+        return source.likeliest(n) if isinstance(source, Product) else source.take(heaviest(source.masses, n))
 
-    def _built(self, table: Table) -> list[Outcome]:
+    def upper(self, entry: float) -> float:
+        return self._bounds.interval(mass_of(entry, self._root)).upper
+
+    def built(self, table: Table) -> list[Outcome]:
         outcomes = []
-        for code, mass in zip(table.codes.tolist(), table.masses.tolist(), strict=True):
+        for code, entry in zip(table.codes.tolist(), table.masses.tolist(), strict=True):
             bits = f"{code:0{self._width}b}"
             value = tuple(map(int, bits)) if self._registers is None else split_bits(bits, self._registers)
-            outcomes.append(Outcome.of(value, self._bounds.interval(mass)))
+            outcomes.append(Outcome.of(value, self._bounds.interval(mass_of(entry, self._root))))
         return outcomes
 
-
-def sample(factors: Sequence[Factor], width: int, shots: Shots) -> Counter[tuple[int, ...]]:
-    """How many of these shots show each value."""
-    generator, product = shots.generator(), Product(1.0, factors, width)
-    counts: Counter[int] = Counter()
-    if product.size <= min(shots.count, MAX_MIXED):
-        codes, masses = product.likeliest(product.size)
-        counts.update(
-            dict(zip(codes.tolist(), generator.multinomial(shots.count, masses / masses.sum()).tolist(), strict=True))
-        )
-    else:
-        for start in range(0, shots.count, _BATCH):
-            checkpoint()
-            codes = np.zeros(min(_BATCH, shots.count - start), _code_type(width))
-            for factor in factors:
-                sums = factor.probabilities.cumsum()
-                codes += _codes(sums.searchsorted(generator.random(len(codes)) * sums[-1], "right"), factor, width)
-            counts.update(codes.tolist())
-    return Counter({tuple(map(int, f"{code:0{width}b}")): count for code, count in counts.items() if count})
+    def written(self, table: Table) -> str:
+        """The JSON of what `built` gives, several times as fast."""
+        entries, ends = table.masses.tolist(), {}
+        for entry in set(entries):
+            interval = self._bounds.interval(mass_of(entry, self._root))
+            ends[entry] = f'], "lower": {interval.lower!r}, "upper": {interval.upper!r}, "exact": null}}'
+        strings = map(f"{{:0{self._width}b}}".format, table.codes.tolist())
+        if self._registers is None:
+            values = list(map(", ".join, strings))
+        elif len(self._registers) == 1:
+            values = [f'"{bits}"' for bits in strings]
+        else:
+            places = list(pairwise(accumulate((length for _, length in self._registers), initial=0)))
+            values = [", ".join([f'"{bits[start:stop]}"' for start, stop in places]) for bits in strings]
+        return ", ".join([f'{{"value": [{value}{ends[entry]}' for value, entry in zip(values, entries, strict=True)])
 
 
-def _code_type(width: int) -> type:
-    return np.int64 if width <= _WORD else object
+class _Rows(Selection):
+    """No entry that is not in `table` is above `rest`."""
+
+    def __init__(self, source: Tabulated, table: Table, rest: float) -> None:
+        self._source, self._table, self._rest = source, table, rest
+
+    def __len__(self) -> int:
+        return len(self._table.masses)
+
+    def outcomes(self, start: int = 0, stop: int | None = None) -> list[Outcome]:
+        return self._source.built(self._table.take(slice(start, stop)))
+
+    def json(self, start: int, stop: int) -> str:
+        return self._source.written(self._table.take(slice(start, stop)))
+
+    def ceiling(self, listed: int) -> float:
+        entry = float(self._table.masses[listed:].max(initial=self._rest))
+        return self._source.upper(entry) if entry else 0.0
 
 
-def _codes(indices: NDArray[Any], factor: Factor, width: int) -> Codes:
-    """Move the bits of a factor's indices to their places in a code, a run of neighbours at a time."""
-    if factor.values is not None:
-        indices = np.array(factor.values, _code_type(width))[indices]
-    indices = indices.astype(_code_type(width))
-    codes = np.zeros(len(indices), indices.dtype)
-    places = [width - 1 - position for position in reversed(factor.positions)]
-    start = 0
-    for end in range(1, len(places) + 1):
-        if end == len(places) or places[end] != places[end - 1] + 1:
-            codes += (indices >> start & (1 << end - start) - 1) << places[start]
-            start = end
-    return codes
+def _by_code(table: Table) -> Table:
+    return table.take(np.argsort(table.codes, kind="stable"))
 
 
-def _heaviest(masses: Masses, n: int) -> NDArray[Any]:
-    """The indices of the n greatest masses above 0. Among those that differ by rounding alone, the first."""
-    if n >= len(masses):
-        return np.flatnonzero(masses)
-    # A sample's n-th greatest is a floor under the answer, which spares sorting the whole array.
-    floor = np.sort(masses[:: max(1, len(masses) // (64 * n + 4096))])[-n]
-    greater = masses[masses > floor * (1 + _TIE)]
-    least = np.sort(greater)[-n] if len(greater) >= n else floor
-    sure = np.flatnonzero(masses > least * (1 + _TIE))
-    if least == 0:
-        return sure
-    tied = (masses >= least * (1 - _TIE)) & (masses <= least * (1 + _TIE))
-    return np.sort(np.concatenate([sure, np.flatnonzero(tied)[: max(0, n - len(sure))]]))
-
-
-def _times(left: Table, right: Table, n: int) -> Table:
-    """The n likeliest rows of a product. The i-th likeliest of one side needs only n / i of the other's."""
-    if len(left.masses) * len(right.masses) <= 4 * n:
-        table = Table(np.add.outer(left.codes, right.codes).ravel(), np.outer(left.masses, right.masses).ravel())
-    else:
-        left, right = (side.take(np.argsort(-side.masses, kind="stable")) for side in (left, right))
-        lengths = np.minimum(n // np.arange(1, len(left.masses) + 1), len(right.masses))
-        rows = np.repeat(np.arange(len(lengths)), lengths)
-        columns = np.arange(len(rows)) - np.repeat(lengths.cumsum() - lengths, lengths)
-        table = Table(left.codes[rows] + right.codes[columns], left.masses[rows] * right.masses[columns])
-    return table if len(table.masses) <= n else table.take(_heaviest(table.masses, n))
+def _likeliest_first(table: Table, root: int) -> Table:
+    """Ties go by value."""
+    table = _by_code(table)
+    return table.take(np.argsort(-np.rint(np.log2(table.masses) * (root * RANKS_PER_BIT)), kind="stable"))
 
 
 def _merge(tables: Sequence[Table], width: int) -> Table:
-    """The sum of tables, in order of code."""
+    """The sum of tables, in order of code. It has no row of mass 0."""
     codes, masses = (np.concatenate(column) for column in zip(*tables, strict=True))
     if 1 << width <= 4 * len(codes):
         dense = np.bincount(codes, masses).astype(float, copy=False)
         return Table(support := np.flatnonzero(dense), dense[support])
     distinct, places = np.unique(codes, return_inverse=True)
-    return Table(distinct, np.bincount(places, masses).astype(float, copy=False))
+    table = Table(distinct, np.bincount(places, masses).astype(float, copy=False))
+    return table if table.masses.all() else table.take(np.flatnonzero(table.masses))

@@ -2,32 +2,48 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
-from typing import Any, TypeAlias, overload
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from heapq import nsmallest
+from typing import Any, Generic, TypeAlias, TypeVar, overload
 
-from attrs import frozen
+from attrs import field, frozen
+from gmpy2 import mpq
 
-from memories.distributions import Probability, float_above, float_below
+from memories.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
+from msiam.answer.numerals import show_count, show_whole
 
 # Numbers from left to right, or for a circuit one string of bits for each register.
 Value: TypeAlias = tuple[int, ...] | tuple[str, ...]
 Registers: TypeAlias = tuple[tuple[str, int], ...]
+Mass = TypeVar("Mass")
+
+# Probabilities that differ only by rounding are a tie. So they are ranked by their logarithms, in so many steps a bit.
+RANKS_PER_BIT = 1e10
 
 
 @frozen
 class Interval:
-    """The true probability lies from `lower` to `upper`. `exact` is its closed form, if that has been proved."""
+    """The true probability lies from `lower` to `upper`. `exact` is its closed form, if that has been proved.
+
+    `unrounded` has the bounds as rationals, if they were rounded to floats. It is `settled` if it comes from a run on
+    floats that left nothing open, so that its width is only an estimate of the rounding.
+    """
 
     lower: float
     upper: float
     exact: str | None = None
+    unrounded: tuple[mpq, mpq] | None = field(default=None, kw_only=True, repr=False, eq=False)
+    settled: bool = field(default=False, kw_only=True, repr=False, eq=False)
 
     @classmethod
     def between(cls, lower: Probability, upper: Probability, exact: str | None = None) -> Interval:
         """Rounded outwards, and kept within [0, 1]."""
-        return cls(min(1.0, max(0.0, float_below(lower))), min(1.0, float_above(upper)), exact)
+        low, high = min(ONE, max(ZERO, rational(lower))), min(ONE, rational(upper))
+        return cls(float_below(low), float_above(high), exact, unrounded=(low, high))
 
     def meets(self, other: Interval | Outcome) -> bool:
         return self.lower <= other.upper and other.lower <= self.upper
@@ -36,19 +52,27 @@ class Interval:
         return {"lower": self.lower, "upper": self.upper, "exact": self.exact}
 
 
+def _value_repr(value: Value) -> str:
+    parts = [repr(part) if isinstance(part, str) else show_whole(part) for part in value]
+    return f"({parts[0]},)" if len(parts) == 1 else f"({', '.join(parts)})"
+
+
 @frozen
 class Outcome:
     """A value and its probability. If the run sampled, `count` shots gave it, and the bounds are just 0 and 1."""
 
-    value: Value
+    value: Value = field(repr=_value_repr)
     lower: float = 0.0
     upper: float = 1.0
     exact: str | None = None
     count: int | None = None
+    unrounded: tuple[mpq, mpq] | None = field(default=None, kw_only=True, repr=False, eq=False)
+    settled: bool = field(default=False, kw_only=True, repr=False, eq=False)
 
     @classmethod
     def of(cls, value: Value, interval: Interval) -> Outcome:
-        return cls(value, interval.lower, interval.upper, interval.exact)
+        lower, upper = interval.lower, interval.upper
+        return cls(value, lower, upper, interval.exact, unrounded=interval.unrounded, settled=interval.settled)
 
     @property
     def weight(self) -> float:
@@ -60,24 +84,76 @@ class Outcome:
         return {"value": list(self.value), "lower": self.lower, "upper": self.upper, "exact": self.exact}
 
 
+def bounds_of(interval: Interval | Outcome) -> tuple[mpq, mpq]:
+    """The narrowest bounds that are known."""
+    return interval.unrounded or (mpq(interval.lower), mpq(interval.upper))
+
+
+class Selection(ABC):
+    """Some outcomes, in the order in which they are to be listed. Each is built only when it is asked for."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def outcomes(self, start: int = 0, stop: int | None = None) -> list[Outcome]: ...
+
+    @abstractmethod
+    def ceiling(self, listed: int) -> float:
+        """An upper bound for any one value that was met, and is not among the first `listed` here."""
+
+    def shots(self, listed: int) -> int:
+        """The sum of the first `listed` counts."""
+        return 0
+
+    def json(self, start: int, stop: int) -> str:
+        """These outcomes as the items of a JSON array."""
+        outcomes = self.outcomes(start, stop)
+        if any(isinstance(part, int) and part >> 64 for outcome in outcomes for part in outcome.value):
+            return ", ".join(map(_long_json, outcomes))
+        return json.dumps([outcome.as_dict() for outcome in outcomes])[1:-1]
+
+
+def _long_json(outcome: Outcome) -> str:
+    """`json` is slow to write a very long number, or refuses to."""
+    value = ", ".join(show_whole(int(part)) for part in outcome.value)
+    return json.dumps({**outcome.as_dict(), "value": []}).replace("[]", f"[{value}]", 1)
+
+
 class Outcomes(Sequence[Outcome]):
     """The outcomes of a run, in order of value."""
 
     @abstractmethod
-    def top(self, n: int) -> list[Outcome]:
-        """The n likeliest, from the likeliest down."""
-
-    @abstractmethod
-    def above(self, floor: float) -> list[Outcome]:
-        """Those whose lower bound is above `floor`, from the likeliest down."""
+    def select(self, n: int, by_value: bool = False, floor: float | None = None) -> Selection:
+        """The n likeliest of those whose mass is above `floor`: from the likeliest down, or else in order of value."""
 
     @abstractmethod
     def at(self, index: int) -> Outcome: ...
+
+    @abstractmethod
+    def rows_within(self, seconds: float) -> float:
+        """So many can be selected in about this time, and no more could be listed in it."""
+
+    def refuse_if_too_many(self, floor: float | None) -> None:
+        """Raise `Error` if it is plain that more outcomes are above `floor` than can ever be listed."""
+
+    def top(self, n: int) -> list[Outcome]:
+        """The n likeliest, from the likeliest down."""
+        return self.select(n).outcomes()
+
+    def above(self, floor: float) -> list[Outcome]:
+        """Those whose mass is above `floor`, from the likeliest down."""
+        return self.select(self.size, floor=floor).outcomes()
 
     @property
     def size(self) -> int:
         """How many values were met. It exceeds the length only if there are too many to list."""
         return len(self)
+
+    @property
+    def shots(self) -> int:
+        """The sum of the counts."""
+        return 0
 
     @overload
     def __getitem__(self, index: int) -> Outcome: ...
@@ -93,37 +169,166 @@ class Outcomes(Sequence[Outcome]):
         return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
 
     def __repr__(self) -> str:
-        return repr(list(self)) if self.size <= 20 else f"<{self.size:,} outcomes>"
+        return repr(list(self)) if self.size <= 20 else f"<{show_count(self.size)} outcomes>"
 
 
-class Listed(Outcomes):
-    def __init__(self, outcomes: Iterable[Outcome] = ()) -> None:
-        self._outcomes = sorted(outcomes, key=lambda outcome: outcome.value)
+class _Keyed(Outcomes):
+    """Outcomes that are made from the entries of a dictionary, whose keys sort as their values do."""
+
+    def __init__(self, entries: Mapping[Any, Any]) -> None:
+        self._entries = entries
+
+    @abstractmethod
+    def outcome(self, key: Any) -> Outcome: ...
+
+    @abstractmethod
+    def ceiling(self, keys: Iterable[Any]) -> float:
+        """An upper bound for any one of these."""
+
+    @abstractmethod
+    def _weights(self) -> Iterable[Probability]:
+        """What each entry is ranked by."""
+
+    def shots_of(self, keys: Iterable[Any]) -> int:
+        return sum(self.outcome(key).count or 0 for key in keys)
+
+    @staticmethod
+    def _rank(weight: Probability) -> float:
+        return round(log2(weight) * RANKS_PER_BIT) if weight else -math.inf
+
+    @cached_property
+    def _keys(self) -> list[Any]:
+        return sorted(self._entries)
 
     def __len__(self) -> int:
-        return len(self._outcomes)
+        return len(self._entries)
 
     def __iter__(self) -> Iterator[Outcome]:
-        return iter(self._outcomes)
+        return map(self.outcome, self._keys)
 
     def at(self, index: int) -> Outcome:
-        return self._outcomes[index]
+        return self.outcome(self._keys[index])
 
-    def top(self, n: int) -> list[Outcome]:
-        return likeliest_first(self._outcomes)[:n]
+    def rows_within(self, seconds: float) -> float:
+        return seconds / 5e-6
 
-    def above(self, floor: float) -> list[Outcome]:
-        return list(takewhile(lambda outcome: outcome.weight > floor, likeliest_first(self._outcomes)))
+    def select(self, n: int, by_value: bool = False, floor: float | None = None) -> Selection:
+        if by_value and floor is None and n >= len(self):
+            return _Chosen(self, self._keys, self._entries)
+        weighed = zip(self._weights(), self._entries, strict=True)
+        ranked = [(-self._rank(weight), key) for weight, key in weighed if floor is None or weight > floor]
+        keys = [key for _, key in nsmallest(n, ranked)]
+        return _Chosen(self, sorted(keys) if by_value else keys, self._entries)
 
 
-def likeliest_first(outcomes: Iterable[Outcome]) -> list[Outcome]:
-    """Probabilities that differ only by rounding are a tie, which goes by value."""
-    return sorted(outcomes, key=lambda it: (-(it.count or float(f"{it.lower:.10e}")), it.value))
+class _Chosen(Selection):
+    def __init__(self, source: _Keyed, keys: Sequence[Any], among: Mapping[Any, Any]) -> None:
+        self._source, self._keys, self._among = source, keys, among
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def outcomes(self, start: int = 0, stop: int | None = None) -> list[Outcome]:
+        return list(map(self._source.outcome, self._keys[start:stop]))
+
+    def shots(self, listed: int) -> int:
+        return self._source.shots_of(self._keys[:listed])
+
+    def ceiling(self, listed: int) -> float:
+        if listed == len(self._among):
+            return 0.0
+        given = set(self._keys[:listed])
+        return self._source.ceiling(key for key in self._among if key not in given)
+
+
+class Listed(_Keyed):
+    """Outcomes that are built already."""
+
+    def __init__(self, outcomes: Iterable[Outcome] = ()) -> None:
+        super().__init__({outcome.value: outcome for outcome in outcomes})
+
+    def outcome(self, key: Value) -> Outcome:
+        found: Outcome = self._entries[key]
+        return found
+
+    def ceiling(self, keys: Iterable[Value]) -> float:
+        return max(self.outcome(key).upper for key in keys)
+
+    def _weights(self) -> Iterable[Probability]:
+        return (bounds_of(it)[0] if it.count is None else it.count for it in self._entries.values())
+
+    @property
+    def shots(self) -> int:
+        return self.shots_of(self._entries)
+
+
+class Deferred(_Keyed, Generic[Mass]):
+    """Outcomes whose intervals are computed only when they are looked at.
+
+    `weight` gives the probability to rank a mass by. The upper bound of a lighter mass exceeds that of a heavier one by
+    no more than `spread`.
+    """
+
+    def __init__(
+        self,
+        masses: Mapping[tuple[int, ...], Mass],
+        weight: Callable[[Mass], Probability],
+        interval: Callable[[Mass], Interval],
+        registers: Registers | None,
+        spread: float = 0.0,
+    ) -> None:
+        super().__init__(masses)
+        self._weight, self._interval, self._registers, self._spread = weight, interval, registers, spread
+
+    def outcome(self, key: tuple[int, ...]) -> Outcome:
+        return Outcome.of(value_of(key, self._registers), self._interval(self._entries[key]))
+
+    def ceiling(self, keys: Iterable[tuple[int, ...]]) -> float:
+        upper = self._interval(max(map(self._entries.__getitem__, keys), key=self._weight)).upper
+        return min(1.0, math.nextafter(upper + self._spread, 1)) if self._spread else upper
+
+    def _weights(self) -> Iterable[Probability]:
+        return map(self._weight, self._entries.values())
+
+
+class Counted(_Keyed):
+    """The outcomes of a sample."""
+
+    def __init__(self, counts: Mapping[tuple[int, ...], int], registers: Registers | None) -> None:
+        super().__init__(counts)
+        self._registers = registers
+
+    def outcome(self, key: tuple[int, ...]) -> Outcome:
+        return Outcome(value_of(key, self._registers), count=self._entries[key])
+
+    def ceiling(self, keys: Iterable[tuple[int, ...]]) -> float:
+        return 1.0
+
+    def _weights(self) -> Iterable[Probability]:
+        return self._entries.values()
+
+    @staticmethod
+    def _rank(weight: Any) -> Any:
+        return weight
+
+    def shots_of(self, keys: Iterable[tuple[int, ...]]) -> int:
+        return sum(map(self._entries.__getitem__, keys))
+
+    @cached_property
+    def shots(self) -> int:
+        return sum(self._entries.values())
+
+
+_DIGIT_OF_BIT = bytes.maketrans(b"\0\1", b"01")
 
 
 def value_of(numbers: Sequence[int], registers: Registers | None) -> Value:
     """The result as the user sees it: for a circuit, its bits are gathered into their registers."""
-    return tuple(numbers) if registers is None else split_bits("".join(map(str, numbers)), registers)
+    if registers is None:
+        return tuple(numbers)
+    if max(numbers, default=0) <= 1:
+        return split_bits(bytes(numbers).translate(_DIGIT_OF_BIT).decode(), registers)
+    return split_bits("".join(map(str, numbers)), registers)
 
 
 def split_bits(bits: str, registers: Registers) -> tuple[str, ...]:

@@ -8,16 +8,14 @@ from attrs import field, frozen
 
 from memories.budget import Resource
 from memories.errors import Error
+from msiam.answer.listing import Listing
 from msiam.answer.outcomes import Interval, Outcome, Outcomes
 from msiam.pars.unfolding import Stopped
-
-# A circuit's JSON leaves out the outcomes that are no likelier than this.
-NEGLIGIBLE = 1e-12
 
 
 @frozen
 class Result:
-    """`as_dict` gives the fields down to `unfinished`, and those after `stopped` only when they are not None.
+    """The probability of each outcome and of convergence, or the counts of a sample.
 
     `unlisted` bounds the probability of any one value that is not among `outcomes`. `spent` is the resource that ran
     out, `notes` are for people, and `history` holds (steps, lower bound on convergence) as the run went.
@@ -41,6 +39,13 @@ class Result:
     shown: int | None = field(default=None, repr=False)
     # (steps, upper bound on convergence), from a method that has one below 1.
     upper_history: tuple[tuple[int, float], ...] = field(default=(), repr=False, eq=False)
+    # What may help a run whose budget was spent.
+    hints: tuple[str, ...] = field(default=(), repr=False, eq=False)
+
+    @property
+    def biased(self) -> bool:
+        """True of a sample with unfinished shots. They are not a random part of it, so nor are the counted ones."""
+        return bool(self.unfinished)
 
     def top(self, n: int) -> list[Outcome]:
         """The n likeliest outcomes. The others are not built."""
@@ -50,26 +55,7 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        optional = {
-            "registers": None if self.registers is None else list(self.registers),
-            "method": self.method,
-            "unfinished": self.unfinished,
-        }
-        return {
-            "memory": self.memory,
-            "engine": self.engine,
-            "type": self.type,
-            "converges": self.converges.as_dict(),
-            "outcomes": [outcome.as_dict() for outcome in self._reported()],
-            "steps": self.steps,
-            "stopped": self.stopped,
-            **{key: value for key, value in optional.items() if value is not None},
-        }
-
-    def _reported(self) -> list[Outcome]:
-        if self.shown is not None:
-            return self.top(self.shown)
-        return list(self.outcomes) if self.registers is None else self.outcomes.above(NEGLIGIBLE)
+        return Listing.for_json(self, share=0.5).as_dict()
 
     def __str__(self) -> str:
         from msiam.answer.table import as_text

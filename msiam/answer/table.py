@@ -3,101 +3,155 @@
 from __future__ import annotations
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from gmpy2 import mpz
+from gmpy2 import mpq
 
-from msiam.answer.outcomes import Interval, Outcome, Value
+from msiam.answer.listing import Listing
+from msiam.answer.numerals import one_number, show_bound, show_count, show_range, show_whole
+from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
+from msiam.answer.remarks import remarks as remarks
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import Console, RenderableType
 
     from msiam.answer.result import Result
 
-ROWS = 32
 _BAR = 24
-_DIGITS = 10
 # A longer closed form is left to the JSON.
 _LONGEST_EXACT = 48
-
-_GO_ON = {
-    "time": "the time ran out: a larger `--timeout SECONDS` lets it go on",
-    "steps": "the steps ran out: a larger `--max-steps N` lets it go on",
-    "ram": "it stopped before it filled the RAM: `--shots N` follows fewer branches",
-    "interrupt": "it was interrupted: left alone, it goes on until `--timeout SECONDS`",
-}
+# More rows than this are only padded, and not folded to fit the screen, which takes far longer.
+_FOLDED_ROWS = 256
 
 
 def show_value(value: Value) -> str:
     """`<0, 1>`, or the bit strings of a circuit's registers."""
     if value and isinstance(value[0], str):
         return " ".join(map(str, value))
-    # Python refuses to print a very long int.
-    numbers = [str(mpz(number)) for number in value]
+    numbers = [show_whole(int(number)) for number in value]
     return numbers[0] if len(numbers) == 1 else f"<{', '.join(numbers)}>"
 
 
-def show_interval(interval: Interval | Outcome) -> str:
-    """One number if both bounds round to it, and else both bounds, rounded outwards."""
-    lower, upper = (f"{bound:.{_DIGITS}g}" for bound in (interval.lower, interval.upper))
-    if interval.exact is not None and len(interval.exact) <= _LONGEST_EXACT:
-        return upper if interval.exact == upper else f"{upper} = {interval.exact}"
-    if lower == upper:
-        return upper
-    width = (interval.upper - interval.lower) / interval.upper
-    digits = max(_DIGITS, min(17, 1 - math.floor(math.log10(width))))
-    return f"[{_rounded(interval.lower, digits, ROUND_FLOOR)}, {_rounded(interval.upper, digits, ROUND_CEILING)}]"
+def show_interval(interval: Interval | Outcome, proved: bool = False) -> str:
+    """One number or two, as `numerals` says, and the closed form if there is one.
 
-
-def _rounded(bound: float, digits: int, rounding: str) -> str:
-    return f"{Context(digits, rounding).plus(Decimal(bound)).normalize():g}"
+    A run on floats that left nothing open is shown as exact where it is so up to rounding, unless all must be `proved`.
+    """
+    if interval.exact is None:
+        return show_range(*bounds_of(interval), interval.settled and not proved)
+    text = show_range(*bounds_of(interval))
+    return text if interval.exact == text or len(interval.exact) > _LONGEST_EXACT else f"{text} = {interval.exact}"
 
 
 def shown_outcomes(result: Result) -> list[Outcome]:
     """All in order of value if they are few, and else the likeliest."""
-    if result.shown is None and result.registers is None and result.outcomes.size <= ROWS:
-        return list(result.outcomes)
-    return result.top(ROWS if result.shown is None else result.shown)
-
-
-def remarks(result: Result) -> list[str]:
-    """What a reader must know besides the numbers."""
-    lines = list(result.notes)
-    if result.spent is not None:
-        lines.append(_GO_ON[result.spent])
-        if result.method is None and result.converges.upper - result.converges.lower > 1e-9:
-            lines.append("`msiam solve` may close these bounds, as it does not unfold recursion")
-    return lines
+    return list(Listing.for_table(result))
 
 
 def shots_of(result: Result) -> int | None:
     """How many shots were taken, ended or not; None if the result was not sampled."""
-    return None if result.unfinished is None else result.unfinished + sum(it.count or 0 for it in result.outcomes)
+    return None if result.unfinished is None else result.unfinished + result.outcomes.shots
+
+
+class Row(NamedTuple):
+    """The texts of an outcome, and where its bar ends: for certain, and at most."""
+
+    value: str
+    number: str
+    lower: float
+    upper: float
+
+
+class Sheet(NamedTuple):
+    """What a table says, however it is drawn. `summary` and `notes` are the lines below it."""
+
+    headings: tuple[str, str]
+    rows: list[Row]
+    summary: list[str]
+    notes: list[str]
+
+
+def sheet_of(result: Result) -> Sheet:
+    listing, shots, proved = Listing.for_table(result), shots_of(result), result.method is not None
+    shown, rows = [], []
+    for it in listing:
+        shown.append(it)
+        if shots is None:
+            rows.append(Row(show_value(it.value), show_interval(it, proved), it.lower, it.upper))
+        else:
+            # Any unfinished shot may be owed to this value.
+            most = it.weight + (result.unfinished or 0)
+            rows.append(Row(show_value(it.value), str(it.count), it.weight / shots, most / shots))
+    summary = []
+    if (others := result.outcomes.size - len(shown)) > 0:
+        if shots is None:
+            mass = f"probability {_rest(result, shown)}"
+        else:
+            mass = f"{result.outcomes.shots - sum(it.count or 0 for it in shown)} shots"
+        summary.append(f"and {show_count(others)} more, with {mass} in all (`--top N` shows the N likeliest)")
+    steps = f"{result.steps:,} step{'' if result.steps == 1 else 's'}"
+    if shots is None:
+        summary.append(f"converges with probability {show_interval(result.converges, proved)} ({steps})")
+    elif result.unfinished:
+        summary.append(f"{result.unfinished:,} shot{'' if result.unfinished == 1 else 's'} unfinished ({steps})")
+    else:
+        summary.append(f"all shots ended ({steps})")
+    headings = " ".join(result.registers or ["outcome"]), "probability" if shots is None else "count"
+    return Sheet(headings, rows, summary, listing.notes)
+
+
+def _rest(result: Result, shown: list[Outcome]) -> str:
+    """The probability of all the outcomes that are not shown."""
+    if len(shown) <= _FOLDED_ROWS:
+        least, most = (sum((bounds_of(it)[side] for it in shown), mpq(0)) for side in (0, 1))
+    else:
+        # Many rationals may be slow to add up.
+        least = mpq(math.nextafter(math.fsum(it.lower for it in shown), 0))
+        most = mpq(math.nextafter(math.fsum(it.upper for it in shown), 2))
+    lower, upper = bounds_of(result.converges)
+    lower, upper = max(mpq(0), lower - most), max(mpq(0), upper - least)
+    settled = result.method is None and all(it.settled for it in shown) and not result.spent
+    return one_number(lower, upper, settled and upper < 1) or f"at most {show_bound(upper, 6, 'up')}"
 
 
 def print_result(result: Result, console: Console) -> None:
-    from rich.table import Table
     from rich.text import Text
 
     how = f"{result.engine} engine" if result.method is None else f"method: {result.method}"
     console.print(Text(f"type {_short(result.type)}, {result.memory} memory, {how}"), soft_wrap=True)
-    outcomes = shown_outcomes(result)
-    shots = shots_of(result)
-    if outcomes:
-        table = Table(box=None, pad_edge=False)
-        table.add_column(Text(" ".join(result.registers or ["outcome"])), overflow="fold")
-        table.add_column("probability" if shots is None else "count", overflow="fold")
-        table.add_column(no_wrap=True)
-        full, open_ = "#." if console.options.ascii_only else "█░"
-        for outcome in outcomes:
-            low, high = (outcome.lower, outcome.upper) if shots is None else (outcome.weight / shots,) * 2
-            filled, possible = (round(bound * _BAR + 1e-6) for bound in (low, high))
-            number = show_interval(outcome) if shots is None else str(outcome.count)
-            table.add_row(show_value(outcome.value), number, Text(full * filled + open_ * (possible - filled), "cyan"))
-        console.print(table)
-    for line in _summary(result, outcomes, shots):
+    sheet, marks = sheet_of(result), "#." if console.options.ascii_only else "█░"
+    if len(sheet.rows) > _FOLDED_ROWS:
+        console.print(_padded(sheet, marks), crop=False, end="")
+    elif sheet.rows:
+        console.print(_folded(sheet, marks))
+    for line in (*sheet.summary, *(f"note: {note}" for note in sheet.notes)):
         console.print(Text(line), soft_wrap=True)
+
+
+def _folded(sheet: Sheet, marks: str) -> RenderableType:
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False)
+    for heading in sheet.headings:
+        table.add_column(Text(heading), overflow="fold")
+    table.add_column(no_wrap=True)
+    for row in sheet.rows:
+        table.add_row(row.value, row.number, Text(_bar(row, marks), "cyan"))
+    return table
+
+
+def _padded(sheet: Sheet, marks: str) -> RenderableType:
+    from rich.segment import Segment, Segments
+
+    cells = [(*sheet.headings, ""), *((row.value, row.number, _bar(row, marks)) for row in sheet.rows)]
+    first, second = (max(len(line[column]) for line in cells) for column in (0, 1))
+    return Segments([Segment("".join(f"{value:{first}}  {number:{second}}  {bar}\n" for value, number, bar in cells))])
+
+
+def _bar(row: Row, marks: str) -> str:
+    filled, possible = (round(bound * _BAR + 1e-6) for bound in (row.lower, row.upper))
+    return marks[0] * filled + marks[1] * (possible - filled)
 
 
 def as_text(result: Result) -> str:
@@ -108,35 +162,6 @@ def as_text(result: Result) -> str:
     text = StringIO()
     print_result(result, Console(file=text, width=1 << 30, color_system=None, force_jupyter=False))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
-
-
-def _summary(result: Result, shown: list[Outcome], shots: int | None) -> list[str]:
-    lines = []
-    if (others := result.outcomes.size - len(shown)) > 0:
-        listed = math.fsum(outcome.weight for outcome in shown)
-        if shots is None:
-            mass = f"probability {_rest(result.converges.lower - listed, result.converges.upper - listed)}"
-        else:
-            mass = f"{shots - (result.unfinished or 0) - listed:.0f} shots"
-        many = f"{others:,}" if others < 10**12 else f"about 10^{math.log10(others):.0f}"
-        lines.append(f"and {many} more, with {mass} in all (`--top N` shows the N likeliest)")
-    steps = f"{result.steps:,} step{'' if result.steps == 1 else 's'}"
-    if shots is None:
-        lines.append(f"converges with probability {show_interval(result.converges)} ({steps})")
-    else:
-        lines.append(
-            f"{result.unfinished:,} shots unfinished ({steps})" if result.unfinished else f"all shots ended ({steps})"
-        )
-    return lines + [f"note: {line}" for line in remarks(result)]
-
-
-def _rest(lower: float, upper: float) -> str:
-    """A difference of sums of floats, so it says nothing below 1e-12."""
-    if upper < 1e-12:
-        return "under 1e-12"
-    if f"{lower:.6g}" == f"{upper:.6g}" or upper - lower < 1e-13:
-        return f"{round(upper, 12):.6g}"
-    return f"at most {_rounded(upper, 6, ROUND_CEILING)}"
 
 
 def _short(type_: str) -> str:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from memories.budget import checkpoint
+from memories import rounding
+from memories.budget import Exhausted, checkpoint, seconds_left
+from memories.capabilities import short_cut
 from memories.distributions import ZERO, Probability, RunningSum, plus, times, total
 from memories.interface import Address, Factor, Memory
 from msiam.answer.bounds import Bounds
-from msiam.answer.outcomes import Listed, Outcome, Outcomes, Registers, value_of
+from msiam.answer.outcomes import Counted, Deferred, Interval, Outcomes, Registers
 from msiam.halt import Halt
 from msiam.pars.frontier import Branch
 from msiam.pars.sampling import Shots
@@ -23,6 +27,12 @@ if TYPE_CHECKING:
 MAX_READ = 1 << 20
 # Up to this many values, arrays would be slower than a loop.
 _FEW = 32
+# The same where some masses are too small for an array of floats.
+_FEW_TINY = 1 << 12
+# What it takes to sum up, for each value that is held. Up to `_UNTIMED` values, that is too little to count.
+_SECONDS_A_VALUE, _UNTIMED = 4e-6, 1 << 14
+
+_MASS = attrgetter("value")
 
 # The numbers read so far, last first.
 _Read = tuple[int, "_Read"] | None
@@ -31,46 +41,73 @@ _Read = tuple[int, "_Read"] | None
 class Tally:
     """`masses` and `bulk` together hold the mass that has arrived, and `counts` the shots.
 
-    `unread` is the mass of results that were too many to read.
+    `unread` is the mass of results that were too many to read. `reading` is the branch that is being read out. If that
+    is cut short, some of its mass or its shots are here already, though the branch does not count as arrived.
     """
 
     def __init__(self, memory: Memory[Any]) -> None:
         self.memory = memory
+        self._tabulate = short_cut(memory, "tabulate")
         self.masses: defaultdict[tuple[int, ...], RunningSum] = defaultdict(RunningSum)
         self.counts: Counter[tuple[int, ...]] = Counter()
         self.bulk: Mixture | None = None
         self.unread: Probability = ZERO
+        self.reading: Branch | None = None
+
+    @property
+    def size(self) -> int:
+        """About how many values it holds."""
+        return len(self.masses) + len(self.counts) + (self.bulk.rows if self.bulk else 0)
 
     def collect(self, halt: Halt, branch: Branch) -> None:
         if halt.addresses is None:
             return
-        factors = self.memory.tabulate(halt.memory, halt.addresses)
+        self.reading, width = branch, len(halt.addresses)
+        self._keep_time_to_sum_up()
+        factors = self._tabulate(halt.memory, halt.addresses)
         if factors is None:
             self._read(halt.memory, halt.addresses, branch)
         elif branch.shots:
-            from msiam.answer.bulk import sample
+            from msiam.answer.products import sample
 
-            self.counts.update(sample(factors, len(halt.addresses), branch.shots))
-        elif not self._spell_out(factors, len(halt.addresses), float(branch.probability)):
-            from msiam.answer.bulk import Mixture
+            for counts in sample(factors, width, branch.shots):
+                self._keep_time_to_sum_up()
+                self.counts.update(counts)
+        elif not self._spell_out(factors, width, branch.probability, _FEW):
+            self._add_product(factors, width, branch.probability)
+        self.reading = None
 
-            self.bulk = self.bulk or Mixture(len(halt.addresses))
-            self.bulk.add(float(branch.probability), factors)
-
-    def outcomes(self, bounds: Bounds, registers: Registers | None) -> Outcomes:
+    def outcomes(self, bounds: Bounds, registers: Registers | None) -> tuple[Outcomes, Bounds]:
+        """The outcomes, and bounds that allow for all that was left out of them."""
+        bounds = bounds.widened(self.unread)
         if self.counts:
-            return Listed(Outcome(value_of(value, registers), count=count) for value, count in self.counts.items())
+            return Counted(self.counts, registers), bounds
         if self.bulk is not None:
-            return self.bulk.outcomes(
-                {value: float(sum_.value) for value, sum_ in self.masses.items()}, bounds, registers
-            )
-        return Listed(
-            Outcome.of(value_of(value, registers), bounds.interval(sum_.value)) for value, sum_ in self.masses.items()
-        )
+            return self.bulk.outcomes({value: sum_.value for value, sum_ in self.masses.items()}, bounds, registers)
+        return Deferred(self.masses, _MASS, partial(_interval, bounds), registers), bounds
+
+    def _keep_time_to_sum_up(self) -> None:
+        """Each value that is held must still be ranked, listed and freed, and all that within the time limit."""
+        if self.size > _UNTIMED:
+            owed = _SECONDS_A_VALUE * (len(self.masses) + len(self.counts))
+            if owed + (self.bulk.seconds_to_sum if self.bulk else 0.0) > seconds_left():
+                raise Exhausted("time")
+            checkpoint()
+
+    def _add_product(self, factors: Sequence[Factor], width: int, weight: Probability) -> None:
+        from msiam.answer.bulk import Mixture
+        from msiam.answer.products import Product
+
+        product = Product(weight, factors, width)
+        rounding.current().meet(min(product.least_chances))
+        # A sum of arrays would lose the masses that underflow.
+        if product.root == 1 or not self._spell_out(factors, width, weight, _FEW_TINY):
+            self.bulk = self.bulk or Mixture(width)
+            self.bulk.add(product)
 
     def _read(self, state: Any, addresses: Sequence[Address], branch: Branch) -> None:
         """Depth first, so that values appear though there may be too many to finish."""
-        memory = self.memory
+        memory, account = self.memory, rounding.current()
         todo: list[tuple[Any, int, _Read, Probability, Shots | None]] = [
             (state, 0, None, branch.probability, branch.shots)
         ]
@@ -79,12 +116,16 @@ class Tally:
             state, done, read, probability, shots = todo.pop()
             if done == len(addresses):
                 found += 1
+                if not found % _UNTIMED:
+                    self._keep_time_to_sum_up()
                 self._add(_numbers(read), probability, shots)
                 continue
             checkpoint()
             readings = memory.read(state, addresses[done])
             shares = shots.split([p for p, _ in readings]) if shots else [None] * len(readings)
             for (p, (number, after)), share in zip(readings, shares, strict=True):
+                if isinstance(p, float):
+                    account.meet(p)
                 if share or not shots:
                     after = memory.release(after, addresses[done])
                     todo.append((after, done + 1, (number, read), times(probability, p), share))
@@ -97,14 +138,15 @@ class Tally:
         else:
             self.masses[value].add(probability)
 
-    def _spell_out(self, factors: Sequence[Factor], width: int, weight: float) -> bool:
-        """Add a product of factors value by value, unless it has many."""
-        if any(len(factor.probabilities) > 64 * _FEW for factor in factors):
+    def _spell_out(self, factors: Sequence[Factor], width: int, weight: Probability, most: int) -> bool:
+        """Add a product of factors value by value, unless it has more than `most`."""
+        if any(len(factor.probabilities) > 64 * most for factor in factors):
             return False
         supports = [factor.probabilities.nonzero()[0].tolist() for factor in factors]
-        if math.prod(map(len, supports)) > _FEW:
+        if math.prod(map(len, supports)) > most:
             return False
-        values = [([0] * width, weight)]
+        values: list[tuple[list[int], Probability]] = [([0] * width, times(weight, 1.0))]
+        account = rounding.current()
         for (positions, probabilities, listed), support in zip(factors, supports, strict=True):
             before, values = values, []
             for bits, mass in before:
@@ -113,10 +155,16 @@ class Tally:
                     value = index if listed is None else listed[index]
                     for shift, position in enumerate(reversed(positions)):
                         own[position] = value >> shift & 1
-                    values.append((own, mass * probabilities.item(index)))
+                    if (chance := probabilities.item(index)) < 1:
+                        account.meet(chance)
+                    values.append((own, times(mass, chance) if chance < 1 else mass))
         for bits, mass in values:
             self.masses[tuple(bits)].add(mass)
         return True
+
+
+def _interval(bounds: Bounds, mass: RunningSum) -> Interval:
+    return bounds.interval(mass.value)
 
 
 def _numbers(read: _Read) -> tuple[int, ...]:

@@ -18,12 +18,16 @@ SLICE = 4096
 
 
 class Branch(NamedTuple):
-    """`shots` are the samples that follow it, if the run samples. `age` counts its steps since it last halved."""
+    """`shots` are the samples that follow it, if the run samples. `age` counts its steps since it last halved.
+
+    `dropped` is the norm of the amplitudes that were taken for noise on the way to it.
+    """
 
     state: Any
     probability: Probability
     shots: Shots | None = None
     age: int = 0
+    dropped: float = 0.0
 
 
 class Frontier:

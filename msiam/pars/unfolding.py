@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import define, field, frozen
 
+from memories import rounding
 from memories.budget import Exhausted, Resource, budget, checkpoint
 from memories.distributions import ONE, ZERO, Probability, RunningSum, complement, times
 from msiam.pars.frontier import SLICE, Branch, Frontier
@@ -47,6 +48,9 @@ class Unfolding:
     # (steps, arrived), each time that the steps have grown by a twentieth.
     history: list[tuple[int, float]] = field(init=False, factory=list)
     frontier: Frontier = field(init=False, factory=Frontier)
+    # How many branches were waiting when it stopped.
+    open_branches: int = field(init=False, default=0)
+    account: rounding.Account = field(init=False, factory=rounding.Account)
     _arrived: RunningSum = field(init=False, factory=RunningSum)
     _skipped: bool = field(init=False, default=False)
 
@@ -65,7 +69,7 @@ class Unfolding:
 
     def run(self, limits: Limits) -> Unfolding:
         try:
-            with budget(limits.timeout):
+            with budget(limits.timeout), rounding.kept_in(self.account):
                 self.stopped = self._explore(limits)
         except Exhausted as exhausted:
             self.stopped, self.spent = "budget", exhausted.resource
@@ -73,7 +77,7 @@ class Unfolding:
             self.stopped, self.spent = "budget", "ram"
         except KeyboardInterrupt:
             self.stopped, self.spent = "budget", "interrupt"
-        self.frontier = Frontier()
+        self.open_branches, self.frontier = len(self.frontier), Frontier()
         self.history.append((self.steps, float(self.arrived)))
         return self
 
@@ -98,6 +102,7 @@ class Unfolding:
                 self.watch(self)
             branch = frontier.pop()
             fuel = SLICE if limits.max_steps is None else max(1, min(SLICE, limits.max_steps - self.steps))
+            self.account.dropped = branch.dropped
             steps, successors = advance(branch.state, fuel)
             if limits.max_steps is not None and self.steps + steps > limits.max_steps:
                 self.steps = limits.max_steps
@@ -111,20 +116,23 @@ class Unfolding:
     def _follow(self, branch: Branch, steps: int, successors: Sequence[tuple[Probability, Any]]) -> bool:
         """Queue the successors of a branch. True if one of them has ended."""
         shares = branch.shots.split([p for p, _ in successors]) if branch.shots else [None] * len(successors)
-        ended = False
+        ended, account, dropped = False, self.account, self.account.dropped
         for (p, state), shots in zip(successors, shares, strict=True):
             if self.shots and not shots:
                 self._skipped = True
                 continue
+            if isinstance(p, float):
+                account.meet(p)
             probability = branch.probability if p is ONE else times(branch.probability, p)
-            ended |= self._reach(Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0))
+            ended |= self._reach(Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0, dropped))
         return ended
 
     def _reach(self, branch: Branch) -> bool:
         if not isinstance(branch.state, Terminal):
             self.frontier.push(branch)
             return False
-        # In this order, an interrupt between the two lines can only widen an interval.
+        self.account.dropped = branch.dropped
+        # In this order, an interrupt in the read-out or after it can only widen an interval.
         self.collect(branch.state.result, branch)
         self._arrived.add(branch.probability)
         self.shots_arrived += branch.shots.count if branch.shots else 0

@@ -6,11 +6,11 @@ from html import escape
 
 from memories.errors import Error
 from msiam.answer.result import Result
-from msiam.answer.table import remarks, shots_of, show_interval, show_value, shown_outcomes
+from msiam.answer.table import sheet_of
 from msiam.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
-from msiam.viewer.text import clipped, counted, printable
+from msiam.viewer.text import clipped, printable
 from nets.net import Net
 
 # A larger net would hold the notebook up, for a picture too small to read.
@@ -42,20 +42,12 @@ def program_html(program: Program) -> str:
 
 
 def result_html(result: Result) -> str:
-    outcomes = shown_outcomes(result)
-    shots = shots_of(result)
-    rows = [_row("th", " ".join(result.registers or ["outcome"]), "probability" if shots is None else "count", "")]
-    for it in outcomes:
-        low, high = (it.lower, it.upper) if shots is None else (it.weight / shots,) * 2
-        bar = _bar(low, "#0072b2") + _bar(high - low, "#0072b244")
-        rows.append(_row("td", show_value(it.value), show_interval(it) if shots is None else str(it.count), bar))
-    notes = [f"and {result.outcomes.size - len(outcomes):,} more"] * (result.outcomes.size > len(outcomes))
-    if shots is None:
-        notes.append(f"converges with probability {show_interval(result.converges)} ({counted(result.steps, 'step')})")
-    elif result.unfinished:
-        notes.append(f"{counted(result.unfinished, 'shot')} unfinished")
-    table = f"<table>{''.join(rows)}</table>" if outcomes else ""
-    paragraphs = "".join(f"<p>{escape(printable(note))}</p>" for note in (*notes, *remarks(result)))
+    sheet = sheet_of(result)
+    rows = [_row("th", *sheet.headings, "")]
+    for value, number, lower, upper in sheet.rows:
+        rows.append(_row("td", value, number, _bar(lower, "#0072b2") + _bar(upper - lower, "#0072b244")))
+    table = f"<table>{''.join(rows)}</table>" if sheet.rows else ""
+    paragraphs = "".join(f"<p>{escape(printable(line))}</p>" for line in (*sheet.summary, *sheet.notes))
     return f'<div class="tex2jax_ignore mathjax_ignore">{table}{paragraphs}</div>'
 
 

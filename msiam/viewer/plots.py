@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import io
-import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from msiam.answer.outcomes import Value
+from gmpy2 import mpq
+
+from msiam.answer.listing import FEW, Listing
+from msiam.answer.numerals import one_number, rounded, show_bound
+from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
 from msiam.answer.result import Result
-from msiam.answer.table import shots_of, show_value, shown_outcomes
-from msiam.viewer.extra import format_of, require
+from msiam.answer.table import shots_of, show_value
+from msiam.viewer.extra import format_of, matplotlib_settings, require
 from msiam.viewer.text import clipped
 from pcf.text.output import write_file
 
@@ -37,6 +40,8 @@ def check_plot(path: str | os.PathLike[str]) -> str:
     """The format to plot in. Call it before a run, so that a fault does not cost the run."""
     extension = format_of(path, FORMATS)
     require("matplotlib", "a plot")
+    # It takes most of a second, which is better spent before the time limit than after it.
+    import_module("matplotlib.figure")
     return extension
 
 
@@ -47,22 +52,18 @@ def save_plot(results: Result | Mapping[str, Result], path: str | os.PathLike[st
 
 def rendered(figure: Figure, extension: str, dpi: float = 150) -> bytes:
     """The same figure always gives the same bytes."""
-    from matplotlib import rc_context
-
     undated: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
     data = io.BytesIO()
-    with rc_context({"svg.hashsalt": "msiam", "pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib_settings({"svg.hashsalt": "msiam", "pdf.fonttype": 42}):
         figure.savefig(data, format=extension, dpi=dpi, metadata=undated[extension])
     return data.getvalue()
 
 
 def chart(results: Result | Mapping[str, Result]) -> Figure:
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     named = {results.method or results.engine: results} if isinstance(results, Result) else dict(results)
-    with rc_context({"text.usetex": False, "axes.spines.top": False, "axes.spines.right": False}):
+    with matplotlib_settings({"text.usetex": False, "axes.spines.top": False, "axes.spines.right": False}):
         figure = Figure(figsize=(11, 4.4), layout="constrained")
         left, right = figure.subplots(1, 2, width_ratios=(6, 5))
         _outcomes(left, named)
@@ -71,21 +72,23 @@ def chart(results: Result | Mapping[str, Result]) -> Figure:
 
 
 def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
-    listed = list(dict.fromkeys(it.value for result in results.values() for it in shown_outcomes(result)))
+    listings = {name: Listing.for_table(result, MAX_BARS) for name, result in results.items()}
+    shown = {name: list(listing) for name, listing in listings.items()}
+    listed = list(dict.fromkeys(it.value for outcomes in shown.values() for it in outcomes))
     values = sorted(listed[:MAX_BARS])
     width = 0.8 / max(1, len(results))
     for number, (name, result) in enumerate(results.items()):
         colour, hatch, _ = _LOOKS[number % len(_LOOKS)]
         places = [index - 0.4 + width * (number + 0.5) for index in range(len(values))]
-        intervals = _intervals(result, values)
-        lower, widths = [low for low, _ in intervals], [high - low for low, high in intervals]
+        intervals = _intervals(listings[name], shown[name], values)
+        lower, widths = [it.lower for it in intervals], [it.upper - it.lower for it in intervals]
         bars = axes.bar(places, lower, width, color=colour, hatch=hatch, edgecolor="white", label=name)
-        if values and result.unfinished is None:
+        if values and result.unfinished != 0:
             axes.errorbar(places, lower, ([0.0] * len(values), widths), fmt="none", ecolor="black", capsize=3)
         if len(values) * len(results) <= 10:
-            for bar, (low, high) in zip(bars, intervals, strict=True):
-                place = bar.get_center()[0], high
-                axes.annotate(_caption(low, high), place, (0, 3), textcoords="offset points", ha="center", fontsize=9)
+            for bar, interval in zip(bars, intervals, strict=True):
+                place, caption = (bar.get_center()[0], interval.upper), _caption(interval, result.method is not None)
+                axes.annotate(caption, place, (0, 3), textcoords="offset points", ha="center", fontsize=9)
     labels = [clipped(show_value(value), 24) for value in values]
     crowded = max(map(len, labels), default=0) * len(labels) > 56
     axes.set_xticks(range(len(values)), labels, rotation=90 if crowded else 0)
@@ -95,8 +98,12 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
     sampled = any(result.unfinished is not None for result in results.values())
     most = max((result.outcomes.size for result in results.values()), default=0)
     title = "Outcomes" if most <= len(values) else f"The {len(values)} likeliest outcomes"
-    axes.set_title(title if sampled else f"{title}: lower bound (bar) and upper bound (whisker)", loc="left")
-    axes.set_ylabel("share of the shots" if sampled else "probability")
+    if unfinished := max((result.unfinished or 0 for result in results.values()), default=0):
+        title += f" of a biased sample\nunfinished shots, which any value may be owed (whisker): {unfinished:,}"
+    elif not sampled:
+        title += ": lower bound (bar) and upper bound (whisker)"
+    axes.set_title(title, loc="left")
+    axes.set_ylabel("share of the shots" if sampled else "probability (captions to three digits)")
     if not values:
         axes.set_ylim(top=1)
         axes.text(0.5, 0.5, "no outcome to show", ha="center", transform=axes.transAxes)
@@ -105,28 +112,30 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
         axes.set_ylim(top=axes.get_ylim()[1] * 1.12)
 
 
-def _caption(low: float, high: float) -> str:
-    """An interval that is merely narrow must not pass for an exact value: 1 would claim that a run always ends."""
-    if f"{low:.10g}" == f"{high:.10g}" and (f"{low:.3g}" != "1" or f"{low:.10g}" == "1"):
-        return f"{low:.3g}"
-    return f"≥ {_floor(low):.3g}"
+def _caption(interval: Interval | Outcome, proved: bool) -> str:
+    """Three digits, with a mark if they could pass for the true number. Near 1 they are a bound: a run may not end."""
+    lower, upper = bounds_of(interval)
+    number, short = one_number(lower, upper, interval.settled and not proved), rounded(upper, 3).stripped()
+    if number == str(short):
+        return number
+    if number is not None and short.value != 1:
+        looks_exact = short.significand < 100 or abs(upper - short.value) < upper / 10**5
+        return f"≈ {short}" if looks_exact else str(short)
+    return f"≥ {show_bound(lower, 3, 'down')}" if lower else f"≤ {show_bound(upper, 3, 'up')}"
 
 
-def _floor(p: float) -> float:
-    """Rounded down to three digits, so that it is still a lower bound."""
-    scale = 10.0 ** (2 - math.floor(math.log10(p))) if p > 1e-300 else 1.0
-    return math.floor(p * scale) / scale
-
-
-def _intervals(result: Result, values: Sequence[Value]) -> list[tuple[float, float]]:
-    """A value that a result has not met may still have any probability up to `unlisted`."""
-    outcomes = result.outcomes if result.outcomes.size <= 4096 else shown_outcomes(result)
-    met = {it.value: it for it in outcomes}
+def _intervals(listing: Listing, shown: Sequence[Outcome], values: Sequence[Value]) -> list[Interval | Outcome]:
+    """For a sample, the share of the shots that gave each value, and that plus the unfinished ones."""
+    result = listing.result
+    whole = result.outcomes.size <= FEW
+    met = {it.value: it for it in (result.outcomes if whole else shown)}
     if (shots := shots_of(result)) is not None:
-        shares = [met[value].weight / shots if value in met else 0.0 for value in values]
-        return [(share, share) for share in shares]
-    unmet = result.unlisted if outcomes is result.outcomes else min((it.upper for it in outcomes), default=1.0)
-    return [(met[value].lower, met[value].upper) if value in met else (0.0, unmet) for value in values]
+        counts = [met[value].count or 0 if value in met else 0 for value in values]
+        return [Interval.between(mpq(n, shots), mpq(n + (result.unfinished or 0), shots)) for n in counts]
+    if all(value in met for value in values):
+        return [met[value] for value in values]
+    unmet = Interval(0.0, result.unlisted if whole else listing.unlisted)
+    return [met.get(value, unmet) for value in values]
 
 
 def _bounds(axes: Axes, results: Mapping[str, Result]) -> None:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from memories.budget import checkpoint
 from memories.interface import Memory
 from pcf import core, syntax
 from pcf.core import Variable
@@ -61,6 +62,7 @@ class _Inference:
     def finish(self) -> None:
         self.bangs.solve()
         for term, cell in self.typed:
+            checkpoint()
             term.type = solve(cell)
         for variable, cell in self.bangs.variables.items():
             variable.type = solve(cell)

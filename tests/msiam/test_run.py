@@ -28,6 +28,7 @@ def test_the_json_object():
         # A link, an update and a test, then three links and updates on each side.
         "steps": 9,
         "stopped": "done",
+        "unlisted": 0.0,
     }
 
 

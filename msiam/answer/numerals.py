@@ -1,0 +1,109 @@
+"""Numbers as text, such that none passes for more exact than it is.
+
+A number of under ten digits is the true one. A rounded number has ten digits at least, and keeps its last zeros. So
+`1` and `0.5` are never 1 − 10⁻¹¹ and 0.5 − 10⁻¹¹. All the arithmetic is on rationals, which do not underflow.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from gmpy2 import mpq, mpz
+
+from memories.distributions import log2
+
+DIGITS = 10
+_MOST_DIGITS = 17
+
+Direction: TypeAlias = Literal["down", "nearest", "up"]
+_WHOLE: dict[Direction, Callable[[mpq], Any]] = {"down": math.floor, "nearest": round, "up": math.ceil}
+
+
+class Rounded(NamedTuple):
+    """The number `significand`·10^`exponent`."""
+
+    significand: mpz
+    exponent: int
+
+    @property
+    def value(self) -> mpq:
+        return self.significand * mpq(10) ** self.exponent
+
+    def stripped(self) -> Rounded:
+        """Without its last zeros."""
+        digits = str(self.significand)
+        zeros = len(digits) - len(digits.rstrip("0")) if self.significand else 0
+        return Rounded(self.significand // 10**zeros, self.exponent + zeros)
+
+    def __str__(self) -> str:
+        """As the format `g` writes a number from 0 to 1."""
+        digits = str(self.significand)
+        leading = self.exponent + len(digits) - 1
+        if -4 <= leading < 0:
+            return "0." + "0" * (-1 - leading) + digits
+        mantissa = f"{digits[0]}.{digits[1:]}".rstrip(".")
+        return f"{mantissa}e{leading:+03d}" if leading else mantissa
+
+
+def rounded(number: mpq, digits: int, direction: Direction = "nearest") -> Rounded:
+    """A number from 0 up, to so many significant digits."""
+    if not number:
+        return Rounded(mpz(0), 0)
+    # The logarithm is a float, so start one place too low, and go up.
+    exponent = math.floor(log2(number) * math.log10(2)) - digits
+    scaled = number / mpq(10) ** exponent
+    while scaled >= 10**digits:
+        scaled, exponent = scaled / 10, exponent + 1
+    whole = _WHOLE[direction](scaled)
+    return Rounded(mpz(whole // 10), exponent + 1) if whole == 10**digits else Rounded(mpz(whole), exponent)
+
+
+def show_bound(number: mpq, digits: int, direction: Direction) -> str:
+    return str(rounded(number, digits, direction).stripped())
+
+
+def show_range(lower: mpq, upper: mpq, settled: bool = False) -> str:
+    """One number if that says as much as both bounds, and else both, rounded outwards."""
+    if (number := one_number(lower, upper, settled)) is not None:
+        return number
+    digits = max(DIGITS, min(_MOST_DIGITS, 1 - math.floor(log2((upper - lower) / upper) * math.log10(2))))
+    return f"[{show_bound(lower, digits, 'down')}, {show_bound(upper, digits, 'up')}]"
+
+
+def one_number(lower: mpq, upper: mpq, settled: bool = False) -> str | None:
+    """What both bounds round to, if there is such a number and it cannot mislead.
+
+    If they are `settled`, they differ by rounding alone, and a short number between them is taken to be the true one.
+    """
+    if (number := _common(lower, upper, DIGITS)) is None:
+        # Bounds on either side of a rounding boundary may still be as close as equal ones.
+        close = upper - lower < upper / 10 ** (DIGITS + 2)
+        return str(rounded(upper, DIGITS)) if close and rounded(upper, DIGITS).value != 1 else None
+    if lower <= number.value <= upper and (settled or lower == upper):
+        return str(number.stripped())
+    if number.significand % 1000:
+        return str(number)
+    # It looks exact. Go on to where it shows that it is not, and two digits further.
+    for digits in range(DIGITS + 1, _MOST_DIGITS + 1):
+        if (longer := _common(lower, upper, digits)) is not None and longer.value != number.value:
+            return str((_common(lower, upper, min(digits + 2, _MOST_DIGITS)) or longer).stripped())
+    if number.value != 1:
+        return str(number)
+    gap = one_number(1 - upper, 1 - lower) if upper < 1 else None
+    return gap and f"0.{'9' * DIGITS}... (1 - {gap})"
+
+
+def _common(lower: mpq, upper: mpq, digits: int) -> Rounded | None:
+    number = rounded(upper, digits)
+    return number if lower == upper or number == rounded(lower, digits) else None
+
+
+def show_whole(number: int) -> str:
+    """Python refuses to print a very long int, and is slow if it is allowed to."""
+    return str(mpz(number))
+
+
+def show_count(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"

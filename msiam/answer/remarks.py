@@ -1,0 +1,29 @@
+"""What a reader must know besides the numbers, and what may help a run that was cut short."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from msiam.answer.result import Result
+
+_SPENT = {
+    "time": "the time ran out: a larger `--timeout SECONDS` lets it go on",
+    "steps": "the steps ran out: a larger `--max-steps N` lets it go on",
+    "ram": "it stopped before it filled the RAM",
+    "interrupt": "it was interrupted: left alone, it goes on until `--timeout SECONDS`",
+}
+
+
+def remarks(result: Result) -> list[str]:
+    if result.spent is None:
+        return list(result.notes)
+    # The hints are about a run, and `solve` may have made one.
+    return [*result.notes, _SPENT[result.spent], *(result.hints if result.method is None else ())]
+
+
+def biased(unfinished: int, shots: int) -> str:
+    return (
+        f"this sample is biased: {unfinished:,} of its {shots:,} shots are unfinished, and they are not a random part "
+        "of it. Any value may be owed any number of them"
+    )
