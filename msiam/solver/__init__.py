@@ -1,6 +1,8 @@
 """`solve`: probabilities from equations, where `run` would unfold for ever.
 
-solving      tries the methods in turn, within the budget
+solving      the function, and the answer that it gives
+search       tries the methods in turn, within the budget
+provisos     what an answer takes on trust
 findings     what a method has proved, and the answer made from it
 evaluation   runs a program from one choice to the next
 classical    builds equations in probabilities: call summaries, and the finite chain

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from gmpy2 import mpq
 
+from memories.budget import checkpoint
 from memories.distributions import ONE, ZERO
 from msiam.answer.outcomes import Interval, Listed, Outcome, value_of
 from msiam.answer.result import Result
@@ -16,8 +18,11 @@ from msiam.solver.equations.surds import Exact, enclosure
 
 # The steps of about a second.
 PATIENCE = 300_000
-# Outcomes this much less likely than the width of the answer are not listed.
-_NEGLIGIBLE = mpq(1, 10**6)
+SAMPLE = "`msiam run --shots N` gives a sample"
+# Where outcomes are more than a few, those that are this much less likely than the width of the answer are not listed.
+_FEW, _NEGLIGIBLE = 4096, mpq(1, 10**6)
+# The leading bits that fill a float.
+_SHARP_BITS = 53
 
 
 class OutOfReach(Exception):
@@ -35,11 +40,15 @@ class Mass(NamedTuple):
     def exactly(cls, number: Exact) -> Mass:
         return cls(*enclosure(number), number)
 
+    def is_blurred(self) -> bool:
+        """Whether a float could hold more of its digits than the bounds give."""
+        return self.exact is None and bool((self.upper - self.lower) * (1 << _SHARP_BITS) > self.upper)
+
     def interval(self) -> Interval:
         return Interval.between(self.lower, self.upper, None if self.exact is None else str(self.exact))
 
 
-@frozen
+@frozen(slots=False)
 class Finding:
     """`unlisted` bounds the probability of all other outcomes together. It is `final` if exploring is over."""
 
@@ -51,14 +60,37 @@ class Finding:
     explain: Callable[[], list[str]]
     notes: tuple[str, ...] = ()
 
-    @property
-    def width(self) -> float:
-        masses = (self.converges, *self.outcomes.values())
-        return float(max(self.unlisted, *(mass.upper - mass.lower for mass in masses if mass.exact is None), ZERO))
+    @cached_property
+    def width(self) -> mpq:
+        return max(self.unlisted, max((mass.upper - mass.lower for mass in self._inexact()), default=ZERO))
+
+    def is_blurred(self) -> bool:
+        return any(mass.is_blurred() for mass in self._inexact())
+
+    def tidied(self, tolerance: mpq) -> Finding:
+        """With the narrowest upper bounds that follow from it, and without the outcomes that say nothing."""
+        floor = min(self.unlisted, tolerance) * _NEGLIGIBLE if len(self.outcomes) > _FEW else ZERO
+        # The outcomes together come to no more than convergence does.
+        spare = self.converges.upper - sum(_coarse(mass.lower) for mass in self.outcomes.values())
+        outcomes, unlisted = {}, self.unlisted
+        for numbers, mass in self.outcomes.items():
+            if mass.exact is None:
+                mass = Mass(mass.lower, min(mass.upper, _coarse(mass.lower) + spare))
+            if mass.exact is None and mass.lower <= floor:
+                unlisted = max(unlisted, mass.upper)
+            else:
+                outcomes[numbers] = mass
+        return evolve(self, outcomes=outcomes, unlisted=unlisted)
+
+    def _inexact(self) -> Iterator[Mass]:
+        for mass in (self.converges, *self.outcomes.values()):
+            if mass.exact is None:
+                checkpoint()
+                yield mass
 
 
 class Method(Protocol):
-    """Both functions may raise `OutOfReach`."""
+    """Making one, and each of its functions, may raise `OutOfReach`."""
 
     @property
     def steps(self) -> int: ...
@@ -73,6 +105,9 @@ class Method(Protocol):
     def conclude(self, level: int) -> Finding | None:
         """Solve what has been explored. Each `level` above 0 tries harder, or gives None if that cannot help."""
 
+    def finer(self, finding: Finding) -> Method | None:
+        """A fresh start with more bits, if this final finding is worth one."""
+
 
 @frozen
 class Solved(Result):
@@ -84,18 +119,9 @@ class Solved(Result):
 NOTHING = Finding("none", Mass(ZERO, ONE), {}, ONE, False, lambda: ["nothing was solved within the budget"])
 
 
-def answer_of(finding: Finding, typed: Typed, tolerance: float) -> Solved:
-    floor = min(finding.unlisted, mpq(min(1.0, tolerance))) * _NEGLIGIBLE
-    # The outcomes together come to no more than convergence does.
-    spare = finding.converges.upper - sum(_coarse(mass.lower) for mass in finding.outcomes.values())
-    outcomes, unlisted, registers = [], finding.unlisted, typed.file.registers
-    for numbers, mass in finding.outcomes.items():
-        if mass.exact is None:
-            mass = Mass(mass.lower, min(mass.upper, _coarse(mass.lower) + spare))
-        if mass.exact is None and mass.lower <= floor:
-            unlisted = max(unlisted, mass.upper)
-        else:
-            outcomes.append(Outcome.of(value_of(numbers, registers), mass.interval()))
+def answer_of(finding: Finding, typed: Typed) -> Solved:
+    registers = typed.file.registers
+    outcomes = [Outcome.of(value_of(numbers, registers), mass.interval()) for numbers, mass in finding.outcomes.items()]
     return Solved(
         memory=typed.memory.name,
         engine="solver",
@@ -106,11 +132,12 @@ def answer_of(finding: Finding, typed: Typed, tolerance: float) -> Solved:
         stopped="done" if finding.final else "tolerance",
         registers=None if registers is None else tuple(name for name, _ in registers),
         method=finding.method,
-        unlisted=Interval.between(ZERO, unlisted).upper,
+        unlisted=Interval.between(ZERO, finding.unlisted).upper,
         notes=(*typed.notes, *finding.notes),
     )
 
 
 def _coarse(number: mpq) -> mpq:
     """Rounded down to a short dyadic number, so that adding many up stays cheap."""
+    checkpoint()
     return mpq((number.numerator << 256) // number.denominator, 1 << 256)

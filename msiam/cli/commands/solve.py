@@ -32,10 +32,11 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     Example:
       msiam solve --explain -e 'letrec f u = if flip[1/3] new then u else f (f u) in f new'
     """
+    from msiam.interruption import even_if_interrupted
     from msiam.solver.solving import solve
 
     with progress_line() as progress:
-        result = solve(program, progress=progress, **keywords)
+        result = even_if_interrupted(solve, program, progress=progress, **keywords)
     print_answer(result, as_json)
     if result.explanation:
         click.echo("\n".join(["", *result.explanation]), err=as_json)

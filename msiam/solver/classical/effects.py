@@ -9,7 +9,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import count, product
 from typing import Any, cast
 
-import gmpy2
 from attrs import frozen
 from gmpy2 import mpq
 
@@ -18,17 +17,20 @@ from memories.capabilities import Capability, can, short_cut
 from memories.distributions import ONE, ZERO, Probability
 from memories.integer import IntegerMemory
 from memories.interface import Memory
-from memories.numbers import Real, WithPi, bits
+from memories.numbers import Real, as_fraction, is_double
 from memories.operations import Operation
 from memories.registers import RegisterMemory
 from msiam.solver.equations.system import Between
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
+from msiam.solver.naming import clipped
 
 # A probability that is a float is taken to be this close to the true one. For a parameter, that is relative.
 FLOAT_ERROR = mpq(1, 1 << 50)
-# The branches of one operation on `stochastic` registers.
-MAX_BRANCHES = 1 << 20
+# The leading bits of an irrational parameter.
+_PARAMETER_BITS = 256
+# The branches of one operation on `stochastic` registers, and the pairs of numbers that it may be tried on.
+MAX_BRANCHES, MAX_CASES = 1 << 20, 1 << 22
 
 Branches = Sequence[tuple[Any, Any]]
 Readings = Iterable[tuple[mpq, tuple[int, ...]]]
@@ -126,7 +128,7 @@ class Contents:
 
 
 def _wrapped(content: Any) -> Any:
-    return Rounded(content) if type(content) is float else content
+    return Rounded(content) if isinstance(content, float) else content
 
 
 def _unwrapped(register: Any) -> Any:
@@ -156,12 +158,15 @@ def _draw(law: Iterable[tuple[Any, int]]) -> Any:
 def _bernoulli(p: Real) -> Any:
     if isinstance(p, mpq):
         return _draw((mass, number) for number, mass in enumerate((1 - p, p)) if mass)
-    if isinstance(p, WithPi):
-        with gmpy2.context(precision=2 * bits(p) + 300):
-            near, error = mpq(p.rational + p.pi * gmpy2.const_pi()), mpq(1, 1 << 256)
-    else:
+    if is_double(p):
         near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
-    lower, upper = (min(ONE, max(ZERO, end)) for end in (near - error, near + error))
+        lower, upper = max(ZERO, near - error), min(ONE, near + error)
+    else:
+        # Each of p and 1 − p has the digits of the smaller.
+        heads = as_fraction(p)
+        (lower, upper), tails = (it.enclosure(_PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
+        if tails[0] < lower:
+            lower, upper = 1 - tails[1], 1 - tails[0]
     return Draw(((Between(1 - upper, 1 - lower), 0), (Between(lower, upper), 1)))
 
 
@@ -178,7 +183,7 @@ class Draws(Contents):
     def drawn(self, operation: Operation) -> Any:
         if id(operation) not in self._draws:
             if operation.name == "uniform":
-                p = mpq(1, _allowed(operation.whole(), operation))
+                p = mpq(1, _allowed(operation.whole(), MAX_BRANCHES, operation))
                 self._draws[id(operation)] = _draw((p, number) for number in range(operation.whole()))
             else:
                 self._draws[id(operation)] = _bernoulli(
@@ -201,7 +206,9 @@ class Draws(Contents):
         x, y = registers
         if type(x) is not Draw and type(y) is not Draw:
             return ((load, function(x, y)),)
-        _allowed(len(_law(x)) * len(_law(y)), operation)
+        if _allowed(len(_law(x)) * len(_law(y)), MAX_CASES, operation) > MAX_BRANCHES:
+            # Only y is written. Given x it is independent of all else, and so may stay a draw.
+            return [(load * p, (m, _draw((q, function(m, n)[1]) for q, n in _law(y)))) for p, m in _law(x)]
         branches = []
         for (p, m), (q, n) in product(_law(x), _law(y)):
             checkpoint()
@@ -232,10 +239,10 @@ class Flips(Draws):
         return number == 1
 
 
-def _allowed(branches: int, operation: Operation) -> int:
-    if branches > MAX_BRANCHES:
-        raise OutOfReach(f"`{operation}` has more than {MAX_BRANCHES:,} cases, which is too many for equations")
-    return branches
+def _allowed(cases: int, most: int, operation: Operation) -> int:
+    if cases > most:
+        raise OutOfReach(f"`{clipped(str(operation))}` has more than {most:,} cases, which is too many for equations")
+    return cases
 
 
 class Keyed:

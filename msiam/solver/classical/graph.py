@@ -131,7 +131,7 @@ class Graph:
             checkpoint()
             p, successor = self._state(point, load)
             masses[successor] = masses[successor] + p if successor in masses else p
-        self.branched |= len(reached) > 1
+        self.branched |= len(reached) > 1 or self.evaluator.divergences > 0
         return [(p, _AGEING - math.log(float(p) or 1e-320), successor) for successor, p in masses.items()]
 
     def _visit(self, call: Call, state: State, term: Term, cost: float) -> None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import Any
 
 from gmpy2 import mpq
 
+from memories.budget import checkpoint
 from memories.distributions import ONE, ZERO
 from memories.interface import Memory
 from msiam.solver.classical.effects import effects_of
@@ -16,20 +16,19 @@ from msiam.solver.classical.graph import MAX_OUTCOMES, Graph
 from msiam.solver.equations.least import PRECISION, least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
-from msiam.solver.findings import PATIENCE, Finding, Mass
+from msiam.solver.findings import PATIENCE, SAMPLE, Finding, Mass
 
 # The effort for exact arithmetic, and the bits for the rest, at each level.
 _LEVELS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))
 # Newton's method is run again with more bits, in the hope of a longer closed form, up to this many unknowns.
 _SMALL = 12
-_NARROW = 2.0**-64
 
 
 class Summaries:
     def __init__(self, compiled: Compiled, memory: Memory[Any], ground: bool) -> None:
         self.memory = memory
         self.graph = Graph(compiled.main, effects_of(memory), ground)
-        self._improvable, self._width = True, math.inf
+        self._improvable, self._width = True, ONE
 
     @property
     def steps(self) -> int:
@@ -41,6 +40,9 @@ class Summaries:
 
     def explore(self, steps: float) -> bool:
         return self.graph.explore(steps)
+
+    def finer(self, finding: Finding) -> None:
+        """Its rounding is relative, and the higher levels of `conclude` have more bits already."""
 
     def conclude(self, level: int) -> Finding | None:
         graph = self.graph
@@ -58,6 +60,7 @@ class Summaries:
         solution = least_solution(system, wanted, groups, 0 if graph.pending else effort, precision)
 
         def mass(x: Unknown, more: mpq) -> Mass:
+            checkpoint()
             if not more and (x in solution.exact or not system[x]):
                 return Mass.exactly(solution.exact.get(x, ZERO))
             lower, upper = solution.bounds(x) if system[x] else (ZERO, ZERO)
@@ -75,10 +78,13 @@ class Summaries:
             notes=self._notes(),
         )
         guessable = not level and 0 < len(solution.lower) <= _SMALL and bool(solution.proofs)
-        # More bits help where a critical component has halved them, and not where the inputs are too wide.
-        narrowing = bool(solution.capped) and _NARROW < finding.width < self._width / 2
-        self._improvable = solution.cut_short or guessable or narrowing
-        self._width = finding.width if finding.final else math.inf
+        if finding.final:
+            # More bits help where a critical component has halved them, or a loop is so seldom left that they cancel.
+            # They do not where the inputs are too wide.
+            by_rounding = bool(solution.capped) or (self.memory.exact and not unlisted)
+            progressing = finding.width < self._width / 2 or finding.width > 0.25
+            narrowing = by_rounding and progressing and finding.is_blurred()
+            self._improvable, self._width = solution.cut_short or guessable or narrowing, finding.width
         return finding
 
     def _add_losses(self, system: dict[Unknown, list[Term]], lost: Unknown) -> list[list[Unknown]]:
@@ -102,7 +108,7 @@ class Summaries:
         if self.graph.refusal is not None:
             notes.append(f"a branch was left unexplored, since {self.graph.refusal.message}")
         if self.graph.unread:
-            notes.append(f"there are over {MAX_OUTCOMES:,} outcomes, so the bounds allow for those left out")
+            notes.append(f"there are over {MAX_OUTCOMES:,} outcomes, so the bounds allow for those left out: {SAMPLE}")
         if not self.memory.exact:
             notes.append(f"the memory `{self.memory.name}` is not exact, so these bounds hold up to its own rounding")
         return tuple(notes)

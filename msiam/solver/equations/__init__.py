@@ -13,6 +13,7 @@ Matrices, for the quantum memory:
 
     fields          the cyclotomic fields, which hold the amplitudes exactly
     matrices        matrices over them, and fixed-point ones
+    precision       the bits of a fixed-point matrix
     integers        products of matrices of long integers
     lifting         dense linear systems, to any precision or exactly
     visits          loops of completely positive maps

@@ -18,17 +18,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
-from gmpy2 import mpq, mpz
+from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from memories.budget import checkpoint
 from msiam.solver.equations.lifting import Stalled, reconstructed
 from msiam.solver.equations.maps import Maps, MapSystem, Newton, Path, choi
-from msiam.solver.equations.matrices import BITS, ROUNDING, Matrix, Pattern
+from msiam.solver.equations.matrices import Matrix, Pattern
+from msiam.solver.equations.precision import fixed_bits, rounding
 from msiam.solver.equations.visits import TooLarge, trace_norm
 
 # A critical system has no such certificate, so it is damped: each call gives up with one of these probabilities.
 _DAMPINGS = (mpq(0), *(mpq(1, 1 << bits) for bits in (88, 64, 42, 30, 16)))
-_ACCURACY = BITS - 24
+# Newton's method stops this many bits short of the last one.
+_GUARD_BITS = 24
 # The entries that may be multiplied in the search for an exact solution, for each bit of it.
 _EFFORT = 6e8
 _LUCKY = 300
@@ -38,7 +40,7 @@ class _Ball(NamedTuple):
     """A map, and bounds in the diamond norm on its distance from the true one and on its size."""
 
     matrix: Matrix
-    error: float
+    error: mpfr
     size: float
 
     def rearranged(self, how: Callable[[Any], Any]) -> _Ball:
@@ -90,7 +92,7 @@ class Enclosure:
             for key, support in system.supports().items()
         )
 
-    def error(self, key: Hashable) -> float:
+    def error(self, key: Hashable) -> mpfr:
         """At least the distance from U to μ, in the diamond norm."""
         return trace_norm(self.width[key])
 
@@ -109,7 +111,7 @@ def solve_maps(system: MapSystem) -> MapSolution:
     for damping in _DAMPINGS:
         with suppress(Stalled):
             newton = Newton(rough, supports, damping)
-            newton.refine(_ACCURACY - (48 if damping else 0))
+            newton.refine(fixed_bits() - _GUARD_BITS - (48 if damping else 0))
             enclosure = _around(newton, rough, damping)
             if enclosure.holds(rough):
                 if not damping and (point := _exact_guess(system, supports, enclosure)) is not None:
@@ -122,7 +124,7 @@ def solve_maps(system: MapSystem) -> MapSolution:
 
 
 def _rounded(path: Path) -> Path:
-    return path._replace(first=path.first.rounded(), error=path.error + path.first.data[0].size * ROUNDING)
+    return path._replace(first=path.first.rounded(), error=path.error + path.first.data[0].size * rounding())
 
 
 def _image(system: MapSystem, point: Maps) -> dict[Hashable, _Ball]:
@@ -157,7 +159,7 @@ def _around(newton: Newton, system: MapSystem, damping: mpq) -> Enclosure:
         (ball.matrix.times(1 - damping) - point[key]).norm() + ball.error * math.isqrt(ball.matrix.shape[1])
         for key, ball in image.items()
     )
-    step = mpq(2) ** (math.frexp(noise)[1] + 3)
+    step = mpq(2) ** (get_exp(mpfr(noise)) + 3)
     upper = {key: point[key] + spread[key].times(step) for key in point}
     return Enclosure(upper, {key: matrix.times(3 * step) for key, matrix in spread.items()}, damping)
 
@@ -189,13 +191,13 @@ def _is_sound(matrix: Matrix, support: Pattern) -> bool:
     return not (_hermitian(matrix) - matrix).data.any() and not matrix.data[:, ~np.kron(support, support)].any()
 
 
-def _exceeds(matrix: Matrix, support: Pattern, least: float) -> bool:
+def _exceeds(matrix: Matrix, support: Pattern, least: mpfr) -> bool:
     """Whether every eigenvalue of its Choi matrix, on the support, is above `least`: by Sylvester's criterion."""
     inside = support.reshape(-1)
     near = _hermitian(matrix.rounded()).rearranged(choi)[inside, inside]
     side = len(near.support)
     real, imaginary = np.vectorize(mpz, [object])(near.data) if side else near.data
-    real[np.diag_indices(side)] -= mpz(mpq(least + side * ROUNDING) * near.denominator) + 1
+    real[np.diag_indices(side)] -= mpz(mpq(least + side * rounding()) * near.denominator) + 1
     # Bareiss's elimination, in which each pivot is a leading minor.
     last = mpz(1)
     while len(real):

@@ -12,7 +12,10 @@ from functools import cache, lru_cache
 import gmpy2
 from gmpy2 import mpq, mpz
 
+from memories.budget import checkpoint
 from msiam.solver.equations.surds import Exact, root_plus
+
+_MOST_BITS = 1 << 16
 
 
 class Field:
@@ -37,8 +40,13 @@ class Field:
             return (mpq(coordinates[0], denominator),) * 2
         size = sum(map(abs, coordinates))
         bits = 256 * (2 + size.bit_length() // 256)
-        middle = sum(n * cosine for n, (cosine, _) in zip(coordinates, basis_values(self, bits), strict=True))
-        return mpq(middle - size, denominator << bits), mpq(middle + size, denominator << bits)
+        while True:
+            checkpoint()
+            middle = sum(n * cosine for n, (cosine, _) in zip(coordinates, basis_values(self, bits), strict=True))
+            # The coordinates of a small number may cancel to many more bits than they have.
+            if abs(middle) > size << 64 or bits > _MOST_BITS:
+                return mpq(middle - size, denominator << bits), mpq(middle + size, denominator << bits)
+            bits *= 2
 
     def closed_form(self, coordinates: Sequence[int], denominator: int) -> Exact | None:
         """A real element as a rational or a + b·√d, if it is one: that is, if x² = s·x + t for some rationals."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
 from memories.budget import checkpoint
 from msiam.solver.equations.fields import GAUSSIAN, field
@@ -38,7 +38,7 @@ class Path(NamedTuple):
     """
 
     first: Matrix
-    error: float
+    error: mpfr
     callee: Hashable | None = None
     beside: int = 1
     after: Hashable | None = None

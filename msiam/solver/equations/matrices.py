@@ -8,15 +8,12 @@ from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import mpfr, mpq, mpz
 from numpy.typing import NDArray
 
 from msiam.solver.equations.fields import GAUSSIAN, RATIONAL, Field, basis_values, field
 from msiam.solver.equations.integers import Integers, Multiplier, bit_length, scaled_floats, zeros
-
-# `rounded` keeps this many bits after the point, and moves no entry by more than ROUNDING.
-BITS = 158
-ROUNDING = 2.0 ** (1 - BITS)
+from msiam.solver.equations.precision import fixed_bits, rounding, scaled
 
 Pattern: TypeAlias = NDArray[np.bool_]
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -92,18 +89,19 @@ class Matrix:
 
     def rounded(self) -> Matrix:
         """A rough matrix of fixed-point numbers."""
-        if self.field.order == GAUSSIAN and self.denominator == 1 << BITS:
+        bits = fixed_bits()
+        if self.field.order == GAUSSIAN and self.denominator == 1 << bits:
             return Matrix(self.field, self.data, self.denominator, self.support)
-        excess = self.denominator.bit_length() - 1 - BITS
+        excess = self.denominator.bit_length() - 1 - bits
         if self.field.order == GAUSSIAN and excess > 0 and self.denominator.bit_count() == 1:
             data = self.data >> excess
         elif self.field.order in (RATIONAL, GAUSSIAN):
-            data = (self.lifted(field(GAUSSIAN)).data << BITS) // self.denominator
+            data = (self.lifted(field(GAUSSIAN)).data << bits) // self.denominator
         else:
             more = 16 + max(0, bit_length(self.data) - self.denominator.bit_length())
-            values = np.array(basis_values(self.field, BITS + more), object).T
+            values = np.array(basis_values(self.field, bits + more), object).T
             data = Multiplier(values)(self.data.reshape(len(self.data), -1)) // (self.denominator << more)
-        return Matrix(field(GAUSSIAN), data.reshape(2, *self.shape), 1 << BITS, self.support)
+        return Matrix(field(GAUSSIAN), data.reshape(2, *self.shape), 1 << bits, self.support)
 
     def adjoint(self) -> Matrix:
         data = _of_powers(self.field, ((-k, part) for k, part in enumerate(self.data)), self.shape)
@@ -161,11 +159,13 @@ class Matrix:
         factor = math.ldexp(float(mpq(mpz(1) << length, self.denominator)), max(-1100, shift + scale - length))
         return np.asarray(np.tensordot(basis, parts, 1) * factor)
 
-    def norm(self) -> float:
+    def norm(self) -> mpfr:
         """At least the Frobenius norm, from the rough matrix."""
         near = self.rounded()
-        size = math.sqrt(near.data[0].size)
-        return float(np.linalg.norm(near.floats())) * (1 + 2.0**-20) + size * ROUNDING
+        parts, shift = scaled_floats(near.data)
+        # The squares of numbers below 2^500 could overflow when they are added up.
+        length = float(np.linalg.norm(parts / 2.0**100)) * (1 + 2.0**-20)
+        return scaled(length, shift + 100 - fixed_bits()) + math.sqrt(near.data[0].size) * rounding()
 
 
 def common(matrices: Sequence[Matrix]) -> tuple[Field, int]:

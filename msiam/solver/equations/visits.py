@@ -19,12 +19,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import define, field
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
 from memories.budget import checkpoint
 from msiam.solver.equations.integers import Multiplier, zeros
 from msiam.solver.equations.lifting import Lifting, Stalled, regularised
-from msiam.solver.equations.matrices import BITS, ROUNDING, Matrix, Pattern, common, joined
+from msiam.solver.equations.matrices import Matrix, Pattern, common, joined
+from msiam.solver.equations.precision import fixed_bits, rounding
 from msiam.solver.equations.system import components
 
 # The real unknowns of one dense system.
@@ -43,7 +44,7 @@ class Moves(NamedTuple):
     """The maps from a node to others. Together they are within `error` of the true ones, in the diamond norm."""
 
     maps: Mapping[Hashable, Matrix]
-    error: float
+    error: mpfr
 
 
 # A node that has no moves in it is an exit.
@@ -55,7 +56,7 @@ class Exits:
     """The states that leave, within `error` in trace norm. If `partial`, more may leave than these."""
 
     states: dict[Hashable, Matrix] = field(factory=dict)
-    error: float = 0.0
+    error: mpfr = 0.0
     partial: bool = False
 
 
@@ -83,7 +84,7 @@ def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
             own, (maps, error) = visits[end - size : end, :], loop[node]
             if error or visits.rough:
                 # The maps may have been rounded for the solver.
-                error += sum(move.data[0].size for move in maps.values()) * ROUNDING
+                error += sum(move.data[0].size for move in maps.values()) * rounding()
                 exits.error += error * trace_norm(own, len(kept[node]))
             for target, move in maps.items():
                 if target in kept and target not in part:
@@ -93,7 +94,7 @@ def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
     return exits
 
 
-def trace_norm(state: Matrix, height: int | None = None) -> float:
+def trace_norm(state: Matrix, height: int | None = None) -> mpfr:
     """At least the trace norm of the square matrix that has these entries, among `height` rows of them."""
     return math.sqrt(math.isqrt((height or state.shape[0]) * state.shape[1])) * state.norm()
 
@@ -101,7 +102,7 @@ def trace_norm(state: Matrix, height: int | None = None) -> float:
 def _tidied(state: Matrix, exits: Exits) -> Matrix:
     if not state.rough:
         return state.reduced()
-    exits.error += state.data[0].size * ROUNDING
+    exits.error += state.data[0].size * rounding()
     return state.rounded()
 
 
@@ -177,17 +178,17 @@ def _near_visits(a: Matrix, b: Matrix, exits: Exits, damping: mpq) -> Matrix:
     lifting = Lifting(_one_minus(a, b), b.data.reshape(-1, b.shape[1]) * a.denominator)
     lifting.refine(0)
     visits = Matrix(
-        b.field, (lifting.numerators >> lifting.bits).reshape(b.data.shape), 1 << BITS, np.ones(b.shape, bool)
+        b.field, (lifting.numerators >> lifting.bits).reshape(b.data.shape), 1 << fixed_bits(), np.ones(b.shape, bool)
     )
-    exits.error += residual_norm(a, b, visits) + b.data[0].size * ROUNDING
+    exits.error += residual_norm(a, b, visits) + b.data[0].size * rounding()
     exits.partial |= bool(damping)
     return visits
 
 
-def residual_norm(a: Matrix, b: Matrix, visits: Matrix) -> float:
+def residual_norm(a: Matrix, b: Matrix, visits: Matrix) -> mpfr:
     """At least ‖r‖₁: the sum of the sizes of its coordinates."""
     residual = b + a @ visits - visits
-    return float(mpq(np.abs(residual.data).sum(), residual.denominator)) * (1 + 2.0**-20)
+    return mpfr(mpq(np.abs(residual.data).sum(), residual.denominator)) * (1 + 2.0**-20)
 
 
 def ends_exactly(a: Matrix, b: Matrix, visits: Matrix) -> bool:

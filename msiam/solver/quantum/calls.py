@@ -20,6 +20,7 @@ from msiam.solver.equations.visits import Moves, TooLarge
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.quantum.effects import Qubits, names
+from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.flow import Flow, frames, is_end
 from msiam.solver.quantum.states import State
 
@@ -157,11 +158,11 @@ class Calls:
         if point not in self._moves:
             if self.steps >= self.limit:
                 raise Paused
-            start, outer, self.qubits.error = self.steps, self.qubits.error, 0.0
+            start, outer, self.qubits.errors = self.steps, self.qubits.errors, Errors()
             try:
-                self._moves[point] = Moves(self._maps(point, inputs), self.qubits.error)
+                self._moves[point] = Moves(self._maps(point, inputs), self.qubits.errors.total)
             finally:
-                self.qubits.error = outer
+                self.qubits.errors = outer
             self._costs[point] = self.steps - start
         self._entries += sum(move.data.size for move in self._moves[point].maps.values())
         self._spent += self._costs[point]

@@ -3,8 +3,8 @@
 A register is the bit 0 or 1 while it is certainly in that basis state, and else the name of a qubit in the state. So
 measured qubits and classical bits add no dimension.
 
-Whatever is rounded adds to one `error`, in trace norm. Nothing that a program does later can increase such a distance.
-So the sum bounds the error of every probability in the end.
+Whatever is rounded adds to `errors`. Nothing that a program does later can increase the distances that it holds, so
+they bound the error of every probability in the end.
 """
 
 from __future__ import annotations
@@ -16,9 +16,11 @@ import numpy as np
 
 from memories.budget import checkpoint
 from memories.operations import Operation
-from msiam.solver.equations.matrices import ROUNDING, Matrix
+from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.precision import rounding
 from msiam.solver.evaluation.nodes import Node, Nodes
 from msiam.solver.findings import OutOfReach
+from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.gates import Gate, Gates
 from msiam.solver.quantum.states import State
 
@@ -26,8 +28,8 @@ from msiam.solver.quantum.states import State
 MAX_ENTRIES = 1 << 19
 # An exact state is rounded once its denominator is this long.
 MAX_EXACT_BITS = 1 << 18
-# The error of rounding a state or a gate, for each entry. It allows for a trace and a gate's side of up to 64.
-_ERROR = ROUNDING * 2**14
+# The error of rounding a state or a gate, in last bits for each entry. It allows for a trace and a side of up to 64.
+_SPREAD = 2**14
 
 
 class TooWide(OutOfReach):
@@ -42,7 +44,7 @@ class Qubits:
 
     def __init__(self, gates: Gates) -> None:
         self.gates = gates
-        self.error = 0.0
+        self.errors = Errors()
         self.steps = 0
         # Clear of the names that `settled` gives.
         self._fresh = count(-(1 << 20), -1).__next__
@@ -66,7 +68,7 @@ class Qubits:
         if not controls and min(targets) >= 0:
             rows = np.flatnonzero(gate.matrix.support[:, int("".join(map(str, targets)), 2)])
             if len(rows) == 1:
-                self.error += gate.doubt and 3 * gate.doubt * state.weight()
+                self._doubt(gate, state)
                 return state, [int(bit) for bit in f"{rows[0]:0{len(targets)}b}"]
         qubits = [target if target < 0 else self._fresh() for target in targets]
         for target, qubit in zip(targets, qubits, strict=True):
@@ -75,13 +77,17 @@ class Qubits:
                 state = state.with_qubit(qubit, target)
         state, matrix = self._alike(state, gate.matrix)
         self._allow(state, -(-state.matrix.field.with_(matrix.field).degree // state.matrix.field.degree))
-        self.error += gate.doubt and (2 + gate.doubt) * gate.doubt * state.weight()
+        self._doubt(gate, state)
         state = self.tidied(state.applied(matrix, controls, qubits))
         certain = state.certain()
         for qubit in qubits:
             if qubit in certain:
                 state = state.projected(qubit, certain[qubit])
         return state, [certain.get(qubit, qubit) for qubit in qubits]
+
+    def _doubt(self, gate: Gate, state: State) -> None:
+        if gate.doubt:
+            self.errors.add_gate(gate.doubt, state.weight())
 
     def test(self, load: State, register: int) -> Sequence[tuple[State, bool]]:
         if register >= 0:
@@ -105,7 +111,7 @@ class Qubits:
         """Both exact, or else both rough."""
         if not (state.matrix.rough or matrix.rough):
             return state, matrix
-        self.error += _ERROR * matrix.data[0].size
+        self.errors.rounding += _SPREAD * matrix.data[0].size * rounding()
         return self._rounded(state), matrix.rounded()
 
     def tidied(self, state: State) -> State:
@@ -129,7 +135,7 @@ class Qubits:
         return point, State((*names(len(qubits)), *references), matrix, state.dense)
 
     def _rounded(self, state: State) -> State:
-        self.error += _ERROR * state.matrix.data[0].size
+        self.errors.rounding += _SPREAD * state.matrix.data[0].size * rounding()
         return State(state.qubits, state.matrix.rounded(), state.dense)
 
     def _charge(self, state: State) -> None:

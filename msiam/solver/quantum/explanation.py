@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from typing import Any, NamedTuple
 
+from gmpy2 import mpfr
+
 from msiam.solver.equations.visits import Exits, Loop
 from msiam.solver.evaluation.nodes import CALLING, Node
 from msiam.solver.naming import SHOWN, placeholder, show_call, show_value
@@ -27,7 +29,7 @@ class Record(NamedTuple):
         )
 
 
-def explained(records: Mapping[Node, Record], error: float) -> list[str]:
+def explained(records: Mapping[Node, Record], error: mpfr) -> list[str]:
     lines = (
         [] if records else ["no equations: the state was taken through the program, and equal branches were added up"]
     )

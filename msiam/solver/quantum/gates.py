@@ -20,10 +20,13 @@ from memories.operations import NUMERAL, Operation
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.fields import GAUSSIAN, field, is_small, turned
 from msiam.solver.equations.integers import zeros
-from msiam.solver.equations.matrices import BITS, Matrix
+from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.precision import fixed_bits
 
-# An angle that is a plain float is taken to be this close to the true one, relative to its size or to 1.
+# An angle that is a plain float is taken to be this close to the one that was meant, relative to its size.
 FLOAT_ERROR = 2.0**-51
+# An angle below 1 may be the difference of larger ones, and have lost up to this factor of its accuracy.
+_CANCELLATION = 2.0**10
 
 
 @frozen(eq=False)
@@ -57,7 +60,7 @@ class _Sum:
 def _cis(angle: Real, times: mpq | int = 1) -> _Sum:
     if isinstance(angle, Nearest):
         # Far below the last bit of a rough gate, whose allowance for rounding covers it.
-        angle = radians(angle, BITS + 32)
+        angle = radians(angle, fixed_bits() + 32)
     r, h = (angle.rational, angle.pi) if isinstance(angle, WithPi) else (mpq(angle), mpq(0))
     return _Sum((mpq(1), r * times, h * times))
 
@@ -143,7 +146,7 @@ class Gates:
         parameters = operation.parameters
         if operation.name in _GATES:
             rows, controls = _GATES[operation.name](*parameters)
-            doubt = sum(FLOAT_ERROR * max(1.0, abs(float(angle))) for angle in parameters if is_double(angle))
+            doubt = sum(_doubt(abs(float(angle))) for angle in parameters if is_double(angle))
             return Gate(_rough(rows) if doubt else self._exact(rows) or _rough(rows), controls, doubt)
         side = 1 << operation.arity
         parts = [part for part in parameters if isinstance(part, mpq)]
@@ -170,6 +173,10 @@ class Gates:
         return Matrix(of, data, denominator).reduced()
 
 
+def _doubt(size: float) -> float:
+    return max(FLOAT_ERROR * max(size, min(1.0, _CANCELLATION * size)), math.ulp(0.0))
+
+
 def _terms(rows: _Rows) -> list[tuple[int, int, mpq, mpq, mpq]]:
     return [(i, j, *term) for i, row in enumerate(rows) for j, entry in enumerate(row) for term in entry.terms]
 
@@ -177,7 +184,7 @@ def _terms(rows: _Rows) -> list[tuple[int, int, mpq, mpq, mpq]]:
 def _rough(rows: _Rows) -> Matrix:
     data, pattern = zeros(2, len(rows), len(rows)), np.zeros((len(rows), len(rows)), bool)
     for i, j, c, r, h in _terms(rows):
-        for axis, part in enumerate(turned(r, h, BITS + 16)):
+        for axis, part in enumerate(turned(r, h, fixed_bits() + 16)):
             data[axis, i, j] += int(c * part)
         pattern[i, j] = True
-    return Matrix(field(GAUSSIAN), data >> 16, 1 << BITS, pattern)
+    return Matrix(field(GAUSSIAN), data >> 16, 1 << fixed_bits(), pattern)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from attrs import frozen
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
 from memories.distributions import ONE, ZERO
 from msiam.solver.equations.enclosures import Enclosure, solve_maps
@@ -32,7 +32,7 @@ class Summary:
 
     system: MapSystem
     maps: Mapping[Any, Matrix]
-    errors: Mapping[Any, float]
+    errors: Mapping[Any, mpfr]
     chances: Mapping[Any, Mass] | None
     enclosure: Enclosure | None = None
 

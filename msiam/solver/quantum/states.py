@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from attrs import frozen
+from gmpy2 import mpfr
 
 from msiam.solver.equations.matrices import Matrix, joined
 from msiam.solver.equations.visits import trace_norm
@@ -43,7 +44,7 @@ class State:
             return self.matrix.rearranged(lambda array: array.diagonal(axis1=1, axis2=2)[:, :, None])
         return self.matrix.row_norms()
 
-    def weight(self) -> float:
+    def weight(self) -> mpfr:
         """At least the trace norm."""
         return trace_norm(self.matrix) if self.dense else self.matrix.norm() ** 2
 

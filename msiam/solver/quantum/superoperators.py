@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from memories.budget import checkpoint
 from memories.distributions import ONE, ZERO
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, gathered, parted
 from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.precision import PRECISIONS, fixed_point, rounding, scaled
 from msiam.solver.equations.visits import MAX_UNKNOWNS, Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
@@ -31,8 +33,10 @@ from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
 from msiam.solver.quantum.states import State
 
-# A branch that is lighter than this is given up, unless it is exact and must end.
-_NEGLIGIBLE = 2.0**-80
+# A branch that weighs less than so many last bits is given up, unless it is exact and must end.
+_NEGLIGIBLE = 2.0**77
+# An error of up to so many last bits is taken to come from the precision alone, and to shrink with it.
+_BY_PRECISION = 2.0**100
 # A function from outside any `letrec` is entered this many times before it is suspected of recursion.
 _ENTRIES = 50
 # The degree of the field in which gates are exact. With recursion it is half of this.
@@ -45,7 +49,8 @@ class Superoperators:
     `surviving` is the probability of not having diverged, while that is known exactly. The states may not be.
     """
 
-    def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool) -> None:
+    def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool, bits: int = PRECISIONS[0]) -> None:
+        self.bits, self._restart = bits, partial(Superoperators, compiled, memory, ground)
         self.ground, self.recursive = ground, compiled.recursive
         self.qubits = Qubits(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
         self.evaluator = Evaluator(compiled.main, self.qubits)
@@ -69,13 +74,29 @@ class Superoperators:
     def patience(self) -> int:
         if self.recursive and not self._unfolded:
             return 5 * PATIENCE
-        return PATIENCE // 6 if self.qubits.error or self.missing else PATIENCE
+        return PATIENCE // 6 if self.qubits.errors.total or self.missing else PATIENCE
 
     def explore(self, steps: float) -> bool:
+        with fixed_point(self.bits):
+            return self._explore(steps)
+
+    def finer(self, finding: Finding) -> Superoperators | None:
+        """Errors are absolute, so only more bits can give the digits of a small probability."""
+        errors, bits = self.qubits.errors, next((bits for bits in PRECISIONS if bits > self.bits), None)
+        lost = errors.rounding + self.missing
+        if bits is None or not errors.drift**2 < lost < scaled(_BY_PRECISION, -self.bits):
+            return None
+        # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
+        cheap = not self._unfolded and self.steps * bits / self.bits < PATIENCE
+        hidden = bool(self.missing) or len(finding.outcomes) < len(self.arrived)
+        worthwhile = finding.converges.is_blurred() or (cheap and (hidden or finding.is_blurred()))
+        return self._restart(bits) if worthwhile else None
+
+    def _explore(self, steps: float) -> bool:
         flow, self.calls.limit = self.flow, steps
         while flow.states and self.steps < steps:
             point, state, round_ = flow.pop()
-            if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE:
+            if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE * rounding():
                 self.missing, self.surviving = self.missing + mpq(weight), None
             elif is_end(point):
                 self._read(point, state)
@@ -106,9 +127,10 @@ class Superoperators:
             self._unfolded[code] = None
             return False
         before, left = state.probabilities().total(), Matrix.of_integers([[0]])
-        if self.qubits.error:
+        errors = self.qubits.errors
+        if errors.total:
             before = Matrix(before.field, before.data, before.denominator, np.ones((1, 1), bool))
-        self.qubits.error += exits.error
+        errors.rounding += exits.error
         end: Any
         for end, column in exits.states.items():
             after = self.qubits.tidied(
@@ -119,10 +141,8 @@ class Superoperators:
                 self.flow.add(self.calls.returned(end, point), after, round_)
         chance = self._summaries[call].chance_of_return(call) if call in self._summaries else Mass(ZERO, ONE)
         if exits.partial:
-            self.missing += max(ZERO, _real(before.times(chance.upper) - left).upper) + 2 * mpq(self.qubits.error)
-        self._survive(
-            chance.exact if isinstance(chance.exact, mpq) else None, before, None if self.qubits.error else left
-        )
+            self.missing += max(ZERO, _real(before.times(chance.upper) - left).upper) + 2 * mpq(errors.total)
+        self._survive(chance.exact if isinstance(chance.exact, mpq) else None, before, None if errors.total else left)
         return True
 
     def _survive(self, chance: mpq | None, before: Matrix, after: Matrix | None) -> None:
@@ -153,6 +173,7 @@ class Superoperators:
             return
         registers, top = leaves(end.parts[0]), len(state.qubits)
         for row in np.flatnonzero(probabilities.support).tolist():
+            checkpoint()
             self.qubits.steps += 10
             numbers = tuple(register if register >= 0 else row >> (top + register) & 1 for register in registers)
             p = probabilities[row : row + 1, :]
@@ -161,24 +182,24 @@ class Superoperators:
     def conclude(self, level: int) -> Finding | None:
         if level:
             return None
-        error = mpq(self.qubits.error * (1 + 2.0**-20))
+        errors = self.qubits.errors
         open_ = self.missing + sum(_real(state.probabilities().total()).upper for state in self.flow.states.values())
         open_ = max(ZERO, open_)
 
         def mass(p: Matrix) -> Mass:
-            if not (error or open_ or p.rough or self.flow.states):
+            if not (errors.total or open_ or p.rough or self.flow.states):
                 return _real(p, exactly=True)
             lower, upper, _ = _real(p)
-            return Mass(max(ZERO, lower - error), min(ONE, upper + open_ + error))
+            return Mass(*errors.widened(lower, upper + open_))
 
         over = not (self.flow.states or self.evaluator.divergences)
         return Finding(
             method="superoperators",
             converges=_real(self.surviving, exactly=True) if over and self.surviving else mass(self.total),
             outcomes={numbers: mass(p) for numbers, p in self.arrived.items()},
-            unlisted=min(ONE, open_ + error),
+            unlisted=errors.widened(ZERO, open_)[1],
             final=not self.flow.states,
-            explain=partial(explained, dict(self.records), float(error)),
+            explain=partial(explained, dict(self.records), errors.total),
             notes=self._notes(),
         )
 
@@ -195,6 +216,7 @@ class Superoperators:
 
 
 def _real(number: Matrix, exactly: bool = False) -> Mass:
+    checkpoint()
     coordinates: Sequence[int] = number.data[:, 0, 0].tolist()
     exact = number.field.closed_form(coordinates, number.denominator) if exactly else None
     return Mass(*number.field.enclosure(coordinates, number.denominator), exact)

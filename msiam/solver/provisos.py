@@ -1,0 +1,46 @@
+"""What an answer of `solve` takes on trust, as notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from memories.capabilities import Capability, can, compound_gates, model_of
+from memories.catalogue import find_memory
+from memories.interface import Memory
+from memories.numbers import is_double
+from memories.operations import Operation
+from msiam.solver.evaluation.compiler import Compiled
+
+MACHINE_ROUNDING = "the machine's amplitudes are floats, so these bounds hold up to its rounding, as those of `run` do"
+
+
+def floats_of(memory: Memory[Any], compiled: Compiled) -> Iterator[tuple[Operation, float]]:
+    """The parameters whose true value is lost. A plug-in may well take any float for no more than a double."""
+    compounds, built_in = compound_gates(memory), model_of(memory) is not None
+    used = dict.fromkeys(operation.name for operation in compiled.operations)
+    inner = (step for name in used if name in compounds for step, _ in compounds[name].steps)
+    for operation in chain(compiled.operations, inner):
+        for parameter in operation.parameters:
+            if isinstance(parameter, float) and (is_double(parameter) or not built_in):
+                yield operation, parameter
+
+
+def on_float(operation: Operation) -> str:
+    """A float comes with no record of how it was computed, so its error cannot be bounded here."""
+    return (
+        f"a parameter of `{operation.name}` was rounded to a float, "
+        "so these bounds hold if such parameters are right to about 16 digits"
+    )
+
+
+def on_memory(memory: Memory[Any]) -> list[str]:
+    """What equations take on trust from a plug-in: which of its states are the same, or what it declares."""
+    tested = "`msiam laws` tests that"
+    if (model := model_of(memory)) is None:
+        same = "registers with equal contents" if can(memory, Capability.REGISTERS) else "states with equal keys"
+        return [f"this answer rests on the `key` of `{memory.name}`: {same} must behave alike. {tested}"]
+    if memory.capabilities is not find_memory(model).capabilities:
+        return [f"this answer rests on `{memory.name}` behaving as the memory `{model}`, as it declares. {tested}"]
+    return []

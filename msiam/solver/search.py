@@ -1,0 +1,234 @@
+"""The search for an answer: equations and the machine side by side, until one of the two has it.
+
+    reach      explore, and take turns with the machine, until the bounds are within the tolerance
+    persist    if the whole mass is so small that those bounds say little of it, go on until they do
+    complete   explore a little further, since whole equations give an exact or a certified answer
+    refine     start again with more bits, if rounding hides a small probability
+
+With a limit on steps the clock decides nothing but the timeout, so that the answer is always the same.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, count
+from time import monotonic
+
+from gmpy2 import mpq
+
+from memories.budget import Exhausted, Resource, budget, checkpoint
+from memories.capabilities import Capability, can, compound_gates
+from memories.errors import MemoryFull
+from memories.operations import Operation
+from msiam.answer.outcomes import Interval
+from msiam.answer.result import Result
+from msiam.engines import process_of
+from msiam.pars.unfolding import Limits
+from msiam.program import Typed
+from msiam.running import Progress, unfold
+from msiam.solver.evaluation.compiler import Compiled, compile_term
+from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach
+from msiam.solver.provisos import floats_of
+from pcf.text.diagnostics import SourceError
+
+# The equations are solved when exploring ends, and before that after these many steps, and then each threefold.
+_ROUNDS = (4_000, 32_000, 256_000)
+# Exploring has this many steps to itself, and then takes turns of so many with the machine.
+_HEAD_START, _TURN = 32_000, 4_000
+# A step is taken to last at least this long, and the search for a better answer than one at hand at most this long.
+_STEP_SECONDS, _PATIENT_SECONDS = 4e-6, 8.0
+# Floats cannot show a narrower interval around a probability near 1.
+_FINEST = mpq(1, 1 << 60)
+# A recursion whose mass is 0 may have states without end. So `persist` gives up on one after this many times the steps
+# of `reach` or of a second, or once the bounds are this narrow.
+_PERSISTENCE, _HOPELESS = 20, mpq(1, 1 << 4096)
+
+
+class Search:
+    """`finding` is the best that the equations have given so far, and `unfolded` is what the machine gave.
+
+    `obstacle` is why there are no more equations to be had, if that is not because they are all there. `refusal` is why
+    the machine gave nothing. `floats` has the parameters whose true value is lost.
+    """
+
+    def __init__(self, typed: Typed, tolerance: float, max_steps: float, progress: Progress | None) -> None:
+        self.typed, self.max_steps, self.progress = typed, max_steps, progress
+        self.tolerance = mpq(min(1.0, tolerance))
+        self.method: Method | None = None
+        self.finding = NOTHING
+        self.unfolded: Result | None = None
+        self.recursive, self.exploring = True, True
+        self.steps = 0
+        self.obstacle: str | None = None
+        self.refusal: str | None = None
+        self.floats: list[tuple[Operation, float]] = []
+        self.spent: Resource | None = None
+        self.history: list[tuple[int, Interval]] = []
+        self._rounds = chain(_ROUNDS, (_ROUNDS[-1] * 3**n for n in count(1)))
+        self._round = next(self._rounds)
+
+    def is_within_tolerance(self) -> bool:
+        finding = self.finding
+        return finding is not NOTHING and bool(finding.width <= max(self.tolerance, _FINEST * finding.final))
+
+    def is_sharp(self) -> bool:
+        """Whether the bounds are also within the tolerance of the whole mass, relative to its size."""
+        return bool(self.finding.width <= self.tolerance * self.finding.converges.upper)
+
+    @contextmanager
+    def within(self, seconds: float | None) -> Iterator[None]:
+        """A budget. What has been found when it is spent still holds."""
+        try:
+            with budget(seconds):
+                yield
+        except Exhausted as exhausted:
+            self.spent = exhausted.resource
+        except MemoryError:
+            self.spent = "ram"
+
+    def run_equations(self) -> None:
+        """Only `reach`, and without the machine."""
+        self._begin()
+        self._explore_alone()
+
+    def run(self) -> None:
+        self._begin()
+        self._reach()
+        if self.unfolded is not None and self.unfolded.converges.exact is not None and self.typed.memory.exact:
+            return
+        if self.is_within_tolerance():
+            self._persist()
+        # Where even the whole mass is not known, the answer at hand is no reason to hurry.
+        hurried = self.max_steps == math.inf and (self.is_sharp() or not self.is_within_tolerance())
+        try:
+            with budget(_PATIENT_SECONDS if hurried else None):
+                self._complete()
+                self._refine()
+        except Exhausted:
+            if not hurried:
+                raise
+
+    def _begin(self) -> None:
+        compiled = compile_term(self.typed.term)
+        self.recursive, self.floats = compiled.recursive, list(floats_of(self.typed.memory, compiled))
+        with self._falling_back():
+            self.method = _method_for(self.typed, compiled)
+
+    def _reach(self) -> None:
+        self._explore(_HEAD_START if self.max_steps == math.inf else self.max_steps, self.is_within_tolerance)
+        if self.is_within_tolerance():
+            return
+        try:
+            self._unfold()
+        except SourceError as refusal:
+            # The machine's memory is full, which the equations may not need to be.
+            self.refusal = refusal.message
+            self._explore_alone()
+            if self.finding.width >= 1:
+                raise
+
+    def _explore_alone(self) -> None:
+        self._explore(self.max_steps, self.is_within_tolerance)
+        if self.exploring and not self.is_within_tolerance():
+            self.spent = "steps"
+
+    def _persist(self) -> None:
+        most = _PERSISTENCE * max(self.steps, PATIENCE) if self.recursive else math.inf
+        self._explore(
+            min(most, self.max_steps), lambda: self.is_sharp() or (self.recursive and self.finding.width < _HOPELESS)
+        )
+        self.spent = "steps" if self.exploring and self.steps >= self.max_steps else None
+
+    def _complete(self) -> None:
+        if (method := self.method) is not None:
+            self._explore(self.max_steps, lambda: self.steps >= method.patience, rounds=False)
+
+    def _refine(self) -> None:
+        method = self.method if self.finding.final else None
+        # The finding at hand still holds.
+        with suppress(OutOfReach):
+            while method is not None and (method := method.finer(self.finding)) is not None:
+                whole = method.explore(self.max_steps - self.steps)
+                self.steps += method.steps
+                if not whole:
+                    self.spent = "steps"
+                    return
+                self._keep(method.conclude(0))
+
+    def _explore(self, steps: float, enough: Callable[[], bool], rounds: bool = True) -> None:
+        """Up to this many steps in all. Without `rounds`, only a system that is whole is worth solving."""
+        method = self.method
+        with self._falling_back():
+            while method is not None and self.exploring and self.steps < steps and not enough():
+                self.exploring = not method.explore(min(steps, self._round, self.steps + _TURN))
+                self.steps = method.steps
+                if not self.exploring:
+                    levels = count()
+                    while self._keep(method.conclude(next(levels))):
+                        pass
+                elif self.steps >= min(self._round, self.max_steps):
+                    self._round = next(later for later in self._rounds if later > self.steps)
+                    self._keep(method.conclude(0) if rounds else None)
+
+    @contextmanager
+    def _falling_back(self) -> Iterator[None]:
+        """Whatever the equations refuse is left to the machine."""
+        try:
+            yield
+        except OutOfReach as obstacle:
+            self.exploring, self.obstacle = False, str(obstacle)
+        except MemoryFull as full:
+            self.exploring, self.obstacle = False, f"the equations were given up, since {full.message}"
+
+    def _keep(self, finding: Finding | None) -> bool:
+        if finding is None:
+            return False
+        finding = finding.tidied(self.tolerance)
+        if finding.width <= self.finding.width or (
+            finding.final > self.finding.final and finding.width <= self.tolerance
+        ):
+            self.finding = finding
+        bounds = Interval.between(self.finding.converges.lower, self.finding.converges.upper)
+        self.history.append((self.steps, bounds))
+        if self.progress is not None:
+            self.progress(self.steps, bounds.lower)
+        return True
+
+    def _unfold(self) -> None:
+        """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
+        # It is far faster than exploring where it never branches, and seldom finishes where recursion does branch.
+        share = 4 if can(self.typed.memory, Capability.INTEGER) else 0.2 if self.recursive else 1
+        due = monotonic()
+
+        def between_steps(steps: int, lower: float) -> None:
+            nonlocal due
+            if self.progress is not None:
+                self.progress(self.steps + steps, max(lower, float(self.finding.converges.lower)))
+            if self.exploring and self.max_steps == math.inf and (start := monotonic()) >= due:
+                self._explore(self.steps + _TURN, self.is_within_tolerance)
+                due = monotonic() + share * max(monotonic() - start, _TURN * _STEP_SECONDS)
+            # Where whole equations have left a gap, unfolding is unlikely to close it.
+            if self.is_within_tolerance() or (self.finding.final and steps > _HEAD_START):
+                raise Exhausted("steps")
+
+        checkpoint()
+        limits = Limits(float(self.tolerance), None if self.max_steps == math.inf else int(self.max_steps))
+        process = process_of(self.typed, "machine")
+        self.unfolded = unfold(self.typed, "machine", process, limits, progress=between_steps)
+        if self.exploring or self.obstacle:
+            self.spent = self.unfolded.spent
+        if self.unfolded.spent not in (None, "steps"):
+            raise Exhausted(self.unfolded.spent)
+
+
+def _method_for(typed: Typed, compiled: Compiled) -> Method:
+    if can(typed.memory, Capability.QUANTUM):
+        from memories.quantum import QuantumMemory
+        from msiam.solver.quantum.superoperators import Superoperators
+
+        return Superoperators(compiled, QuantumMemory(compound_gates(typed.memory)), typed.term.type.ground)
+    from msiam.solver.classical.summaries import Summaries
+
+    return Summaries(compiled, typed.memory, typed.term.type.ground)
