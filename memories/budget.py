@@ -13,24 +13,26 @@ A call with a `timeout` puts a `time_limit` around all of its work, which has th
 from __future__ import annotations
 
 import math
-import os
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from time import monotonic
 from typing import Literal
 
 from memories.errors import Error
 from memories.host import rare_collections as rare_collections
+from memories.ram import available_ram as available_ram
+from memories.ram import resident_ram
 
 Resource = Literal["time", "steps", "ram", "interrupt"]
 
+# A short run never looks at its RAM, and so does not load the library for that.
+_FIRST_RAM_CHECK_SECONDS = 0.2
 _RAM_CHECK_SECONDS = 0.05
 # A time limit allows this much more than it says, so that an ordinary start takes nothing from the run.
 _START_SECONDS = 0.5
 _PREPARING_SECONDS = 1.0
-_ASSUMED_RAM = 4 << 30
 
 
 class Exhausted(Exception):
@@ -46,9 +48,10 @@ class OutOfTime(Error):
 
 
 class _Budget:
-    def __init__(self, deadline: float) -> None:
+    def __init__(self, deadline: float, is_overtime: bool) -> None:
         self.deadline = deadline
-        self.next_check = min(deadline, monotonic() + _RAM_CHECK_SECONDS)
+        self.is_overtime = is_overtime
+        self.next_check = min(deadline, monotonic() + _FIRST_RAM_CHECK_SECONDS)
         self.ram_ceiling: int | None = None
 
     def check(self) -> None:
@@ -56,7 +59,7 @@ class _Budget:
         if now >= self.deadline:
             raise Exhausted("time")
         self.next_check = min(self.deadline, now + _RAM_CHECK_SECONDS)
-        _, resident = _process_size()
+        resident = resident_ram()
         if self.ram_ceiling is None:
             # Half, so that there is room left to sum up and print.
             self.ram_ceiling = resident + available_ram() // 2
@@ -86,18 +89,19 @@ def time_limit(seconds: float | None) -> Iterator[None]:
 
 
 def seconds_left() -> float:
-    """Until the current budget or the time limit ends, whichever is first. It is `inf` if neither does."""
+    """The most that a `budget` would get now. It is `inf` if nothing limits that."""
     return max(0.0, _deadline() - monotonic())
 
 
 def budget(seconds: float | None) -> AbstractContextManager[None]:
     """Make `checkpoint` raise after `seconds`, or when half the free RAM is gone. An outer deadline still holds."""
-    return _until(min(monotonic() + _seconds(seconds), _deadline()))
+    outer = _current.get()
+    return _until(min(monotonic() + _seconds(seconds), _deadline()), outer is not None and outer.is_overtime)
 
 
 def overtime(seconds: float) -> AbstractContextManager[None]:
     """A budget for summing up, which ends `seconds` after the time limit. However late, it lasts a quarter of that."""
-    return _until(max(_limit_deadline() + seconds, monotonic() + seconds / 4))
+    return _until(max(_limit_deadline() + seconds, monotonic() + seconds / 4), is_overtime=True)
 
 
 @contextmanager
@@ -146,8 +150,8 @@ def seconds_overdue() -> float:
 
 
 @contextmanager
-def _until(deadline: float) -> Iterator[None]:
-    token = _current.set(_Budget(deadline))
+def _until(deadline: float, is_overtime: bool) -> Iterator[None]:
+    token = _current.set(_Budget(deadline, is_overtime))
     try:
         with rare_collections():
             yield
@@ -157,7 +161,9 @@ def _until(deadline: float) -> Iterator[None]:
 
 def _deadline() -> float:
     current = _current.get()
-    return min(current.deadline if current else math.inf, _limit_deadline())
+    if current is None:
+        return _limit_deadline()
+    return current.deadline if current.is_overtime else min(current.deadline, _limit_deadline())
 
 
 def _limit_deadline() -> float:
@@ -168,48 +174,3 @@ def _limit_deadline() -> float:
 def _seconds(seconds: float | None) -> float:
     """None is for ever, and so is a whole number too large for a float."""
     return math.inf if seconds is None or seconds > sys.float_info.max else float(seconds)
-
-
-def available_ram() -> int:
-    """The bytes that this process can still take: the least of what the system, its container and `ulimit` allow."""
-    return max(0, min([_system_ram(), *_container_ram(), *_ulimit_ram()]))
-
-
-def _system_ram() -> int:
-    with suppress(OSError), open("/proc/meminfo", encoding="ascii") as lines:
-        for line in lines:
-            if line.startswith("MemAvailable:"):
-                return int(line.split()[1]) * 1024
-    with suppress(AttributeError, ValueError, OSError):
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
-    return _ASSUMED_RAM
-
-
-def _container_ram() -> Iterator[int]:
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError), open(path, encoding="ascii") as limit:
-            yield int(limit.read()) - _process_size()[1]
-
-
-def _ulimit_ram() -> Iterator[int]:
-    if sys.platform != "win32":
-        import resource
-
-        for kind, used in zip((resource.RLIMIT_AS, resource.RLIMIT_DATA), _process_size(), strict=True):
-            limit, _ = resource.getrlimit(kind)
-            if limit != resource.RLIM_INFINITY:
-                yield limit - used
-
-
-def _process_size() -> tuple[int, int]:
-    """The address space and the resident memory of this process, in bytes, as far as the system tells."""
-    with suppress(OSError), open("/proc/self/statm", encoding="ascii") as statm:
-        virtual, resident = statm.read().split()[:2]
-        page = os.sysconf("SC_PAGE_SIZE")
-        return int(virtual) * page, int(resident) * page
-    if sys.platform == "win32":
-        return 0, 0
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return peak, peak
