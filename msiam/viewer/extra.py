@@ -12,6 +12,7 @@ from threading import RLock
 from typing import Any
 
 from memories.errors import Error
+from pcf.text.output import check_writable
 
 _painting = RLock()
 
@@ -38,7 +39,7 @@ def matplotlib_settings(settings: Mapping[Any, Any]) -> Iterator[None]:
 
 
 def format_of(path: str | os.PathLike[str], formats: Sequence[str]) -> str:
-    """The format that the extension of an output file asks for."""
+    """The format that the extension of an output file asks for. It is an error if that file cannot be written."""
     if not isinstance(path, str | os.PathLike):
         raise Error(f"expected the path of a file to write, not {type(path).__name__}")
     target = Path(path)
@@ -47,6 +48,5 @@ def format_of(path: str | os.PathLike[str], formats: Sequence[str]) -> str:
         *others, last = (f".{name}" for name in formats)
         choices = f"{', '.join(others)} or {last}" if others else last
         raise Error(f"cannot tell what to write from the name {os.fspath(path)}", f"end it with {choices}")
-    if not os.path.isdir(target.parent):
-        raise Error(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
+    check_writable(path)
     return extension

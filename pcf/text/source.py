@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import sys
@@ -11,7 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from memories.budget import clock_stopped
 from memories.errors import Error
+from pcf.text import originals
 
 MAX_FILE_BYTES = 32 << 20
 
@@ -114,7 +117,7 @@ def read_source(path: str | os.PathLike[str]) -> Source:
     name = os.fspath(path)
     try:
         if name == "-":
-            return _read(sys.stdin.buffer, "<stdin>", None)
+            return _read_standard_input()
         if os.path.isdir(name):
             raise Error(f"{name} is a folder, not a file")
         with open(name, "rb") as file:
@@ -125,8 +128,19 @@ def read_source(path: str | os.PathLike[str]) -> Source:
         raise Error(f"cannot read {name}: {getattr(problem, 'strerror', None) or problem}") from None
 
 
+def _read_standard_input() -> Source:
+    if sys.stdin is None or sys.stdin.closed:
+        raise Error("cannot read standard input: it is closed")
+    if hasattr(sys.stdin, "buffer"):
+        return _read(sys.stdin.buffer, "<stdin>", None)
+    # The host has put a stream of text in its place.
+    return _read(io.BytesIO(sys.stdin.read().encode()), "<stdin>", None)
+
+
 def _read(file: BinaryIO, name: str, path: Path | None) -> Source:
-    data = file.read(MAX_FILE_BYTES + 1)
+    originals.remember(file, name)
+    with clock_stopped():
+        data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise Error(f"{name} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     text, guessed = _decode(data, name)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
+from memories.budget import checkpoint
 from pcf.text.diagnostics import Label, SourceError, unexpected_character
 from pcf.text.source import Source, Span
 
@@ -26,6 +27,7 @@ INTEGER = r"[0-9]+"
 DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 _SHOWN_CHARACTERS = 40
+_CHARACTERS_PER_CHECKPOINT = 4096
 
 
 class Token(NamedTuple):
@@ -67,6 +69,7 @@ class Cursor:
         self._lexicon = lexicon
         self._max_nesting = max_nesting
         self._depth = 0
+        self._next_checkpoint = _CHARACTERS_PER_CHECKPOINT
         self.previous = Token("", "", 0, 0)
         self.token = self._after(self.previous)
 
@@ -83,6 +86,9 @@ class Cursor:
     def advance(self) -> Token:
         """Take the next token, whatever it is."""
         self.previous = taken = self.token
+        if taken.end > self._next_checkpoint:
+            self._next_checkpoint = taken.end + _CHARACTERS_PER_CHECKPOINT
+            checkpoint()
         self.token = self._after(taken)
         return taken
 

@@ -29,8 +29,10 @@ def command(program: Program, language: str | None, memory: str | None, output: 
     Example:
       msiam convert -e 'CNOT <H new, new>' --to qasm
     """
-    from pcf.text.output import write_file
+    from pcf.text.output import check_writable, write_file
 
+    if output is not None and output != "-":
+        check_writable(output)
     as_qasm = language == "qasm" or (language is None and program.language == "pcf")
     text = _as_qasm(program, memory) if as_qasm else _as_pcf(program, memory)
     if output in (None, "-"):
@@ -49,14 +51,20 @@ def _as_qasm(program: Program, memory: str | None) -> str:
 def _as_pcf(program: Program, memory: str | None) -> str:
     from attrs import evolve
 
+    from memories.catalogue import memory_names
     from pcf.printer import show_file
     from pcf.syntax import Directive
 
     file = program.file
-    if memory is not None or program.language == "pcf":
-        chosen = program.typed(memory).memory.name
-        file = evolve(file, memory=Directive(chosen, file.term.span)) if memory else file
     remarks = list(file.notes)
+    if memory is not None or program.language == "pcf":
+        program.typed(memory)
+    if memory is not None and memory in memory_names():
+        file = evolve(file, memory=Directive(memory, file.term.span))
+    elif memory is not None:
+        # A `memory` line cannot name a file.
+        file = evolve(file, memory=None)
+        remarks.insert(0, f"run this with --memory {memory}")
     if file.registers:
         names = ", ".join(name if size == 1 else f"{name}[{size - 1}..0]" for name, size in file.registers if size)
         remarks.insert(0, f"the result is {names}")
