@@ -5,14 +5,17 @@
 [((0,), '2/3'), ((1,), '1/3')]
 """
 
-from typing import TYPE_CHECKING
+from msiam import lazy, shadows
 
-from msiam import lazy
+shadows.refuse_shadows(*shadows.ESSENTIAL)
 
+# Importing `typing` would take longer than all the rest of this file.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from memories.errors import Error
     from msiam.answer.outcomes import Interval, Outcome
     from msiam.answer.result import Result
+    from msiam.interruption import Interrupted
     from msiam.program import Program, load, parse
     from msiam.running import run
     from msiam.solver.solving import solve
@@ -21,10 +24,24 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = ["Error", "Interval", "Outcome", "Program", "Result", "draw", "load", "parse", "run", "solve", "view"]
+__all__ = [
+    "Error",
+    "Interrupted",
+    "Interval",
+    "Outcome",
+    "Program",
+    "Result",
+    "draw",
+    "load",
+    "parse",
+    "run",
+    "solve",
+    "view",
+]
 
 _HOMES = {
     "Error": "memories.errors",
+    "Interrupted": "msiam.interruption",
     "Interval": "msiam.answer.outcomes",
     "Outcome": "msiam.answer.outcomes",
     "Program": "msiam.program",

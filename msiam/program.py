@@ -14,7 +14,8 @@ from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import Error, MemoryFull
 from memories.host import rare_collections
 from memories.interface import Memory
-from msiam.languages import language_of, to_file, with_used_gates
+from msiam.languages import language_of, to_file, translation_notes, with_used_gates
+from msiam.shadows import refuse_shadows
 from nets.net import Net, set_painter
 from pcf import core
 from pcf.inference import infer
@@ -35,7 +36,7 @@ class Typed:
     def __init__(self, file: File, memory: Memory[Any]) -> None:
         self.file = file
         self.memory = memory
-        with in_time("typing the program"), rare_collections():
+        with in_time("inferring the program's type"), rare_collections():
             self.term: core.Term = infer(file.term, memory)
 
     @cached_property
@@ -45,7 +46,8 @@ class Typed:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.file.notes if self.term.type.ground else (*self.file.notes, NEEDS_ARGUMENT)
+        notes = (*self.file.notes, *translation_notes(self.file, self.memory))
+        return notes if self.term.type.ground else (*notes, NEEDS_ARGUMENT)
 
 
 class Program:
@@ -60,6 +62,8 @@ class Program:
     @cached_property
     def file(self) -> File:
         """The program as PCF^LL syntax."""
+        if self.language != "pcf":
+            refuse_shadows("calculi")
         with in_time("reading the program"), rare_collections():
             return to_file(self.source, self.language, self.inputs)
 
@@ -97,7 +101,10 @@ class Program:
             memory = find_memory("quantum") if file.uses else default_memory(file.term)
         else:
             memory = find_memory(choice)
-        return with_used_gates(file, memory) if file.uses else memory
+        if not file.uses:
+            return memory
+        refuse_shadows("calculi")
+        return with_used_gates(file, memory)
 
     def __str__(self) -> str:
         return self.source.text

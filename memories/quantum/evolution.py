@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 
-from memories.budget import available_ram
+from memories.budget import seconds_left
 from memories.quantum import plain
 from memories.quantum.vectors import Amplitudes, Step
+from memories.ram import available_ram
+
+Kernel = Callable[[Amplitudes, Sequence[Step]], None]
 
 # Work is counted in amplitudes times steps. Below these, planning a sweep costs more than it saves.
 _MIN_SIZE = 1 << 10
@@ -15,6 +19,8 @@ _MIN_WORK = 1 << 14
 LOADING_WORK = 1 << 27
 # The address space that numba's libraries take. Some of them abort the process if they do not get it.
 _LOADING_BYTES = 640 << 20
+# Loading cannot be stopped, so it is not begun with less time left than this.
+_LOADING_SECONDS = 1.0
 
 
 class _Compiled:
@@ -22,14 +28,28 @@ class _Compiled:
 
     def __init__(self) -> None:
         self.work = 0
-        self.apply: Callable[[Amplitudes, Sequence[Step]], None] | None = None
+        self.apply: Kernel | None = None
 
     def consider(self, work: int) -> None:
         self.work += work
-        if self.apply is None and self.work >= LOADING_WORK and available_ram() >= _LOADING_BYTES:
-            from memories.quantum.compiled import apply
+        if self.apply is not None or self.work < LOADING_WORK:
+            return
+        if seconds_left() >= _LOADING_SECONDS and available_ram() >= _LOADING_BYTES:
+            self.apply = _best_kernel()
 
-            self.apply = apply
+
+def _best_kernel() -> Kernel:
+    """The plain one gives the same numbers, so it serves if numba is switched off or does not suit this NumPy."""
+    try:
+        from numba import config
+    except ImportError as problem:
+        warnings.warn(f"large quantum states will be slow, as numba does not load: {problem}", stacklevel=1)
+        return _apply_plainly
+    if config.DISABLE_JIT:
+        return _apply_plainly
+    from memories.quantum.compiled import apply
+
+    return apply
 
 
 _compiled = _Compiled()
@@ -43,5 +63,9 @@ def evolve(array: Amplitudes, steps: Sequence[Step]) -> None:
         if _compiled.apply is not None:
             _compiled.apply(array, steps)
             return
+    _apply_plainly(array, steps)
+
+
+def _apply_plainly(array: Amplitudes, steps: Sequence[Step]) -> None:
     for step in steps:
         plain.apply(array, step)
