@@ -21,6 +21,7 @@ from memories.catalogue import find_memory
 from memories.errors import Error
 from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign, is_ours
 from memories.interface import Memory
+from memories.neighbours import let_import_beside
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
 
@@ -54,10 +55,7 @@ class MemoryFile:
         module.__file__ = self.path
         # Dataclasses and pickle look a class's module up here.
         sys.modules[module.__name__] = module
-        # As for a script, the modules beside it can be imported.
-        folder = str(Path(self.path).expanduser().absolute().parent)
-        if folder not in sys.path:
-            sys.path.append(folder)
+        let_import_beside(module.__name__, self.path)
         with blamed(f"loading {self.path}"):
             exec(_compiled(self.code, self.path), vars(module))
         own = [
