@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from attrs import define, evolve, field
 
+from memories.budget import in_time
 from memories.catalogue import find_memory
 from memories.errors import Error
 from msiam.answer.result import Result
@@ -57,14 +58,17 @@ class Prompt:
             self._program(File(source, syntax.Numeral(0, use.span), uses=(use,))).typed(self.memory)
             self.uses += (use,)
             return f"using {use.text}"
-        if (definition := parse_definition(source)) is not None:
-            return self._define(definition, source)
-        file = parse_file(source)
-        return run(self._program(file), memory=None if file.memory else self.memory, timeout=self.timeout)
+        with in_time("reading the entry"):
+            if (definition := parse_definition(source)) is not None:
+                return self._define(definition, source)
+            file = parse_file(source)
+            program = self._program(file)
+        return run(program, memory=None if file.memory else self.memory, timeout=self.timeout)
 
     def _command(self, word: str, rest: str) -> str:
         if word in (":type", ":t"):
-            return self._type(parse_file(Source(rest, "<input>")))
+            with in_time("reading the entry"):
+                return self._type(parse_file(Source(rest, "<input>")))
         if word == ":list":
             return "\n".join(definition.span.text for definition in self.definitions)
         if word == ":clear":

@@ -9,6 +9,7 @@ from calculi.diagrams.firing import Machine, firing_order
 from calculi.diagrams.graph import Content, Diagram
 from calculi.diagrams.semirings import show_weight
 from calculi.diagrams.tokens import global_scalar
+from memories.budget import Exhausted, checkpoint
 
 MAX_RECORDED_STEPS = 1_000
 MAX_RECORDED_TERMS = 4_096
@@ -97,27 +98,44 @@ def record(
     """The run of `fire`, a node at a time. The diagram's global scalar comes in at the end, as a step of its own."""
     machine = Machine(diagram, fed or {})
     frames = [_frame("start", None, machine, shown_terms)]
+    try:
+        cut = _fire_all(diagram, machine, order, frames, most_steps, shown_terms)
+    except Exhausted as exhausted:
+        cut = "its time has run out (--timeout)" if exhausted.resource == "time" else "it has taken half the free RAM"
+    return Recording(frames, cut)
+
+
+def _fire_all(
+    diagram: Diagram,
+    machine: Machine,
+    order: Iterable[int] | None,
+    frames: list[Frame],
+    most_steps: int,
+    shown_terms: int,
+) -> str | None:
+    """Add a frame for each step. Gives the reason for stopping early, if there is one."""
     tokens = 0
     for index in firing_order(diagram, order):
+        checkpoint()
         if len(frames) > most_steps:
-            return Recording(frames, f"it has reached {most_steps:,} steps")
+            return f"it has reached {most_steps:,} steps"
         node = diagram.nodes[index]
         # Nothing bounds the rows of a node with many free ports, so look before firing it.
         most_rows = min(MAX_RECORDED_TERMS, 32 * MAX_RECORDED_TERMS // max(1, machine.size()))
         if machine.branches(node, most_rows) > most_rows:
-            return Recording(frames, f"the next node has more than {most_rows:,} rows to choose from")
+            return f"the next node has more than {most_rows:,} rows to choose from"
         rule = "fire" if any(edge in machine.parts for edge in node.edges) else "pulse"
         machine.fire(node)
         tokens += machine.size() * len(machine.parts)
         if machine.size() > MAX_RECORDED_TERMS:
-            return Recording(frames, f"the next state has more than {MAX_RECORDED_TERMS:,} terms")
+            return f"the next state has more than {MAX_RECORDED_TERMS:,} terms"
         if tokens > MAX_RECORDED_TOKENS:
-            return Recording(frames, f"its states have held more than {MAX_RECORDED_TOKENS:,} tokens")
+            return f"its states have held more than {MAX_RECORDED_TOKENS:,} tokens"
         frames.append(_frame(f"{rule} {node}", f"n{index}", machine, shown_terms))
     if (diagram.scalar, diagram.exponent) != (1, 0):
         machine.scale(global_scalar(diagram))
         frames.append(_frame(f"multiply by the scalar {_show_scalar(diagram)}", None, machine, shown_terms))
-    return Recording(frames, None)
+    return None
 
 
 def _frame(rule: str, node: str | None, machine: Machine, most: int) -> Frame:

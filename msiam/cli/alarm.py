@@ -16,6 +16,8 @@ from memories.budget import Exhausted, seconds_overdue, time_limit
 
 # A checkpoint stops the work at a better place than the alarm does, so it has this long to come first.
 _PATIENCE_SECONDS = 0.2
+# Half a library is of no use, and summing up may need it. So an import has longer.
+_IMPORT_SECONDS = 5.0
 _REPEAT_SECONDS = 0.1
 # The system's timer cannot be set for ever.
 _LONGEST_SECONDS = 1e8
@@ -48,12 +50,11 @@ def _timer_is_ours() -> bool:
 
 
 def _ring(_signal: int, frame: FrameType | None) -> None:
-    if seconds_overdue() > _PATIENCE_SECONDS and not _is_importing(frame):
+    if seconds_overdue() > (_IMPORT_SECONDS if _is_importing(frame) else _PATIENCE_SECONDS):
         raise Exhausted("time")
 
 
 def _is_importing(frame: FrameType | None) -> bool:
-    """Half a library is of no use, and summing up may need it."""
     while frame is not None and frame.f_globals.get("__name__") not in ("importlib._bootstrap", "_frozen_importlib"):
         frame = frame.f_back
     return frame is not None

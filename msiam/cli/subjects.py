@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from memories.budget import in_time
 from memories.errors import Error
 from msiam.cli import options
 
@@ -54,6 +55,7 @@ def subject(command: options.Command) -> options.Command:
     return with_subject
 
 
+@in_time("reading the diagram")
 def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
     from calculi import zx
     from pcf.text.source import read_source
@@ -61,6 +63,7 @@ def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
     return Subject(zx.load(file, inputs=inputs), file, read_source(file).text if suffix == ".qasm" else None)
 
 
+@in_time("reading the diagram")
 def _many_worlds(file: str, name: str | None) -> Subject:
     from calculi import isos, worlds
     from pcf.text.source import read_source

@@ -5,20 +5,21 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 from html import escape
 from importlib.resources import files
 from itertools import pairwise
 from string import Template
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import field, frozen
 
+from memories.budget import budget, in_time, seconds_left, time_limit
 from memories.catalogue import MemoryChoice
 from memories.errors import Error
 from msiam import settings
-from msiam.program import Program
+from msiam.answer.result import Result
+from msiam.program import Program, Typed
 from msiam.viewer import bounds
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
@@ -26,7 +27,7 @@ from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
-from msiam.viewer.recording.tree import answer, record
+from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, answers, record
 from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam.viewer.text import clipped, printable
@@ -77,38 +78,70 @@ def view(
     settings.check_whole("max_steps", -1 if max_steps is None else max_steps)
     settings.check_whole("max_reductions", -1 if max_reductions is None else max_reductions)
     settings.check_real("timeout", timeout)
-    if isinstance(program, Program):
-        typed, source = program.given(inputs).typed(memory), program.source.text
-        figure = of_nets.figure_of(typed.net, program.source)
-    else:
-        figure = figure_of(program, memory, inputs)
-    layout, script = Layout(formulas), Script()
-    picture = layout.picture(figure)
-    if is_diagram(program):
-        from msiam.viewer.drawing.of_diagrams import is_many_worlds
-        from msiam.viewer.recording.diagrams import record_diagram
-
-        roots = [record_diagram(program, input, max_steps)]
-        script.add("Tokens", picture, roots[0])
-        about = "Many-Worlds diagram" if is_many_worlds(program) else "ZX-diagram"
-    elif not isinstance(program, Program):
-        raise Error("a net cannot run without its memory", "view the program that it came from")
-    elif input is not None:
-        raise Error("`--input` is for diagrams", "`--set NAME=VALUE` gives the value of an OpenQASM `input`")
-    else:
-        inspector = Inspector(typed.memory, amplitudes=True)
-        roots = [record(TokenRecorder(typed, inspector), max_steps, "--max-steps", timeout)]
-        # There is a picture for each reduction, so each gets less care.
-        layout.attempts, layout.spare_cells = 2, 4_000
-        reduction = NetRecorder(typed, inspector, layout, max_reductions * bounds.NODES_PER_REDUCTION)
-        roots.append(record(reduction, max_reductions, "--max-reductions", timeout))
-        script.add("Tokens", picture, roots[0], partial(answer, typed, "literal"))
-        script.add("Net reduction", picture, roots[1], partial(answer, typed, "nets"))
-        about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"
+    with time_limit(timeout):
+        if isinstance(program, Program):
+            typed, source = program.given(inputs).typed(memory), program.source.text
+            figure = of_nets.figure_of(typed.net, program.source)
+        else:
+            figure = figure_of(program, memory, inputs)
+        layout = Layout(formulas)
+        with in_time("laying the picture out"):
+            picture = layout.picture(figure)
+        if is_diagram(program):
+            about, tabs = _run_diagram(program, input, max_steps)
+        elif not isinstance(program, Program):
+            raise Error("a net cannot run without its memory", "view the program that it came from")
+        elif input is not None:
+            raise Error("`--input` is for diagrams", "`--set NAME=VALUE` gives the value of an OpenQASM `input`")
+        else:
+            about, tabs = _run_program(typed, layout, max_steps, max_reductions)
+    script = Script()
+    for tab in tabs:
+        script.add(tab.name, picture, tab.root, tab.answers)
     name = clipped(title or title_of(program), 200)
     data = {"title": name, "about": about, "source": _pieces(source or "", figure), **script.as_dict()}
-    reasons = dict.fromkeys(branch.cut for root in roots for _, branch in root.walk() if branch.cut)
+    reasons = dict.fromkeys(reason for tab in tabs for reason in tab.cuts())
     return Page(_html(name, data), name, tuple(reasons))
+
+
+class _Tab(NamedTuple):
+    name: str
+    root: Branch
+    answers: Mapping[Branch, Result]
+
+    def cuts(self) -> Iterator[str]:
+        yield from (branch.cut for _, branch in self.root.walk() if branch.cut)
+        if any(READ_IN_PART in result.notes for result in self.answers.values()):
+            yield READ_IN_PART
+
+
+def _run_diagram(diagram: Diagram, fed: str | int | None, max_steps: int) -> tuple[str, list[_Tab]]:
+    """The words under the title, and the recordings."""
+    from msiam.viewer.drawing.of_diagrams import is_many_worlds
+    from msiam.viewer.recording.diagrams import record_diagram
+
+    with in_time("planning the run"), budget(seconds_left() * RECORDING_SHARE):
+        root = record_diagram(diagram, fed, max_steps)
+    return "Many-Worlds diagram" if is_many_worlds(diagram) else "ZX-diagram", [_Tab("Tokens", root, {})]
+
+
+def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: int) -> tuple[str, list[_Tab]]:
+    """The words under the title, and the recordings."""
+    inspector = Inspector(typed.memory, amplitudes=True)
+    # There is a picture for each reduction, so each gets less care.
+    layout.attempts, layout.spare_cells = 2, 4_000
+    with in_time("preparing the run"):
+        about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"
+        tokens = TokenRecorder(typed, inspector)
+        reduction = NetRecorder(typed, inspector, layout, max_reductions * bounds.NODES_PER_REDUCTION)
+    with budget(seconds_left() * RECORDING_SHARE):
+        moves = record(tokens, max_steps, "--max-steps", seconds_left() / 2)
+        rewrites = record(reduction, max_reductions, "--max-reductions", None)
+    with in_time("reading the results out"):
+        return about, [
+            _Tab("Tokens", moves, answers(typed, "literal", moves)),
+            _Tab("Net reduction", rewrites, answers(typed, "nets", rewrites)),
+        ]
 
 
 def _pieces(text: str, figure: Figure) -> list[tuple[int, int, str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Generic, TypeVar
 
 from memories.distributions import Probability
@@ -43,8 +43,9 @@ class Script:
         self._memories: _Table[tuple[Part, ...]] = _Table(lambda parts: list(map(self._parts.number, parts)))
         self._pictures: _Table[Picture] = _Table(self._picture)
 
-    def add(self, name: str, picture: Picture, root: Branch, answer: Callable[[Branch], Result] | None = None) -> None:
+    def add(self, name: str, picture: Picture, root: Branch, answers: Mapping[Branch, Result]) -> None:
         numbers = {branch: number for number, (_, branch) in enumerate(root.walk())}
+        shown = {branch: _answer(result) for branch, result in answers.items()}
         branches = [
             {
                 "name": branch.name,
@@ -53,13 +54,12 @@ class Script:
                 "frames": list(map(self._frame, branch.frames)),
                 "children": [numbers[child] for child in branch.children],
                 "cut": branch.cut,
-                "answer": _answer(answer(branch)) if answer and branch.halt else None,
+                "answer": shown.get(branch) if branch.halt else None,
             }
             for branch in numbers
         ]
-        whole = _answer(answer(root)) if answer else None
         self.tabs.append(
-            {"name": name, "picture": self._pictures.number(picture), "branches": branches, "answer": whole}
+            {"name": name, "picture": self._pictures.number(picture), "branches": branches, "answer": shown.get(root)}
         )
 
     def as_dict(self) -> Json:

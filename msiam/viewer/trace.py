@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from attrs import evolve
-
+from memories.budget import in_time, seconds_left, time_limit
 from memories.errors import Error
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value, shown_outcomes
 from msiam.program import Typed
 from msiam.viewer.recording.memory import Inspector, Part, Register
-from msiam.viewer.recording.tree import Branch, Recorder, answer, record
+from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Recorder, answers, record
 from msiam.viewer.script import show_probability
 from msiam.viewer.text import clipped
 
@@ -37,11 +36,16 @@ def recorder_of(typed: Typed, engine: str, max_steps: int) -> Recorder:
 
 def trace(typed: Typed, engine: str, max_steps: int, timeout: float | None) -> tuple[Iterator[str], Result]:
     """The lines of the trace, and the answer of the branches in it."""
-    root = record(recorder_of(typed, engine, max_steps), max_steps, "--max-steps", timeout)
-    return _lines(typed, engine, root), evolve(answer(typed, engine, root), spent=None)
+    with time_limit(timeout):
+        with in_time("preparing the run"):
+            recorder = recorder_of(typed, engine, max_steps)
+        root = record(recorder, max_steps, "--max-steps", seconds_left() * RECORDING_SHARE)
+        with in_time("reading the results out"):
+            results = answers(typed, engine, root)
+    return _lines(root, results), results[root]
 
 
-def _lines(typed: Typed, engine: str, root: Branch) -> Iterator[str]:
+def _lines(root: Branch, results: Mapping[Branch, Result]) -> Iterator[str]:
     # Where each branch starts: the number of its first frame, and the memory before it.
     starts: dict[Branch, tuple[int, tuple[Part, ...]]] = {root: (0, ())}
     for depth, branch in root.walk():
@@ -61,7 +65,7 @@ def _lines(typed: Typed, engine: str, root: Branch) -> Iterator[str]:
             number += 1
         starts.update(dict.fromkeys(branch.children, (number, memory)))
         if branch.halt:
-            yield f"{indent}      end{_read_out(answer(typed, engine, branch))}"
+            yield f"{indent}      end{_read_out(results[branch])}"
         elif branch.cut:
             yield f"{indent}      cut here: {branch.cut}"
 
@@ -73,6 +77,7 @@ def _written(part: Part) -> str:
 def _read_out(result: Result) -> str:
     outcomes = shown_outcomes(result)[:_MOST_OUTCOMES]
     texts = [clipped(show_value(it.value), 200) for it in outcomes]
-    if result.outcomes.size > 1:
+    in_part = READ_IN_PART in result.notes
+    if result.outcomes.size > 1 or in_part:
         texts = [f"{text} with {show_interval(it)}" for text, it in zip(texts, outcomes, strict=True)]
-    return ": " * bool(texts) + ", ".join(texts + ["..."] * (result.outcomes.size > len(outcomes)))
+    return ": " * bool(texts) + ", ".join(texts + ["..."] * (in_part or result.outcomes.size > len(outcomes)))

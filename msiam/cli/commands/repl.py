@@ -25,12 +25,15 @@ def command(memory: str | None, timeout: float) -> None:
     Example: printf 'let twice f x = f (f x)\ntwice succ 3\n' | msiam repl
     """
     from memories.catalogue import find_memory
+    from msiam.interruption import even_if_interrupted
     from msiam.repl import Prompt
     from pcf.text.diagnostics import SourceError
     from pcf.text.tokens import END
 
     if memory is not None:
         find_memory(memory)
+    if sys.stdin is None:
+        raise Error("cannot read standard input: it is closed")
     interactive = sys.stdin.isatty()
     if interactive:
         with suppress(ImportError):
@@ -48,7 +51,7 @@ def command(memory: str | None, timeout: float) -> None:
                 continue
             lines.append(line)
             with enforced_time_limit(timeout):
-                answer = prompt.enter("\n".join(lines))
+                answer = even_if_interrupted(prompt.enter, "\n".join(lines))
                 if not isinstance(answer, str):
                     print_answer(answer, as_json=False)
                 elif answer:

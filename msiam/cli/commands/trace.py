@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import click
@@ -15,6 +16,7 @@ from msiam.viewer import bounds
 if TYPE_CHECKING:
     from msiam.program import Program
 
+_LINES_AT_ONCE = 1_000
 # For a terminal that lacks the paper's symbols.
 _ASCII = str.maketrans(
     {"⊗": "tensor", "⅋": "par", "⊥": "bot", "ε": "e", "δ": "d", "⌈": "[", "⌉": "]", "⟩": ">", "…": "...", "λ": "\\"}
@@ -40,7 +42,8 @@ def command(program: Program, memory: str | None, engine: str, max_steps: int, t
 
     lines, result = trace(program.typed(memory), engine, max_steps, timeout)
     has_symbols = (sys.stdout.encoding or "").lower().startswith("utf")
-    for line in lines:
-        click.echo(line if has_symbols else line.translate(_ASCII))
+    # `click.echo` flushes, which for each line would take longer than its step did.
+    while text := "".join(f"{line}\n" for line in islice(lines, _LINES_AT_ONCE)):
+        click.echo(text if has_symbols else text.translate(_ASCII), nl=False)
     click.echo()
     print_answer(result, as_json=False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Picture, Plate, Text
+from msiam.viewer.extra import matplotlib_settings
 from msiam.viewer.plots import rendered
 
 _DPI = 144
@@ -12,6 +13,7 @@ MAX_PIXELS = 40_000_000
 _LONGEST_SIDE = 30_000
 
 
+@matplotlib_settings({})
 def painted(picture: Picture, extension: str) -> bytes:
     from matplotlib.figure import Figure
     from matplotlib.patches import FancyBboxPatch, PathPatch

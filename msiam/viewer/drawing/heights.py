@@ -11,6 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from memories.budget import checkpoint
 from msiam.viewer.drawing.figure import Glyph
 from msiam.viewer.drawing.layers import Cell, Link
 from msiam.viewer.drawing.picture import bend, joined, turn
@@ -43,6 +44,7 @@ def drop(cells: Sequence[Cell], links: Sequence[Link]) -> None:
     skyline = [0.0] * _columns(0, max(cell.x + cell.shape.width for cell in cells) + _LABEL_WIDTH).stop
     highest: dict[int, float] = defaultdict(float)
     for rank in sorted(ranks, reverse=True):
+        checkpoint()
         for left, right, group in list(_groups(ranks[rank], under)):
             below = [link for cell in group for link in under[cell]]
             ground = min(skyline[_columns(left, right)])

@@ -15,6 +15,7 @@ from attrs import define, field
 
 from msiam.viewer.drawing.figure import Glyph
 from msiam.viewer.drawing.glyphs import Shape, passage
+from msiam.viewer.drawing.graphviz import lay_out
 from msiam.viewer.drawing.of_nets import TooLarge
 from msiam.viewer.drawing.picture import Path
 
@@ -198,12 +199,5 @@ def _spacer(width: int) -> list[str]:
 
 def _dot(lines: Iterable[str], attribute: str) -> dict[int, str]:
     """That attribute of each numbered node, once it is laid out. No text of the user's is ever in `lines`."""
-    from pygraphviz import AGraph
-
     # Without labels, Graphviz loads no font.
-    graph = AGraph(string="\n".join(['digraph { splines=none node [shape=plain label=""]', *lines, "}"]))
-    try:
-        graph.layout("dot")
-        return {int(node): node.attr[attribute] for node in graph.nodes_iter() if node.isdigit()}
-    finally:
-        graph.close()
+    return lay_out("\n".join(['digraph { splines=none node [shape=plain label=""]', *lines, "}"]), attribute)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from memories.budget import checkpoint
+from memories.budget import checkpoint, seconds_left
 from msiam.viewer.drawing import layers
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.glyphs import CAP, CUP, Shape, passage, shapes_of
@@ -26,6 +26,8 @@ _HEADROOM = 14
 _FITS_A_SCREEN = 110
 # Further attempts may lay out this many cells in all, so that they add a few seconds at most.
 _SPARE_CELLS = 12_000
+# With less time left than this, the first attempt has to do.
+_SPARE_SECONDS = 3.0
 
 
 class _Strand(NamedTuple):
@@ -79,7 +81,7 @@ class Layout:
             size = len(attempts[0].cells)
             more = min(self.attempts - 1, size, self.spare_cells // (4 * size))
             self.spare_cells -= more * size
-            attempts += [self._attempt(figure, chance) for _ in range(more)]
+            attempts += [self._attempt(figure, chance) for _ in range(more) if seconds_left() > _SPARE_SECONDS]
             self._pictures[figure] = _finished(figure, min(attempts, key=lambda attempt: attempt.tangle))
         return self._pictures[figure]
 

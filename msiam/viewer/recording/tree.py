@@ -7,9 +7,9 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple, Protocol
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
-from memories.budget import Exhausted, budget, checkpoint
+from memories.budget import Exhausted, budget, checkpoint, seconds_left
 from memories.distributions import ONE, Distribution, Probability, complement, times, total
 from memories.interface import Address
 from msiam.answer.result import Result
@@ -23,8 +23,13 @@ from msiam.viewer.recording.memory import Part
 from msiam.viewer.text import counted
 
 MAX_BRANCHES = 255
+# Of the time that is left. The rest is for reading the results out, and for writing it all down.
+RECORDING_SHARE = 0.75
 # A branch is followed for this many frames before a lighter one may have its turn.
 _SLICE = 150
+
+OUT_OF_TIME = "the recording has used up its share of the time (--timeout)"
+READ_IN_PART = "there was no time or RAM to read every value of a result, so the bounds allow for the rest (--timeout)"
 
 
 class Sighting(NamedTuple):
@@ -106,13 +111,15 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
     A *dive* goes down the likeliest child at each fork, so that some branch ends even when there are very many. The
     dive whose frames are fewest for its probability is next, so one endless branch cannot starve the others.
     """
-    first = recorder.start()
-    root = Branch("start", ONE, ONE, list(first.frames))
+    # Even the first frame may take too long, and this one then stands for it.
+    root = Branch("start", ONE, ONE, [Frame("start", (), steps=0)])
     turns, steps, branches = count(), 0, 1
-    dives = [(0.0, next(turns), 0, 1.0, root, first.state)]
     reason = f"the recording has reached its bound of {counted(max_steps, recorder.step_name)} in all ({flag})"
     try:
         with located(), budget(timeout):
+            first = recorder.start()
+            root.frames = list(first.frames)
+            dives = [(0.0, next(turns), 0, 1.0, root, first.state)]
             while dives:
                 _, _, length, weight, branch, state = heappop(dives)
                 for _ in range(_SLICE):
@@ -141,7 +148,7 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
                     heappush(dives, ((length + _SLICE) / weight, next(turns), length, weight, branch, state))
     except Exhausted as exhausted:
         if exhausted.resource == "time":
-            reason = f"the recording has reached its bound of {timeout:g} s (--timeout)"
+            reason = OUT_OF_TIME
         elif exhausted.resource == "ram":
             reason = "the recording has taken half the free RAM"
     for _, branch in root.walk():
@@ -184,7 +191,17 @@ def addresses(some: Sequence[Address]) -> str:
     return ", ".join(f"@{address}" for address in some)
 
 
-def answer(typed: Typed, engine: str, root: Branch) -> Result:
+def answers(typed: Typed, engine: str, root: Branch) -> dict[Branch, Result]:
+    """The answer of the root, and of each branch that halts.
+
+    Thirty coins are quick to record, and slow to read out. So each answer may take a third of the time that is left,
+    as summing it up takes about as long again.
+    """
+    branches = [branch for _, branch in root.walk() if branch is root or branch.halt]
+    return {branch: answer(typed, engine, branch, seconds_left() / 3) for branch in branches}
+
+
+def answer(typed: Typed, engine: str, root: Branch, seconds: float | None = None) -> Result:
     """What `run` makes of the branches from `root` down, given that it is reached. Cut ones are unresolved."""
     reach: dict[Branch, Probability] = {root: ONE}
     ends: list[tuple[Probability, Any]] = []
@@ -198,7 +215,12 @@ def answer(typed: Typed, engine: str, root: Branch) -> Result:
     steps = sum(frame.steps for branch in branches for frame in branch.frames)
     # A test is one step, though each of its branches has a frame for it.
     steps -= sum(len(branch.children[1:]) for branch in branches)
-    return unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0))
+    result = unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0, timeout=seconds))
+    if result.spent == "interrupt":
+        raise KeyboardInterrupt
+    # The branches that are cut say why themselves, and no flag of `run` would let them go on.
+    notes = (*result.notes, READ_IN_PART) if result.spent in ("time", "ram") else result.notes
+    return evolve(result, spent=None, notes=notes)
 
 
 @frozen
