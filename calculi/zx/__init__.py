@@ -4,7 +4,10 @@ nodes, expansion          the generators and their tables; large nodes as small 
 doubling                  tokens with two bits, and CPM
 paths                     the sum-over-paths machine
 machines                  from a diagram to its matrix, a state, or a recorded run
-circuits, graphs, files   from OpenQASM, from PyZX, and from their files
+circuits, graphs          from OpenQASM, and from PyZX
+files                     which reader a file goes to
+saved, quantomatic        PyZX's JSON, in versions 2 and 1, whose values `fields` reads
+qc, quipper, lines        two more formats of circuits, and what they share
 """
 
 from calculi.zx.doubling import cpm, mixed, pair

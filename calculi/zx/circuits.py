@@ -32,7 +32,7 @@ _EIGHTH_TURN = numbers.divide(PI, mpq(4))
 def from_circuit(circuit: Circuit, results: bool) -> Diagram:
     """The inputs are the qubits, as they are declared. So are the outputs, unless they are the `results`."""
     with rare_collections():
-        writer = _Writer(circuit.qubits)
+        writer = Writer(circuit.qubits)
         descend(writer.block(circuit.instructions, ()))
         if not results:
             return writer.finish(circuit.qubits)
@@ -46,7 +46,7 @@ def _minus(angle: Real) -> Real:
     return numbers.subtract(ZERO, angle)
 
 
-class _Writer:
+class Writer:
     """`edges` holds the last edge of each wire. A wire that has none is at 0. The factor is `scalar · √2^roots`."""
 
     def __init__(self, qubits: Sequence[Wire]) -> None:

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from itertools import count
 from numbers import Number, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import mpq
 
@@ -36,9 +37,12 @@ class Type(IntEnum):
     DUMMY = 99
 
 
-# PyZX's `EdgeType`: simple, Hadamard, and the simple edge inside a W.
-_EDGE_TYPES = (1, 2, 3)
-_HADAMARD_EDGE = 2
+BOXES = (Type.H_BOX, Type.Z_BOX)
+# PyZX's `EdgeType`. The last is the plain edge inside a W.
+_EDGE_TYPES = PLAIN_EDGE, HADAMARD_EDGE, _ = 1, 2, 3
+
+# What a vertex is known by: a number, or in version 1 of the JSON a name.
+V = TypeVar("V", bound=int | str)
 
 
 class Vertex(NamedTuple):
@@ -89,13 +93,22 @@ def from_pyzx(graph: Any) -> Diagram:
             (graph.row(v), graph.qubit(v)),
             _numeric(graph.phase(v)),
             graph.is_ground(v),
-            _label(graph.vdata(v, "label", None)) if graph.type(v) in (Type.H_BOX, Type.Z_BOX) else None,
+            _label(graph.vdata(v, "label", None)) if graph.type(v) in BOXES else None,
         )
         for v in graph.vertices()
     }
     edges = [(*graph.edge_st(edge), graph.edge_type(edge)) for edge in graph.edges()]
-    theirs = graph.scalar
-    scalar = Scalar(
+    return assemble(vertices, edges, graph.inputs(), graph.outputs(), _scalar(graph.scalar))
+
+
+def _scalar(theirs: Any) -> Scalar:
+    if not hasattr(theirs, "power2"):
+        # The backend QuiZX shows only the product.
+        number = complex(theirs.to_number())
+        if not (theirs.is_zero() or sys.float_info.min <= abs(number) < math.inf):
+            raise Error("this graph's scalar is beyond the range of a float", "use PyZX's default backend")
+        return Scalar(factor=number)
+    return Scalar(
         theirs.power2,
         _numeric(theirs.phase),
         0 if theirs.is_zero else theirs.floatfactor,
@@ -103,14 +116,23 @@ def from_pyzx(graph: Any) -> Diagram:
         [(_numeric(phase), times) for phase, times in getattr(theirs, "sum_of_phases", {}).items()],
         theirs.is_unknown,
     )
-    return assemble(vertices, edges, graph.inputs(), graph.outputs(), scalar)
 
 
 def not_a_number(text: str) -> Error:
     return Error(f"the phase or label {text[:40]!r} is not a number", "give every parameter a value first")
 
 
+def _constant(value: Any) -> Any:
+    """The number that a `Poly` is if it has no variable left, as after `substitute`. Anything else stays."""
+    terms = [(factor, term) for factor, term in value.terms if factor] if hasattr(value, "terms") else None
+    if terms is None or any(term.vars for _, term in terms):
+        return value
+    number = sum(factor for factor, _ in terms)
+    return number if number.imag else number.real
+
+
 def _numeric(phase: Any) -> Fraction:
+    phase = _constant(phase)
     if isinstance(phase, int | Fraction):
         return Fraction(phase)
     if not isinstance(phase, Real) or not math.isfinite(phase):
@@ -119,6 +141,7 @@ def _numeric(phase: Any) -> Fraction:
 
 
 def _label(label: Any) -> complex | None:
+    label = _constant(label)
     if label is not None and not isinstance(label, Number):
         raise not_a_number(str(label))
     return None if label is None else complex(label)  # type: ignore[call-overload]
@@ -133,10 +156,10 @@ def _cis(phase: Fraction) -> complex:
 
 
 def assemble(
-    vertices: Mapping[int, Vertex],
-    edges: Iterable[tuple[int, int, int]],
-    inputs: Sequence[int],
-    outputs: Sequence[int],
+    vertices: Mapping[V, Vertex],
+    edges: Iterable[tuple[V, V, int]],
+    inputs: Sequence[V],
+    outputs: Sequence[V],
     scalar: Scalar,
 ) -> Diagram:
     """The nodes go row by row, and each edge runs from its earlier end to its later one."""
@@ -146,9 +169,9 @@ def assemble(
     inner = [v for v, vertex in vertices.items() if vertex.type not in (Type.BOUNDARY, Type.DUMMY)]
     rank = {v: k for k, v in enumerate([*inputs, *sorted(inner, key=lambda v: vertices[v].position), *outputs])}
     names = (f"e{number}" for number in count(1))
-    above: dict[int, list[str]] = defaultdict(list)
-    below: dict[int, list[str]] = defaultdict(list)
-    before: dict[int, list[Node]] = defaultdict(list)
+    above: dict[V, list[str]] = defaultdict(list)
+    below: dict[V, list[str]] = defaultdict(list)
+    before: dict[V, list[Node]] = defaultdict(list)
     for one, other, type_ in edges:
         if one not in vertices or other not in vertices or type_ not in _EDGE_TYPES:
             raise Error(f"the edge ({one}, {other}, {type_}) has an unknown vertex or type")
@@ -158,7 +181,7 @@ def assemble(
             raise Error(f"the edge ({one}, {other}) joins a dummy vertex to a real one")
         top, bottom = sorted((one, other), key=rank.__getitem__)
         upper = lower = next(names)
-        if type_ == _HADAMARD_EDGE:
+        if type_ == HADAMARD_EDGE:
             lower = next(names)
             before[bottom].append(H(upper, lower))
         below[top].append(upper)
@@ -185,7 +208,7 @@ def assemble(
     return Diagram([node.renamed(renamed) for node in nodes], next(sides), next(sides), number, exponent)
 
 
-def _check_boundary(vertices: Mapping[int, Vertex], listed: Sequence[int]) -> None:
+def _check_boundary(vertices: Mapping[V, Vertex], listed: Sequence[V]) -> None:
     seen = set()
     for v in listed:
         if v not in vertices or vertices[v].type != Type.BOUNDARY:
@@ -198,7 +221,7 @@ def _check_boundary(vertices: Mapping[int, Vertex], listed: Sequence[int]) -> No
             raise Error(f"the boundary vertex {v} is neither an input nor an output", "call `auto_detect_io()` first")
 
 
-def _nodes(v: int, vertex: Vertex, above: list[str], below: list[str], spare: str) -> list[Node]:
+def _nodes(v: int | str, vertex: Vertex, above: list[str], below: list[str], spare: str) -> list[Node]:
     """The node of a vertex, and those that hang from it."""
     hanging = [ground(spare)] if vertex.is_ground else []
     if vertex.label is not None and not cmath.isfinite(vertex.label):

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def command(
     file: str, assignments: tuple[str, ...], bits: str | None, machine: Machine, trace: bool, as_json: bool
 ) -> None:
-    """Run tokens on the ZX-diagram of a .qasm file or of a PyZX graph in JSON, and print its matrix.
+    """Run tokens on the ZX-diagram of a circuit (.qasm, .qc, Quipper) or of a PyZX graph in JSON, and print its matrix.
 
     \b
     Example:

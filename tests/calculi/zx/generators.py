@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from fractions import Fraction
 from functools import reduce
 
 import numpy as np
@@ -61,6 +62,40 @@ def random_diagram(rng, most_nodes=5, grounds=False, most_legs=2):
 
 def primed(edges):
     return [f"{edge}'" for edge in edges]
+
+
+def random_graph(pyzx, backend, rng):
+    """A graph of PyZX with any kinds of vertex and edge, and a scalar."""
+    graph, types = pyzx.Graph(backend), pyzx.VertexType
+    if backend == "multigraph":
+        graph.set_auto_simplify(False)
+    inputs, outputs = ([graph.add_vertex(types.BOUNDARY, k, row) for k in range(rng.randint(0, 2))] for row in (0, 9))
+    inner = []
+    for _ in range(rng.randint(1, 4)):
+        type_ = rng.choice([types.Z, types.X, types.H_BOX, types.Z_BOX, types.W_OUTPUT])
+        phase = 0 if type_ in (types.Z_BOX, types.W_OUTPUT) else Fraction(rng.randrange(14), 7)
+        inner.append(graph.add_vertex(type_, 0, rng.randint(1, 8), phase))
+        has_label = type_ == types.Z_BOX or (type_ == types.H_BOX and hasattr(pyzx.utils, "set_h_box_label"))
+        if has_label and rng.random() < 0.7:
+            graph.set_vdata(
+                inner[-1], "label", rng.choice([complex(rng.random(), -1), Fraction(rng.randint(-2, 2), 2)])
+            )
+    ends = [(end, rng.choice(inner)) for end in inputs + outputs]
+    if inputs and outputs and rng.random() < 0.3:
+        ends = [(inputs[0], outputs[-1]), *ends[1:-1]]
+    for edge in ends + [rng.sample(inner, 2) for _ in range(rng.randint(0, 5) * (len(inner) > 1))]:
+        if backend == "multigraph" or not graph.connected(*edge):
+            graph.add_edge(edge, rng.choice([pyzx.EdgeType.SIMPLE, pyzx.EdgeType.HADAMARD]))
+    if not hasattr(graph, "to_dict"):
+        # PyZX 0.8 has no tensor for an X without legs.
+        graph.remove_vertices([v for v in inner if graph.type(v) == types.X and not graph.vertex_degree(v)])
+    graph.set_inputs(tuple(rng.sample(inputs, len(inputs))))
+    graph.set_outputs(tuple(rng.sample(outputs, len(outputs))))
+    graph.scalar.add_power(rng.randint(-3, 3))
+    graph.scalar.add_node(Fraction(1, 3))
+    # Version 1 of the JSON cannot hold a complex factor.
+    graph.scalar.add_float(0.5 - 2j if hasattr(graph, "to_dict") else 0.5)
+    return graph
 
 
 def clifford_t(rng, qubits, gates):
