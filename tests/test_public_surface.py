@@ -29,13 +29,13 @@ def test_what_was_added_since_is_contained(today):
 
 
 def test_changes_to_the_product_are_caught(today, monkeypatch):
-    from msiam.answer.result import Result
+    from msiam.answer.listing import Listing
     from msiam.cli.commands import run
 
-    as_dict = Result.as_dict
+    tail = Listing._tail
     monkeypatch.setattr(msiam, "__all__", [name for name in msiam.__all__ if name != "draw"])
     monkeypatch.setitem(vars(msiam), "load", lambda file, *, inputs=None: None)
-    monkeypatch.setattr(Result, "as_dict", lambda self: {k: v for k, v in as_dict(self).items() if k != "method"})
+    monkeypatch.setattr(Listing, "_tail", lambda self: {k: v for k, v in tail(self).items() if k != "method"})
     monkeypatch.setattr(Memory, "__abstractmethods__", Memory.__abstractmethods__ | {"describe"})
     monkeypatch.setattr(next(it for it in run.command.params if it.name == "top"), "opts", ["--best"])
     assert set(breaks(today, surface())) == {
