@@ -17,7 +17,6 @@ _CONFLICTS = {
 _CONFLICTS_WITH_QUANTINUUM = {
     "cu3": "is Qiskit's and tket's; that of hqslib1.inc lacks the phase (φ + λ)/2 on the control",
     "c3sqrtx": "is Qiskit's; that of hqslib1.inc is its inverse",
-    "c4x": "is Qiskit's and tket's, X under four controls; hqslib1.inc defines another gate",
 }
 # Other tools' names for gates that we have, with their phases. Capitals make no difference here.
 _SYNONYMS = {
@@ -51,14 +50,14 @@ def conflict_remark(name: str, libraries: Set[str]) -> str | None:
 def phase_remark(name: str, libraries: Set[str]) -> str | None:
     """For a gate whose global phase differs between tools, where a control or a fractional power shows it."""
     if name == "U" and BRAKET_LIBRARY in libraries:
-        return "under a control, `U` has Braket's global phase, which is not the specification's"
+        return "`U` has Braket's global phase, which is not the specification's"
     if name in ("U", "u2", "u3"):
-        return f"under a control, `{name}` has the specification's global phase, which is not Qiskit's"
+        return f"`{name}` has the specification's global phase, which is not Qiskit's"
     if name in ("v", "vi"):
-        return f"under a control, `{name}` has Braket's global phase, which is not tket's"
+        return f"`{name}` has Braket's global phase, which is not tket's"
     older = sorted(libraries - {"stdgates.inc", BRAKET_LIBRARY})
     if older and name in LIBRARY[3]:
-        return f"under a control, the gates of {older[0]} have Qiskit's global phases, not those of its definitions"
+        return f"the gates of {older[0]} have Qiskit's global phases, not those of its definitions"
     return None
 
 
@@ -66,7 +65,7 @@ def hint_for_gate(name: str, fitting: Collection[str], own: Collection[str]) -> 
     """What to say of an unknown gate. `fitting` are those that take its numbers of angles and qubits.
 
     A name that merely looks alike is often another gate, as `sy` is to `sx`, and taking it would change the answer.
-    So a gate is offered only under a known synonym, or for a letter that is left out or out of order.
+    So a gate is offered only under a known synonym, or for a vowel left out or two letters exchanged.
     """
     if name == "Rxxyyzz_zphase":
         return "hqslib1.inc declares it `opaque`, and does not say what it does"
@@ -81,5 +80,7 @@ def _is_slip(written: str, name: str) -> bool:
     if len(name) < _SHORTEST_GUESS or len(name) - len(written) not in (0, 1):
         return False
     # The first letter tells a controlled gate from a plain one, and digits tell the members of a family apart.
-    inner = (i for i in range(1, len(name) - 1) if name[i : i + 2].isalpha())
-    return any(written in (name[:i] + name[i + 1 :], name[:i] + name[i + 1] + name[i] + name[i + 2 :]) for i in inner)
+    inner = [i for i in range(1, len(name) - 1) if name[i : i + 2].isalpha()]
+    swapped = [name[:i] + name[i + 1] + name[i] + name[i + 2 :] for i in inner]
+    # A consonant may be an axis, as in `sxdg` beside `sdg`.
+    return written in swapped + [name[:i] + name[i + 1 :] for i in inner if name[i] in "aeiou"]

@@ -41,7 +41,7 @@ def read_pragma(span: Span, survey: Survey) -> syntax.Unitary | None:
         marked = span._replace(end=span.start + words.end())
         raise SourceError(f"`{name}` adds noise, which is not supported", marked)
     if command == "result":
-        survey.note(span, f"`{name}` is not computed: the table is that of the file's bits, or else of all its qubits")
+        survey.note(span, f"`{name}` is not computed: the table shows the file's bits, or else all its qubits")
     elif command != "verbatim":
         survey.note(span, f"the pragma `{name}` is unknown, and is ignored")
     return None

@@ -52,7 +52,7 @@ def counted(count: int, noun: str) -> str:
 class Gates(Expressions):
     """A gate of the file hides the library's, but only from what comes after it: `rank` counts those that are seen.
 
-    `phase_shows` is true within a gate that is under a control or a fractional power.
+    `phase_shown_by` names the modifier around the present gate that makes its global phase matter, if there is one.
     """
 
     def __init__(self, writer: Writer, version: int) -> None:
@@ -63,7 +63,7 @@ class Gates(Expressions):
         self.defined: dict[str, Defined] = {}
         self.subroutines: dict[str, syntax.Subroutine] = {}
         self.rank = math.inf
-        self.phase_shows = False
+        self.phase_shown_by: str | None = None
         self._remarks: set[str] = set()
         self._feedback: dict[int, Variable] = {}
 
@@ -154,12 +154,13 @@ class Gates(Expressions):
         if gate is NOP:
             self.idle(call.operands)
             return
-        outside = self.phase_shows
-        self.phase_shows = outside or any(map(_shows_phase, modifiers))
+        outside = self.phase_shown_by
+        if modifiers and not outside:
+            self.phase_shown_by = _phase_shown_by(modifiers)
         if isinstance(gate, Builtin):
             if gate.default and len(angles) < gate.angles:
                 angles.append(gate.default)
-            if self.phase_shows:
+            if self.phase_shown_by:
                 self._note_phase(call)
         if isinstance(gate, Defined) and gate.definition.body is None:
             raise SourceError(
@@ -176,13 +177,13 @@ class Gates(Expressions):
                 self.writer.gates(gates)
 
         self.each([self.qubits(operand) for operand in call.operands], broadcast)
-        self.phase_shows = outside
+        self.phase_shown_by = outside
 
     def _note_phase(self, call: syntax.GateCall) -> None:
         remark = phase_remark(call.name.name, self.included)
         if remark and remark not in self._remarks:
             self._remarks.add(remark)
-            self.writer.note(call.span, remark)
+            self.writer.note(call.span, f"under {self.phase_shown_by}, {remark}")
 
     def idle(self, operands: Sequence[syntax.Expression]) -> None:
         for operand in operands:
@@ -277,8 +278,7 @@ class Gates(Expressions):
     def _modified(
         self, gate: Builtin | Defined, modifiers: Sequence[_Modifier], angles: Sequence[Float], wires: Sequence[Wire]
     ) -> list[Gate]:
-        fractional = any(_may_be_fractional(modifier.exponent) for modifier in modifiers if modifier.exponent)
-        if fractional and not all(angle.known for angle in angles):
+        if _has_fractional_power(modifiers) and not all(angle.known for angle in angles):
             gates = []
             for choice in product(*[cases(self.writer, angle) for angle in angles]):
                 self.writer.spend(1)
@@ -311,8 +311,14 @@ def _fits(call: syntax.GateCall, gate: Builtin | Defined) -> bool:
     return len(call.arguments) == gate.angles and (bool(call.modifiers) or len(call.operands) == gate.qubits)
 
 
-def _shows_phase(modifier: _Modifier) -> bool:
-    return _may_be_fractional(modifier.exponent) if modifier.exponent else modifier.controls > 0
+def _phase_shown_by(modifiers: Sequence[_Modifier]) -> str | None:
+    if any(modifier.controls for modifier in modifiers):
+        return "a control"
+    return "a fractional power" if _has_fractional_power(modifiers) else None
+
+
+def _has_fractional_power(modifiers: Sequence[_Modifier]) -> bool:
+    return any(_may_be_fractional(modifier.exponent) for modifier in modifiers if modifier.exponent)
 
 
 def _may_be_fractional(exponent: Number) -> bool:

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import msiam
+from calculi.qasm import circuit_of
+from calculi.qasm.matrices import _matrix
+from pcf.text.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 HEADER_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
@@ -23,6 +26,17 @@ def assert_close(found, expected, tolerance=1e-9):
     assert {it: found.get(it, 0) for it in values} == pytest.approx(
         {it: expected.get(it, 0) for it in values}, abs=tolerance
     )
+
+
+def matrix(statement, qubits, definitions="", header=HEADER):
+    """In Qiskit's order, with qubit 0 lowest."""
+    operands = ", ".join(f"q[{i}]" for i in range(qubits))
+    circuit = circuit_of(Source(f"{header}{definitions}qreg q[{qubits}];{statement} {operands};"))
+    return _matrix(circuit.instructions, circuit.qubits[::-1])
+
+
+def notes(text):
+    return list(circuit_of(Source(text)).notes)
 
 
 def message(text, **keywords):

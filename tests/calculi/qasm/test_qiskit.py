@@ -7,11 +7,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from calculi.qasm import circuit_of
 from calculi.qasm.library import LIBRARY
-from calculi.qasm.matrices import _matrix
-from pcf.text.source import Source
-from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, by_qiskit, distribution
+from tests.calculi.qasm.answers import HEADER_2, assert_close, by_qiskit, distribution, matrix
 
 qiskit = pytest.importorskip("qiskit")
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3  # noqa: E402
@@ -24,13 +21,7 @@ LEGACY = {it.name: it.constructor for it in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 LEGACY |= {"CX": library.CXGate, "phase": library.PhaseGate, "cphase": library.CPhaseGate}
 LEGACY |= {"cs": library.CSGate, "csdg": library.CSdgGate}
 LEGACY["u0"] = lambda _: library.IGate()
-
-
-def matrix(statement, qubits, definitions="", header=HEADER):
-    """In Qiskit's order, with qubit 0 lowest."""
-    operands = ", ".join(f"q[{i}]" for i in range(qubits))
-    circuit = circuit_of(Source(f"{header}{definitions}qreg q[{qubits}];{statement} {operands};"))
-    return _matrix(circuit.instructions, circuit.qubits[::-1])
+STANDARD = library.get_standard_gate_name_mapping()
 
 
 def call(name):
@@ -60,6 +51,21 @@ def test_library_gate_with_its_phase_and_under_each_modifier(name):
         ("ctrl @ pow(0.3) @", 1, under_control(basis * np.exp(0.3j * angles) @ basis.conj().T)),
     ]:
         np.testing.assert_allclose(matrix(f"{modifiers} {text}", n + controls), expected, atol=1e-9, err_msg=modifiers)
+
+
+@pytest.mark.parametrize("name", sorted(STANDARD.keys() - LIBRARY[2].keys() - {"measure", "reset", "delay"}))
+def test_gate_that_the_exporter_leaves_undefined(name):
+    kind = STANDARD[name]
+    gate = kind.base_class(*ANGLES[: len(kind.params)])
+    text = f"ctrl @ {name}({', '.join(map(str, gate.params))})"
+    np.testing.assert_allclose(matrix(text, gate.num_qubits + 1), under_control(Operator(gate).data), atol=1e-12)
+    circuit = QuantumCircuit(4)
+    circuit.ry(0.7, range(4))
+    circuit.append(gate, range(gate.num_qubits)[::-1])
+    circuit.rx(0.4, range(4))
+    exported = qasm3.dumps(circuit, includes=(), basis_gates=(name, "rx", "ry"))
+    assert "gate" not in exported
+    assert_close(distribution(exported), Statevector(circuit).probabilities_dict())
 
 
 def test_the_built_in_u_has_the_phase_of_the_specification():
