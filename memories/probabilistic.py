@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 
 from gmpy2 import mpq
 from immutables import Map
 
+from memories import rounding
 from memories.capabilities import Capability
-from memories.distributions import ONE, ZERO, Distribution, Probability, complement
+from memories.distributions import ONE, TINY, ZERO, Distribution, Probability, as_float, complement
 from memories.interface import Address
+from memories.numbers import Nearest, enclosure
 from memories.operations import PROBABILITY, Operation, Signature
 from memories.registers import RegisterMemory
 
@@ -28,7 +31,7 @@ class ProbabilisticMemory(RegisterMemory[Probability]):
 
     def function(self, operation: Operation) -> Callable[[Probability], Probability]:
         if operation.name == "not":
-            return complement
+            return _negated
         # The numeral 1 is flip[1].
         p = mpq(1, 2) if operation.name == "coin" else operation.probability()
         return lambda _: p
@@ -37,9 +40,23 @@ class ProbabilisticMemory(RegisterMemory[Probability]):
         if content in (0, 1) and not isinstance(content, float):
             return bool(content)
         # A float that rounded to 0 or 1 keeps both branches, since it proves nothing.
-        return ((complement(content), (False, ZERO)), (content, (True, ONE)))
+        return ((_chance(_negated(content)), (False, ZERO)), (_chance(content), (True, ONE)))
 
     def key(self, state: Map[Address, Probability], addresses: Sequence[Address]) -> Hashable:
         # A float and the rational that it equals must not be taken for each other.
         contents = (state.get(address, ZERO) for address in addresses)
         return tuple((p,) if isinstance(p, float) else p for p in contents)
+
+
+def _negated(p: Probability) -> Probability:
+    return 1 - p if isinstance(p, Nearest) else complement(p)
+
+
+def _chance(p: Probability) -> Probability:
+    """Of a branch. An irrational parameter has all its digits, however small it is, and another float may have none."""
+    if isinstance(p, Nearest):
+        rounding.vouch()
+        return float(p) if p >= TINY else as_float(enclosure(p, 64)[0])
+    if isinstance(p, float):
+        rounding.lose(math.inf)
+    return p

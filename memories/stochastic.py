@@ -9,19 +9,22 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeVar
 
 from gmpy2 import mpq, mpz
 from immutables import Map
 
+from memories import rounding
 from memories.budget import checkpoint
 from memories.capabilities import Capability
-from memories.distributions import Distribution, certainly
+from memories.distributions import Distribution, as_float, certainly, rational
 from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from memories.interface import Address, Memory
 from memories.joint import Joint, Row
+from memories.numbers import Nearest, enclosure
 from memories.operations import COUNT, PROBABILITY, Operation, Signature
 
 Seen = TypeVar("Seen", bool, int)
@@ -165,10 +168,19 @@ def _drawn(state: State, operation: Operation, address: Address) -> State:
         return _with(state, Joint((address,), {(number,): 1 for number in range(operation.whole())}))
     p = operation.probability()
     if isinstance(p, float):
-        # A float that rounded to 0 or 1 keeps both numbers, since it proves nothing.
-        p, state = mpq(min(max(p, math.ulp(0.0)), math.nextafter(1.0, 0.0))), State(state.registers, rounded=True)
+        p, state = _rational(p), State(state.registers, rounded=True)
     weights: dict[Row, int] = {(0,): int(p.denominator - p.numerator), (1,): int(p.numerator)}
     return _with(state, Joint((address,), {row: weight for row, weight in weights.items() if weight}))
+
+
+@lru_cache(maxsize=1024)
+def _rational(p: float) -> mpq:
+    """A short one between 0 and 1, which has the digits of p and of 1 − p."""
+    if not isinstance(p, Nearest):
+        # A float that rounded to 0 or 1 keeps both numbers, since it proves nothing.
+        return mpq(min(max(p, math.ulp(0.0)), math.nextafter(1.0, 0.0)))
+    smaller = rational(as_float(enclosure(p if p < 0.5 else 1 - p, 64)[0]))
+    return smaller if p < 0.5 else 1 - smaller
 
 
 def _conditioned(state: State, address: Address, see: Callable[[int], Seen]) -> Distribution[tuple[Seen, State]]:
@@ -182,12 +194,15 @@ def _conditioned(state: State, address: Address, see: Callable[[int], Seen]) -> 
         cases[see(row[column])].append((row, weight))
     if len(cases) == 1:
         return certainly((next(iter(cases)), state))
+    if state.rounded:
+        # Weights are only added and multiplied, so nothing cancels.
+        rounding.vouch()
     outcomes = []
     for seen in sorted(cases):
         checkpoint()
         p = mpq(sum(weight for _, weight in cases[seen]), group.total)
         after = _with(state, Joint.of(group.addresses, cases[seen]))
-        outcomes.append((float(p) if state.rounded else p, (seen, after)))
+        outcomes.append((as_float(p) if state.rounded else p, (seen, after)))
     return outcomes
 
 

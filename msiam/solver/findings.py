@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 from attrs import evolve, field, frozen
 from gmpy2 import mpq
 
 from memories.budget import checkpoint
-from memories.distributions import ONE, ZERO
-from msiam.answer.outcomes import Interval, Listed, Outcome, value_of
+from memories.distributions import ONE, ZERO, float_above
+from msiam.answer.listing import FEW
+from msiam.answer.outcomes import Deferred, Interval
 from msiam.answer.result import Result
 from msiam.program import Typed
 from msiam.solver.equations.surds import Exact, enclosure
@@ -20,7 +22,7 @@ from msiam.solver.equations.surds import Exact, enclosure
 PATIENCE = 300_000
 SAMPLE = "`msiam run --shots N` gives a sample"
 # Where outcomes are more than a few, those that are this much less likely than the width of the answer are not listed.
-_FEW, _NEGLIGIBLE = 4096, mpq(1, 10**6)
+_NEGLIGIBLE = mpq(1, 10**6)
 # The leading bits that fill a float.
 _SHARP_BITS = 53
 
@@ -69,7 +71,7 @@ class Finding:
 
     def tidied(self, tolerance: mpq) -> Finding:
         """With the narrowest upper bounds that follow from it, and without the outcomes that say nothing."""
-        floor = min(self.unlisted, tolerance) * _NEGLIGIBLE if len(self.outcomes) > _FEW else ZERO
+        floor = min(self.unlisted, tolerance) * _NEGLIGIBLE if len(self.outcomes) > FEW else ZERO
         # The outcomes together come to no more than convergence does.
         spare = self.converges.upper - sum(_coarse(mass.lower) for mass in self.outcomes.values())
         outcomes, unlisted = {}, self.unlisted
@@ -121,13 +123,12 @@ NOTHING = Finding("none", Mass(ZERO, ONE), {}, ONE, False, lambda: ["nothing was
 
 def answer_of(finding: Finding, typed: Typed) -> Solved:
     registers = typed.file.registers
-    outcomes = [Outcome.of(value_of(numbers, registers), mass.interval()) for numbers, mass in finding.outcomes.items()]
     return Solved(
         memory=typed.memory.name,
         engine="solver",
         type=str(typed.term.type),
         converges=finding.converges.interval(),
-        outcomes=Listed(outcomes),
+        outcomes=Deferred(finding.outcomes, attrgetter("lower"), Mass.interval, registers, float_above(finding.width)),
         steps=0,
         stopped="done" if finding.final else "tolerance",
         registers=None if registers is None else tuple(name for name, _ in registers),

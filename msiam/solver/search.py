@@ -200,15 +200,19 @@ class Search:
         """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
         # It is far faster than exploring where it never branches, and seldom finishes where recursion does branch.
         share = 4 if can(self.typed.memory, Capability.INTEGER) else 0.2 if self.recursive else 1
-        due = monotonic()
+        # The time that exploring is owed. One turn of the machine may be long, and earn it many of its own.
+        owed, last = 0.0, monotonic()
 
         def between_steps(steps: int, lower: float) -> None:
-            nonlocal due
+            nonlocal owed, last
             if self.progress is not None:
                 self.progress(self.steps + steps, max(lower, float(self.finding.converges.lower)))
-            if self.exploring and self.max_steps == math.inf and (start := monotonic()) >= due:
+            owed += (monotonic() - last) / share
+            while owed > 0 and self.exploring and self.max_steps == math.inf and not self.is_within_tolerance():
+                start = monotonic()
                 self._explore(self.steps + _TURN, self.is_within_tolerance)
-                due = monotonic() + share * max(monotonic() - start, _TURN * _STEP_SECONDS)
+                owed -= max(monotonic() - start, _TURN * _STEP_SECONDS)
+            last = monotonic()
             # Where whole equations have left a gap, unfolding is unlikely to close it.
             if self.is_within_tolerance() or (self.finding.final and steps > _HEAD_START):
                 raise Exhausted("steps")

@@ -9,16 +9,16 @@ from collections.abc import Mapping
 import gmpy2
 from attrs import evolve, fields
 
-from memories.budget import Exhausted, overtime, time_limit
+from memories.budget import Exhausted, OutOfTime, overtime, time_limit
 from memories.catalogue import MemoryChoice
-from msiam import settings
+from msiam import hints, settings
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.interruption import Interrupted
 from msiam.program import Program, Typed, as_program
-from msiam.running import Progress
+from msiam.running import Progress, not_started
 from msiam.solver import TOLERANCE, provisos
-from msiam.solver.findings import NOTHING, Finding, Solved, answer_of
+from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
 
 _EXPLAINING_SECONDS = 0.5
@@ -53,19 +53,25 @@ def solve(
         from msiam.viewer import plots
 
         plots.check_plot(plot)
+    program = as_program(program).given(inputs)
     # A context of its own: the caller's may round otherwise, or trap.
     with time_limit(timeout), gmpy2.context():
-        typed = as_program(program).given(inputs).typed(memory)
-        search = Search(typed, float(min(1, tolerance or 0)), math.inf if max_steps is None else max_steps, progress)
         try:
-            with search.within(timeout):
-                search.run()
-        except KeyboardInterrupt:
-            search.spent = "interrupt"
-        result = evolve(_answer(search, explain), shown=top)
+            typed = program.typed(memory)
+        except OutOfTime as late:
+            result, spent = _as_solved(not_started(late, "solver"), NOTHING.method), None
+        else:
+            steps = math.inf if max_steps is None else max_steps
+            search = Search(typed, float(min(1, tolerance or 0)), steps, progress)
+            try:
+                with search.within(timeout):
+                    search.run()
+            except KeyboardInterrupt:
+                search.spent = "interrupt"
+            result, spent = evolve(_answer(search, explain), shown=top), search.spent
         if plot is not None:
             plots.save_plot(result, plot)
-    if search.spent == "interrupt":
+    if spent == "interrupt":
         raise Interrupted(result)
     return result
 
@@ -95,11 +101,15 @@ def _answer(search: Search, explain: bool) -> Solved:
         # Without `letrec`, a typed program always ends.
         result = evolve(result, converges=Interval(1.0, 1.0, "1"))
     floats = [provisos.on_float(operation) for operation, _ in search.floats[:1]]
+    notes = [*result.notes, *floats, *_reasons(search, result, closed)]
+    # The machine's other hints are to use `solve`.
+    if not closed and unfolded is not None and hints.SAMPLE in unfolded.hints and "--shots" not in "".join(notes):
+        notes.append(SAMPLE)
     return evolve(
         result,
         stopped=result.stopped if closed else "budget",
         spent=None if closed else search.spent,
-        notes=(*result.notes, *floats, *_reasons(search, result, closed)),
+        notes=tuple(notes),
         explanation=tuple(lines) if explain else (),
     )
 
@@ -111,10 +121,13 @@ def _is_better(unfolded: Result, search: Search) -> bool:
     return unfolded.spent is None or unfolded.unlisted < float(finding.width) * (1 - 1e-6)
 
 
+def _as_solved(result: Result, method: str) -> Solved:
+    return evolve(Solved(**{field.name: getattr(result, field.name) for field in fields(Result)}), method=method)
+
+
 def _from_machine(unfolded: Result, search: Search) -> Solved:
-    result = Solved(**{field.name: getattr(unfolded, field.name) for field in fields(Result)})
     rounding = [] if search.typed.memory.exact else [provisos.MACHINE_ROUNDING]
-    return evolve(result, method="unfolding", notes=(*result.notes, *rounding))
+    return evolve(_as_solved(unfolded, "unfolding"), notes=(*unfolded.notes, *rounding))
 
 
 def _from_equations(search: Search) -> Solved:
