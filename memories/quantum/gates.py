@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 from gmpy2 import mpq
 
+from memories import rounding
 from memories.errors import Error
 from memories.numbers import Nearest, Real, WithPi, cis, halved
 from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
@@ -35,11 +36,12 @@ class CompoundGate:
 class Gate:
     """A small matrix, applied to the last qubits when the first `controls` qubits are all 1.
 
-    The first target is the most significant bit of a row's number.
+    The first target is the most significant bit of a row's number. It is `snapped` if an entry was taken for noise.
     """
 
     rows: Rows
     controls: int = 0
+    snapped: bool = False
 
 
 def _angle(letter: str) -> Parameter:
@@ -89,7 +91,12 @@ def _cis(t: Real) -> complex:
     if isinstance(t, WithPi | Nearest):
         return cis(t)
     z = cis(float(t) if 1e-300 < abs(t) < 8 else t)
+    if abs(t) > 1 and min(abs(z.real), abs(z.imag)) < 1 / 16:
+        # Rounding the angle would cost the small part its digits.
+        z = cis(t)
     doubt = _LAST_DIGIT * float(min(abs(t), 8))
+    if any(0 < abs(part) <= doubt for part in (z.real, z.imag)):
+        rounding.drop()
     return complex(z.real if abs(z.real) > doubt else 0, z.imag if abs(z.imag) > doubt else 0)
 
 
@@ -121,8 +128,11 @@ def _unitary(*parts: Real) -> Gate:
     """The nearest unitary matrix, so that the decimals left off do not make probability leak."""
     matrix = _matrix(parts)
     # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
+    written = matrix != 0
     matrix -= matrix @ _defect(matrix) / 2
-    matrix[abs(matrix) < _LAST_DIGIT] = 0
+    if (noise := abs(matrix) < _LAST_DIGIT)[written].any():
+        rounding.drop()
+    matrix[noise] = 0
     return Gate(tuple(map(tuple, matrix.tolist())))
 
 
@@ -183,7 +193,10 @@ def gate_of(operation: Operation) -> Gate:
 
 @lru_cache(maxsize=4096)
 def _member(family: str, parameters: tuple[Real, ...]) -> Gate:
-    return _FAMILIES[family](*parameters)
+    # A gate is made once, and what was dropped from it counts whenever it is applied.
+    with rounding.kept_in(account := rounding.Account()):
+        gate = _FAMILIES[family](*parameters)
+    return gate if account.most_dropped is None else evolve(gate, snapped=True)
 
 
 def unitary_arity(parts: Sequence[Real]) -> int:

@@ -28,6 +28,8 @@ _LOOK_UP_TO = 18
 def apply(state: State, gate: Gate, qubits: Sequence[Address]) -> State:
     if gate is SWAP:
         return state.renamed({qubits[0]: qubits[1], qubits[1]: qubits[0]})
+    if gate.snapped:
+        rounding.drop()
     controls = []
     for address in qubits[: gate.controls]:
         home = state.homes.get(address)

@@ -64,8 +64,9 @@ class Bounds:
         settled = not self.unresolved
         if self.relative < 1 and (isinstance(mass, Tiny) or 0 < mass < TINY):
             error = mpq(self.relative)
-            highest = rational(upper) * (1 + error) if upper < TINY else upper + self._padding(float(upper))
-            return evolve(Interval.between(rational(mass) * (1 - error), highest), settled=settled)
+            return evolve(
+                Interval.between(rational(mass) * (1 - error), rational(upper) * (1 + error)), settled=settled
+            )
         low, high = float(mass), float(upper)
         high += self._padding(high)
         if upper and (self.relative >= 1 or upper < TINY):

@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from memories.budget import Exhausted, overtime, seconds_overdue
+from memories.budget import Exhausted, overtime, seconds_left, seconds_overdue
 from memories.distributions import TINY, Probability, float_above
 from memories.errors import Error
 from msiam.answer.bounds import Bounds
@@ -44,11 +44,17 @@ class Mixture:
         self._underflowed = False
 
     @property
+    def size(self) -> int:
+        """At least the number of values."""
+        last = self._parts[1]
+        return self.rows + (last.size if last else 0)
+
+    @property
     def seconds_to_sum(self) -> float:
         return self.rows * (2e-7 if self.width <= WORD else 3e-6)
 
     def add(self, product: Product) -> None:
-        self._write_out(math.inf)
+        self._write_out(seconds_left() / 4)
         tables = self._parts[0]
         if self.rows > 2 * self._merged_rows + _UNMERGED:
             tables = (_merge(_unlinked(tables), self.width), None)
@@ -65,8 +71,8 @@ class Mixture:
         if last is not None:
             try:
                 with overtime(_OVERTIME_SECONDS):
-                    self._write_out(max(_BATCH, last.rows_within(-seconds_overdue() / 4)))
-            except Exhausted:
+                    self._write_out(-seconds_overdue() / 4)
+            except (Exhausted, MemoryError):
                 self.slack += float_above(last.heaviest)
         codes: Codes = np.array([int("".join(map(str, value)), 2) for value in others], code_type(self.width))
         masses = np.array([float(mass) for mass in others.values()], float)
@@ -76,11 +82,15 @@ class Mixture:
             bounds = bounds.with_underflow()
         return Tabulated(table, self.width, bounds, registers), bounds
 
-    def _write_out(self, most: float) -> None:
+    def _write_out(self, seconds: float) -> None:
+        """Make a table of the last product: whole if it can be held, and else of what is found in about `seconds`."""
         tables, product = self._parts
         if product is None:
             return
-        table = product.likeliest(int(min(most, max(MAX_MIXED, product.own_size))))
+        most = max(MAX_MIXED, product.own_size)
+        if product.size > most:
+            most = int(min(most, max(_BATCH, product.rows_within(seconds))))
+        table = product.likeliest(most)
         if product.root > 1:
             table, self._underflowed = Table(table.codes, table.masses**product.root), True
         if len(table.masses) < product.size:

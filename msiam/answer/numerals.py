@@ -7,8 +7,7 @@ A number of under ten digits is the true one. A rounded number has ten digits at
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from gmpy2 import mpq, mpz
 
@@ -18,7 +17,6 @@ DIGITS = 10
 _MOST_DIGITS = 17
 
 Direction: TypeAlias = Literal["down", "nearest", "up"]
-_WHOLE: dict[Direction, Callable[[mpq], Any]] = {"down": math.floor, "nearest": round, "up": math.ceil}
 
 
 class Rounded(NamedTuple):
@@ -56,8 +54,12 @@ def rounded(number: mpq, digits: int, direction: Direction = "nearest") -> Round
     scaled = number / mpq(10) ** exponent
     while scaled >= 10**digits:
         scaled, exponent = scaled / 10, exponent + 1
-    whole = _WHOLE[direction](scaled)
-    return Rounded(mpz(whole // 10), exponent + 1) if whole == 10**digits else Rounded(mpz(whole), exponent)
+    # On integers, since gmpy2 would round as the caller's context says.
+    whole, remainder = divmod(scaled.numerator, scaled.denominator)
+    past_half = 2 * remainder + whole % 2 > scaled.denominator
+    if remainder and (direction == "up" or (direction == "nearest" and past_half)):
+        whole += 1
+    return Rounded(whole // 10, exponent + 1) if whole == 10**digits else Rounded(whole, exponent)
 
 
 def show_bound(number: mpq, digits: int, direction: Direction) -> str:

@@ -129,7 +129,11 @@ def _sampled_codes(product: Product, shots: Shots) -> Iterator[tuple[Sequence[in
         codes = np.zeros(min(_BATCH, shots.count - first), code_type(width))
         for factor, own in zip(product.factors, sums, strict=True):
             checkpoint()
-            codes += _codes(own.searchsorted(generator.random(len(codes)) * own[-1], "right"), factor, width)
+            drawn = own.searchsorted(generator.random(len(codes)) * own[-1], "right")
+            if len(own) < len(drawn):
+                codes += _codes(np.arange(len(own)), factor, width)[drawn]
+            else:
+                codes += _codes(drawn, factor, width)
         for start in range(0, len(codes), _CHUNK):
             counted = Counter(codes[start : start + _CHUNK].tolist())
             yield list(counted), list(counted.values())

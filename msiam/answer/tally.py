@@ -57,7 +57,7 @@ class Tally:
     @property
     def size(self) -> int:
         """About how many values it holds."""
-        return len(self.masses) + len(self.counts) + (self.bulk.rows if self.bulk else 0)
+        return len(self.masses) + len(self.counts) + (self.bulk.size if self.bulk else 0)
 
     def collect(self, halt: Halt, branch: Branch) -> None:
         if halt.addresses is None:

@@ -46,11 +46,28 @@ def print_report(report: Report, as_json: bool, notes: Iterable[object] = ()) ->
         click.echo(f"note: {note}", err=True)
 
 
-def print_answer(result: Result, as_json: bool) -> None:
-    from msiam.answer.table import print_result, remarks
+def print_answer(result: Result, as_json: bool, plot: str | None = None) -> None:
+    """Also chart it, if `plot` names a file. A chart that cannot be written does not cost the answer."""
+    try:
+        if plot is not None:
+            from msiam.viewer.plots import save_plot
+
+            save_plot(result, plot)
+    finally:
+        _print_answer(result, as_json)
+
+
+def _print_answer(result: Result, as_json: bool) -> None:
+    from msiam.answer.listing import Listing
+    from msiam.answer.table import print_result
 
     if as_json:
-        print_report(result, as_json, remarks(result))
+        listing = Listing.for_json(result)
+        for piece in listing.json():
+            click.echo(piece, nl=False)
+        click.echo()
+        for note in listing.notes:
+            click.echo(f"note: {note}", err=True)
         return
     screen = console()
     with screen.capture() as captured:

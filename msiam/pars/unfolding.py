@@ -13,7 +13,7 @@ from attrs import define, field, frozen
 
 from memories import rounding
 from memories.budget import Exhausted, Resource, budget, checkpoint
-from memories.distributions import ONE, ZERO, Probability, RunningSum, complement, times
+from memories.distributions import ONE, ZERO, Probability, RunningSum, complement, float_below, times
 from msiam.pars.frontier import SLICE, Branch, Frontier
 from msiam.pars.process import Process, Terminal
 from msiam.pars.sampling import Shots
@@ -78,7 +78,7 @@ class Unfolding:
         except KeyboardInterrupt:
             self.stopped, self.spent = "budget", "interrupt"
         self.open_branches, self.frontier = len(self.frontier), Frontier()
-        self.history.append((self.steps, float(self.arrived)))
+        self.history.append((self.steps, float_below(self.arrived)))
         return self
 
     def settle(self, steps: int, arrived: Probability, shots: int, skipped: bool, spent: Resource | None) -> None:
@@ -86,7 +86,7 @@ class Unfolding:
         self.steps, self.shots_arrived, self._skipped, self.spent = steps, shots, skipped, spent
         self.stopped = "budget" if spent else "done"
         self._arrived.add(arrived)
-        self.history += [(0, 0.0), (steps, float(arrived))]
+        self.history += [(0, 0.0), (steps, float_below(arrived))]
 
     def _explore(self, limits: Limits) -> Stopped:
         frontier, advance = self.frontier, self.process.advance
@@ -95,7 +95,7 @@ class Unfolding:
         next_record = 0
         while frontier:
             if self.steps >= next_record:
-                self.history.append((self.steps, float(self.arrived)))
+                self.history.append((self.steps, float_below(self.arrived)))
                 next_record = self.steps + self.steps // 20 + 1
             checkpoint()
             if self.watch is not None:

@@ -145,7 +145,7 @@ def _bounds(axes: Axes, results: Mapping[str, Result]) -> None:
         end = max([result.steps, *(point[0] for point in result.history)])
         # Until a run knows better, its upper bound is 1.
         uppers = dict(result.upper_history)
-        points = [(0, 0.0, 1.0), *((*point, uppers.get(point[0], 1.0))[:3] for point in result.history)]
+        points = [(0, 0.0, 1.0), *((steps, lower, uppers.get(steps, 1.0)) for steps, lower in result.history)]
         points.append((end, result.converges.lower, result.converges.upper))
         steps, lower, upper = zip(*points, strict=True)
         axes.fill_between(steps, lower, upper, step="post", color=colour, alpha=0.2 / len(results), linewidth=0)

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 @click.option("--cluster", metavar="ADDRESS", help="Share the shots out on this Dask scheduler's workers.")
 @options.plot
 @options.as_json
-def command(program: Program, as_json: bool, **keywords: Any) -> None:
+def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) -> None:
     """Run a program, and bound the probability of each outcome.
 
     FILE is a .pcf, .qasm or .ph file, or `-` for standard input.
@@ -45,4 +45,4 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
 
     with progress_line() as progress:
         result = even_if_interrupted(run, program, progress=progress, **keywords)
-    print_answer(result, as_json)
+    print_answer(result, as_json, plot)
