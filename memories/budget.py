@@ -32,7 +32,8 @@ _FIRST_RAM_CHECK_SECONDS = 0.2
 _RAM_CHECK_SECONDS = 0.05
 # A time limit allows this much more than it says, so that an ordinary start takes nothing from the run.
 _START_SECONDS = 0.5
-_PREPARING_SECONDS = 1.0
+# Work that is of no use in part may go on for this long after it, however late it begins.
+_PREPARING_SECONDS = 0.5
 
 
 class Exhausted(Exception):
@@ -115,7 +116,7 @@ def in_time(task: str) -> Iterator[None]:
         yield
         return
     try:
-        with overtime(_PREPARING_SECONDS):
+        with _until(max(limit.deadline, monotonic()) + _PREPARING_SECONDS, is_overtime=True):
             yield
     except Exhausted as exhausted:
         if exhausted.resource == "ram":
