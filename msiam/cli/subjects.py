@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram
     from msiam.program import Program
 
+_ZX_SUFFIXES = (".json", ".zxg", ".qgraph", ".qc", ".tfc", ".quipper", ".quip")
+
 
 class Subject(NamedTuple):
     """`text` is the source that a diagram was made from, if that is worth reading."""
@@ -41,7 +43,7 @@ def subject(command: options.Command) -> options.Command:
         suffix = Path(file or "").suffix.lower()
         if name is not None and suffix != ".iso":
             raise click.UsageError(f"unexpected `{name}`: a NAME goes with a .iso file, and the output follows -o")
-        if suffix != ".iso" and not as_zx and suffix not in (".json", ".zxg", ".qgraph"):
+        if suffix != ".iso" and not as_zx and suffix not in _ZX_SUFFIXES:
             program = options.program_of(file, text, assignments)
             return command(Subject(program, program.source.name), **rest)
         if file is None or text is not None:

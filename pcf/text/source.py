@@ -25,6 +25,9 @@ LANGUAGES = {
     ".ph": ("the phase language", "phase"),
     ".lin": ("Lineal", "lineal"),
     ".iso": ("the language of isos", "iso"),
+    **dict.fromkeys((".qc", ".tfc"), ("the .qc format", "zx")),
+    **dict.fromkeys((".quipper", ".quip"), ("Quipper's format", "zx")),
+    **dict.fromkeys((".zxg", ".qgraph"), ("PyZX's JSON", "zx")),
 }
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
@@ -51,6 +54,9 @@ _PLAIN = {
 }
 
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FEW_CONTROLS = 8
+# What colours a text that was saved from a terminal. It takes no column there either.
+_COLOUR = re.compile("\x1b\\[[0-9;]*[mK]")
 
 
 class Source:
@@ -62,7 +68,7 @@ class Source:
 
     def __init__(self, text: str, name: str = "<text>", path: Path | None = None, guessed: bool = False) -> None:
         text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        self.text = text.translate(_PLAIN)
+        self.text = _COLOUR.sub("", text).translate(_PLAIN)
         self.name = name
         self.path = path
         self.guessed = guessed
@@ -144,17 +150,30 @@ def _read(file: BinaryIO, name: str, path: Path | None) -> Source:
     if len(data) > MAX_FILE_BYTES:
         raise Error(f"{name} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     text, guessed = _decode(data, name)
-    if _CONTROL.search(text):
-        raise Error(f"{name} is a binary file, not a program's text")
     source = Source(text, name, path, guessed)
+    _refuse_controls(source)
     if not source.text.strip():
         raise Error(f"{name} is empty")
     return source
 
 
+def _refuse_controls(source: Source) -> None:
+    """A few among text are damage, which has a place."""
+    if (first := _CONTROL.search(source.text)) is None:
+        return
+    if source.guessed or len(_CONTROL.findall(source.text, 0, 1000)) > _FEW_CONTROLS:
+        raise Error(f"{source.name} is a binary file, not a program's text")
+    line, column = source.position(first.start())
+    where = f"line {line}, column {column}"
+    raise Error(f"{source.name} has the control character U+{ord(first[0]):04X} at {where}", "delete it")
+
+
 def _decode(data: bytes, name: str) -> tuple[str, bool]:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) * 4 > len(data):
+    if encoding is None and data.count(0) * 2 > len(data):
+        # UTF-32 without a mark: three bytes in four are 0.
+        encoding = "utf-32-le" if data[0] else "utf-32-be"
+    elif encoding is None and data.count(0) * 4 > len(data):
         # UTF-16 without a mark: ASCII characters leave every other byte 0.
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     try:

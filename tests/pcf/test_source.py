@@ -13,6 +13,9 @@ SAVED = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 big-endian, no mark": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
+    "utf-32, no mark": CLEAN.encode("utf-32-le"),
+    "utf-32 big-endian, no mark": CLEAN.encode("utf-32-be"),
+    "in a terminal's colours": CLEAN.replace("let", "\x1b[1;32mlet\x1b[0m\x1b[K").encode(),
     "a Windows code page": CLEAN.encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n").encode(),
     "cr": CLEAN.replace("\n", "\r").encode(),
@@ -47,6 +50,11 @@ def test_a_file_as_people_save_it_gives_the_clean_result(form, tmp_path):
 def test_a_file_that_is_no_program_gets_one_line(name, content, cause, tmp_path):
     (tmp_path / name).write_bytes(content)
     assert error_of(tmp_path / name) == f"error: {tmp_path / name} {cause}"
+
+
+def test_a_stray_control_character_has_a_place(tmp_path):
+    (tmp_path / "a.pcf").write_bytes(b"-- a coin\r\ncoin\x00 new\n")
+    assert error_of(tmp_path / "a.pcf").endswith("the control character U+0000 at line 2, column 5\nhint: delete it")
 
 
 def test_a_folder_and_a_missing_file(tmp_path):
