@@ -89,7 +89,7 @@ class Program:
         """The program with these `input` values too."""
         return Program(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
 
-    @in_time("loading the memory")
+    @in_time("choosing the memory")
     def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:
         file = self.file
         if choice is None and file.memory is not None:

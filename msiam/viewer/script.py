@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Generic, TypeVar
 
-from memories.distributions import Probability
+from gmpy2 import mpq
+
+from memories.distributions import Probability, rational
+from msiam.answer.numerals import rounded, show_count
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value, shown_outcomes
 from msiam.viewer.drawing import svg
@@ -16,6 +19,8 @@ from msiam.viewer.text import clipped
 
 Item = TypeVar("Item", bound=Hashable)
 Json = dict[str, Any]
+
+_FLOAT_NOISE = mpq(1, 2**44)
 
 
 class _Table(Generic[Item]):
@@ -94,7 +99,14 @@ class Script:
 
 
 def show_probability(p: Probability) -> str:
-    return f"{float(p):.6g}" if isinstance(p, float) or p.denominator > 10**6 else str(p)
+    """A short fraction, or else six digits. It is 0 or 1 only if p is, or is a float within rounding of it."""
+    number, is_exact = rational(p), isinstance(p, int | mpq)
+    if is_exact and number.denominator <= 10**6:
+        return str(number)
+    short = rounded(number, 6).stripped()
+    if short.value == 1 and 1 - number > (0 if is_exact else _FLOAT_NOISE):
+        return f"1 - {rounded(1 - number, 3).stripped()}"
+    return str(short)
 
 
 def _part(part: Part) -> Json:
@@ -109,7 +121,7 @@ def _answer(result: Result) -> Json:
     outcomes = shown_outcomes(result)
     return {
         "outcomes": [[clipped(show_value(it.value), 200), show_interval(it), it.lower] for it in outcomes],
-        "more": f"{result.outcomes.size - len(outcomes):,}" if result.outcomes.size > len(outcomes) else None,
+        "more": show_count(result.outcomes.size - len(outcomes)) if result.outcomes.size > len(outcomes) else None,
         "converges": show_interval(result.converges),
         "notes": [clipped(note, 300) for note in result.notes],
     }

@@ -150,3 +150,12 @@ def test_a_bar_says_1_only_if_it_is_1(extra, text, captions):
 
     bars, _ = chart(msiam.run(msiam.parse(text))).axes
     assert [caption.get_text() for caption in bars.texts] == captions
+
+
+@pytest.mark.parametrize(
+    ("chance", "shown"),
+    [("1 - 1e-11", ["1 - 1e-11", "1e-11"]), ("1e-400", ["1 - 1e-400", "1e-400"]), ("1/3", ["1/3", "2/3"])],
+)
+def test_a_branch_is_never_shown_as_certain_or_impossible_unless_it_is(msiam_cli, chance, shown):
+    lines = msiam_cli("trace", "-e", f"if flip[{chance}] new then 0 else 1").stdout.splitlines()
+    assert sorted(line.partition("probability ")[2] for line in lines if line.startswith("branch")) == shown
