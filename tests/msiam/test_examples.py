@@ -6,28 +6,46 @@ from pathlib import Path
 import pytest
 
 import msiam
+from memories.integer import IntegerMemory
+from msiam.literal.machine import LiteralMachine
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EXPECTED = json.loads((EXAMPLES / "expected.json").read_text())
 
 
-def assert_contains_the_truth(result, name):
+def assert_holds_the_truth(result, name):
+    """Every true outcome is there, with a twentieth of its mass at least: [0, 1] would hold any truth."""
     truth = {tuple(outcome["value"]): outcome["p"] for outcome in EXPECTED[name]["outcomes"]}
+    assert {outcome.value for outcome in result.outcomes} == set(truth)
     for outcome in result.outcomes:
-        assert outcome.lower <= truth.pop(outcome.value) <= outcome.upper
-    assert all(p <= result.unlisted for p in truth.values())
+        assert truth[outcome.value] / 20 <= outcome.lower <= truth[outcome.value] <= outcome.upper
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_fast_machine(name):
     unfolds = EXPECTED[name]["unfolds"]
     result = msiam.run(msiam.load(EXAMPLES / name), max_steps=None if unfolds else 3000, timeout=None)
-    assert_contains_the_truth(result, name)
-    assert result.outcomes
+    assert_holds_the_truth(result, name)
     assert (result.stopped == "budget") != unfolds
     assert not unfolds or all(outcome.upper - outcome.lower < 1e-8 for outcome in result.outcomes)
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_literal_machine(name):
-    assert_contains_the_truth(msiam.run(msiam.load(EXAMPLES / name), engine="literal", max_steps=10_000), name)
+    # A program that does not branch shows nothing until its end.
+    program = msiam.load(EXAMPLES / name)
+    steps = 1_000_000 if program.typed().memory.name == "integer" else 30_000
+    assert_holds_the_truth(msiam.run(program, engine="literal", max_steps=steps, timeout=None), name)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_literal_machine_that_never_ends_fails_that_test(name, monkeypatch):
+    monkeypatch.setattr(LiteralMachine, "advance", lambda self, state, fuel: (fuel, [(1, state)]))
+    with pytest.raises(AssertionError):
+        test_the_literal_machine(name)
+
+
+def test_so_does_one_that_ends_with_a_wrong_number(monkeypatch):
+    monkeypatch.setattr(IntegerMemory, "function", lambda self, operation: lambda content: content + 2)
+    with pytest.raises(AssertionError, match=r"\(512,\)"):
+        test_the_literal_machine("church_tower.pcf")
