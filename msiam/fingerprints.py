@@ -10,10 +10,11 @@ import ast
 import io
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from hashlib import blake2b
 from importlib import invalidate_caches
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from importlib.util import find_spec, resolve_name
@@ -76,14 +77,14 @@ class PlugIns:
                 homes = {name for name in homes if getattr(sys.modules.get(name), "__file__", None) != file.path}
                 imported |= _imports(file.code, "")
                 folders.append(str(Path(file.path).expanduser().absolute().parent))
-        return cls(_closure(homes, imported), tuple(folders))
+        return cls(_closure(homes, imported, folders), tuple(folders))
 
     def difference(self) -> str | None:
-        """How the modules here differ. The folders join the import path, as they did where the memory was named."""
+        """How the modules here differ. The folders join the import path, since a relative path leads elsewhere here."""
         sys.path += [folder for folder in self.folders if folder not in sys.path]
         invalidate_caches()
         for name, expected in self.modules.items():
-            if (path := _file_of(name)) is None:
+            if (path := _file_of(name, self.folders)) is None:
                 return f"it has no module `{name}`"
             if (found := digest(path.read_bytes())) != expected:
                 return f"its module `{name}` ({path}) differs"
@@ -92,7 +93,7 @@ class PlugIns:
         return None
 
 
-def _closure(homes: set[str], imported: set[str]) -> dict[str, str]:
+def _closure(homes: set[str], imported: set[str], folders: Sequence[str]) -> dict[str, str]:
     """The modules that define a memory, those that it imports, and all that these import, but for libraries."""
     own_packages = {name.partition(".")[0] for name in homes}
     waiting, seen, digests = [*homes, *imported], set(), {}
@@ -106,7 +107,7 @@ def _closure(homes: set[str], imported: set[str]) -> dict[str, str]:
             continue
         if "." in name:
             waiting.append(name.rpartition(".")[0])
-        if (path := _file_of(name)) is not None:
+        if (path := _file_of(name, folders)) is not None:
             code = path.read_bytes()
             digests[name] = digest(code)
             waiting += _imports(code, name if path.stem == "__init__" else name.rpartition(".")[0])
@@ -115,20 +116,29 @@ def _closure(homes: set[str], imported: set[str]) -> dict[str, str]:
 
 def _is_library(top: str) -> bool:
     """Whether this is an installed package. A compiled module of its own differs from one platform to the next."""
-    path = _file_of(top)
+    path = _file_of(top, ())
     is_installed = path is not None and not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return path is not None and is_installed and (path.stem == "__init__" or path.suffix != ".py")
 
 
-def _file_of(module: str) -> Path | None:
+def _file_of(module: str, folders: Sequence[str]) -> Path | None:
     """The file that the module came from, or would come from."""
     origin = getattr(sys.modules.get(module), "__file__", None)
-    if origin is None:
-        # This imports the packages above the module, which may raise anything.
-        with suppress(Exception):
-            spec = find_spec(module)
-            origin = spec and spec.origin
+    if origin is None and (spec := _spec_of(module, folders)):
+        origin = spec.origin
     return Path(origin) if origin and Path(origin).is_file() else None
+
+
+def _spec_of(module: str, folders: Sequence[str]) -> ModuleSpec | None:
+    """Find a module without importing anything. As for the memory itself, its folder is searched last."""
+    parent = module.rpartition(".")[0]
+    # A module in `sys.modules` may have no spec, and a namespace package needs its parent there.
+    with suppress(ValueError, KeyError):
+        if not parent:
+            return find_spec(module) or PathFinder.find_spec(module, folders)
+        if (above := _spec_of(parent, folders)) and above.submodule_search_locations:
+            return PathFinder.find_spec(module, above.submodule_search_locations)
+    return None
 
 
 def _imports(code: bytes, package: str) -> set[str]:

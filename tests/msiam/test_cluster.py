@@ -13,8 +13,9 @@ import pytest
 
 import msiam
 from memories.budget import Exhausted, budget
+from memories.catalogue import memory_maker
 from msiam.cluster import workers
-from msiam.fingerprints import digest, own_code
+from msiam.fingerprints import PlugIns, digest, own_code
 from msiam.theorems import fuzz
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
@@ -233,6 +234,14 @@ def test_a_module_beside_a_memory_is_found_from_another_folder(elsewhere, here):
     (here / "divisor_beside.py").write_text("DIVISOR = 2\n")
     (here / "biased.py").write_text(BIASED.format(top="from divisor_beside import DIVISOR", inside=""))
     sampled(elsewhere, memory="biased.py:Biased")
+
+
+def test_a_package_beside_a_memory_is_compared_before_it_is_imported(here):
+    (here / "apart" / "late").mkdir(parents=True)
+    (here / "apart" / "late" / "__init__.py").write_text("from .inner import DIVISOR\n")
+    (here / "apart" / "late" / "inner.py").write_text("import numpy\nDIVISOR = 2\n")
+    (here / "apart" / "biased.py").write_text(BIASED.format(top="", inside="from late import DIVISOR"))
+    assert list(PlugIns.of([memory_maker("apart/biased.py")]).modules) == ["late", "late.inner"]
 
 
 def test_a_worker_with_another_class_of_that_name_is_not_believed(elsewhere, here):
