@@ -37,8 +37,7 @@ class Calls(Grammar):
             return self._call(first, modifiers, name)
         if self.peek() == "[" or self.peek() in _ASSIGNMENTS:
             return self._indexed_start(first, name)
-        is_gate = token in GATES[3] or token in self.survey.defined
-        if self.version == 3 and (self.peek() in OPERATORS or (self.peek() == ";" and not is_gate)):
+        if self.version == 3 and (self.peek() in OPERATORS or (self.peek() == ";" and not self._is_gate(token))):
             return self.expression_statement(first)
         if NATIVE_STATEMENT.fullmatch(token) and token not in self.survey.defined:
             return self._native_statement(first, name)
@@ -46,9 +45,12 @@ class Calls(Grammar):
 
     def expression_statement(self, first: int) -> Statement:
         self.at = first
-        value = self.last_expression()
-        if isinstance(value, syntax.Binary) and value.operator == "==":
-            self.survey.note(value.span, "this statement compares, and changes nothing; `=` assigns")
+        value = self.expression()
+        self.expect(";")
+        read = self.tokens[first : self.at]
+        # Only a call or a measurement does anything. Without one, this is likely a slip for an assignment.
+        if "measure" not in read and not any(name in self.survey.defined for name in read):
+            self.survey.note(value.span, "this statement changes nothing; `=` assigns")
         return syntax.Evaluation(value, value.span)
 
     def last_expression(self) -> Expression:
@@ -96,6 +98,10 @@ class Calls(Grammar):
             raise self.unexpected("`=`")
         self.at = first + 1
         return self._call(first, [], name)
+
+    def _is_gate(self, name: str) -> bool:
+        """For `name;`, which may be a variable or a gate on no qubit."""
+        return name not in self.survey.variables and (name in GATES[3] or name in self.survey.defined)
 
     def _is_operand(self, token: str) -> bool:
         return token[:1] == "$" or (token.isidentifier() and token not in self.keywords)

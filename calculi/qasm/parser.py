@@ -194,11 +194,16 @@ class _Parser(Calls):
             keyword = self.source.span(self.starts[first], self.ends[first])
             raise SourceError(f"`{keyword.text}` belongs at the top level of the file", keyword)
 
+    def _variable(self) -> syntax.Name:
+        name = self.name()
+        self.survey.variables.add(name.name)
+        return name
+
     def _declaration(self, first: int, role: str) -> Statement:
         type_name = self.type_name()
         if self.peek() == "(" and not role:
             return self.expression_statement(first)
-        name = self.name()
+        name = self._variable()
         if type_name.kind == "qubit" or role in ("input", "output"):
             self._top_level(first)
             if type_name.kind == "qubit" and role:
@@ -216,7 +221,7 @@ class _Parser(Calls):
 
     def _old_register(self) -> tuple[syntax.TypeName, syntax.Name]:
         first = self.at - 1
-        name, size = self.name(), self.size()
+        name, size = self._variable(), self.size()
         return syntax.TypeName("qubit" if self.tokens[first] == "qreg" else "bit", size, self.since(first)), name
 
     def _old_declaration(self, first: int) -> Statement:
@@ -227,7 +232,7 @@ class _Parser(Calls):
         return syntax.Declaration("", type_name, name, None, self.since(first))
 
     def _alias(self, first: int) -> Statement:
-        name = self.name()
+        name = self._variable()
         self.expect("=")
         return syntax.Alias(name, self.last_expression(), self.since(first))
 
@@ -279,6 +284,7 @@ class _Parser(Calls):
                 parameters.append((self.type_name(), self.name()))
             if not self.accept(",") and self.peek() != ")":
                 raise self.unexpected("`,` or `)`")
+        self.survey.variables.update(parameter.name for _, parameter in parameters)
         result = self.type_name() if self.accept("->") else None
         return syntax.Subroutine(name, parameters, result, self._braced("def"), name.span)
 
@@ -305,7 +311,7 @@ class _Parser(Calls):
 
     def _for(self, first: int) -> Statement:
         type_name = self.type_name() if self.peek() in TYPES else None
-        name = self.name()
+        name = self._variable()
         self.expect("in")
         if self.accept("["):
             values = self.range_or_expression()

@@ -26,11 +26,15 @@ class _Definition(NamedTuple):
 
 
 class Survey:
-    """The parser fills it in. `applied` has the first place where each name stands as a gate."""
+    """The parser fills it in. `applied` has the first place where each name stands as a gate.
+
+    `defined` has the gates and subroutines so far, and `variables` the other names, whatever their scope.
+    """
 
     def __init__(self) -> None:
         self.applied: dict[str, Span] = {}
         self.defined: dict[str, _Definition] = {}
+        self.variables: set[str] = set()
         self.included: set[str] = set()
         self.feedback_keys: set[int] = set()
         self.has_braket_pragma = False

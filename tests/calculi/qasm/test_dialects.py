@@ -34,6 +34,7 @@ RUNS = {
         "def f(qubit a) -> int { x a; return 1; } qubit q; 1 + f(q); f(q) * f(q);",
         {"1": 1},
     ),
+    "variables named as gates": ("bit r = 1; r; for int i in [0:1] i; def f(int v) { v; } f(1);", {"1": 1}),
     "Braket's U": ("qubit[2] q; h q[0]; ctrl @ U(2 * pi, 0, 0) q[0], q[1]; h q[0]; i q;", {"01": 1}),
     "the specification's U": ("qubit[2] q; h q[0]; ctrl @ U(2 * pi, 0, 0) q[0], q[1]; h q[0];", {"00": 1}),
 }
@@ -115,9 +116,11 @@ def test_refusal(body, cause):
         ),
         ("v $0; inv @ pow(2) @ U(1, 0, 0) $0; ctrl @ x $0, $1; U(1, 0, 0) $1; ecr $0, $1; cu3(1, 2, 3) $0, $1;", None),
         ("gate gpi(t) a { } gpi(1) $0;", None),
+        ("int n; n == 1;", "this statement changes nothing; `=` assigns"),
+        ("def f() -> int { return 1; } f() == 1;", None),
     ],
 )
-def test_a_note_says_which_gate_is_taken(text, remark):
+def test_a_note_says_how_the_file_is_read(text, remark):
     assert notes(text + " bit c = measure $0;") == ([f"line 1: {remark}"] if remark else [])
 
 
