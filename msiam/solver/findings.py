@@ -85,7 +85,9 @@ class Finding:
         return evolve(self, outcomes=outcomes, unlisted=unlisted)
 
     def _inexact(self) -> Iterator[Mass]:
-        for mass in (self.converges, *self.outcomes.values()):
+        if self.converges.exact is None:
+            yield self.converges
+        for mass in self.outcomes.values():
             if mass.exact is None:
                 checkpoint()
                 yield mass

@@ -5,6 +5,7 @@ A large product is cut into 16-bit digits, which floats multiply and add without
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -18,6 +19,8 @@ Integers: TypeAlias = NDArray[Any]
 _DIGIT = 16
 _FEW_PRODUCTS = 4_000
 _SPARSE_ROW = 6
+# The integers that are converted between two checkpoints.
+_BATCH = 1 << 17
 
 
 def zeros(*shape: int) -> Integers:
@@ -89,7 +92,10 @@ def _digits(array: Integers) -> NDArray[np.float64]:
     if count <= 4:
         unsigned = np.ascontiguousarray(array.astype("<i8")).reshape(-1).view("<u2").reshape(-1, 4)[:, :count]
     else:
-        text = b"".join([n.to_bytes(2 * count, "little", signed=True) for n in array.reshape(-1).tolist()])
+        numbers = array.reshape(-1).tolist()
+        text = b"".join(
+            [n.to_bytes(2 * count, "little", signed=True) for batch in _batches(len(numbers)) for n in numbers[batch]]
+        )
         unsigned = np.frombuffer(text, "<u2").reshape(-1, count)
     digits = np.ascontiguousarray(unsigned.T, np.float64)
     digits[-1] = unsigned[:, -1].astype(np.int16)
@@ -103,5 +109,13 @@ def _from_digits(sums: NDArray[np.int64]) -> Integers:
     sums = np.concatenate([sums, sums[-1:] >> _DIGIT])
     text, size = np.moveaxis(sums.astype("<u2"), 0, -1).tobytes(), 2 * len(sums)
     result = np.empty(sums[0].size, object)
-    result[:] = [int.from_bytes(text[at : at + size], "little", signed=True) for at in range(0, len(text), size)]
+    starts = range(0, len(text), size)
+    for batch in _batches(len(result)):
+        result[batch] = [int.from_bytes(text[at : at + size], "little", signed=True) for at in starts[batch]]
     return result.reshape(sums.shape[1:])
+
+
+def _batches(length: int) -> Iterator[slice]:
+    for start in range(0, length, _BATCH):
+        checkpoint()
+        yield slice(start, start + _BATCH)

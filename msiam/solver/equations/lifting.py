@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 from gmpy2 import mpq, mpz
+from numpy.typing import NDArray
 
 from memories.budget import checkpoint
 from msiam.solver.equations.integers import Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
@@ -18,6 +19,7 @@ from msiam.solver.equations.surds import simplest
 _STEP_BITS = 46
 # A singular value this much smaller than the largest is taken for 0.
 _SINGULAR = 1e-11
+_SAMPLES = 128
 
 
 class Stalled(Exception):
@@ -30,6 +32,7 @@ class Lifting:
     def __init__(self, multiplier: Multiplier, b: Integers) -> None:
         self.multiplier, self.b = multiplier, b
         floats, self._shift = scaled_floats(multiplier.matrix)
+        checkpoint()
         try:
             self._inverse = np.linalg.inv(floats)
         except np.linalg.LinAlgError:
@@ -100,11 +103,32 @@ def regularised(matrix: Integers) -> Integers:
 
     It is almost surely regular, and then its solution for a right side in the range of M² solves M² itself.
     """
-    rank = len(matrix)
-    with suppress(np.linalg.LinAlgError):
-        values = np.linalg.svd(scaled_floats(matrix)[0], compute_uv=False)
-        rank = int(np.count_nonzero(values > _SINGULAR * values[0]))
-    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), len(matrix) - rank)).astype(np.float64)
+    lacking = len(matrix) - rank_of(scaled_floats(matrix)[0])
+    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), lacking)).astype(np.float64)
     square = Multiplier(matrix)(matrix)
-    result: Integers = square + (from_floats(u @ v.T) << max(0, bit_length(square) - 10))
+    checkpoint()
+    filling = from_floats(u @ v.T) << max(0, bit_length(square) - 10)
+    checkpoint()
+    result: Integers = square + filling
     return result
+
+
+def rank_of(matrix: NDArray[np.float64]) -> int:
+    """Gathers its range from a few random vectors at a time: one large SVD would take seconds, with no checkpoint."""
+    generator, basis, scale = np.random.default_rng(1), np.zeros((len(matrix), 0)), 0.0
+    with suppress(np.linalg.LinAlgError):
+        while basis.shape[1] < len(matrix):
+            checkpoint()
+            images = matrix @ generator.standard_normal((len(matrix), _SAMPLES))
+            directions, sizes, _ = np.linalg.svd(_apart(images, basis), full_matrices=False)
+            scale = max(scale, sizes[0])
+            found = directions[:, sizes > _SINGULAR * scale]
+            if not found.size:
+                return int(basis.shape[1])
+            basis = np.hstack([basis, np.linalg.qr(_apart(found, basis))[0]])
+    return len(matrix)
+
+
+def _apart(columns: NDArray[np.float64], basis: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Their parts that are orthogonal to an orthonormal basis."""
+    return columns - basis @ (basis.T @ columns)

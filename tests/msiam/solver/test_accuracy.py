@@ -52,6 +52,12 @@ def test_a_parameter_keeps_its_value(verb, text, value, formula):
     assert result.notes == ()
 
 
+@pytest.mark.parametrize("verb", [msiam.run, msiam.solve])
+def test_a_large_phase_keeps_its_value(verb):
+    result = verb(msiam.parse("if let |+> then ph(1000000000000000000000.1pi)", "phase"))
+    assert_digits(max(result.outcomes, key=lambda it: it.lower), truth(lambda pi: cos(pi / 20) ** 2))
+
+
 @pytest.mark.parametrize("exponent", [30, 140, 400])
 def test_more_bits_find_an_outcome_that_rounding_hid(exponent):
     result = msiam.solve(msiam.parse(f"Ry[1e-{exponent}] new"))

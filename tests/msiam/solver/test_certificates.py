@@ -12,6 +12,7 @@ from msiam.solver.equations import newton, visits
 from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBound
 from msiam.solver.equations.enclosures import solve_maps
 from msiam.solver.equations.least import least_solution
+from msiam.solver.equations.lifting import rank_of
 from msiam.solver.equations.maps import MapSystem, Path
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.surds import enclosure
@@ -107,3 +108,11 @@ def test_corrupted_visits_of_a_loop_are_rejected():
     assert visits.ends_exactly(a, b, Matrix.of_integers([[2]]))
     assert not visits.ends_exactly(a, b, Matrix.of_integers([[2 * 10**40 + 1]], 10**40))
     assert visits.residual_norm(a, b, Matrix.of_integers([[3]])) >= 0.5
+
+
+@pytest.mark.parametrize(("side", "rank"), [(1, 0), (5, 5), (40, 39), (129, 128), (300, 256), (300, 297), (300, 300)])
+def test_the_rank_of_a_matrix(side, rank):
+    generator = np.random.default_rng(side)
+    left, right = (np.linalg.qr(generator.standard_normal((side, side)))[0][:, :rank] for _ in range(2))
+    matrix = left * np.logspace(0, -8, rank) @ right.T
+    assert rank_of(matrix) == np.linalg.matrix_rank(matrix) == rank

@@ -12,7 +12,7 @@ from msiam.interruption import Interrupted
 from msiam.solver import search
 from msiam.solver.classical import effects
 from msiam.solver.classical.graph import Graph
-from msiam.solver.findings import OutOfReach
+from msiam.solver.findings import NOTHING, OutOfReach
 from msiam.solver.solving import certify
 from tests.msiam.solver.programs import dice
 
@@ -115,6 +115,14 @@ def test_certify_never_runs_the_machine(monkeypatch):
     assert (result.method, result.spent, result.converges.upper) == ("summaries", "steps", 1)
     assert 0.49 < result.converges.lower <= 0.5
     assert certify(msiam.parse(RACE.format(3000)).typed(), 1e-9, 2_000).method == "none"
+
+
+def test_certify_answers_inside_a_spent_budget():
+    typed = msiam.parse(ESCAPE).typed()
+    vars(NOTHING).pop("width", None)
+    with budget.budget(0):
+        result = certify(typed, 1e-9, 2_000)
+    assert (result.spent, result.converges.lower, result.converges.upper) == ("time", 0, 1)
 
 
 def test_shots_are_suggested_with_the_command_that_has_them():
