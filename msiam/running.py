@@ -103,7 +103,9 @@ def run(
 
 def not_started(late: OutOfTime, engine: str, typed: Typed | None = None, shots: Shots | None = None) -> Result:
     """The answer when the time ran out before the first step. `typed` is the program, if it got so far."""
-    note = late.message if typed else f"{late.message}, so it may yet hold an error"
+    notes = [*typed.notes, late.message] if typed else [f"{late.message}, so it may yet hold an error"]
+    if shots:
+        notes.append(biased(shots.count, shots.count))
     return Result(
         memory=typed.memory.name if typed else UNKNOWN,
         engine=engine,
@@ -115,7 +117,7 @@ def not_started(late: OutOfTime, engine: str, typed: Typed | None = None, shots:
         registers=_register_names(typed) if typed else None,
         unfinished=shots.count if shots else None,
         spent="time",
-        notes=(*(typed.notes if typed else ()), note),
+        notes=tuple(notes),
     )
 
 

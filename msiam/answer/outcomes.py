@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from heapq import nsmallest
+from itertools import groupby
 from typing import Any, Generic, TypeAlias, TypeVar, overload
 
 from attrs import field, frozen
@@ -215,10 +215,22 @@ class _Keyed(Outcomes):
     def select(self, n: int, by_value: bool = False, floor: float | None = None) -> Selection:
         if by_value and floor is None and n >= len(self):
             return _Chosen(self, self._keys, self._entries)
-        weighed = zip(self._weights(), self._entries, strict=True)
-        ranked = [(-self._rank(weight), key) for weight, key in weighed if floor is None or weight > floor]
-        keys = [key for _, key in nsmallest(n, ranked)]
+        places: list[float | None] = []
+        # Neighbours often weigh the same, and ranking a rational is slow.
+        for weight, run in groupby(self._weights()):
+            place = -self._rank(weight) if floor is None or weight > floor else None
+            places += [place for _ in run]
+        ranked = [pair for pair in zip(places, self._entries, strict=True) if pair[0] is not None]
+        keys = [key for _, key in _least(n, ranked)]
         return _Chosen(self, sorted(keys) if by_value else keys, self._entries)
+
+
+def _least(n: int, items: list[Any]) -> list[Any]:
+    """The n least, in order. A sample's n-th is a bound on them, so few are sorted, whatever order they come in."""
+    if 0 < n < len(items) // 64:
+        bound = sorted(items[:: math.isqrt(len(items) // n)])[n - 1]
+        items = [item for item in items if item <= bound]
+    return sorted(items)[:n] if n else []
 
 
 class _Chosen(Selection):

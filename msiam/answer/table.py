@@ -87,7 +87,7 @@ def sheet_of(result: Result) -> Sheet:
         if shots is None:
             mass = f"probability {_rest(result, shown)}"
         else:
-            mass = f"{result.outcomes.shots - sum(it.count or 0 for it in shown)} shots"
+            mass = f"{result.outcomes.shots - sum(it.count or 0 for it in shown):,} shots"
         summary.append(f"and {show_count(others)} more, with {mass} in all (`--top N` shows the N likeliest)")
     steps = f"{result.steps:,} step{'' if result.steps == 1 else 's'}"
     if shots is None:

@@ -99,7 +99,7 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
     most = max((result.outcomes.size for result in results.values()), default=0)
     title = "Outcomes" if most <= len(values) else f"The {len(values)} likeliest outcomes"
     if unfinished := max((result.unfinished or 0 for result in results.values()), default=0):
-        title += f" of a biased sample\nunfinished shots, which any value may be owed (whisker): {unfinished:,}"
+        title += f" of a biased sample\nwhiskers add its unfinished shots: {unfinished:,}"
     elif not sampled:
         title += ": lower bound (bar) and upper bound (whisker)"
     axes.set_title(title, loc="left")

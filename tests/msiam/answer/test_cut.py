@@ -136,6 +136,20 @@ def test_unlisted_bounds_what_top_leaves_out(answer, top, next_):
     assert result.as_dict()["unlisted"] == pytest.approx(next_, rel=1e-12, abs=0) and result.unlisted == 0
 
 
+@pytest.mark.parametrize("keywords", [{}, {"shots": 3000, "seed": 1}])
+def test_the_likeliest_are_those_of_a_full_sort(keywords):
+    result = run(tuple_of("flip[2/3] new", 10), **keywords)
+    ordered = sorted(result.outcomes, key=lambda it: (-it.weight, it.value))
+    assert all(result.top(n) == ordered[:n] for n in (0, 1, 2, 7, 100, 2000))
+
+
+def test_a_number_of_a_million_digits_is_written(msiam_cli):
+    squared = (
+        "let x = 10 in " + "let <x, y> = copy <x, new> in let <x, y> = mul <x, y> in let x = discard x in y in " * 20
+    )
+    assert f'"value": [1{"0" * 2**20}]' in msiam_cli("run", "-e", squared + "x", "--json").stdout
+
+
 ANGLED = "<" + ", ".join(f"Ry[{1 + k / 10}] new" for k in range(7)) + ">"
 
 

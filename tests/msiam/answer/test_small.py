@@ -74,6 +74,12 @@ def test_an_amplitude_whose_square_underflows():
     assert "1        1e-400" in str(run("Ry[2e-200] new"))
 
 
+@pytest.mark.parametrize("text", ["flip[1e-400] new", "Ry[2e-200] new", "<" + ", ".join(["H new"] * 6) + ">"])
+def test_a_result_can_be_pickled(text):
+    result = run(text)
+    assert str(pickle.loads(pickle.dumps(result))) == str(result)
+
+
 def test_the_likeliest_come_first_below_the_least_float():
     result = run("<flip[1e-500] new, flip[1e-400] new>", top=4)
     assert [it.value for it in result.top(4)] == [(0, 0), (0, 1), (1, 0), (1, 1)]
