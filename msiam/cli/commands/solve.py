@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @options.top
 @options.plot
 @options.as_json
-def command(program: Program, as_json: bool, **keywords: Any) -> None:
+def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) -> None:
     """Solve for the probability of each outcome: exactly where that can be proved, and else with certified bounds.
 
     It turns recursion into equations, so it closes bounds that `run` cannot. FILE is a .pcf, .qasm or .ph file, or `-`
@@ -37,6 +37,6 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
 
     with progress_line() as progress:
         result = even_if_interrupted(solve, program, progress=progress, **keywords)
-    print_answer(result, as_json)
+    print_answer(result, as_json, plot)
     if result.explanation:
         click.echo("\n".join(["", *result.explanation]), err=as_json)
