@@ -24,5 +24,6 @@ def check_whole(name: str, value: object, least: float = 0, most: float = math.i
 
 
 def check_real(name: str, value: object) -> None:
-    if value is not None and not (isinstance(value, Real) and float(value) >= 0):
+    # `math.isnan` would overflow on a large int.
+    if value is not None and (not isinstance(value, Real) or value < 0 or value != value):
         raise Error(f"`{name}` must be a number from 0 up, not {value!r}")

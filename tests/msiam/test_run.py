@@ -177,6 +177,11 @@ def test_a_bad_keyword_is_an_error(keywords):
         run("new", **keywords)
 
 
+@pytest.mark.parametrize("keyword", ["timeout", "tolerance"])
+def test_a_number_too_large_for_a_float_is_a_number(keyword):
+    assert run("coin new", **{keyword: 10**400}).stopped == "done"
+
+
 def test_text_is_not_a_program():
     with pytest.raises(msiam.Error, match="expected a program, not str"):
         msiam.run("new")
