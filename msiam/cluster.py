@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import pickle
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -27,6 +28,8 @@ PATIENCE_SECONDS = 30.0
 # How long after the deadline a worker's answer is still waited for.
 _GRACE_SECONDS = 0.75
 _POLL_SECONDS = 1.0
+# A `ProcessPoolExecutor` takes no more there.
+_MAX_WINDOWS_JOBS = 61
 
 _AS_FILE = "put it in a file, and give it as FILE.py:Class"
 
@@ -134,6 +137,8 @@ def _loaded(makers: bytes, task: bytes) -> Any:
 
 def _processes(jobs: int, makers: Sequence[Maker]) -> Iterator[Workers]:
     perform = partial(_perform, "a worker process", None, _pickled(makers))
+    if sys.platform == "win32":
+        jobs = min(jobs, _MAX_WINDOWS_JOBS)
     # Forking is unsafe once a library has started threads. Ctrl-C is for this process to handle.
     pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
