@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lint-viewer bench surface picture wheel check-wheel clean
+.PHONY: demo test test-lowest lint lint-viewer bench surface picture wheel check-wheel clean
 
 demo: .venv/base.installed
 	@cat examples/teleport.pcf
@@ -10,6 +10,9 @@ demo: .venv/base.installed
 
 test: .venv/test.installed
 	$(BIN)/pytest -q -n auto
+
+test-lowest:
+	PYTHON=$(PYTHON) bash .ci/try-lowest -n auto
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

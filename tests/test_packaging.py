@@ -1,5 +1,11 @@
 import configparser
+import os
+from importlib.metadata import version
 from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 ROOT = Path(__file__).parent.parent
 
@@ -14,3 +20,24 @@ def test_the_wheel_lists_every_folder_of_the_source():
         if path.is_file() and "__pycache__" not in path.parts
     }
     assert set(setup["options"]["packages"].split()) == folders | {"msiam.examples"}
+
+
+def lower_bounds():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    lists = [setup["options"]["install_requires"], *setup["options.extras_require"].values()]
+    requirements = [Requirement(line) for lines in lists for line in lines.strip().splitlines()]
+    return [
+        (it.name, next((Version(bound.version) for bound in it.specifier if bound.operator in (">=", "~=")), None))
+        for it in requirements
+    ]
+
+
+def test_every_requirement_has_a_lower_bound():
+    assert [name for name, bound in lower_bounds() if bound is None] == []
+
+
+@pytest.mark.skipif("MSIAM_LOWEST" not in os.environ, reason="this is for `make test-lowest`")
+def test_each_lower_bound_is_the_version_that_is_tried():
+    """A bound that no installation can reach is untested, and so should be raised."""
+    assert [(name, version(name)) for name, bound in lower_bounds() if Version(version(name)) != bound] == []
