@@ -18,7 +18,6 @@ from memories.budget import budget, in_time, seconds_left, time_limit
 from memories.catalogue import MemoryChoice
 from memories.errors import Error
 from msiam import settings
-from msiam.answer.result import Result
 from msiam.program import Program, Typed
 from msiam.viewer import bounds
 from msiam.viewer.drawing import of_nets
@@ -27,7 +26,7 @@ from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
-from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, answers, record
+from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Ending, endings, record
 from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam.viewer.text import clipped, printable
@@ -97,7 +96,7 @@ def view(
             about, tabs = _run_program(typed, layout, max_steps, max_reductions)
     script = Script()
     for tab in tabs:
-        script.add(tab.name, picture, tab.root, tab.answers)
+        script.add(tab.name, picture, tab.root, tab.endings)
     name = clipped(title or title_of(program), 200)
     data = {"title": name, "about": about, "source": _pieces(source or "", figure), **script.as_dict()}
     reasons = dict.fromkeys(reason for tab in tabs for reason in tab.cuts())
@@ -107,11 +106,11 @@ def view(
 class _Tab(NamedTuple):
     name: str
     root: Branch
-    answers: Mapping[Branch, Result]
+    endings: Mapping[Branch, Ending]
 
     def cuts(self) -> Iterator[str]:
         yield from (branch.cut for _, branch in self.root.walk() if branch.cut)
-        if any(READ_IN_PART in result.notes for result in self.answers.values()):
+        if any(ending.read_in_part for ending in self.endings.values()):
             yield READ_IN_PART
 
 
@@ -137,11 +136,10 @@ def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: i
     with budget(seconds_left() * RECORDING_SHARE):
         moves = record(tokens, max_steps, "--max-steps", seconds_left() / 2)
         rewrites = record(reduction, max_reductions, "--max-reductions", None)
-    with in_time("reading the results out"):
-        return about, [
-            _Tab("Tokens", moves, answers(typed, "literal", moves)),
-            _Tab("Net reduction", rewrites, answers(typed, "nets", rewrites)),
-        ]
+    return about, [
+        _Tab("Tokens", moves, endings(typed, "literal", moves)),
+        _Tab("Net reduction", rewrites, endings(typed, "nets", rewrites)),
+    ]
 
 
 def _pieces(text: str, figure: Figure) -> list[tuple[int, int, str]]:

@@ -9,12 +9,11 @@ from gmpy2 import mpq
 
 from memories.distributions import Probability, rational
 from msiam.answer.numerals import rounded, show_count
-from msiam.answer.result import Result
-from msiam.answer.table import show_interval, show_value, shown_outcomes
+from msiam.answer.table import show_interval, show_value
 from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part, Register
-from msiam.viewer.recording.tree import Branch, Frame
+from msiam.viewer.recording.tree import Branch, Ending, Frame
 from msiam.viewer.text import clipped
 
 Item = TypeVar("Item", bound=Hashable)
@@ -48,9 +47,9 @@ class Script:
         self._memories: _Table[tuple[Part, ...]] = _Table(lambda parts: list(map(self._parts.number, parts)))
         self._pictures: _Table[Picture] = _Table(self._picture)
 
-    def add(self, name: str, picture: Picture, root: Branch, answers: Mapping[Branch, Result]) -> None:
+    def add(self, name: str, picture: Picture, root: Branch, endings: Mapping[Branch, Ending]) -> None:
         numbers = {branch: number for number, (_, branch) in enumerate(root.walk())}
-        shown = {branch: _answer(result) for branch, result in answers.items()}
+        shown = {branch: _answer(ending) for branch, ending in endings.items()}
         branches = [
             {
                 "name": branch.name,
@@ -117,8 +116,8 @@ def _part(part: Part) -> Json:
     return {**part._asdict(), "terms": [[ket, *(float(f"{x:.9g}") for x in (z.real, z.imag))] for ket, z in part.terms]}
 
 
-def _answer(result: Result) -> Json:
-    outcomes = shown_outcomes(result)
+def _answer(ending: Ending) -> Json:
+    result, outcomes = ending
     return {
         "outcomes": [[clipped(show_value(it.value), 200), show_interval(it), it.lower] for it in outcomes],
         "more": show_count(result.outcomes.size - len(outcomes)) if result.outcomes.size > len(outcomes) else None,

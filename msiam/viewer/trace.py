@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from memories.budget import in_time, seconds_left, time_limit
 from memories.errors import Error
 from msiam.answer.result import Result
-from msiam.answer.table import show_interval, show_value, shown_outcomes
+from msiam.answer.table import show_interval, show_value
 from msiam.program import Typed
 from msiam.viewer.recording.memory import Inspector, Part, Register
-from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Recorder, answers, record
+from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
 from msiam.viewer.script import show_probability
 from msiam.viewer.text import clipped
 
@@ -40,12 +40,11 @@ def trace(typed: Typed, engine: str, max_steps: int, timeout: float | None) -> t
         with in_time("preparing the run"):
             recorder = recorder_of(typed, engine, max_steps)
         root = record(recorder, max_steps, "--max-steps", seconds_left() * RECORDING_SHARE)
-        with in_time("reading the results out"):
-            results = answers(typed, engine, root)
-    return _lines(root, results), results[root]
+        ends = endings(typed, engine, root)
+    return _lines(root, ends), ends[root].result
 
 
-def _lines(root: Branch, results: Mapping[Branch, Result]) -> Iterator[str]:
+def _lines(root: Branch, ends: Mapping[Branch, Ending]) -> Iterator[str]:
     # Where each branch starts: the number of its first frame, and the memory before it.
     starts: dict[Branch, tuple[int, tuple[Part, ...]]] = {root: (0, ())}
     for depth, branch in root.walk():
@@ -65,7 +64,7 @@ def _lines(root: Branch, results: Mapping[Branch, Result]) -> Iterator[str]:
             number += 1
         starts.update(dict.fromkeys(branch.children, (number, memory)))
         if branch.halt:
-            yield f"{indent}      end{_read_out(results[branch])}"
+            yield f"{indent}      end{_read_out(ends[branch])}"
         elif branch.cut:
             yield f"{indent}      cut here: {branch.cut}"
 
@@ -74,10 +73,9 @@ def _written(part: Part) -> str:
     return f"{part.name} = {part.value}" if isinstance(part, Register) else str(part)
 
 
-def _read_out(result: Result) -> str:
-    outcomes = shown_outcomes(result)[:_MOST_OUTCOMES]
+def _read_out(ending: Ending) -> str:
+    result, outcomes, in_part = ending.result, ending.shown[:_MOST_OUTCOMES], ending.read_in_part
     texts = [clipped(show_value(it.value), 200) for it in outcomes]
-    in_part = READ_IN_PART in result.notes
     if result.outcomes.size > 1 or in_part:
         texts = [f"{text} with {show_interval(it)}" for text, it in zip(texts, outcomes, strict=True)]
     return ": " * bool(texts) + ", ".join(texts + ["..."] * (in_part or result.outcomes.size > len(outcomes)))

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple, Protocol
 
 from attrs import define, evolve, field, frozen
 
-from memories.budget import Exhausted, budget, checkpoint, seconds_left
+from memories.budget import Exhausted, budget, checkpoint, in_time, seconds_left
 from memories.distributions import ONE, Distribution, Probability, complement, times, total
 from memories.interface import Address
+from msiam.answer.outcomes import Outcome
 from msiam.answer.result import Result
+from msiam.answer.table import shown_outcomes
 from msiam.halt import Halt
 from msiam.pars.process import Progress, Terminal
 from msiam.pars.unfolding import Limits
@@ -191,14 +193,29 @@ def addresses(some: Sequence[Address]) -> str:
     return ", ".join(f"@{address}" for address in some)
 
 
-def answers(typed: Typed, engine: str, root: Branch) -> dict[Branch, Result]:
-    """The answer of the root, and of each branch that halts.
+class Ending(NamedTuple):
+    """The answer of a branch, and those of its outcomes that are shown."""
 
-    Thirty coins are quick to record, and slow to read out. So each answer may take a third of the time that is left,
-    as summing it up takes about as long again.
+    result: Result
+    shown: list[Outcome]
+
+    @property
+    def read_in_part(self) -> bool:
+        return READ_IN_PART in self.result.notes
+
+
+def endings(typed: Typed, engine: str, root: Branch) -> dict[Branch, Ending]:
+    """For the root, and for each branch that halts.
+
+    Thirty coins are quick to record, and slow to read out. So each may take only a third of the time that is left.
     """
-    branches = [branch for _, branch in root.walk() if branch is root or branch.halt]
-    return {branch: answer(typed, engine, branch, seconds_left() / 3) for branch in branches}
+    found = {}
+    with in_time("reading the results out"):
+        for _, branch in root.walk():
+            if branch is root or branch.halt:
+                result = answer(typed, engine, branch, seconds_left() / 3)
+                found[branch] = Ending(result, shown_outcomes(result))
+    return found
 
 
 def answer(typed: Typed, engine: str, root: Branch, seconds: float | None = None) -> Result:
