@@ -28,6 +28,11 @@ def console() -> Console:
     return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 1 << 30)
 
 
+def print_file(text: str) -> None:
+    """A text that is meant to be saved. Off a terminal it is UTF-8, as the locale's encoding may lose letters."""
+    click.echo(text if sys.stdout.isatty() else text.encode(errors="replace"), nl=False)
+
+
 def print_json(answer: object) -> None:
     click.echo(json.dumps(answer))
 
@@ -89,7 +94,9 @@ def progress_line() -> Iterator[Callable[[int, float], None] | None]:
         if monotonic() < due:
             return
         due = monotonic() + _REFRESH_SECONDS
-        text = f"{steps:,} steps, converges with probability at least {lower * 1e9 // 1 / 1e9:.9f} (Ctrl-C stops)"
+        # Rounded down, and never to 1: the run is still going on.
+        shown = min(lower * 1e9 // 1, 1e9 - 1) / 1e9
+        text = f"{steps:,} steps, converges with probability at least {shown:.9f} (Ctrl-C stops)"
         if status is None:
             from rich.console import Console
 

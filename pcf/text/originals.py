@@ -34,13 +34,18 @@ def read_as(path: str) -> str | None:
     status, real_path = os.stat(path), os.path.realpath(path)
     for known_path, (name, known) in _read.copy().items():
         # The number of a deleted file is given to a new one, which its time of change tells apart.
-        if known_path == real_path or (os.path.samestat(status, known) and status.st_mtime_ns == known.st_mtime_ns):
+        if known_path == real_path or (same_file(status, known) and status.st_mtime_ns == known.st_mtime_ns):
             return name
     for name in _python_files():
         with suppress(OSError, ValueError):
-            if os.path.samestat(status, os.stat(os.path.expanduser(name))):
+            if same_file(status, os.stat(os.path.expanduser(name))):
                 return name
     return None
+
+
+def same_file(one: os.stat_result, other: os.stat_result) -> bool:
+    # On Windows, pipes and the files of some network drives all have the number 0.
+    return one.st_ino != 0 and os.path.samestat(one, other)
 
 
 def _python_files() -> Iterator[str]:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from memories.errors import Error
-from pcf.text.originals import read_as
+from pcf.text.originals import read_as, same_file
 
 _STANDARD_OUTPUTS = (1, 2)
 
@@ -77,7 +77,7 @@ def _is_stream(status: os.stat_result) -> bool:
     """A device or a pipe cannot be replaced. Nor may the log behind `-o /dev/stdout >> log`."""
     for descriptor in _STANDARD_OUTPUTS:
         with suppress(OSError):
-            if os.path.samestat(status, os.fstat(descriptor)):
+            if same_file(status, os.fstat(descriptor)):
                 return True
     return not stat.S_ISREG(status.st_mode)
 

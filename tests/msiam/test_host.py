@@ -69,7 +69,7 @@ def test_calls_of_every_kind_at_once(tmp_path, examples):
         return *limits, list(sys.path), list(warnings.filters), np.geterr(), dict(dict.items(matplotlib.rcParams))
 
     calls = [
-        lambda: msiam.run(msiam.load(examples / "heralded.qasm"), max_steps=500),
+        lambda: msiam.run(msiam.load(examples / "heralded.qasm"), max_steps=500, plot=tmp_path / "plot.svg"),
         lambda: msiam.solve(msiam.load(examples / "golden.pcf")),
         lambda: msiam.draw(msiam.parse("H new"), tmp_path / "net.pdf"),
         lambda: msiam.view(msiam.parse("H new")),

@@ -48,6 +48,13 @@ def test_an_error_that_cannot_be_written_keeps_its_status(shell, words):
     assert shell(f"msiam {words} 2>/dev/full") == (2, "", "")
 
 
+def test_a_saved_program_keeps_its_letters_in_a_windows_code_page(shell, tmp_path):
+    (tmp_path / "in.pcf").write_text("let θ = H new in θ\n", encoding="utf-8-sig")
+    shell("export PYTHONIOENCODING=cp1252; msiam convert in.pcf --to pcf > out.pcf; msiam repl < in.pcf > answer")
+    assert "let θ = H new in" in (tmp_path / "out.pcf").read_text("utf-8")
+    assert "converges with probability 1" in (tmp_path / "answer").read_text("cp1252")
+
+
 INTERRUPTS = {
     "plainly": "interrupt()",
     "in disguise": "exec('try: interrupt()\\nexcept KeyboardInterrupt: raise ImportError')",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from msiam.cli import options
+from msiam.cli.output import print_file
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -36,7 +37,7 @@ def command(program: Program, language: str | None, memory: str | None, output: 
     as_qasm = language == "qasm" or (language is None and program.language == "pcf")
     text = _as_qasm(program, memory) if as_qasm else _as_pcf(program, memory)
     if output in (None, "-"):
-        click.echo(text, nl=False)
+        print_file(text)
     else:
         write_file(output or "", text)
 

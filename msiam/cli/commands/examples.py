@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from memories.errors import Error
+from msiam.cli.output import print_file
 
 # A PyZX file has no comments, so its name describes it.
 _FIRST_COMMENT = re.compile(r'^\s*(?:--|//|#|"name": ")\s*(.*?)(?:",)?$', re.MULTILINE)
@@ -47,4 +48,4 @@ def command(name: str | None) -> None:
         raise Error(f"there is no example `{name}`", hint)
     if len(found) > 1 and f"{name}.pcf" not in examples:
         raise Error(f"several examples are called `{name}`", f"say which: {', '.join(path.name for path in found)}")
-    click.echo(examples.get(f"{name}.pcf", found[0]).read_text("utf-8"), nl=False)
+    print_file(examples.get(f"{name}.pcf", found[0]).read_text("utf-8"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from msiam.cli import options
-from msiam.cli.output import print_json
+from msiam.cli.output import print_file, print_json
 
 
 @click.command()
@@ -38,7 +38,7 @@ def command(
         raise click.UsageError("-o writes a proof as LaTeX, as in `--proof NAME -o OUT.tex`")
     program = isos.load(file)
     if inverse is not None:
-        click.echo(program.inverse_source(inverse))
+        print_file(f"{program.inverse_source(inverse)}\n")
     elif proof is not None:
         checked = program.proof(proof)
         if output is not None:

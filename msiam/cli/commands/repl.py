@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import io
 import re
 import sys
 from contextlib import suppress
@@ -12,6 +13,10 @@ from msiam.cli.alarm import enforced_time_limit
 from msiam.cli.output import print_answer
 
 _BLANK = re.compile(r"\s*(?:(?:--|#).*)?")
+
+
+class _Unreadable(Error):
+    """Standard input fails. Unlike a fault in an entry, this ends the command."""
 
 
 @click.command("repl")
@@ -33,19 +38,22 @@ def command(memory: str | None, timeout: float) -> None:
     if memory is not None:
         find_memory(memory)
     if sys.stdin is None:
-        raise Error("cannot read standard input: it is closed")
+        raise _Unreadable("cannot read standard input: it is closed")
     interactive = sys.stdin.isatty()
     if interactive:
         with suppress(ImportError):
             import readline  # noqa: F401 (importing it gives `input` its line editing)
         click.echo("Type a term, or `let f x = ...` to keep a definition. `:help` says more, and `:quit` leaves.")
+    elif isinstance(sys.stdin, io.TextIOWrapper):
+        # A file or a pipe is read as every program's file is, whatever the locale.
+        sys.stdin.reconfigure(encoding="utf-8-sig", errors="replace")
     prompt = Prompt(memory, timeout)
     lines: list[str] = []
     unfinished: Error | None = None
     while True:
         try:
-            line = input(("   ... " if lines else "msiam> ") if interactive else "")
-            if line.strip() in (":quit", ":q"):
+            line = _next_line(("   ... " if lines else "msiam> ") if interactive else "")
+            if line is None or line.strip() in (":quit", ":q"):
                 break
             if not lines and _BLANK.fullmatch(line):
                 continue
@@ -56,17 +64,29 @@ def command(memory: str | None, timeout: float) -> None:
                     print_answer(answer, as_json=False)
                 elif answer:
                     click.echo(answer)
-        except EOFError:
-            break
-        except UnicodeDecodeError:
-            raise Error("the input is not text in this terminal's encoding") from None
+        except _Unreadable:
+            raise
+        except MemoryError:
+            click.echo("error: this entry needs more RAM than is free", err=True)
         except KeyboardInterrupt:
             click.echo(err=True)
         except Error as error:
-            if isinstance(error, SourceError) and error.message.endswith(END) and line.strip():
+            if isinstance(error, SourceError) and error.message.endswith(END) and lines[-1].strip():
                 unfinished = error
                 continue
             click.echo(str(error), err=True)
         lines, unfinished = [], None
     if unfinished is not None:
         click.echo(str(unfinished), err=True)
+
+
+def _next_line(prompt: str) -> str | None:
+    """None at the end of the input."""
+    try:
+        return input(prompt)
+    except EOFError:
+        return None
+    except UnicodeDecodeError:
+        raise _Unreadable("the input is not text in this terminal's encoding") from None
+    except OSError as problem:
+        raise _Unreadable(f"cannot read standard input: {problem.strerror}") from None
