@@ -19,8 +19,26 @@ from calculi.qasm.limits import MAX_UNROLLED
 from calculi.qasm.logic import Writer
 from calculi.qasm.paths import Action, Arm
 from calculi.qasm.places import Variable
+from calculi.qasm.reading import may_be_left
 from calculi.qasm.scopes import Scope
-from calculi.qasm.values import BOOL, FALSE, INT, LITERAL, TRUE, Bit, Fault, Type, Unusable, Value, Word, flag, word
+from calculi.qasm.values import (
+    BOOL,
+    FALSE,
+    FLOAT,
+    INT,
+    LITERAL,
+    MEASURED_DURATION,
+    TRUE,
+    Bit,
+    Duration,
+    Fault,
+    Type,
+    Unusable,
+    Value,
+    Word,
+    flag,
+    word,
+)
 
 T = TypeVar("T")
 
@@ -136,14 +154,15 @@ class Control(Gates):
 
         body = partial(self._round, statement.body)
         with self._in_loop():
-            if statement in self._carried or not self._unrolled(test, body):
+            if statement in self._carried or not self._unrolled(statement, test, body):
                 self._loop(statement, test, body)
 
-    def _unrolled(self, test: Callable[[], Bit], body: Action) -> bool:
+    def _unrolled(self, loop: syntax.While, test: Callable[[], Bit], body: Action) -> bool:
         """Unroll the rounds whose tests are known. False if the loop may go on after them."""
         # A `Loop` counts bit by bit, which is far slower. So rounds that write little may take most of the steps.
         reserve, longest = self.writer.steps // 4, len(self.writer.block) + MAX_UNROLLED
         condition = self._peek(test)
+        endless = condition == TRUE and not may_be_left(loop)
         while condition != FALSE:
             self.writer.spend(8)
             with self.apart() as attempt:
@@ -155,7 +174,9 @@ class Control(Gates):
                 # The attempt is dropped, so that the round is written only once.
                 return "float" in changed and self._bounded(test, body)
             too_long = self.writer.steps < reserve or len(self.writer.block) > longest
-            if not changed or (too_long and "float" not in changed):
+            # Where a round changes only what was measured, the next would be written just as this one.
+            repeats = all(_known(value) == _known(variable.value) for variable, value in attempt.changes.items())
+            if repeats or ((too_long or endless) and "float" not in changed):
                 return False
             self.keep(attempt)
             condition = following
@@ -230,10 +251,10 @@ class Control(Gates):
                 self.writer.copy(arm.block, wire, saved.get(bit, bit))
 
     def for_loop(self, statement: syntax.For) -> None:
-        type = self.type(statement.type) if statement.type else None
+        type = self.scalar_type(statement.type) if statement.type else None
 
         def round(value: Value) -> None:
-            own = type or (INT if isinstance(value, Unusable) or value.type == LITERAL else value.type)
+            own = type or _own_type(value)
             scope = Scope(self.scope)
             scope.declare(statement.name, self.variable(own, self.converted(value, own), statement.name.name))
             self._round(statement.body, Scope(scope))
@@ -281,11 +302,27 @@ class Control(Gates):
         return steps > (MAX_UNROLLED if plain else self.writer.steps)
 
 
+def _known(value: Value) -> object:
+    """What is known of a value before any measurement."""
+    if isinstance(value, Word) and not isinstance(value.content, int):
+        return tuple(min(bit, TRUE + 1) for bit in value.content)
+    return value
+
+
+def _own_type(value: Value) -> Type:
+    """That of a loop's variable, if the file gives it none."""
+    if isinstance(value, Duration):
+        return Type("duration", INT.width)
+    return FLOAT if isinstance(value, Unusable) else INT if value.type == LITERAL else value.type
+
+
 def _bits(value: Value) -> tuple[Bit, ...]:
     return value.bits() if isinstance(value, Word) else ()
 
 
 def _with_wires(value: Value, wires: dict[int, Wire]) -> Value:
+    if isinstance(value, Duration):
+        return value if value.unknown else MEASURED_DURATION
     if not isinstance(value, Word):
         return value if isinstance(value, Unusable) else _VARYING_FLOAT
     return word(value.type, [2 * wires[place] if place in wires else bit for place, bit in enumerate(value.bits())])

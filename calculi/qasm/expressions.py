@@ -9,8 +9,9 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
+from typing import NoReturn
 
-from calculi.qasm import arithmetic, places, syntax
+from calculi.qasm import arithmetic, arrays, durations, floats, places, promotion, syntax
 from calculi.qasm.casts import cast, truth
 from calculi.qasm.circuit import Logic, Wire
 from calculi.qasm.indexing import Indexing
@@ -19,17 +20,20 @@ from calculi.qasm.logic import Writer
 from calculi.qasm.paths import Arm
 from calculi.qasm.places import Array, Bits, Choice, Place, Qubits, Variable
 from calculi.qasm.scopes import Scope
+from calculi.qasm.slips import slip
 from calculi.qasm.syntax import Expression
 from calculi.qasm.values import (
-    BIT,
     BOOL,
     DURATION,
     FALSE,
+    FLOAT,
     LITERAL,
     MACHINE_WIDTH,
     TRUE,
     Bit,
+    Duration,
     Fault,
+    Float,
     Number,
     Type,
     Unusable,
@@ -42,6 +46,8 @@ from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
 
 FAULTS = (Fault, ArithmeticError)
+_NOUGHT = Word(LITERAL, 0)
+_DIVIDE_BY_A_UNIT = "for a float, divide it by a unit such as `1ns`"
 
 
 def located(fault: Exception, span: Span) -> SourceError:
@@ -52,8 +58,17 @@ def located(fault: Exception, span: Span) -> SourceError:
     return SourceError(f"this is too large: the limit is {MAX_INTEGER_BITS:,} bits, or the range of a float", span)
 
 
+def _refuse(value: Duration | Unusable, span: Span) -> NoReturn:
+    if isinstance(value, Duration):
+        raise SourceError("this is a duration, where a number is wanted", span, _DIVIDE_BY_A_UNIT)
+    raise SourceError(value.reason, span, value.hint)
+
+
 class Expressions(Indexing):
-    """`in_angle` is true within a gate's arguments or a float's value, where an integer division is likely a slip."""
+    """`in_angle` is true within a gate's arguments or a float's value, where an integer division is likely a slip.
+
+    `in_index` is true within an index or a range. In both, a `uint` that goes below zero is never meant to wrap round.
+    """
 
     def __init__(self, writer: Writer) -> None:
         super().__init__(writer)
@@ -61,6 +76,7 @@ class Expressions(Indexing):
         self.physical: dict[int, Wire] = {}
         self.depth = 0
         self.in_angle = False
+        self.in_index = False
         self.in_gate = False
         self.registers_are_integers = False
 
@@ -75,14 +91,27 @@ class Expressions(Indexing):
             hint = "recursion must end without depending on measurements; `while` may depend on them"
             raise SourceError(f"calls and blocks are nested deeper than the limit of {MAX_NESTING:,}", span, hint)
 
-    def number(self, expression: Expression) -> Number:
+    def operand(self, expression: Expression) -> Value:
+        """A value that an operator may take: a number, a duration, or a ratio of durations."""
         value = expression.value if isinstance(expression, syntax.Literal) else self.value(expression)
-        if isinstance(value, Unusable):
+        if isinstance(value, Unusable) and not value.timing:
             raise SourceError(value.reason, expression.span, value.hint)
         return value
 
+    def number(self, expression: Expression) -> Number:
+        value = expression.value if isinstance(expression, syntax.Literal) else self.value(expression)
+        return value if isinstance(value, Word | Float) else _refuse(value, expression.span)
+
+    def angle(self, expression: Expression) -> Float:
+        """The argument of a gate, or its exponent."""
+        angle, remark = floats.for_gate(self.writer, self.number(expression))
+        if remark:
+            self.writer.note(expression.span, f"`{expression.span.text[:40]}` {remark}")
+        return angle
+
     def integer(self, expression: Expression) -> Word:
-        value = self.number(expression)
+        outside, self.in_index = self.in_index, True
+        value, self.in_index = self.number(expression), outside
         if not isinstance(value, Word) or value.type.kind == "angle":
             raise SourceError(f"expected an integer, not a value of type `{value.type}`", expression.span)
         return value
@@ -103,9 +132,9 @@ class Expressions(Indexing):
                 case syntax.Binary():
                     return self._chain(expression)
                 case syntax.Unary():
-                    return arithmetic.unary(self.writer, expression.operator, self.number(expression.operand))
+                    return self._unary(expression)
                 case syntax.Cast():
-                    return self.converted(self.value(expression.operand), self.type(expression.type))
+                    return self.converted(self.value(expression.operand), self.scalar_type(expression.type))
                 case syntax.Call():
                     return self.call(expression)
                 case syntax.Measurement():
@@ -115,9 +144,17 @@ class Expressions(Indexing):
             raise located(fault, expression.span) from None
 
     def converted(self, value: Value, type: Type) -> Value:
-        if type.kind in ("duration", "stretch"):
-            return DURATION
-        return value if isinstance(value, Unusable) else cast(self.writer, value, type)
+        if isinstance(value, Unusable):
+            if type.kind != "float":
+                raise Fault(value.reason, value.hint)
+            return value
+        if isinstance(value, Duration):
+            if not type.timing:
+                raise Fault(f"a duration cannot become a value of type `{type}`", _DIVIDE_BY_A_UNIT)
+            return DURATION if type.kind == "stretch" else value
+        if type.timing:
+            raise Fault(f"a value of type `{value.type}` cannot become a duration", "multiply it by a unit, as `1ns`")
+        return cast(self.writer, value, type)
 
     def type(self, name: syntax.TypeName) -> Type:
         """The type itself, or that of an array's elements."""
@@ -125,11 +162,31 @@ class Expressions(Indexing):
             return Type(name.kind, 1 if name.kind in ("bit", "bool", "qubit") else MACHINE_WIDTH)
         width = self.known(name.size)
         least, most = (0, MAX_DECLARED) if name.kind in ("bit", "qubit") else (1, MAX_INTEGER_BITS)
-        if name.kind == "bool" or width < least:
+        if name.kind in ("bool", "duration", "stretch") or width < least:
             raise SourceError(f"a `{name.kind}` cannot have the size {width}", name.size.span)
         if width > most:
             raise SourceError(f"this size is above the limit of {most:,}", name.size.span)
+        if name.kind == "float" and width not in floats.FORMATS:
+            self.writer.note(name.span, f"a `float[{width}]` is computed as a `{FLOAT}`")
+            return FLOAT
         return Type(name.kind, width)
+
+    def scalar_type(self, name: syntax.TypeName) -> Type:
+        """That of a cast, of a loop's variable, or of a subroutine's result."""
+        if name.dimensions is not None or name.kind == "qubit":
+            raise SourceError(f"expected the type of one classical value, not `{name.span.text[:40]}`", name.span)
+        type = self.type(name)
+        if not type.width:
+            raise SourceError(f"a `{type}` holds no value", name.span)
+        return type
+
+    def _unary(self, unary: syntax.Unary) -> Value:
+        x = self.operand(unary.operand)
+        if not isinstance(x, Word | Float):
+            return durations.unary(unary.operator, x)
+        if unary.operator == "-" and isinstance(x, Word) and x.type.kind == "uint":
+            return self._on_integers("-", _NOUGHT, x, unary.span)
+        return arithmetic.unary(self.writer, unary.operator, x)
 
     def _chain(self, last: syntax.Binary) -> Value:
         """a + b + c + ... leans to the left, and may be longer than any stack."""
@@ -137,42 +194,47 @@ class Expressions(Indexing):
         while isinstance(left := links[-1].left, syntax.Binary) and left.operator != "++":
             links.append(left)
         self.writer.spend(len(links))
-        x = self.number(left)
+        x = self.operand(left)
         for link in reversed(links):
             try:
-                x = self._binary(link, x)
+                x = self.binary(link, x)
             except FAULTS as fault:
                 raise located(fault, link.span) from None
         return x
 
-    def _binary(self, link: syntax.Binary, x: Number) -> Number:
-        writer, operator = self.writer, link.operator
-        if operator in ("&&", "||"):
-            negate = operator == "||"
-            return flag(self.and_then(truth(writer, x) ^ negate, lambda: self.condition(link.right) ^ negate) ^ negate)
-        if operator == "in":
-            if not isinstance(link.right, syntax.Braces):
-                raise Fault("`in` takes a list in braces")
-            tests = [arithmetic.binary(writer, "==", x, self.number(item)) for item in link.right.items]
-            return flag(writer.any(truth(writer, test) for test in tests))
-        y = self.number(link.right)
-        result = arithmetic.binary(writer, operator, x, y)
-        if isinstance(x, Word) and isinstance(y, Word) and isinstance(result, Word):
-            self._warn(link, x, y, result)
+    def binary(self, link: syntax.Binary, x: Value) -> Value:
+        """The value of `link`, whose left side has the value `x`."""
+        if link.operator in ("&&", "||", "in"):
+            return flag(self._test(link, x if isinstance(x, Word | Float) else _refuse(x, link.left.span)))
+        operator, y = link.operator, self.operand(link.right)
+        if not isinstance(x, Word | Float) or not isinstance(y, Word | Float):
+            return durations.binary(operator, x, y)
+        if isinstance(x, Float) or isinstance(y, Float):
+            return arithmetic.binary(self.writer, operator, x, y)
+        result = self._on_integers(operator, x, y, link.span)
+        if isinstance(result, Word) and (remark := slip(link, x, y, result, self.in_angle)):
+            self.writer.note(link.span, remark)
         return result
 
-    def _warn(self, link: syntax.Binary, x: Word, y: Word, result: Word) -> None:
-        """Note integer arithmetic that is valid, but seldom what its author meant."""
-        a, b, operator, note = x.content, y.content, link.operator, partial(self.writer.note, link.span)
-        if isinstance(b, int) and operator == "==" and x.signed and x.type.width and b >> x.width - 1 == 1:
-            note(f"an `{x.type}` has a sign, so it never equals {link.right.span.text[:40]}; a `uint` can")
-        elif operator == "<<" and x.type in (BIT, BOOL) and b != 0:
-            note(f"`{link.span.text[:40]}` shifts a single bit off its end; cast it to a `uint` first")
-        elif isinstance(a, int) and isinstance(b, int) and self.in_angle and result.type.kind != "angle":
-            if operator == "/" and x.type.kind != "angle" and a % b:
-                note(f"`{link.span.text[:40]}` divides integers, so its fraction is dropped")
-            elif operator in ("+", "-", "*") and result.content != {"+": a + b, "-": a - b, "*": a * b}[operator]:
-                note(f"`{link.span.text[:40]}` does not fit in the type `{result.type}`, so it wraps round")
+    def _test(self, link: syntax.Binary, x: Number) -> Bit:
+        writer = self.writer
+        if link.operator != "in":
+            negate = link.operator == "||"
+            return self.and_then(truth(writer, x) ^ negate, lambda: self.condition(link.right) ^ negate) ^ negate
+        if not isinstance(link.right, syntax.Braces):
+            raise Fault("`in` takes a list in braces")
+        tests = [arithmetic.binary(writer, "==", x, self.number(item)) for item in link.right.items]
+        return writer.any(truth(writer, test) for test in tests)
+
+    def _on_integers(self, operator: str, x: Word, y: Word, span: Span) -> Number:
+        """We depart from C99 here, so that `rz(-i * t)` and `[0:i - 1]` mean what they say."""
+        if (self.in_angle or self.in_index) and promotion.may_go_below_zero(operator, x, y):
+            result = arithmetic.with_sign(self.writer, operator, x, y)
+            if result.may_be_negative or operator in ("/", "%"):
+                text = span.text[:40].removesuffix(";")
+                self.writer.note(span, f"`{text}` keeps its sign here, though C99 would wrap it round as a `uint`")
+                return result
+        return arithmetic.binary(self.writer, operator, x, y)
 
     def and_then(self, first: Bit, second: Callable[[], Bit]) -> Bit:
         """`first && second`. The second runs only if the first holds."""
@@ -239,14 +301,16 @@ class Expressions(Indexing):
         elif isinstance(place, Variable):
             self._assign(place, value)
         elif isinstance(place, Bits):
-            if isinstance(value, Unusable):
-                raise Fault(*value)
             assert isinstance(value, Word)
             self.writer.spend(len(place.parts) // 4)
+            written: dict[Variable, list[Bit]] = {}
             for (variable, position), bit in zip(place.parts, value.bits(), strict=True):
-                assert isinstance(variable.value, Word)
-                bits = variable.value.bits()
-                self._assign(variable, word(variable.type, (*bits[:position], bit, *bits[position + 1 :])))
+                if variable not in written:
+                    assert isinstance(variable.value, Word)
+                    written[variable] = list(variable.value.bits(variable.type.width))
+                written[variable][position] = bit
+            for variable, bits in written.items():
+                self._assign(variable, word(variable.type, bits))
 
     def _assign(self, variable: Variable, value: Value) -> None:
         if variable.constant:
@@ -268,12 +332,12 @@ class Expressions(Indexing):
             raise located(fault, expression.span) from None
         if isinstance(expression, syntax.Braces):
             return Array([self.place(item) for item in expression.items])
-        if isinstance(expression, syntax.Literal) and expression.value is DURATION:
-            return self.variable(Type("duration", MACHINE_WIDTH), DURATION, constant=True)
-        value = self.number(expression)
-        if isinstance(value, Word) and value.type == LITERAL:
-            value = cast(self.writer, value, Type("int", max(MACHINE_WIDTH, value.width)))
-        return self.variable(value.type, value, expression.span.text[:40], constant=True)
+        value = self.operand(expression)
+        if isinstance(value, Word | Float):
+            type = promotion.promoted(value) if isinstance(value, Word) and value.type == LITERAL else value.type
+        else:
+            type = Type("duration", MACHINE_WIDTH) if isinstance(value, Duration) else FLOAT
+        return self.variable(type, value, expression.span.text[:40], constant=True)
 
     def alias(self, target: Expression) -> Place:
         """Qiskit writes a register of loose qubits or bits as a list in braces."""
@@ -299,7 +363,11 @@ class Expressions(Indexing):
             expression = expression.left
         whole = self.place(expression)
         for part in reversed(parts):
-            whole = places.concatenate(whole, self.place(part))
+            more = self.place(part)
+            if isinstance(whole, Array) and isinstance(more, Array):
+                whole = arrays.concatenate(whole, more)
+            else:
+                whole = places.concatenate(whole, more)
             self.writer.spend(places.length(whole) // 16)
         return whole
 

@@ -9,10 +9,12 @@ from itertools import product, takewhile
 from typing import NamedTuple
 
 from calculi.qasm import syntax
-from calculi.qasm.casts import as_float, cases, truth
+from calculi.qasm.cases import cases
+from calculi.qasm.casts import truth
 from calculi.qasm.circuit import Gate, Instruction, Wire
 from calculi.qasm.dialects import hint_for_gate, phase_remark
 from calculi.qasm.expressions import Expressions, SameQubit
+from calculi.qasm.floats import as_float
 from calculi.qasm.includes import BRAKET_LIBRARY
 from calculi.qasm.library import BRAKET, BRAKET_U, GATES, NOP, Builtin, controlled, only_if
 from calculi.qasm.limits import MAX_DECLARED
@@ -20,7 +22,7 @@ from calculi.qasm.logic import Writer
 from calculi.qasm.places import Qubits, Variable
 from calculi.qasm.powers import inverse, is_whole, power
 from calculi.qasm.scopes import Scope, declared_twice
-from calculi.qasm.values import BIT, FLOAT, TRUE, ZERO, Fault, Float, Number, Unusable, real
+from calculi.qasm.values import BIT, FLOAT, TRUE, ZERO, Fault, Float, Number, Word, real
 from pcf.text.diagnostics import SourceError
 
 # Qiskit passes amplitudes and Pauli strings to gates that have them built into their bodies.
@@ -147,7 +149,7 @@ class Gates(Expressions):
         modifiers = [self._modifier(modifier) for modifier in call.modifiers]
         self.check_counts(call, gate, sum([modifier.controls for modifier in modifiers]))
         angles = [
-            real(ZERO) if self.ignores(gate, place, argument) else as_float(self.number(argument))
+            real(ZERO) if self.ignores(gate, place, argument) else self.angle(argument)
             for place, argument in enumerate(call.arguments)
         ]
         self.in_angle = False
@@ -216,7 +218,7 @@ class Gates(Expressions):
             self._feedback[feedback.key].born = 0
         bit, action = self._feedback[feedback.key], feedback.action
         if isinstance(action, syntax.GateCall):
-            assert not isinstance(bit.value, Unusable)
+            assert isinstance(bit.value, Word)
             self.either(truth(self.writer, bit.value), lambda: self._apply(action, BRAKET["prx"]))
             return
         outcome = self.number(action)
@@ -245,7 +247,7 @@ class Gates(Expressions):
         if modifier.argument is None:
             return _Modifier(modifier.kind, int(modifier.kind != "inv"))
         if modifier.kind == "pow":
-            return _Modifier("pow", exponent=self.number(modifier.argument))
+            return _Modifier("pow", exponent=self.angle(modifier.argument))
         count = self.known(modifier.argument)
         if not 0 < count <= MAX_DECLARED:
             raise SourceError(f"the number of controls must be from 1 to {MAX_DECLARED:,}", modifier.argument.span)

@@ -6,7 +6,7 @@ from calculi.qasm import syntax
 from calculi.qasm.keywords import KEYWORDS_2, KEYWORDS_3, TYPES
 from calculi.qasm.lexer import TIME_UNITS, Tokens, bit_string, number
 from calculi.qasm.syntax import Expression
-from calculi.qasm.values import DURATION, FALSE, TRUE, Value, flag
+from calculi.qasm.values import DURATION, FALSE, TRUE, Value, duration, flag
 from pcf.text.diagnostics import SourceError, unexpected_character
 from pcf.text.source import Span
 
@@ -61,8 +61,9 @@ class Grammar(Tokens):
         if self.accept("#"):
             self.expect("dim")
             self.expect("=")
-            self.expressions("]")
-            return syntax.TypeName(element.kind, element.size, self.since(first), [])
+            rank = self.expression()
+            self.expect("]")
+            return syntax.TypeName(element.kind, element.size, self.since(first), [], rank)
         dimensions = self.expressions("]")
         return syntax.TypeName(element.kind, element.size, self.since(first), dimensions)
 
@@ -160,8 +161,9 @@ class Grammar(Tokens):
             value = self._numbers[key] = number(span, self.reals)
         self.at += 1
         if self.peek() in TIME_UNITS and "\n" not in self.source.text[span.end : self.starts[self.at]]:
+            value = duration(number(span, as_real=True), self.peek())
             self.at += 1
-            value = DURATION
+            span = self.since(self.at - 2)
         return syntax.Literal(value, span)
 
     def _keyword(self) -> Expression:

@@ -41,8 +41,9 @@ class Inputs:
         source = Source(text)
         try:
             expression = parse_expression(source.span(0, len(source.text)), reals=type.kind in ("float", "angle"))
-            if type.kind in ("int", "uint", "bool") and declaration.type.dimensions is None:
-                _check_fits(evaluate(expression), type)
+            if type.kind in ("int", "uint", "bool"):
+                for item in _items(expression):
+                    _check_fits(evaluate(item), type)
             assign(expression)
         except (SourceError, *FAULTS) as fault:
             cause = fault if isinstance(fault, SourceError) else located(fault, declaration.span)
@@ -52,12 +53,21 @@ class Inputs:
 
 
 def _written(value: object, type: Type) -> str:
+    if hasattr(value, "tolist"):
+        # NumPy's arrays and numbers.
+        value = value.tolist()
     if isinstance(value, list | tuple):
         return "{" + ", ".join(_written(item, type) for item in value) + "}"
     text = str(value).strip()
     if isinstance(value, str) and type.kind == "bit" and re.fullmatch("[01]+", text):
         return f'"{text}"'
     return text.lower() if text in ("True", "False") else text
+
+
+def _items(expression: syntax.Expression) -> list[syntax.Expression]:
+    if isinstance(expression, syntax.Braces):
+        return [inner for item in expression.items for inner in _items(item)]
+    return [expression]
 
 
 def _check_fits(value: Value, type: Type) -> None:

@@ -16,7 +16,7 @@ from gmpy2 import mpq, mpz
 from calculi.qasm.keywords import MODIFIERS
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
 from calculi.qasm.plain import RUN
-from calculi.qasm.values import DURATION, LITERAL, Float, Type, Unusable, Value, Word
+from calculi.qasm.values import LITERAL, Float, Type, Unusable, Value, Word, duration
 from memories.budget import checkpoint
 from pcf.text.diagnostics import SourceError, unexpected_character
 from pcf.text.source import Span
@@ -162,7 +162,7 @@ def number(span: Span, as_real: bool) -> Value:
         return Word(LITERAL, int(whole))
     parts = _DECIMAL.fullmatch(text)
     if parts and parts[2] in TIME_UNITS:
-        return DURATION
+        return duration(number(span._replace(end=span.start + len(parts[1])), as_real=True), parts[2])
     if parts and parts[2] == "im":
         raise SourceError("`complex` numbers are not supported", span)
     if parts and parts[2] == "j":

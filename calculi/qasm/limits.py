@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+
+from memories.host import deep_recursion
 
 # Brackets and blocks within each other; and, counted together, blocks, subroutine calls and gates within gates.
 MAX_NESTING = 2_000
@@ -18,7 +18,7 @@ MAX_INTEGER_BITS = 8_192
 MAX_STEPS = 1_000_000
 # A loop that would unroll to more steps becomes a `letrec`, where that is possible.
 MAX_UNROLLED = 100_000
-# The values that a number may take, if it depends on measurements and goes through a function that is not linear.
+# The values that a number may take, if it depends on measurements and is needed case by case.
 MAX_CASES = 4_096
 # The qubits of a gate whose power needs its matrix.
 MAX_POWER_QUBITS = 6
@@ -28,12 +28,6 @@ MAX_EXPONENT = 1 << 22
 _FRAMES_PER_LEVEL = 24
 
 
-@contextmanager
-def deep_stack() -> Iterator[None]:
-    """Make room for MAX_NESTING levels of recursion. Calls from Python to Python take none of the C stack."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(before + _FRAMES_PER_LEVEL * MAX_NESTING)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
+def deep_stack() -> AbstractContextManager[None]:
+    """Make room for MAX_NESTING levels of recursion."""
+    return deep_recursion(_FRAMES_PER_LEVEL * MAX_NESTING)

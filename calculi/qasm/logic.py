@@ -6,25 +6,33 @@ a wide type costs only what its unknown bits need.
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import count
 
 from calculi.qasm.circuit import Branch, Gate, Instruction, Logic, Loop, Measure, Reset, Wire
 from calculi.qasm.limits import MAX_STEPS
 from calculi.qasm.values import FALSE, TRUE, Bit
+from memories.budget import checkpoint
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
 
 Bits = Sequence[Bit]
+# The `and` or the `xor` of two bits; or `if` the first of three holds, the second, and else the third.
+Definition = tuple[str, Bit, Bit] | tuple[str, Bit, Bit, Bit]
 
+# Of each kind, so that many of one kind hide no other. Notes of a kind differ only in what they quote.
 _MAX_NOTES = 10
+_QUOTED = re.compile(r"`[^`]*`|[0-9]+")
 
 
 class Writer:
     """Instructions go to the end of `block`, and belong to the statement at `span`. `steps` is what may yet be spent.
 
     `computed` holds the logic gates whose outputs can be used in this block, in the order of their writing, and
-    `measured` holds the outcome of each qubit that has not changed since it was measured in this block.
+    `measured` holds the outcome of each qubit that has not changed since it was measured in this block. `wires`
+    counts those that have been made, and is the number of the next. `definitions` says how each wire of logic follows
+    from older ones.
     """
 
     def __init__(self, span: Span, written: int) -> None:
@@ -34,19 +42,27 @@ class Writer:
         self.computed: dict[tuple[str, Bit, Bit], Bit] = {}
         self.measured: dict[Wire, Bit] = {}
         self.notes: dict[str, None] = {}
-        self._wires = count(1)
+        self.wires = 1
+        self.definitions: dict[Wire, Definition] = {}
+        self._noted: defaultdict[str, set[str]] = defaultdict(set)
 
     def wire(self) -> Wire:
-        return next(self._wires)
+        self.wires += 1
+        return self.wires - 1
 
     def spend(self, steps: int) -> None:
+        checkpoint()
         self.steps -= steps
         if self.steps < 0:
             raise SourceError(f"the circuit unfolds to more than the limit of {MAX_STEPS:,} steps", self.span)
 
     def note(self, span: Span, remark: str) -> None:
-        if len(self.notes) < _MAX_NOTES:
-            self.notes[f"line {span.source.position(span.start)[0]}: {remark}"] = None
+        note = f"line {span.source.position(span.start)[0]}: {remark}"
+        alike = self._noted[_QUOTED.sub("", remark)]
+        if note not in alike and len(alike) < _MAX_NOTES:
+            alike.add(note)
+            last = " (any further notes of this kind are left out)" if len(alike) == _MAX_NOTES else ""
+            self.notes[note + last] = None
 
     def gates(self, gates: Sequence[Gate]) -> None:
         self.spend(len(gates))
@@ -97,7 +113,7 @@ class Writer:
             self.spend(1)
             out = self.wire()
             self.block.append(Logic(operator, out, key[1:], self.span))
-            self.computed[key] = 2 * out
+            self.computed[key], self.definitions[out] = 2 * out, key
         return self.computed[key]
 
     def both(self, a: Bit, b: Bit) -> Bit:

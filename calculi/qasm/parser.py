@@ -20,6 +20,8 @@ from memories.budget import checkpoint, rare_collections
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Source, Span
 
+# Drafts of version 3 wrote `const` for `readonly`.
+_ACCESS = {"readonly": "readonly", "const": "readonly", "mutable": "mutable"}
 _PULSES = "describes pulses, which are not supported"
 _REFUSED = {
     "cal": _PULSES,
@@ -280,8 +282,11 @@ class _Parser(Calls):
             if self.accept("qreg") or self.accept("creg"):
                 parameters.append(self._old_register())
             else:
-                self.at += self.peek() in ("readonly", "mutable", "const")
-                parameters.append((self.type_name(), self.name()))
+                access = _ACCESS.get(self.peek(), "")
+                self.at += bool(access)
+                type_name = self.type_name()
+                type_name.access = access
+                parameters.append((type_name, self.name()))
             if not self.accept(",") and self.peek() != ")":
                 raise self.unexpected("`,` or `)`")
         self.survey.variables.update(parameter.name for _, parameter in parameters)

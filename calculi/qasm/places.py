@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from attrs import define
 
 from calculi.qasm.circuit import Wire
-from calculi.qasm.values import BIT, ZERO, Bit, Fault, Float, Type, Unusable, Value, Word, real, word
+from calculi.qasm.values import BIT, DURATION, ZERO, Bit, Duration, Fault, Float, Type, Value, Word, word
 
 
 @define(eq=False)
@@ -36,7 +36,10 @@ class Bits(NamedTuple):
 
 
 class Array(NamedTuple):
+    """An array of size 0 keeps a `blank` element, which has the type and the shape that its elements would have."""
+
     elements: Sequence[Place]
+    blank: Place | None = None
 
 
 class Choice(NamedTuple):
@@ -48,8 +51,10 @@ class Choice(NamedTuple):
 Place: TypeAlias = Variable | Qubits | Bits | Array | Choice
 
 
-def zero(type: Type) -> Word | Float:
-    return real(ZERO) if type.kind == "float" else Word(type, 0)
+def zero(type: Type) -> Value:
+    if type.timing:
+        return DURATION if type.kind == "stretch" else Duration()
+    return Float(ZERO, 0.0, width=type.width) if type.kind == "float" else Word(type, 0)
 
 
 def length(place: Place) -> int:
@@ -58,7 +63,7 @@ def length(place: Place) -> int:
         case Qubits(single=True):
             raise Fault("a single qubit cannot be indexed")
         case Variable():
-            if place.type.kind in ("float", "bool"):
+            if place.type.kind in ("float", "bool") or place.type.timing:
                 raise Fault(f"a `{place.type.kind}` cannot be indexed")
             return place.type.width
         case Choice():
@@ -87,8 +92,6 @@ def concatenate(left: Place, right: Place) -> Place:
         return Qubits([*left.wires, *right.wires], False)
     if isinstance(left, Bits) and isinstance(right, Bits):
         return Bits([*left.parts, *right.parts])
-    if isinstance(left, Array) and isinstance(right, Array):
-        return Array([*left.elements, *right.elements])
     raise Fault("`++` joins two quantum registers, two bit registers or two arrays")
 
 
@@ -119,7 +122,7 @@ def read_bits(place: Bits) -> Word:
     bits = []
     for variable, position in place.parts:
         value = variable.value
-        assert not isinstance(value, Float | Unusable)
+        assert isinstance(value, Word)
         bits.append(value.content >> position & 1 if isinstance(value.content, int) else value.content[position])
     return word(BIT if len(bits) == 1 else type_of(place), bits)
 

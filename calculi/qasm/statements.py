@@ -1,4 +1,4 @@
-"""The last layer: declarations and the other statements, and the choice of the results."""
+"""The last layer: declarations and the other statements."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from functools import partial
 
 from attrs import evolve
 
-from calculi.qasm import arithmetic, places, syntax
-from calculi.qasm.casts import as_float
+from calculi.qasm import durations, places, syntax
+from calculi.qasm.arrays import MAX_DIMENSIONS
 from calculi.qasm.checks import check_unreached
 from calculi.qasm.circuit import Circuit, Gate, Wire
 from calculi.qasm.expressions import FAULTS, located
@@ -17,18 +17,19 @@ from calculi.qasm.inputs import Inputs
 from calculi.qasm.limits import MAX_DECLARED, deep_stack
 from calculi.qasm.logic import Writer
 from calculi.qasm.parser import parse_call
-from calculi.qasm.places import Bits, Place, Qubits, Variable
-from calculi.qasm.subroutines import MAX_DIMENSIONS, Subroutines
+from calculi.qasm.places import Place, Qubits
+from calculi.qasm.reading import check_readonly
+from calculi.qasm.results import classical_results
+from calculi.qasm.subroutines import Subroutines
 from calculi.qasm.values import (
-    DURATION,
     TRUE,
-    Bit,
     Fault,
     Float,
     Unusable,
     Word,
     word,
 )
+from memories.budget import checkpoint
 from pcf.text.diagnostics import SourceError
 from pcf.text.source import Span
 
@@ -36,13 +37,14 @@ from pcf.text.source import Span
 def unfold(program: syntax.Program, inputs: Mapping[str, object]) -> Circuit:
     """Work out all that does not depend on measurements."""
     file = _File(program, Inputs(program, inputs))
+    check_readonly(program)
     with deep_stack():
         try:
             file.sequence(program.statements, file.execute)
             check_unreached(program, file.reached)
+            return file.circuit(program)
         except RecursionError:
             raise SourceError("calls and brackets are nested too deeply here", file.writer.span) from None
-    return file.circuit(program)
 
 
 class _File(Subroutines):
@@ -64,6 +66,8 @@ class _File(Subroutines):
         try:
             writer.spend(1)
             if isinstance(statement, syntax.GateCall):
+                if statement.duration:
+                    self._wait(statement.duration)
                 self.apply(statement)
             else:
                 self._other(statement)
@@ -83,6 +87,7 @@ class _File(Subroutines):
             case syntax.Reset():
                 self.each([self.qubits(statement.qubits)], lambda qubits: list(map(self.writer.reset, qubits.wires)))
             case syntax.Idle():
+                self._wait(statement.duration)
                 self.idle(statement.operands)
             case syntax.Unitary():
                 self.apply_unitary(statement)
@@ -92,6 +97,8 @@ class _File(Subroutines):
                 self._declaration(statement)
             case syntax.Evaluation(value=syntax.Call() as call) if self.is_phase(call.function):
                 self.apply(syntax.GateCall([], call.function, call.arguments, [], call.span))
+            case syntax.Evaluation(value=syntax.Name() | syntax.Index() | syntax.Binary(operator="++") as named):
+                self.place(named)
             case syntax.Evaluation():
                 self.value(statement.value)
             case syntax.Alias():
@@ -103,6 +110,7 @@ class _File(Subroutines):
             case syntax.Switch():
                 self.switch(statement)
             case syntax.Block():
+                self._wait(statement.duration)
                 self.block(statement.body)
             case syntax.Jump():
                 self.leave(statement)
@@ -113,6 +121,14 @@ class _File(Subroutines):
             case syntax.Library():
                 self.include_library(statement.name)
 
+    def _wait(self, duration: syntax.Expression | None) -> None:
+        """Time changes no state, but the expression may be wrong, or call a subroutine."""
+        if duration:
+            try:
+                durations.check_wait(self.value(duration))
+            except FAULTS as fault:
+                raise located(fault, duration.span) from None
+
     def _run(self, run: syntax.Run) -> None:
         """The fast path for plain gates. `apply` is its twin, and takes every call that is not plainly right."""
         writer, library, defined = self.writer, self.library, self.defined
@@ -121,6 +137,7 @@ class _File(Subroutines):
         gates: list[Gate] = []
         self.in_angle = True
         for name, arguments, operands, span in run.calls:
+            checkpoint()
             gate = None if name in defined else library.get(name)
             if operands not in wires_of:
                 wires_of[operands] = self._distinct_qubits(operands, span)
@@ -128,7 +145,7 @@ class _File(Subroutines):
             if gate and wires and len(wires) == gate.qubits and len(arguments) == gate.angles:
                 for argument in arguments:
                     if argument not in angle_of:
-                        angle_of[argument] = as_float(self.number(argument))
+                        angle_of[argument] = self.angle(argument)
                 gates += gate.expand(span, [angle_of[argument] for argument in arguments], wires)
             else:
                 writer.gates(gates)
@@ -158,16 +175,19 @@ class _File(Subroutines):
             return
         target = self.place(statement.target)
         if statement.operator:
-            before = self.read(target)
-            if isinstance(before, Unusable):
-                if before is not DURATION:
-                    raise Fault(*before)
-                return
-            self.write(target, arithmetic.binary(self.writer, statement.operator, before, self.number(statement.value)))
+            self._update(target, statement)
         elif self.version == 2:
             self._assign_as_tket(target, statement.value)
         else:
             self.fill(target, statement.value)
+
+    def _update(self, target: Place, statement: syntax.Assignment) -> None:
+        """`a += b` is `a = a + b`, but finds the place of `a` only once."""
+        before = self.read(target)
+        if isinstance(before, Unusable) and not before.timing:
+            raise Fault(before.reason, before.hint)
+        link = syntax.Binary(statement.operator, statement.target, statement.value, statement.span)
+        self.store(target, lambda: self.binary(link, before))
 
     def _assign_as_tket(self, target: Place, expression: syntax.Expression) -> None:
         """tket adds assignment to version 2. Registers of any widths compute as integers, and the result is cut."""
@@ -180,9 +200,12 @@ class _File(Subroutines):
     def _declaration(self, statement: syntax.Declaration) -> None:
         name, type = statement.name.name, self.type(statement.type)
         shape = [self.known(size) for size in statement.type.dimensions or []]
-        if statement.type.dimensions == [] or len(shape) > MAX_DIMENSIONS or min(shape, default=1) < 1:
-            raise Fault(f"an array has from 1 to {MAX_DIMENSIONS} dimensions, each of size 1 at least")
-        size = math.prod(shape) * (max(1, type.width) if type.kind in ("bit", "qubit") else 1)
+        if statement.type.dimensions == [] or len(shape) > MAX_DIMENSIONS or min(shape, default=0) < 0:
+            raise Fault(f"an array has from 1 to {MAX_DIMENSIONS} dimensions, each with a size that is not negative")
+        if shape and type.kind == "stretch":
+            raise Fault("an array cannot hold a `stretch`")
+        width = type.width if type.kind in ("bit", "qubit") else 1
+        size = math.prod(max(1, length) for length in (*shape, width))
         top_level = self.scope is self.globals
         if size + self.declared > MAX_DECLARED:
             raise Fault(f"the file declares more than the limit of {MAX_DECLARED:,} qubits, bits and array elements")
@@ -203,7 +226,7 @@ class _File(Subroutines):
                 self.fill(place, statement.value)
             if statement.role == "const":
                 for variable in places.variables(place):
-                    if not isinstance(variable.value, Unusable) and not variable.value.known:
+                    if isinstance(variable.value, Word | Float) and not variable.value.known:
                         raise Fault("a constant must not depend on measurements")
                     variable.constant, variable.born = True, math.inf
         self.scope.declare(statement.name, place, shared=statement.role in ("const", "input"))
@@ -219,7 +242,8 @@ class _File(Subroutines):
         for number, wire in sorted(self.physical.items()):
             quantum.append((f"${number}", [wire]))
             self.labels[wire] = f"q_{number}"
-        results, notes = self._classical_results(), list(self.writer.notes)
+        results = classical_results(self.writer, self.registers)
+        notes = list(self.writer.notes)
         if not any(bits for _, bits in results):
             results = [(name, tuple(2 * wire for wire in wires)) for name, wires in quantum]
             notes.insert(0, "the file has no classical result, so all its qubits are read out")
@@ -227,19 +251,3 @@ class _File(Subroutines):
             notes.insert(0, "no measurement reaches the result")
         qubits = [wire for _, wires in quantum for wire in wires]
         return Circuit(self.writer.block, qubits, results, self.labels, notes, program.span)
-
-    def _classical_results(self) -> list[tuple[str, tuple[Bit, ...]]]:
-        """The bit registers and the outputs. Failing those, the variables that depend on measurements."""
-        chosen, measured = [], []
-        for declaration, place in self.registers.items():
-            name = declaration.name.name
-            if isinstance(place, Bits):
-                chosen.append((name, places.read_bits(place).bits() if place.parts else ()))
-            elif isinstance(place, Variable) and isinstance(place.value, Word):
-                if declaration.role == "output":
-                    chosen.append((name, place.value.bits()))
-                elif not place.value.known:
-                    measured.append((name, place.value.bits()))
-            elif declaration.role == "output":
-                self.writer.note(declaration.span, f"the output `{name}` is not shown, since it is no string of bits")
-        return chosen or measured

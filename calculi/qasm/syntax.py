@@ -82,12 +82,17 @@ class Call:
 
 @define(eq=False)
 class TypeName:
-    """`kind[size]`, or `array[kind[size], dimensions...]`. If a subroutine leaves them open, there are none."""
+    """`kind[size]`, or `array[kind[size], dimensions...]`. If a subroutine leaves them open, there are none.
+
+    `rank` is then the n of `#dim = n`. A parameter's `access` is `readonly`, `mutable` or nothing.
+    """
 
     kind: str
     size: Expression | None
     span: Span
     dimensions: list[Expression] | None = None
+    rank: Expression | None = None
+    access: str = ""
 
 
 @define(eq=False)

@@ -104,7 +104,7 @@ class _Maker:
                 ]
             )
         symbol = self.random.choice(list(_ON_WORDS))
-        return f"({x} {symbol} {y})", lambda run: _ON_WORDS[symbol](f(run), g(run)) % 8
+        return f"uint[3]({x} {symbol} {y})", lambda run: _ON_WORDS[symbol](f(run), g(run)) % 8
 
     def test(self, depth=1):
         pick, n, symbol = (

@@ -194,7 +194,7 @@ def test_the_assignments_of_tket():
 @pytest.mark.parametrize(
     ("body", "remark"),
     [
-        ("uint[2] n = 3; rx(n + n) q;", "`n + n` does not fit in the type `uint[2]`, so it wraps round"),
+        ("uint n = 2 ** 63; rx(n + n) q;", "`n + n` does not fit in the type `uint[64]`, so it wraps round"),
         ("const float t = 1 / 2;", "`1 / 2` divides integers, so its fraction is dropped"),
         ("int k = -1; uint n = 1; rx(k * n) q;", "`k * n` does not fit in the type `uint[64]`, so it wraps round"),
         ("bit b = measure q; int n = b << 1;", "`b << 1` shifts a single bit off its end; cast it to a `uint` first"),
