@@ -40,7 +40,7 @@ def parse(source: Source) -> syntax.Program:
     survey, span = parser.survey, source.span(0, parser.ends[0])
     survey.conclude(parser.version)
     statements = [*survey.implied(span), *statements]
-    return syntax.Program(parser.version, statements, parser.includes.tokens, span, survey.notes())
+    return syntax.Program(parser.version, statements, parser.includes.tokens, span, survey.notes(source))
 
 
 def parse_expression(span: Span, reals: bool) -> Expression:

@@ -12,7 +12,7 @@ from calculi.qasm.includes import BRAKET_LIBRARY, beside
 from calculi.qasm.keywords import NATIVE_STATEMENT
 from calculi.qasm.library import BRAKET, GATES, QISKIT
 from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from pcf.text.source import Source, Span
 
 _MAX_NOTES = 20
 
@@ -77,11 +77,12 @@ class Survey:
         is_brakets = self.has_braket_pragma or not names.isdisjoint(BRAKET)
         return [syntax.Library(BRAKET_LIBRARY, span)] if is_brakets and not self.included else []
 
-    def notes(self) -> list[str]:
+    def notes(self, main: Source) -> list[str]:
         notes = []
         for remark, span in self._first_place.items():
             times = f" ({self._times[remark]:,} times in all)" if self._times[remark] > 1 else ""
-            notes.append(f"line {span.source.position(span.start)[0]}: {remark}{times}")
+            file = "" if span.source is main else f" of {span.source.name}"
+            notes.append(f"line {span.source.position(span.start)[0]}{file}: {remark}{times}")
         if len(notes) > _MAX_NOTES + 1:
             notes[_MAX_NOTES:] = [f"{len(notes) - _MAX_NOTES:,} more notes of this kind are left out"]
         return notes

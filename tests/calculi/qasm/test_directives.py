@@ -118,6 +118,13 @@ def test_what_is_not_obeyed_is_noted(directive, remark):
     assert result.notes == ((f"line 4: {remark}",) if remark else ())
 
 
+def test_a_note_names_the_included_file_that_it_is_about(tmp_path):
+    (tmp_path / "own.inc").write_text("\n@fast\ngate g a { }")
+    (tmp_path / "main.qasm").write_text('include "own.inc"; bit c = measure $0;')
+    found = msiam.run(msiam.load(tmp_path / "main.qasm")).notes
+    assert found == (f"line 2 of {tmp_path / 'own.inc'}: the annotation `@fast` is ignored",)
+
+
 def test_notes_that_are_left_out_are_counted():
     found = notes(START + "".join(f"@a{i}\n" for i in range(50)) + "c = measure q;")
     assert (len(found), found[-1]) == (21, "30 more notes of this kind are left out")
