@@ -106,7 +106,7 @@ def test_a_probability_too_small_for_a_float_is_not_0():
 def test_cancellation_in_a_parameter_loses_nothing():
     heads = solve("flip[(pi*pi - 9.8696044010893) * 1e12] new").outcomes[1]
     # π² = 9.869604401089358618834490999876…
-    assert heads.lower <= Fraction("0.058618834490999876") <= heads.upper
+    assert heads.lower <= Fraction("0.058618834490999876") <= heads.upper < heads.lower + 1e-15
 
 
 def test_closures_that_grow_without_end():
@@ -134,6 +134,7 @@ def test_a_walk_that_escapes_gets_sound_bounds_and_a_reason(limit, spent):
     result = solve(ESCAPE, **limit)
     assert (result.stopped, result.spent, result.converges.exact) == ("budget", spent, None)
     assert result.converges.lower <= 0.5 <= result.converges.upper
+    assert spent == "time" or result.converges.lower > 0.49
     assert "not every state was explored" in str(result)
 
 

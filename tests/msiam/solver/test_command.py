@@ -109,6 +109,7 @@ def test_a_plug_in_memory_gets_bounds_where_the_chain_is_infinite():
 
 @pytest.mark.parametrize("memory", BUILT_IN)
 def test_solve_meets_run_on_generated_programs(memory):
+    narrow = 0
     for seed in range(25):
         program = msiam.parse(Generator(memory).program(seed))
         solved, ran = (verb(program, memory=memory, max_steps=1_000, timeout=None) for verb in (msiam.solve, msiam.run))
@@ -117,6 +118,8 @@ def test_solve_meets_run_on_generated_programs(memory):
             listed = {outcome.value: outcome for outcome in other.outcomes}
             for outcome in one.outcomes:
                 assert outcome.lower <= (listed[outcome.value].upper if outcome.value in listed else other.unlisted)
+        narrow += bool(solved.outcomes) and solved.converges.upper - solved.converges.lower + solved.unlisted < 1e-6
+    assert narrow >= 13
 
 
 def test_the_fuzzer_catches_a_wrong_solver(monkeypatch):

@@ -139,6 +139,8 @@ def test_a_loop_that_is_seldom_left_is_not_taken_to_diverge(angle):
     text = f"letrec f q = if Ry[{angle}] new then q else f (X q) in f new"
     result = msiam.solve(msiam.parse(text), max_steps=3_000)
     assert result.converges.upper == 1
+    # With 1e-60 a round it is out of reach, and only the upper bound says anything.
+    assert angle == "1e-30" or (len(result.outcomes) == 2 and result.converges.lower > 1 - 1e-9)
     for outcome in result.outcomes:
         stay = np.cos(float(angle) / 2) ** 2
         assert outcome.lower - 1e-15 <= stay ** outcome.value[0] / (1 + stay) <= outcome.upper + 1e-15
