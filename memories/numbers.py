@@ -64,6 +64,10 @@ class Nearest(float):
             self._complement._complement = self
         return self._complement
 
+    def __bool__(self) -> bool:
+        # Even below the least float, a branch with this chance is possible.
+        return True
+
     def __eq__(self, other: object) -> bool:
         return float(self) == other and (not isinstance(other, Nearest) or self.exact == other.exact)
 

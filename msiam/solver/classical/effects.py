@@ -6,6 +6,7 @@ A probability that is not rational is replaced by two that enclose it.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count, product
 from typing import Any, cast
 
@@ -17,7 +18,7 @@ from memories.capabilities import Capability, can, short_cut
 from memories.distributions import ONE, ZERO, Probability
 from memories.integer import IntegerMemory
 from memories.interface import Memory
-from memories.numbers import Real, as_fraction, is_double
+from memories.numbers import Nearest, Real, WithPi, as_fraction
 from memories.operations import Operation
 from memories.registers import RegisterMemory
 from msiam.solver.equations.system import Between
@@ -51,7 +52,17 @@ def effects_of(memory: Memory[Any]) -> Contents | Keyed:
 def _enclosed(p: Probability, exact: bool) -> mpq | Between:
     if exact and not isinstance(p, float):
         return p
+    if exact and isinstance(p, Nearest):
+        return _irrational(p)
     return Between(max(ZERO, mpq(p) - FLOAT_ERROR), min(ONE, mpq(p) + FLOAT_ERROR))
+
+
+@lru_cache(maxsize=1024)
+def _irrational(p: WithPi | Nearest) -> Between:
+    """So narrow that each of p and 1 − p has its digits."""
+    heads = as_fraction(p)
+    (lower, upper), tails = (it.enclosure(_PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
+    return Between(1 - tails[1], 1 - tails[0]) if tails[0] < lower else Between(lower, upper)
 
 
 def _added_up(law: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
@@ -158,16 +169,12 @@ def _draw(law: Iterable[tuple[Any, int]]) -> Any:
 def _bernoulli(p: Real) -> Any:
     if isinstance(p, mpq):
         return _draw((mass, number) for number, mass in enumerate((1 - p, p)) if mass)
-    if is_double(p):
-        near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
-        lower, upper = max(ZERO, near - error), min(ONE, near + error)
+    if isinstance(p, WithPi | Nearest):
+        heads = _irrational(p)
     else:
-        # Each of p and 1 − p has the digits of the smaller.
-        heads = as_fraction(p)
-        (lower, upper), tails = (it.enclosure(_PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
-        if tails[0] < lower:
-            lower, upper = 1 - tails[1], 1 - tails[0]
-    return Draw(((Between(1 - upper, 1 - lower), 0), (Between(lower, upper), 1)))
+        near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
+        heads = Between(max(ZERO, near - error), min(ONE, near + error))
+    return Draw(((Between(1 - heads.upper, 1 - heads.lower), 0), (heads, 1)))
 
 
 class Draws(Contents):

@@ -5,6 +5,8 @@ import pytest
 from gmpy2 import asin, cos, mpfr, mpq, sin
 
 import msiam
+from memories.operations import PROBABILITY, Signature
+from memories.registers import RegisterMemory
 from msiam.answer.outcomes import bounds_of
 from msiam.solver import search
 
@@ -56,6 +58,25 @@ def test_a_parameter_keeps_its_value(verb, text, value, formula):
 def test_a_large_phase_keeps_its_value(verb):
     result = verb(msiam.parse("if let |+> then ph(1000000000000000000000.1pi)", "phase"))
     assert_digits(max(result.outcomes, key=lambda it: it.lower), truth(lambda pi: cos(pi / 20) ** 2))
+
+
+class Biased(RegisterMemory):
+    """It knows of floats only."""
+
+    name = "biased"
+    blank = 0
+    operations = {"bias": Signature(1, (PROBABILITY,))}
+
+    def function(self, operation):
+        return lambda _: operation.probability()
+
+    def observe(self, p):
+        return [(1 - p, (False, 0)), (p, (True, 1))] if isinstance(p, float) else bool(p)
+
+
+def test_a_parameter_keeps_its_value_in_a_plug_in():
+    result = msiam.run(msiam.parse("bias[1 - 1e-20/pi] new"), memory=Biased)
+    assert_digits(outcome(result, 0), truth(lambda pi: 1 / (pi * 10**20)), 3)
 
 
 @pytest.mark.parametrize("exponent", [30, 140, 400])
