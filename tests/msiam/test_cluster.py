@@ -118,6 +118,40 @@ def test_a_worker_may_die_while_fuzzing(fatal, address):
     assert fuzz(memory=fatal, count=3, cluster=address) == fuzz(memory=fatal, count=3)
 
 
+# The first worker to use this memory sleeps, and dies. The next writes down the time that it has.
+SLEEPY = """\
+import os, pathlib, time
+from memories.budget import seconds_left
+from memories.probabilistic import ProbabilisticMemory
+
+class Sleepy(ProbabilisticMemory):
+    def function(self, operation):
+        log = pathlib.Path({log!r})
+        if os.getpid() != {pid}:
+            is_first = not log.exists()
+            with log.open("a") as file:
+                print(seconds_left(), file=file)
+            if is_first:
+                time.sleep(1)
+                os._exit(1)
+        return super().function(operation)
+"""
+
+
+def test_a_task_that_is_tried_again_gets_only_the_time_that_is_left(address, here):
+    (here / "sleepy.py").write_text(SLEEPY.format(pid=os.getpid(), log=str(here / "log")))
+    msiam.run(msiam.parse("coin new"), memory="sleepy.py:Sleepy", shots=1, timeout=1000, cluster=address)
+    first, again, *_ = map(float, (here / "log").read_text().split())
+    assert again < first - 0.9 < 1000
+
+
+def test_a_worker_that_does_not_answer_is_not_waited_for(address):
+    results = []
+    with workers(cluster=address) as cluster, budget(0), pytest.raises(Exhausted):
+        results += cluster.results([partial(time.sleep, 3)])
+    assert results == []
+
+
 def test_what_is_missing_is_named(address, msiam_cli, monkeypatch):
     assert msiam_cli("run", "-e", "new", "--cluster", address).stderr == (
         "error: `--cluster` shares out shots, and none were asked for\nhint: add `--shots N`\n"
@@ -259,40 +293,6 @@ def test_a_memory_that_a_worker_cannot_load_is_no_failed_theorem(elsewhere, here
     sys.path.append(str(library.parent))
     (here / "needy.py").write_text(BIASED.format(top="from only_here import DIVISOR", inside=""))
     assert refusal(elsewhere, memory="needy.py:Biased").startswith("cannot load the memory: ")
-
-
-# The first worker to use this memory sleeps, and dies. The next writes down the time that it has.
-SLEEPY = """\
-import os, pathlib, time
-from memories.budget import seconds_left
-from memories.probabilistic import ProbabilisticMemory
-
-class Sleepy(ProbabilisticMemory):
-    def function(self, operation):
-        log = pathlib.Path({log!r})
-        if os.getpid() != {pid}:
-            is_first = not log.exists()
-            with log.open("a") as file:
-                print(seconds_left(), file=file)
-            if is_first:
-                time.sleep(1)
-                os._exit(1)
-        return super().function(operation)
-"""
-
-
-def test_a_task_that_is_tried_again_gets_only_the_time_that_is_left(address, here):
-    (here / "sleepy.py").write_text(SLEEPY.format(pid=os.getpid(), log=str(here / "log")))
-    msiam.run(msiam.parse("coin new"), memory="sleepy.py:Sleepy", shots=1, timeout=1000, cluster=address)
-    first, again, *_ = map(float, (here / "log").read_text().split())
-    assert again < first - 0.9 < 1000
-
-
-def test_a_worker_that_does_not_answer_is_not_waited_for(address):
-    results = []
-    with workers(cluster=address) as cluster, budget(0), pytest.raises(Exhausted):
-        results += cluster.results([partial(time.sleep, 3)])
-    assert results == []
 
 
 def test_a_cluster_without_workers_is_named_at_the_timeout():
