@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple, TypeAlias
 
 from memories import numbers
-from memories.capabilities import Capability, can
+from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.interface import Address, Memory
 from msiam.viewer.text import clipped
 
@@ -38,9 +38,11 @@ class Inspector:
 
     def __init__(self, memory: Memory[Any], amplitudes: bool) -> None:
         self.memory = memory
-        self.amplitudes = amplitudes and can(memory, Capability.AMPLITUDES)
+        # A plug-in that describes its states is shown in its own words.
+        silent = is_ours(owner_of(memory, "describe"))
+        self.amplitudes = amplitudes and silent and can(memory, Capability.AMPLITUDES)
         holds_numbers = can(memory, Capability.INTEGER) or can(memory, Capability.PROBABILISTIC)
-        self._numbers = holds_numbers and can(memory, Capability.REGISTERS)
+        self._numbers = silent and holds_numbers and can(memory, Capability.REGISTERS)
         self._last: tuple[Any, set[Address], tuple[Part, ...]] | None = None
 
     def parts(self, state: Any, held: Collection[Address] = ()) -> tuple[Part, ...]:
