@@ -182,10 +182,12 @@ class Listing:
 
 def _angle(angle: Real) -> str:
     """An integer divided by an integer would be an integer, so a fraction is written with a point."""
-    if isinstance(angle, float):
+    if numbers.is_double(angle):
         return repr(angle)
     if numbers.bits(angle) > _EXACT_BITS or abs(float(angle)) > 1e3:
-        return repr(2 * cmath.phase(numbers.cis(numbers.divide(angle, mpq(2)))))
+        return repr(2 * cmath.phase(numbers.cis(numbers.halved(angle))))
+    if isinstance(angle, float):
+        return repr(angle)
     if isinstance(angle, WithPi):
         turns = numbers.show(WithPi(mpq(0), angle.pi))
         return turns if angle.rational == 0 else f"{_angle(angle.rational)} + {turns}".replace("+ -", "- ")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from attrs import define
 
+from memories.budget import checkpoint
 from memories.store import Store
 from msiam.machine.schedule import needs_of, schedule
 from msiam.machine.stops import Box, Choice, Code, Door, Exit, Link, Open, Plan, Route, Stop, Sync, Todo
@@ -65,6 +66,7 @@ class Router:
     def _region(self, net: Net) -> Descent[list[_Draft]]:
         drafts = []
         for node in net.nodes:
+            checkpoint()
             kind, premises, conclusions = node.kind, node.premises, node.conclusions
             if kind is Kind.AXIOM:
                 self._join(conclusions[1], self._bundle(conclusions[0]))
