@@ -71,6 +71,15 @@ def model_of(memory: Memory[Any]) -> str | None:
     return next((name for capability, name in MODELS.items() if can(memory, capability)), None)
 
 
+def declared_model(memory: Memory[Any]) -> str | None:
+    """The same, if that is a plug-in's own claim, and not inherited from the built-in memory."""
+    return None if is_ours(owner_of(memory, "capabilities")) else model_of(memory)
+
+
+def is_ours(owner: type) -> bool:
+    return owner is object or owner.__module__.startswith("memories.")
+
+
 def compound_gates(memory: Memory[Any]) -> Mapping[str, CompoundGate]:
     """The circuits that a memory which behaves as the quantum one has as operations."""
     return getattr(memory, "gates", {}) if can(memory, Capability.QUANTUM) else {}
@@ -78,10 +87,15 @@ def compound_gates(memory: Memory[Any]) -> Mapping[str, CompoundGate]:
 
 def short_cut(memory: Memory[Any], name: ShortCut) -> Callable[..., Any]:
     """The memory's own method, or `Memory`'s plain one if it is inherited from before a change that it would miss."""
-    if _on_instance(memory, name) is not None or _unchanged(memory, owner_of(memory, name), BYPASSES[name]):
-        own: Callable[..., Any] = getattr(memory, name)
-        return own
-    return partial(getattr(Memory, name), memory)
+    method: Callable[..., Any] = getattr(memory, name)
+    return method if takes_short_cut(memory, name) else partial(getattr(Memory, name), memory)
+
+
+def takes_short_cut(memory: Memory[Any], name: ShortCut) -> bool:
+    if _on_instance(memory, name) is not None:
+        return True
+    owner = owner_of(memory, name)
+    return owner is not Memory and _unchanged(memory, owner, BYPASSES[name])
 
 
 def owner_of(memory: Memory[Any], name: str) -> type:

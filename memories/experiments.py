@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import gc
+import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import groupby
 from random import Random
+from types import ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from memories.budget import checkpoint
+from memories.capabilities import short_cut
 from memories.distributions import ONE, ZERO, Distribution, Probability, merged, times
 from memories.errors import Error
 from memories.interface import Address, Memory
@@ -15,6 +21,8 @@ from memories.operations import NUMERAL, Operation
 
 # Two probabilities are the same if one is a float and they are this close.
 ROUNDING = 1e-9
+MAX_STATE_BYTES = 1 << 16
+_SHOWN_OUTCOMES = 6
 
 
 class Action(NamedTuple):
@@ -22,12 +30,12 @@ class Action(NamedTuple):
 
     update    apply `operation`                      swap      exchange two addresses
     test      test, note the answer, and release     peek      test, forget the answer, and do not release
-    discard   the memory's own `discard`
+    forget    test, forget the answer, and release   discard   the memory's short cut for that
 
     If it is `dropped`, it is done and its result is thrown away.
     """
 
-    kind: Literal["update", "test", "peek", "discard", "swap"]
+    kind: Literal["update", "test", "peek", "forget", "discard", "swap"]
     addresses: tuple[Address, ...]
     operation: Operation | None = None
     dropped: bool = False
@@ -36,7 +44,9 @@ class Action(NamedTuple):
         return self._replace(addresses=tuple(permutation.get(address, address) for address in self.addresses))
 
     def __str__(self) -> str:
-        verb = {"update": str(self.operation), "peek": "test and keep"}.get(self.kind, self.kind)
+        verb = {"update": str(self.operation), "peek": "test and keep", "forget": "test and release"}.get(
+            self.kind, self.kind
+        )
         if self.operation is not None and self.operation.name == NUMERAL:
             verb = f"set[{verb}]"
         text = " ".join([verb, *(f"@{address}" for address in self.addresses)])
@@ -45,6 +55,8 @@ class Action(NamedTuple):
 
 # The answer of each test by its address, then a number for each register that was read.
 Seen: TypeAlias = tuple[frozenset[tuple[Address, bool]], tuple[int, ...]]
+# The lines that describe how a law fails.
+Violation: TypeAlias = tuple[str, ...]
 Branches: TypeAlias = Distribution[tuple[dict[Address, bool], Any]]
 
 
@@ -77,8 +89,9 @@ def _act(memory: Memory[Any], action: Action, answers: dict[Address, bool], stat
     if action.kind == "swap":
         swap = dict(zip(action.addresses, reversed(action.addresses), strict=True))
         return [(ONE, ({swap.get(at, at): answer for at, answer in answers.items()}, memory.rename(state, swap)))]
-    if action.kind == "discard":
-        return [(p, (answers, after)) for p, after in memory.discard(state, first)]
+    if action.kind in ("forget", "discard"):
+        discard = short_cut(memory, "discard") if action.kind == "discard" else partial(Memory.discard, memory)
+        return [(p, (answers, after)) for p, after in discard(state, first)]
     return [
         (p, (answers, after) if action.kind == "peek" else ({**answers, first: answer}, memory.release(after, first)))
         for p, (answer, after) in memory.test(state, first)
@@ -99,12 +112,28 @@ def read_out(memory: Memory[Any], branches: Branches, addresses: Sequence[Addres
     return merged((p, seen) for p, seen, _ in readings)
 
 
-def same_masses(one: Mapping[Any, Probability], other: Mapping[Any, Probability]) -> bool:
-    return all(close(one.get(element, ZERO), other.get(element, ZERO)) for element in {*one, *other})
+def show_seen(distribution: Mapping[Seen, Probability], addresses: Sequence[Address]) -> str:
+    outcomes = []
+    for (answers, numbers), p in distribution.items():
+        facts = [f"test @{address} {str(answer).lower()}" for address, answer in sorted(answers)]
+        facts += [f"@{address} = {number}" for address, number in zip(addresses, numbers, strict=True)]
+        chance = f"{p:.6g}" if isinstance(p, float) else str(p)
+        outcomes.append(", ".join(facts) + f" with probability {chance}" * (len(distribution) > 1))
+    return "; ".join(sorted(outcomes)[:_SHOWN_OUTCOMES]) + "; ..." * (len(outcomes) > _SHOWN_OUTCOMES)
 
 
-def close(p: Probability, q: Probability) -> bool:
-    return abs(float(p) - float(q)) <= ROUNDING if isinstance(p, float) or isinstance(q, float) else p == q
+def show_actions(actions: Iterable[Action]) -> str:
+    """An action that is repeated stands once."""
+    runs = [(action, len(list(same))) for action, same in groupby(actions)]
+    return "; ".join(f"{it} ({n} times)" if n > 3 else "; ".join([str(it)] * n) for it, n in runs) or "nothing"
+
+
+def same_masses(one: Mapping[Any, Probability], other: Mapping[Any, Probability], *, slack: float = ROUNDING) -> bool:
+    return all(close(one.get(element, ZERO), other.get(element, ZERO), slack) for element in {*one, *other})
+
+
+def close(p: Probability, q: Probability, slack: float = ROUNDING) -> bool:
+    return abs(float(p) - float(q)) <= slack if isinstance(p, float) or isinstance(q, float) else p == q
 
 
 def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: tuple[Any, Sequence[Address]]) -> bool:
@@ -125,3 +154,16 @@ def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: t
         if not same_masses(*seen):
             return False
     return True
+
+
+def is_large(state: object) -> bool:
+    """Whether a state has outgrown what a test should spend on it."""
+    size, seen, todo = 0, set(), [state]
+    while todo and size <= MAX_STATE_BYTES:
+        part = todo.pop()
+        if id(part) not in seen and not (callable(part) or isinstance(part, ModuleType)):
+            seen.add(id(part))
+            # A view of an array does not own its numbers.
+            size += max(sys.getsizeof(part), getattr(part, "nbytes", 0))
+            todo += gc.get_referents(part)
+    return size > MAX_STATE_BYTES

@@ -13,7 +13,7 @@ from reprlib import repr as brief
 from typing import Any
 
 from memories.budget import Exhausted
-from memories.capabilities import owner_of, wrap
+from memories.capabilities import is_ours, owner_of, wrap
 from memories.distributions import Distribution, as_probability, total
 from memories.errors import Error
 from memories.interface import Memory
@@ -31,6 +31,11 @@ _NO_FAULTS = (Error, Exhausted, MemoryError)
 
 class BrokenMemory(Error):
     """A plug-in does not keep to the interface."""
+
+    @property
+    def is_missing_import(self) -> bool:
+        """That is a fault of the machine that it runs on, and says nothing of the memory."""
+        return isinstance(self.__cause__, ImportError)
 
 
 @contextmanager
@@ -58,10 +63,6 @@ def guard(memory: Memory[Any], original: Memory[Any]) -> Memory[Any]:
 def is_foreign(memory: Memory[Any], name: str) -> bool:
     """Whether someone else wrote this method of the memory."""
     return name in vars(memory) or not is_ours(owner_of(memory, name))
-
-
-def is_ours(owner: type) -> bool:
-    return owner is object or owner.__module__.startswith("memories.")
 
 
 def _guarded(method: Callable[..., Any], action: str, check: Callable[..., Any] | None) -> Callable[..., Any]:

@@ -16,10 +16,10 @@ from zlib import crc32
 
 from attrs import frozen
 
-from memories.capabilities import WRAPPERS, Capability, can, compound_gates, model_of, owner_of
+from memories.capabilities import WRAPPERS, Capability, can, compound_gates, declared_model, is_ours, model_of
 from memories.catalogue import find_memory
 from memories.errors import Error
-from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign, is_ours
+from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign
 from memories.interface import Memory
 from memories.neighbours import let_import_beside
 from memories.operations import Parameter, Signature
@@ -134,7 +134,7 @@ def _check_declarations(memory: Memory[Any]) -> None:
         raise BrokenMemory(f"the memory `{memory.name}` declares no `blank`", "it is what a fresh register holds")
     if can(memory, Capability.REGISTERS) and not isinstance(memory, RegisterMemory):
         raise BrokenMemory(f"the memory `{memory.name}` declares `REGISTERS`, and is no `RegisterMemory`")
-    if (model := model_of(memory)) and not is_ours(owner_of(memory, "capabilities")):
+    if model := declared_model(memory):
         known = {*find_memory(model).operations, *compound_gates(memory)}
         if unknown := sorted(operations.keys() - known):
             message = f"the memory `{memory.name}` declares that it behaves as `{model}`, which has no `{unknown[0]}`"

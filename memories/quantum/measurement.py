@@ -68,13 +68,13 @@ def _large(group: Group) -> bool:
     return group.vector.size > (MAX_HIDING_TERMS if isinstance(group.vector, Sparse) else MAX_HIDING_ARRAY)
 
 
-def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor]:
+def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor] | None:
     """A factor for each group, and for each classical qubit. None if only `measure` can keep a probability's digits."""
     rounding.vouch()
     groups = state.groups_of(addresses)
     faint = any(isinstance(group.vector, Sparse) and group.vector.faint for group in groups)
     if faint and math.prod(group.vector.size for group in groups) <= _FEW_VALUES:
-        return None  # type: ignore[return-value]
+        return None
     position: dict[Address | None, int] = {address: number for number, address in enumerate(addresses)}
     factors = []
     for group in groups:

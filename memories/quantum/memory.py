@@ -88,7 +88,7 @@ class QuantumMemory(Memory[State]):
     def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
         return keys.key(state, addresses)
 
-    def tabulate(self, state: State, addresses: Sequence[Address]) -> Sequence[Factor]:
+    def tabulate(self, state: State, addresses: Sequence[Address]) -> Sequence[Factor] | None:
         return measurement.tabulate(state, addresses)
 
     def describe(self, state: State) -> list[str]:

@@ -6,21 +6,18 @@ steps bounds that, and a clock would make campaigns differ. So a state that grow
 
 from __future__ import annotations
 
-import gc
-import sys
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
-from types import ModuleType
 from typing import Any
 
 from memories.budget import Exhausted
 from memories.capabilities import Capability, can, wrap
+from memories.experiments import is_large
 from memories.interface import Address, Memory
 from memories.operations import Operation
 
 # A state of up to this many registers is never measured.
 FEW_REGISTERS = 6
-MAX_STATE_BYTES = 1 << 16
 # `key` may spell fresh registers out too, and those are not in the state.
 MAX_KEYED_REGISTERS = 10
 
@@ -31,7 +28,7 @@ def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
         return memory
 
     def update(state: Any, operation: Operation, addresses: Sequence[Address]) -> Any:
-        if len(memory.support(state)) > FEW_REGISTERS and _is_large(state):
+        if len(memory.support(state)) > FEW_REGISTERS and is_large(state):
             raise Exhausted("ram")
         return memory.update(state, operation, addresses)
 
@@ -44,15 +41,3 @@ def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
     wrap(bounded, "update", update)
     wrap(bounded, "key", key)
     return bounded
-
-
-def _is_large(state: object) -> bool:
-    size, seen, todo = 0, set(), [state]
-    while todo and size <= MAX_STATE_BYTES:
-        part = todo.pop()
-        if id(part) not in seen and not (callable(part) or isinstance(part, ModuleType)):
-            seen.add(id(part))
-            # A view of an array does not own its numbers.
-            size += max(sys.getsizeof(part), getattr(part, "nbytes", 0))
-            todo += gc.get_referents(part)
-    return size > MAX_STATE_BYTES

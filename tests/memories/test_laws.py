@@ -68,7 +68,8 @@ def test_the_built_in_memories_keep_the_laws(name, msiam_cli):
     result = msiam_cli("laws", "--memory", name, "--count", "40", "--json")
     answer = json.loads(result.stdout)
     assert (result.exit_code, answer["ok"]) == (0, True)
-    assert [law["cases"] for law in answer["laws"]] == [40] * 7
+    short_cuts = {"quantum": 2}.get(name, 1)
+    assert [law["cases"] for law in answer["laws"]] == [40] * (8 + short_cuts)
 
 
 @pytest.mark.parametrize(

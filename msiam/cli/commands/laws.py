@@ -12,7 +12,7 @@ from msiam.cli.output import print_report
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Another seed gives other cases.")
 @options.as_json
 def command(memory: str, count: int, seed: int, as_json: bool) -> None:
-    """Test that a memory is equivariant, and that its operations commute.
+    """Test that a memory is equivariant, that its operations commute, and that its keys and short cuts are right.
 
     A law that fails comes with a smallest violation, and the exit status is 1.
 

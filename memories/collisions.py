@@ -1,0 +1,202 @@
+"""The law that `solve` rests on: states with equal keys behave alike.
+
+Random states seldom share a key, so the search makes states that are likely to. A case is a *family*: a state of
+several registers that have been through operations together, and its near twins, which are one more operation away or
+have their registers in another order. Some families repeat one operation many times, for a key that rounds or wraps.
+Each state is filed under its key, and two that meet there are put through the same experiments.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from random import Random
+from typing import Any, NamedTuple
+
+from memories.distributions import Probability
+from memories.errors import MemoryFull
+from memories.experiments import (
+    ROUNDING,
+    Action,
+    Seen,
+    Violation,
+    is_large,
+    perform,
+    read_out,
+    same_masses,
+    show_actions,
+    show_seen,
+)
+from memories.interface import Address, Memory
+from memories.operations import Operation
+
+_WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)
+_TWINS = 6
+_LONGEST_CHAIN = 300
+# So many collisions of a family are looked into, each with so many random experiments.
+_PAIRS, _EXPERIMENTS = 2, 5
+# A key rounds a state that holds floats, so those that share it may differ by this much.
+_FLOAT_SLACK = 1e-5
+
+
+class _Made(NamedTuple):
+    """The state on one `branch` of a `history`. Its key takes the registers in this `order`."""
+
+    history: tuple[Action, ...]
+    branch: int
+    order: tuple[Address, ...]
+    state: Any
+
+
+class Search:
+    """An experiment names a register by its place in a state's `order`, and a fresh one by the next number."""
+
+    def __init__(self, memory: Memory[Any], operations: Sequence[Operation]) -> None:
+        self.memory = memory
+        self.operations = [*operations, *(memory.numeral(n) for n in (257, 65537) if memory.has_numeral(n))]
+        self.unary = [operation for operation in self.operations if operation.arity == 1]
+        # These leave a fresh register to chance, which is what a wider operation needs in order to entangle.
+        self.coins = [it for it in self.unary if len(memory.test(memory.update(memory.empty(), it, (0,)), 0)) > 1]
+        self.filed: dict[Hashable, _Made] = {}
+
+    def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
+        """The number of families that were tried, and a smallest violation."""
+        for tried in range(1, count + 1):
+            with suppress(MemoryFull):
+                pairs = [(other, made) for made in self._family(random) if (other := self._file(made))]
+                for one, other in random.sample(pairs, min(_PAIRS, len(pairs))):
+                    for experiment in self._experiments(one, other, random):
+                        if self._violation(one, other, experiment):
+                            return tried, self._shrunk(one, other, experiment)
+        return count, None
+
+    def _file(self, made: _Made) -> _Made | None:
+        """An earlier state with this key, unless it is the very same."""
+        other = self.filed.setdefault(self._key(made), made)
+        return None if other.order == made.order and _identical(other.state, made.state) else other
+
+    def _key(self, made: _Made) -> Hashable:
+        return len(made.order), self.memory.key(made.state, made.order)
+
+    def _family(self, random: Random) -> Iterator[_Made]:
+        width = random.choice(_WIDTHS)
+        history = self._history(width, random)
+        branches = perform(self.memory, self.memory.empty(), history)
+        branch = random.randrange(len(branches))
+        base = _Made(tuple(history), branch, tuple(range(width)), branches[branch][1][1])
+        yield base
+        yield base._replace(order=tuple(random.sample(base.order, width)))
+        for action in self._updates(width, _TWINS, random):
+            yield self._then(base, action)
+        if self.unary and width <= 2 and random.random() < 0.1:
+            action = Action("update", (0,), random.choice(self.unary))
+            for _ in range(_LONGEST_CHAIN):
+                if is_large((base := self._then(base, action)).state):
+                    break
+                yield base
+
+    def _then(self, made: _Made, action: Action) -> _Made:
+        [(_, (_, state))] = perform(self.memory, made.state, [action])
+        return made._replace(history=(*made.history, action), state=state)
+
+    def _history(self, width: int, random: Random) -> list[Action]:
+        """One history in three has a register more, which it tests or discards in the end."""
+        spare = random.random() < 1 / 3
+        size, history = width + spare, []
+        if self.coins and random.random() < 0.8:
+            tossed = range(size) if random.random() < 0.4 else [0]
+            history += [Action("update", (address,), random.choice(self.coins)) for address in tossed]
+        if wide := [it for it in self.operations if 1 < it.arity <= size]:
+            for last in range(1, size):
+                operation = random.choice(wide)
+                if operation.arity <= last + 1:
+                    earlier = random.sample(range(last), operation.arity - 1)
+                    history.append(Action("update", (*earlier, last), operation))
+                history += self._updates(size, random.randint(0, 1), random)
+        history += self._updates(size, random.randint(0, 3), random)
+        return history + [Action(random.choice(("test", "discard")), (width,))] * spare
+
+    def _updates(self, width: int, count: int, random: Random) -> list[Action]:
+        fitting = [operation for operation in self.operations if operation.arity <= width]
+        chosen = random.choices(fitting, k=count) if fitting else []
+        return [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
+
+    def _experiments(self, one: _Made, other: _Made, random: Random) -> Iterator[list[Action]]:
+        width = len(one.order)
+        yield []
+        yield [Action("test", (place,)) for place in range(width)]
+        for made in (one, other):
+            # Many operations undo themselves, so this often takes an entangled state apart again.
+            places = {address: place for place, address in enumerate(made.order)}
+            undone = [it.renamed(places) for it in reversed(made.history) if it.kind == "update"]
+            yield undone[: 4 * width + 4]
+        if self.unary:
+            everywhere, again = random.choice(self.coins or self.unary), random.choice(self.unary)
+            yield [Action("update", (place,), everywhere) for place in range(width)]
+            yield [Action("update", (random.randrange(width),), again)] * random.randint(2, 12)
+        for _ in range(_EXPERIMENTS):
+            yield self._updates(width + 1, random.randint(1, 2 * width + 3), random)
+
+    def _violation(self, one: _Made, other: _Made, experiment: list[Action]) -> Violation | None:
+        (mine, read), (theirs, _) = self._observed(one, experiment), self._observed(other, experiment)
+        if same_masses(mine, theirs, slack=ROUNDING if self.memory.exact else _FLOAT_SLACK):
+            return None
+        return (
+            f"doing {_shown(one)}",
+            f"and   {_shown(other)}",
+            f"give the same key, but then {show_actions(experiment)}",
+            f"gives {show_seen(mine, read)}",
+            f"or    {show_seen(theirs, read)}",
+        )
+
+    def _observed(self, made: _Made, experiment: list[Action]) -> tuple[dict[Seen, Probability], list[Address]]:
+        """Also the places that were read."""
+        state = self.memory.rename(made.state, {address: place for place, address in enumerate(made.order)})
+        named = {*range(len(made.order)), *(place for action in experiment for place in action.addresses)}
+        read = sorted(named - {action.addresses[0] for action in experiment if action.kind == "test"})
+        return read_out(self.memory, perform(self.memory, state, experiment), read), read
+
+    def _shrunk(self, one: _Made, other: _Made, experiment: list[Action]) -> Violation | None:
+        while smaller := next((it for it in self._simpler(one, other, experiment) if self._fails(*it)), None):
+            one, other, experiment = smaller
+        return self._violation(one, other, experiment)
+
+    def _fails(self, one: _Made, other: _Made, experiment: list[Action]) -> bool:
+        return self._key(one) == self._key(other) and self._violation(one, other, experiment) is not None
+
+    def _simpler(self, one: _Made, other: _Made, steps: list[Action]) -> Iterator[tuple[_Made, _Made, list[Action]]]:
+        """With an update less in the experiment, in both histories, or in one."""
+        for k in range(len(steps)):
+            yield one, other, steps[:k] + steps[k + 1 :]
+        for action in dict.fromkeys(it for it in (*one.history, *other.history) if it.kind == "update"):
+            mine, theirs = self._without(one, action), self._without(other, action)
+            yield mine, theirs, steps
+            if mine is not one and theirs is not other:
+                yield from ((mine, other, steps), (one, theirs, steps))
+
+    def _without(self, made: _Made, action: Action) -> _Made:
+        if action not in made.history:
+            return made
+        k = made.history.index(action)
+        history = made.history[:k] + made.history[k + 1 :]
+        branches = perform(self.memory, self.memory.empty(), history)
+        branch = min(made.branch, len(branches) - 1)
+        return _Made(history, branch, made.order, branches[branch][1][1])
+
+
+def _identical(one: object, other: object) -> bool:
+    """By their bytes, since a state's own `==` may be as wrong as its key."""
+    try:
+        return one is other or pickle.dumps(one) == pickle.dumps(other)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+
+
+def _shown(made: _Made) -> str:
+    text = show_actions(made.history)
+    if any(action.kind != "update" for action in made.history):
+        text += f" (on branch {made.branch + 1})"
+    if list(made.order) != sorted(made.order):
+        text += f", with {' '.join(f'@{address}' for address in made.order)} renumbered from @0"
+    return text

@@ -1,0 +1,248 @@
+"""The laws of a memory that say that two short sequences of actions do the same.
+
+A case puts a history before both and some more actions after both, then compares what can be read, and the keys. A
+violation is shrunk until no action can go.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import cycle, islice, product
+from random import Random
+from typing import Any, NamedTuple
+
+from memories import observers
+from memories.capabilities import declared_model, takes_short_cut
+from memories.distributions import Probability, merged
+from memories.errors import MemoryFull
+from memories.experiments import Action, Branches, Violation, perform, read_out, same_masses, show_actions, show_seen
+from memories.guards import BrokenMemory
+from memories.interface import Address, Memory
+from memories.operations import Operation
+
+_LONGEST_HISTORY = 6
+_SWAP: Any = "swap"
+# Addresses start at these too. Nothing lies between the last two, where a mask of bits would be slow and not refused.
+_FAR = (0, 1 << 6, 1 << 7, 1 << 8, 1 << 10, 1 << 16, 1 << 62)
+# No run gets to an address this large, so a memory may refuse it, though not go wrong on it.
+_UNREACHED = 1 << 40
+# A law is given up if so many tries for each case have not found the cases.
+_TRIES = 50
+
+
+class Equation(NamedTuple):
+    """`sides` takes two actions of these `kinds`, on disjoint addresses unless the second is a swap.
+
+    An `observer` does the second side in a way of its own, and `how` says which.
+    """
+
+    kinds: tuple[str, ...]
+    sides: Callable[..., tuple[list[Action], list[Action]]]
+    same_keys: bool = True
+    applies: Callable[[Memory[Any]], bool] = lambda _: True
+    observer: observers.Observer | None = None
+    how: str = ""
+
+
+def _equivariant(action: Action, swap: Action) -> tuple[list[Action], list[Action]]:
+    i, j = swap.addresses
+    return [action, swap], [swap, action.renamed({i: j, j: i})]
+
+
+def _commuting(one: Action, other: Action) -> tuple[list[Action], list[Action]]:
+    return [one, other], [other, one]
+
+
+def _twice(action: Action) -> tuple[list[Action], list[Action]]:
+    """A test's answer is forgotten, since the history has tests whose answers are noted."""
+    same = action._replace(kind="forget") if action.kind == "test" else action
+    return [same], [same]
+
+
+def _two_ways(applies: Callable[[Memory[Any]], bool], observer: observers.Observer, how: str) -> Equation:
+    return Equation(("any",), _twice, False, applies, observer, how)
+
+
+EQUATIONS = {
+    "update is equivariant": Equation(("update", "swap"), _equivariant),
+    "test is equivariant": Equation(("test", "swap"), _equivariant),
+    "updates commute": Equation(("update", "update"), _commuting),
+    "a test and an update commute": Equation(("test", "update"), _commuting),
+    "tests commute": Equation(("test", "test"), _commuting),
+    # The paper takes these for granted, as its states are mathematical objects and it never releases an address.
+    "states are values": Equation(("any",), lambda action: ([action._replace(dropped=True)], [])),
+    "release changes no other register": Equation(
+        ("test",), lambda test: ([test._replace(kind="peek")], [test._replace(kind="forget")]), same_keys=False
+    ),
+    "discard agrees with test": Equation(
+        ("test",),
+        lambda test: ([test._replace(kind="forget")], [test._replace(kind="discard")]),
+        same_keys=False,
+        applies=lambda memory: takes_short_cut(memory, "discard"),
+    ),
+    "tabulate agrees with read": _two_ways(
+        lambda memory: takes_short_cut(memory, "tabulate"), observers.tabulated, "with `tabulate`"
+    ),
+    "store agrees with the memory": _two_ways(
+        lambda memory: takes_short_cut(memory, "store"), observers.stored, "in its `store`"
+    ),
+    "it behaves as it declares": _two_ways(
+        lambda memory: declared_model(memory) is not None, observers.modelled, "on the built-in memory"
+    ),
+}
+
+
+class _Case(NamedTuple):
+    before: tuple[Action, ...]
+    middle: tuple[Action, ...]
+    after: tuple[Action, ...]
+
+
+class Trial:
+    def __init__(self, make: Callable[[], Memory[Any]], operations: list[Operation], equation: Equation) -> None:
+        self.make = make
+        self.operations = operations
+        self.equation = equation
+
+    def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
+        """The number of cases that were tried, and a smallest violation."""
+        # Every choice of operations for the law itself comes once before any comes again.
+        updates: list[Operation | None] = list(self.operations)
+        options = {"update": updates, "any": [*updates, None]}
+        choices = list(product(*(options.get(kind, [None]) for kind in self.equation.kinds)))
+        tried = 0
+        for operations in islice(cycle(random.sample(choices, len(choices))), min(_TRIES * count, sys.maxsize)):
+            near = self._case(operations, 1 + 20 * tried // count, random)
+            verdicts = {case: self._violation(case) for case in (near, _scattered(near, random))}
+            tried += verdicts[near] is not None
+            for case, violation in verdicts.items():
+                if violation:
+                    return max(tried, 1), self._shrunk(case, violation)
+            if tried == count:
+                break
+        return tried, None
+
+    def _case(self, operations: Sequence[Operation | None], size: int, random: Random) -> _Case:
+        pool = range(sum(operation.arity if operation else 1 for operation in operations) + random.randint(0, 2))
+        free, middle = random.sample(pool, len(pool)), []
+        for kind, operation in zip(self.equation.kinds, operations, strict=True):
+            if kind == _SWAP:
+                middle.append(Action(_SWAP, tuple(random.sample(pool, 2))))
+            else:
+                addresses = tuple([free.pop() for _ in range(operation.arity if operation else 1)])
+                middle.append(Action("update" if operation else "test", addresses, operation))
+        narrow = [operation for operation in self.operations if operation.arity <= len(pool)]
+
+        def actions(most: int) -> tuple[Action, ...]:
+            chosen = [random.choice(narrow) if narrow and random.random() < 0.9 else None for _ in range(most)]
+            return tuple(
+                Action("update" if it else "test", tuple(random.sample(pool, it.arity if it else 1)), it)
+                for it in chosen[: random.randint(0, most)]
+            )
+
+        return _Case(actions(min(size, _LONGEST_HISTORY)), tuple(middle), actions(min(size, 2)))
+
+    def _sides(self, case: _Case) -> tuple[list[Action], list[Action], list[Address]] | None:
+        """Both sequences and the addresses that are left. None if one names an address after its test."""
+        left, right = ([*case.before, *side, *case.after] for side in self.equation.sides(*case.middle))
+        live: set[Address] = set()
+        gone: set[Address] = set()
+        for action in left:
+            if gone.intersection(action.addresses) and action.kind != _SWAP:
+                return None
+            live.update(action.addresses)
+            if action.kind == _SWAP and len(gone.intersection(action.addresses)) == 1:
+                gone ^= set(action.addresses)
+            elif action.kind in ("test", "peek", "forget") and not action.dropped:
+                gone.update(action.addresses)
+        # A swap that comes first must not bring a tested address back either.
+        tested = {action.addresses[0] for action in case.before if action.kind == "test"}
+        named = {address for action in case.middle for address in action.addresses}
+        return None if tested & named else (left, right, sorted(live - gone))
+
+    def _violation(self, case: _Case) -> Violation | None:
+        """It has no lines if the law holds, and is None if this is no case of the law."""
+        farthest = max(_addresses(case))
+        try:
+            return (sides := self._sides(case)) and self._difference(*sides)
+        except MemoryFull:
+            return None
+        except (BrokenMemory, MemoryError) as problem:
+            if farthest < _FAR[1]:
+                raise
+            if farthest >= _UNREACHED:
+                return None
+            return (f"at the address {farthest}, {getattr(problem, 'message', 'it needs more RAM than there is')}",)
+
+    def _difference(self, left: list[Action], right: list[Action], addresses: list[Address]) -> Violation | None:
+        equation, seen, keys = self.equation, [], []
+        for actions in (left,) if equation.observer else (left, right):
+            memory = self.make()
+            branches = perform(memory, memory.empty(), actions)
+            keys.append(_keys(memory, branches, addresses) if equation.same_keys else {})
+            seen.append(read_out(memory, branches, addresses))
+        if equation.observer:
+            if (observed := equation.observer(self.make(), right, addresses)) is None:
+                return None
+            seen.append(observed)
+        if not same_masses(*seen):
+            results = [show_seen(distribution, addresses) for distribution in seen]
+        elif equation.same_keys and not same_masses(*keys):
+            results = [f"the key {', or '.join(repr(key) for _, key in masses)}" for masses in keys]
+            results[1] += " (equal states need equal keys; if rounding parts them, declare `exact = False`)"
+        else:
+            return ()
+        second = equation.how or show_actions(right)
+        return f"doing {show_actions(left)}", f"gives {results[0]}", f"but   {second}", f"gives {results[1]}"
+
+    def _shrunk(self, case: _Case, violation: Violation) -> Violation:
+        while True:
+            smaller = next(((it, found) for it in self._simpler(case) if (found := self._violation(it))), None)
+            if smaller is None:
+                return violation
+            case, violation = smaller
+
+    def _simpler(self, case: _Case) -> Iterator[_Case]:
+        """With an action less, with an earlier operation, or with lower addresses."""
+        for part in (0, 2):
+            for k in range(len(case[part])):
+                yield _with(case, part, k)
+        for part, actions in enumerate(case):
+            for k, action in enumerate(actions):
+                for operation in self.operations[: self.operations.index(action.operation) if action.operation else 0]:
+                    if operation.arity <= len(action.addresses):
+                        yield _with(case, part, k, Action("update", action.addresses[: operation.arity], operation))
+        order = _addresses(case)
+        if order != list(range(len(order))):
+            yield _renamed(case, {address: number for number, address in enumerate(order)})
+        for address in order:
+            for lower in (*range(len(order)), *_FAR[1:]):
+                if lower < address and lower not in order and address >= len(order):
+                    yield _renamed(case, {address: lower})
+
+
+def _addresses(case: _Case) -> list[Address]:
+    return list(dict.fromkeys(address for actions in case for action in actions for address in action.addresses))
+
+
+def _renamed(case: _Case, renaming: Mapping[Address, Address]) -> _Case:
+    return _Case(*(tuple(action.renamed(renaming) for action in actions) for actions in case))
+
+
+def _scattered(case: _Case, random: Random) -> _Case:
+    """At addresses that are far apart. Some differ by a power of two, which a short word would lose."""
+    order = _addresses(case)
+    places = {start + offset for start in _FAR for offset in range(len(order) // 4 + 2)}
+    return _renamed(case, dict(zip(order, random.sample(sorted(places), len(order)), strict=True)))
+
+
+def _with(case: _Case, part: int, k: int, *actions: Action) -> _Case:
+    return _Case(*((*old[:k], *actions, *old[k + 1 :]) if number == part else old for number, old in enumerate(case)))
+
+
+def _keys(memory: Memory[Any], branches: Branches, addresses: list[Address]) -> dict[Any, Probability]:
+    """Rounding may part the keys of equal states that hold floats, so for those only what is read counts."""
+    if not memory.exact:
+        return {}
+    return merged((p, (frozenset(answers.items()), memory.key(state, addresses))) for p, (answers, state) in branches)
