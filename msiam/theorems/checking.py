@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from time import monotonic
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from attrs import field, frozen
 
-from memories.budget import Exhausted, budget
+from memories.budget import Exhausted, budget, time_limit
 from memories.catalogue import MemoryChoice
+from memories.guards import is_foreign
 from msiam import settings
+from msiam.interruption import Interrupted
 from msiam.program import Program, as_program, located
+from msiam.theorems.adequacy import Verdict
 from msiam.theorems.checks import Cases, Checks, Violation
+from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+
+# No run could tell a larger bound from this one.
+_BOUNDLESS = 10**15
 
 _CLAIMS = {
     "correctness": "the net has no switching cycle",
@@ -48,20 +54,27 @@ class Check:
             return "FAILS"
         if self.complete:
             return f"holds ({cases}, complete)"
-        return f"no failure in {cases} (cut short)" if self.cases else "not checked"
+        return f"no failure in {cases} (cut short)" if self.cases else "undecided (no case)"
 
 
 @frozen
 class Report:
+    """`decided` says that adequacy pinned down the limit of every way to run the program."""
+
     checks: tuple[Check, ...]
     notes: tuple[str, ...] = field(default=(), repr=False)
+    decided: bool = False
 
     @property
     def ok(self) -> bool:
         return all(check.ok for check in self.checks)
 
+    @property
+    def verdict(self) -> Verdict:
+        return "disagree" if not self.ok else "agree" if self.decided else "undecided"
+
     def as_dict(self) -> dict[str, Any]:
-        return {"ok": self.ok, "checks": [check.as_dict() for check in self.checks]}
+        return {"ok": self.ok, "checks": [check.as_dict() for check in self.checks], "verdict": self.verdict}
 
     def __str__(self) -> str:
         lines, names, claims = [], max(map(len, _CLAIMS)), max(map(len, _CLAIMS.values()))
@@ -80,30 +93,48 @@ def check(
     timeout: float | None = settings.TIMEOUT,
     inputs: Mapping[str, object] | None = None,
 ) -> Report:
-    """Check the paper's theorems on a program, with up to `bound` pairs of redexes for each diamond. Raises `Error`."""
+    """Check the paper's theorems on a program, with up to `bound` pairs of redexes for each diamond.
+
+    Raises `Error`, and on Ctrl-C `Interrupted`.
+    """
     settings.check_whole("bound", bound, 1)
     settings.check_whole("seed", seed, -math.inf)
     settings.check_real("timeout", timeout)
-    subject = Subject.of(as_program(program).given(inputs), memory)
-    todo = Checks(subject, int(bound or settings.BOUND), int(seed or 0)).all()
-    deadline = monotonic() + (math.inf if timeout is None else timeout)
-    checks: list[Check] = []
-    for name, cases in todo.items():
-        # One check may take two shares of the time that is left, as most need much less than one.
-        share = min(1.0, 2 / (1 + len(todo) - len(checks)))
-        try:
-            checks.append(outcome_of(name, cases, max(0.0, deadline - monotonic()) * share))
-        except KeyboardInterrupt:
-            checks.append(Check(name, True, 0, False))
-            deadline = 0
-    notes = list(subject.typed.notes)
-    if not subject.typed.term.type.ground:
-        notes.append("the theorems on deadlock, invariance and adequacy are about results of type a and its tensors")
-    if any(check.ok and not check.complete for check in checks):
-        notes.append(
-            "a check that was cut short proves nothing: a larger `--bound N` and `--timeout SECONDS` go further"
-        )
-    return Report(tuple(checks), tuple(notes))
+    with time_limit(timeout):
+        subject = Subject.of(as_program(program).given(inputs), memory)
+        _ = subject.typed.net
+        checks = Checks(subject, min(int(bound or settings.BOUND), _BOUNDLESS), int(seed or 0))
+        outcomes, interrupted = _outcomes(checks.all(), Shares(timeout))
+    report = Report(tuple(outcomes), tuple(_notes(checks, outcomes)), checks.undecided == ())
+    if interrupted:
+        raise Interrupted(report)
+    return report
+
+
+def _outcomes(todo: Mapping[str, Callable[[], Cases]], time: Shares) -> tuple[list[Check], bool]:
+    """Also whether Ctrl-C was pressed."""
+    outcomes: list[Check] = []
+    try:
+        for name, cases in todo.items():
+            # One check may take two shares of the time that is left, as most need much less than one.
+            share = min(1.0, 2 / (1 + len(todo) - len(outcomes)))
+            outcomes.append(outcome_of(name, cases, time.part(share)))
+    except KeyboardInterrupt:
+        return [*outcomes, *(Check(name, True, 0, False) for name in list(todo)[len(outcomes) :])], True
+    return outcomes, False
+
+
+def _notes(checks: Checks, outcomes: Sequence[Check]) -> Iterator[str]:
+    memory = checks.subject.typed.memory
+    yield from checks.subject.typed.notes
+    if not checks.ground:
+        yield "the theorems on deadlock, invariance and adequacy are about results of type a and its tensors"
+    elif checks.undecided != () and all(check.ok for check in outcomes):
+        yield f"adequacy is undecided: nothing pins down the limit of {', '.join(checks.undecided or ['every engine'])}"
+    if is_foreign(memory, "key"):
+        yield f"the diamonds and the upper bounds rest on the `key` of `{memory.name}`. `msiam laws` tests that"
+    if any(check.ok and not check.complete for check in outcomes):
+        yield "a check that was cut short proves nothing: a larger `--bound N` and `--timeout SECONDS` go further"
 
 
 def outcome_of(name: str, make_cases: Callable[[], Cases], seconds: float | None = None) -> Check:

@@ -13,10 +13,8 @@ from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
 
-from memories.budget import checkpoint
+from memories.budget import checkpoint, seconds_left
 from memories.distributions import Distribution, Probability, certainly
-from msiam.answer.result import Result
-from msiam.halt import Deadlock
 from msiam.literal.machine import LiteralMachine
 from msiam.pars import check_diamond
 from msiam.pars.process import Progress, Terminal
@@ -24,7 +22,9 @@ from msiam.pars.search import Visit, in_turn, random_run, reachable
 from msiam.pars.unfolding import Limits
 from msiam.running import unfold
 from msiam.settings import ENGINES, STRATEGIES
-from msiam.theorems.comparing import conflict_among
+from msiam.theorems.adequacy import Adequacy, Run
+from msiam.theorems.conflicts import conflict_among
+from msiam.theorems.deadlines import Held
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MachineSystem, NetSystem
 from nets import reduction
@@ -36,8 +36,11 @@ Cases: TypeAlias = Generator[int, None, bool]
 
 # A reduct whose boxes hold more nodes than this, once they share no content, is not given to the machine.
 MAX_UNSHARED = 200_000
-# The steps that an engine is given for each of the term machine's: if that has ended, and if it has not.
-_PACE = {"machine": (10, 1), "nets": (100, 2), "literal": (1000, 8)}
+# An engine's steps in all, for each of the term's if that has delivered all there is, and else for each of a brief run.
+_PACE = {"terms": (2, 1), "machine": (10, 1), "nets": (100, 2), "literal": (1000, 8)}
+# The equations and the term may take this many brief runs.
+_PATIENCE = 10
+_STUCK = {"nets": "a net with a cut has no redex", "literal": "no token can move, and not all are final"}
 
 
 class Violation(Exception):
@@ -52,7 +55,10 @@ class Checks:
         self.bound = bound
         self.seed = seed
         self.ground = subject.typed.term.type.ground
-        self._results: dict[tuple[str, str | None], Result] = {}
+        # The ways to run the program that adequacy left open. None until it has tried them all.
+        self.undecided: tuple[str, ...] | None = None
+        self._brief = 150 + 15 * bound
+        self._runs: dict[tuple[str, str | None], Run] = {}
 
     def all(self) -> dict[str, Callable[[], Cases]]:
         return {
@@ -84,11 +90,13 @@ class Checks:
         return complete
 
     def deadlock(self, engine: str) -> Cases:
-        """Theorems 21 and 26: where a run ends, no cut is left and every token is final. A case is a step."""
+        """Theorems 21 and 26: where a run ends, no cut is left and every token is final. A case is such an end."""
         if not self.ground:
             return False
-        result = self.result(engine)
-        yield result.steps
+        result, held = self.run(engine)
+        yield held.endings
+        if held.deadlocked:
+            raise Violation(f"deadlock in {engine}: {_STUCK[engine]}")
         return result.stopped == "done"
 
     def diamond(self, kind: type[NetSystem | MachineSystem]) -> Cases:
@@ -107,55 +115,53 @@ class Checks:
             return False
         steps, complete = self._steps(max(1, self.bound // 40))
         for state, redex in steps:
-            before, after = self._machines(certainly(state)), self._machines(self._nets.fire(state, redex))
-            if before is None or after is None:
+            runs = self._before_and_after(state, redex)
+            if runs is None:
                 complete = False
                 continue
-            if conflict := conflict_among({"the machine before": before, "the machine after": after}):
-                raise Violation(f"at {self._nets.describe(state, redex)}, {conflict}")
+            faults = (f"{name} {run.held.fault}" for name, run in runs.items() if run.held.fault)
+            if fault := next(faults, None) or conflict_among({name: run.result for name, run in runs.items()}):
+                raise Violation(f"at {self._nets.describe(state, redex)}, {fault}")
             checkpoint()
-            complete &= before.stopped == after.stopped == "done"
-            yield 1
+            complete &= all(run.result.stopped == "done" for run in runs.values())
+            # Two runs that deliver nothing could not have differed.
+            yield all(run.held.endings for run in runs.values())
         return complete
 
     def adequacy(self) -> Cases:
-        """Theorems 28 and 29, for each outcome. A case is one more way to run the program."""
+        """Theorems 28 and 29, for each outcome. A case is a way to run the program that is decided."""
         if not self.ground:
             return False
         strategies = STRATEGIES[1:] if self.bound >= 100 else [STRATEGIES[1 + self.seed % 2]]
-        ways: list[tuple[str, str | None]] = [(engine, None) for engine in ENGINES if engine != "terms"]
+        ways: list[tuple[str, str | None]] = [("terms", None), *((it, None) for it in ENGINES if it != "terms")]
         ways += [("machine", "compiled"), *(("nets", strategy) for strategy in strategies)]
         ways += [("nets", "bundled"), ("literal", "bundled")] if self.subject.bundled else []
-        results = {"terms": self.result("terms")}
+        runs: dict[str, Run] = {}
         for engine, variant in ways:
-            results[f"{engine} ({variant})" if variant else engine] = self.result(engine, variant)
-            if conflict := conflict_among(results):
+            run = runs[f"{engine} ({variant})" if variant else engine] = self.run(engine, variant)
+            if conflict := self.bounds.conflict(runs):
                 raise Violation(str(conflict))
             checkpoint()
-            yield 1
-        return all(result.stopped == "done" for result in results.values())
+            yield self.bounds.decided(run)
+        self.undecided = tuple(name for name, run in runs.items() if not self.bounds.decided(run))
+        return all(run.result.stopped == "done" for run in runs.values())
 
-    def result(self, engine: str, variant: str | None = None) -> Result:
-        if (engine, variant) not in self._results:
-            try:
-                self._results[engine, variant] = self.subject.run(engine, self._limits(engine), variant, self.seed)
-            except Deadlock:
-                stuck = (
-                    "a net with a cut has no redex" if engine == "nets" else "no token can move, and not all are final"
-                )
-                raise Violation(f"deadlock in {engine}: {stuck}") from None
-            if self._results[engine, variant].spent == "interrupt":
-                raise KeyboardInterrupt
-        return self._results[engine, variant]
+    @cached_property
+    def bounds(self) -> Adequacy:
+        bounds = Adequacy(self.subject, min(1e-3, self.bound**-3))
+        bounds.certify(_PATIENCE * self._brief, seconds_left() / 4)
+        bounds.measure(_PATIENCE * self._brief, seconds_left() / 2)
+        return bounds
 
-    def _limits(self, engine: str) -> Limits:
-        steps, tolerance = 150 + 15 * self.bound, min(1e-3, self.bound**-3)
-        if engine == "terms":
-            return Limits(tolerance, steps)
-        terms, (generous, brief) = self.result("terms"), _PACE[engine]
-        if terms.stopped == "done":
-            return Limits(0.0, generous * (terms.steps + 10))
-        return Limits(tolerance, brief * steps)
+    def run(self, engine: str, variant: str | None = None) -> Run:
+        if (engine, variant) not in self._runs:
+            bounds, (generous, brief) = self.bounds, _PACE[engine]
+            steps = brief = brief * self._brief
+            if bounds.decidable and bounds.metered is not None:
+                steps = max(steps, generous * (bounds.metered.steps + 10))
+            run = bounds.run(engine, Limits(bounds.tolerance, steps), variant, self.seed, enough=brief)
+            self._runs[engine, variant] = _whole(run)
+        return self._runs[engine, variant]
 
     def _program(self) -> tuple[ProgramNet[Any], Any]:
         memory = self.subject.make()
@@ -181,7 +187,19 @@ class Checks:
     def _run(self) -> list[Visit]:
         return random_run(self._nets, self._nets.start, 40 + min(4 * self.bound, 1000), Random(self.seed))
 
-    def _machines(self, reducts: Distribution[reduction.State]) -> Result | None:
+    def _before_and_after(self, state: reduction.State, redex: reduction.Redex) -> dict[str, Run] | None:
+        """The machines on both sides of a step. Whichever delivers more sets the deadlines of the other."""
+        whole = self.run("literal").result
+        limits = Limits(0.0, 10 * whole.steps + 100) if whole.stopped == "done" else Limits(1e-3, 1000 + 5 * self.bound)
+        if (before := self._machines(certainly(state), limits)) is None:
+            return None
+        if (after := self._machines(self._nets.fire(state, redex), limits, before)) is None:
+            return None
+        if before.result.stopped != "done" and after.result.converges.lower > before.result.converges.lower:
+            before = self._machines(certainly(state), limits, after) or before
+        return {"the machine before": before, "the machine after": after}
+
+    def _machines(self, reducts: Distribution[reduction.State], limits: Limits, other: Run | None = None) -> Run | None:
         typed, machines = self.subject.renewed(), []
         typed.memory = self._nets.memory
         for p, state in reducts:
@@ -189,15 +207,22 @@ class Checks:
             if (net := unshared(program.net, MAX_UNSHARED)) is None:
                 return None
             machines.append((p, LiteralMachine(ProgramNet(net, program.ind, program.memory), typed.memory)))
-        whole = self.result("literal")
-        limits = Limits(0.0, 2 * whole.steps + 100) if whole.stopped == "done" else Limits(1e-3, 1000 + 5 * self.bound)
-        try:
-            result = unfold(typed, "literal", _Mixture(machines), limits)
-        except Deadlock:
-            raise Violation("the machine of a reduct deadlocks") from None
-        if result.spent == "interrupt":
-            raise KeyboardInterrupt
-        return result
+        held = Held(_Mixture(machines), other and other.held.arrivals.delayed(_across_a_step))
+        return _whole(Run(unfold(typed, "literal", held, limits), held))
+
+
+def _across_a_step(transitions: int) -> int:
+    """A reduction step adds or removes at most three nodes on a wire, which a token's next transition makes up for.
+
+    A wire may pass the redex at both of its ends, and the step may be a transition or two of its own.
+    """
+    return 8 * transitions + 16
+
+
+def _whole(run: Run) -> Run:
+    if run.result.spent == "interrupt":
+        raise KeyboardInterrupt
+    return run
 
 
 class _Mixture:

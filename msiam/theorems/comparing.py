@@ -1,72 +1,84 @@
 """`compare`: the four engines on one program.
 
-They take different numbers of steps, so only their limits can be compared: their intervals must meet.
+They take different numbers of steps, so only their limits can be compared. `adequacy` says how.
 """
 
 from __future__ import annotations
 
-import math
 import os
-from bisect import bisect_left
 from collections.abc import Mapping
-from itertools import combinations
-from time import monotonic
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
+from memories.budget import Exhausted, overtime, time_limit
 from memories.catalogue import MemoryChoice
 from msiam import settings
-from msiam.answer.outcomes import Interval, Outcome, Value
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
+from msiam.interruption import Interrupted
 from msiam.pars.unfolding import Limits
 from msiam.program import Program, as_program
+from msiam.theorems.adequacy import Adequacy, Run, Verdict
+from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
+from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
 
-# Of an answer with more outcomes than this, the likeliest are compared.
-MAX_COMPARED = 1 << 16
+__all__ = ["MAX_COMPARED", "Comparison", "Conflict", "compare", "conflict_among", "interval_of"]
+
+# Equations that are larger than this belong to a program that unfolding would not decide anyway.
+_SOLVE_STEPS = 100_000
 _ROWS = 32
 
 
 @frozen
-class Conflict:
-    """Two engines whose intervals are disjoint, for a value or (if it is None) for convergence."""
-
-    value: Value | None
-    engines: tuple[str, str]
-    intervals: tuple[Interval | Outcome, Interval | Outcome]
-
-    def __str__(self) -> str:
-        what = "convergence" if self.value is None else f"the outcome {show_value(self.value)}"
-        first, second = (
-            f"{show_interval(it)} by {name}" for name, it in zip(self.engines, self.intervals, strict=True)
-        )
-        return f"{what} has probability {first}, but {second}"
-
-
-@frozen
 class Comparison:
+    """`undecided` names the engines with more than `tolerance` left to deliver. `solved` has the bounds above."""
+
     engines: Mapping[str, Result]
     conflict: Conflict | None
+    undecided: tuple[str, ...] = ()
+    solved: Result | None = field(default=None, repr=False)
+    tolerance: float = field(default=0.0, repr=False)
 
     @property
     def agree(self) -> bool:
+        """No engine was found at fault. Only `verdict` says whether one could have been."""
         return self.conflict is None
+
+    @property
+    def verdict(self) -> Verdict:
+        return "disagree" if self.conflict else "undecided" if self.undecided else "agree"
 
     @property
     def notes(self) -> list[str]:
         results = self.engines.values()
         notes = list(dict.fromkeys(note for result in results for note in result.notes))
-        if spent := [name for name, result in self.engines.items() if result.spent]:
-            flag = "--max-steps N" if any(result.spent == "steps" for result in results) else "--timeout SECONDS"
+        if self.solved is not None and (self.solved.converges.upper < 1 or self.conflict):
+            notes += [f"from `solve`: {note}" for note in self.solved.notes if note not in notes]
+        spent = {name: self.engines[name].spent for name in self.undecided if self.engines[name].spent}
+        if spent and self.conflict is None:
+            flag = "--max-steps N" if "steps" in spent.values() else "--timeout SECONDS"
             notes.append(f"the budget ran out for {', '.join(spent)}: a larger `{flag}` narrows the intervals")
         if any(result.outcomes.size > MAX_COMPARED for result in results):
             notes.append(f"only the {MAX_COMPARED:,} likeliest outcomes of each engine were compared")
         return notes
 
     def as_dict(self) -> dict[str, Any]:
-        return {"agree": self.agree, "engines": {name: result.as_dict() for name, result in self.engines.items()}}
+        engines = {name: result.as_dict() for name, result in self.engines.items()}
+        return {"agree": self.agree, "engines": engines, "verdict": self.verdict}
+
+    def _conclusion(self) -> str:
+        if self.conflict is not None:
+            return f"the engines DISAGREE: {self.conflict}"
+        if self.undecided:
+            return f"undecided: no fault was found, but nothing pins down the limit of {', '.join(self.undecided)}"
+        if all(result.stopped == "done" for result in self.engines.values()):
+            return "the engines agree"
+        conclusion = f"the engines agree, to within {self.tolerance:g}"
+        if self.solved is None or self.solved.converges.upper == 1:
+            return conclusion
+        return f"{conclusion}, and `solve` proves that convergence is {show_interval(self.solved.converges, True)}"
 
     def __str__(self) -> str:
         results = list(self.engines.values())
@@ -84,7 +96,7 @@ class Comparison:
             [
                 f"type {first.type}, {first.memory} memory",
                 *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
-                "the engines agree" if self.agree else f"the engines DISAGREE: {self.conflict}",
+                self._conclusion(),
                 *(f"note: {note}" for note in self.notes),
             ]
         )
@@ -100,7 +112,10 @@ def compare(
     inputs: Mapping[str, object] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Comparison:
-    """Run a program on every engine. They share the `timeout`, and each may take `max_steps`. Raises `Error`."""
+    """Run a program on every engine. They share the `timeout`, and each may take `max_steps`.
+
+    Raises `Error`, and on Ctrl-C `Interrupted`.
+    """
     settings.check_real("tolerance", tolerance)
     settings.check_real("timeout", timeout)
     settings.check_whole("max_steps", max_steps)
@@ -108,42 +123,41 @@ def compare(
         from msiam.viewer import plots
 
         plots.check_plot(plot)
-    subject = Subject.of(as_program(program).given(inputs), memory)
-    deadline = monotonic() + (math.inf if timeout is None else timeout)
-    results = {}
-    # From the quickest to the slowest, so that the time which one leaves goes to those that need it.
+    with time_limit(timeout):
+        subject = Subject.of(as_program(program).given(inputs), memory)
+        adequacy = Adequacy(subject, tolerance or 0.0)
+        # So that translating takes no engine's share of the time.
+        _ = subject.typed.net
+        runs, interrupted = _runs(adequacy, max_steps, Shares(timeout))
+        comparison = _judged(adequacy, runs)
+        if plot is not None:
+            plots.save_plot(comparison.engines, plot)
+    if interrupted:
+        raise Interrupted(comparison)
+    return comparison
+
+
+def _runs(adequacy: Adequacy, max_steps: int | None, time: Shares) -> tuple[dict[str, Run], bool]:
+    """Each takes its share of the time that is left, so the quickest go first. Also whether Ctrl-C was pressed."""
+    runs, interrupted = {}, False
+    try:
+        adequacy.certify(_SOLVE_STEPS if max_steps is None else min(max_steps, _SOLVE_STEPS), time.part(1 / 8))
+        adequacy.measure(max_steps, time.part(1 / 6))
+    except KeyboardInterrupt:
+        interrupted = True
     for left, engine in zip((4, 3, 2, 1), ("machine", "terms", "nets", "literal"), strict=True):
-        seconds = max(0.0, deadline - monotonic()) / left
-        results[engine] = subject.run(engine, Limits(tolerance or 0.0, max_steps, seconds))
-        if results[engine].spent == "interrupt":
-            deadline = 0
-    results = {engine: results[engine] for engine in settings.ENGINES}
-    if plot is not None:
-        plots.save_plot(results, plot)
-    return Comparison(results, conflict_among(results))
+        seconds = 0.0 if interrupted else time.part(1 / left)
+        runs[engine] = adequacy.run(engine, Limits(adequacy.tolerance, max_steps, seconds))
+        interrupted |= runs[engine].result.spent == "interrupt"
+    return {engine: runs[engine] for engine in settings.ENGINES}, interrupted
 
 
-def conflict_among(results: Mapping[str, Result]) -> Conflict | None:
-    """Intervals on a line that meet two by two have a point in common."""
-    listed = {name: {it.value: it for it in _compared(result)} for name, result in results.items()}
-    for value in [None, *sorted({value for outcomes in listed.values() for value in outcomes})]:
-        intervals = {
-            name: result.converges if value is None else listed[name].get(value) or interval_of(result, value)
-            for name, result in results.items()
-        }
-        for (one, a), (other, b) in combinations(intervals.items(), 2):
-            if a.lower > b.upper or b.lower > a.upper:
-                return Conflict(value, (one, other), (a, b))
-    return None
-
-
-def _compared(result: Result) -> list[Outcome]:
-    return list(result.outcomes) if result.outcomes.size <= MAX_COMPARED else result.top(MAX_COMPARED)
-
-
-def interval_of(result: Result, value: Value) -> Interval | Outcome:
-    outcomes = result.outcomes
-    index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)
-    if index < len(outcomes) and outcomes.at(index).value == value:
-        return outcomes.at(index)
-    return Interval(0.0, result.unlisted if outcomes.size == len(outcomes) else 1.0)
+def _judged(adequacy: Adequacy, runs: Mapping[str, Run]) -> Comparison:
+    try:
+        with overtime(0.5):
+            conflict = adequacy.conflict(runs)
+        undecided = tuple(engine for engine, run in runs.items() if not adequacy.decided(run))
+    except Exhausted:
+        conflict, undecided = None, tuple(runs)
+    results = {engine: run.result for engine, run in runs.items()}
+    return Comparison(results, conflict, undecided, adequacy.solved, adequacy.tolerance)

@@ -30,7 +30,7 @@ _WATCHED_STEPS = 200
 
 
 def features(subject: Subject, decided: bool) -> set[Feature]:
-    """`decided` says that every engine came to the end of every branch."""
+    """`decided` says that every way to run it delivered all that there is."""
     found: set[Feature] = {(heading, rule) for heading, (engine, _) in _RULES.items() for rule in subject.fired[engine]}
     formulas = {edge.formula for node in subject.typed.net.all_nodes() for edge in node.conclusions}
     found.add(("order", str(max(map(_order, formulas)))))

@@ -12,16 +12,13 @@ from attrs import evolve
 
 from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker
 from memories.interface import Memory
-from msiam.answer.result import Result
 from msiam.engines import process_of
 from msiam.halt import Halt
 from msiam.literal import machine
 from msiam.machine.machine import Machine
 from msiam.pars.process import Process
-from msiam.pars.unfolding import Limits
 from msiam.program import Program, Typed
 from msiam.rewriting import NetProcess, TermProcess
-from msiam.running import unfold
 from nets.formulas import tensor
 from nets.net import Edge, Kind, Net, Node, ProgramNet
 
@@ -49,7 +46,7 @@ class Subject:
         typed.net, typed.memory = self.typed.net, self.make()
         return typed
 
-    def run(self, engine: str, limits: Limits, variant: str | None = None, seed: int = 0) -> Result:
+    def process(self, engine: str, variant: str | None = None, seed: int = 0) -> tuple[Typed, Process]:
         """`variant` is a strategy of "nets", "compiled" for "machine", or "bundled" for "nets" and "literal"."""
         typed = self.renewed()
         if variant == "bundled":
@@ -63,7 +60,7 @@ class Subject:
             process = process_of(typed, engine, variant, seed)
         if isinstance(process, TermProcess | NetProcess):
             process.system.fired = self.fired[engine]
-        return unfold(typed, engine, process, limits)
+        return typed, process
 
     @cached_property
     def bundled(self) -> Net | None:

@@ -14,7 +14,7 @@ from msiam.settings import ENGINES
 from msiam.solver.solving import solve
 from msiam.theorems.checking import outcome_of
 from msiam.theorems.checks import Cases, Checks, Violation
-from msiam.theorems.comparing import conflict_among
+from msiam.theorems.conflicts import conflict_among
 from msiam.theorems.leash import leashed
 from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
@@ -44,13 +44,14 @@ class Trial:
         self.subject = Subject(Typed(self.program.file, make()), make)
         self.checks = Checks(self.subject, BOUND, seed)
         self.stages = {"compare": self._compare, **self.checks.all(), "solve": self._solve}
-        self.decided = False
 
     def failure(self, name: str) -> str | None:
         """What goes wrong at one stage. An `Error` that is the memory's refusal to go on is raised."""
         try:
             return outcome_of(name, self.stages[name]).violation
         except BrokenMemory as broken:
+            if broken.is_missing_import:
+                raise
             return broken.message
         except Error:
             raise
@@ -58,35 +59,37 @@ class Trial:
             return f"it raised {type(crash).__name__}: {crash}"
 
     def _compare(self) -> Cases:
-        results = {engine: self.checks.result(engine) for engine in ENGINES}
-        if conflict := conflict_among(results):
+        if conflict := self.checks.bounds.conflict({engine: self.checks.run(engine) for engine in ENGINES}):
             raise Violation(str(conflict))
-        self.decided = all(result.stopped == "done" for result in results.values())
         yield 1
-        return self.decided
+        return True
 
     def _solve(self) -> Cases:
         solved = solve(self.program, memory=self.subject.make(), max_steps=SOLVE_STEPS, timeout=None)
-        if solved.spent == "interrupt":
-            raise KeyboardInterrupt
-        if conflict := conflict_among({"solve": solved, **{it: self.checks.result(it) for it in ("terms", "machine")}}):
+        runs = {engine: self.checks.run(engine).result for engine in ("terms", "machine")}
+        if conflict := conflict_among({"solve": solved, **runs}):
             raise Violation(str(conflict))
         yield 1
         return True
 
 
 def try_program(text: str, make: Maker, seed: int) -> tuple[Finding | None, set[Feature]]:
-    """The first thing that fails, or else what the program reached."""
+    """The first thing that fails, or else what the program reached. Raises `Error` if the memory cannot be loaded."""
+    make()
     try:
         trial = Trial(text, make, seed)
     except Error as error:
+        if isinstance(error, BrokenMemory) and error.is_missing_import:
+            raise
         return Finding("typing", error.message), set()
     try:
         for name in trial.stages:
             if message := trial.failure(name):
                 return Finding(name, message), set()
-        return None, features(trial.subject, trial.decided)
-    except Error:
+        return None, features(trial.subject, trial.checks.undecided == ())
+    except Error as error:
+        if isinstance(error, BrokenMemory) and error.is_missing_import:
+            raise
         return None, {("refused", None)}
 
 

@@ -7,6 +7,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_report
+from msiam.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -38,7 +39,7 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     """
     from msiam.theorems.checking import check
 
-    report = check(program, **keywords)
+    report = even_if_interrupted(check, program, **keywords)
     failures = [f"{it.name}: {it.violation}" for it in report.checks if not it.ok]
     print_report(report, as_json, [*failures, *report.notes])
     raise click.exceptions.Exit(0 if report.ok else 1)

@@ -7,6 +7,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_report
+from msiam.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 def command(program: Program, as_json: bool, **keywords: Any) -> None:
     """Run a program on all four engines, and print their intervals side by side.
 
-    The engines share the time. The exit status is 1 if two intervals are disjoint.
+    The engines share the time. The exit status is 1 if two intervals are disjoint, if an engine stalls where the term
+    ends, or if one ends more often than `solve` allows. A run that is cut short leaves the verdict undecided.
 
     \b
     Example:
@@ -31,6 +33,6 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     """
     from msiam.theorems.comparing import compare
 
-    comparison = compare(program, **keywords)
+    comparison = even_if_interrupted(compare, program, **keywords)
     print_report(comparison, as_json, [*([] if comparison.agree else [comparison.conflict]), *comparison.notes])
     raise click.exceptions.Exit(0 if comparison.agree else 1)

@@ -8,6 +8,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_report
+from msiam.interruption import even_if_interrupted
 
 
 @click.command("fuzz")
@@ -21,9 +22,10 @@ from msiam.cli.output import print_report
 @click.option("--out", default=".", show_default=True, metavar="FOLDER", help="Where failures are saved.")
 @options.as_json
 def command(as_json: bool, **keywords: Any) -> None:
-    """Generate well-typed programs, and apply `compare` and `check` to each.
+    """Test a memory's laws, then generate well-typed programs and apply `compare` and `check` to each.
 
-    A failure is shrunk and saved as a .pcf file, and the exit status is then 1.
+    A failure is shrunk and saved as a .pcf file, and the exit status is then 1. So it is if too few programs were
+    decided.
 
     \b
     Example:
@@ -33,6 +35,6 @@ def command(as_json: bool, **keywords: Any) -> None:
 
     quiet = not sys.stderr.isatty()
     with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
-        campaign = fuzz(progress=lambda _: bar.update(1), **keywords)
+        campaign = even_if_interrupted(fuzz, progress=lambda _: bar.update(1), **keywords)
     print_report(campaign, as_json)
     raise click.exceptions.Exit(1 if campaign.failures else 130 if campaign.interrupted else 0)

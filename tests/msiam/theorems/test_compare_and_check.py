@@ -18,6 +18,7 @@ def test_the_theorems_hold_on_every_example(path):
     """Adequacy is the comparison of all the engines."""
     report = check(msiam.load(path), bound=2, timeout=None)
     assert [it.name for it in report.checks if not it.ok] == []
+    assert all(it.cases for it in report.checks if it.name in ("correctness", "net diamond"))
 
 
 @pytest.mark.parametrize("name", ["teleport", "knuth_yao", "coin_loop", "bell"])
@@ -26,7 +27,8 @@ def test_every_engine_gives_the_known_answer(name, examples, msiam_cli):
     result = msiam_cli("compare", examples / f"{name}.pcf", "--json")
     answer = json.loads(result.stdout)
     assert (result.exit_code, answer["agree"]) == (0, True)
-    assert list(answer) == ["agree", "engines"] and list(answer["engines"]) == ["machine", "literal", "terms", "nets"]
+    assert list(answer) == ["agree", "engines", "verdict"] and answer["verdict"] == "agree"
+    assert list(answer["engines"]) == ["machine", "literal", "terms", "nets"]
     for engine, it in answer["engines"].items():
         assert it["engine"] == engine
         for found, known in zip(it["outcomes"], expected, strict=True):
@@ -44,7 +46,7 @@ def test_a_function_needs_an_argument(msiam_cli):
 
 def test_a_small_program_is_checked_completely(msiam_cli):
     answer = json.loads(msiam_cli("check", "-e", "H new", "--json").stdout)
-    assert list(answer) == ["ok", "checks"] and answer["ok"]
+    assert list(answer) == ["ok", "checks", "verdict"] and answer["ok"] and answer["verdict"] == "agree"
     assert [list(it) for it in answer["checks"]] == [["name", "ok", "cases", "complete"]] * 8
     assert all(it["complete"] for it in answer["checks"])
 
@@ -94,4 +96,19 @@ def test_states_with_floats_are_compared_by_experiment_when_their_keys_differ(me
 
 def test_a_wide_result_is_compared():
     comparison = compare(msiam.parse("<" + ", ".join(["H new"] * 7) + ">"))
-    assert comparison.agree and "\n..." in str(comparison)
+    assert comparison.verdict == "agree" and "\n..." in str(comparison)
+
+
+def test_a_bound_of_any_size_is_taken():
+    assert check(msiam.parse("H new"), bound=10**400).verdict == "agree"
+
+
+@pytest.mark.parametrize("command", [compare, check])
+def test_ctrl_c_is_raised_with_the_answer_so_far(command):
+    class Pressed(QuantumMemory):
+        def update(self, state, operation, addresses):
+            raise KeyboardInterrupt
+
+    with pytest.raises(msiam.Interrupted) as caught:
+        command(msiam.parse("H new"), memory=Pressed)
+    assert caught.value.result.verdict == "undecided"

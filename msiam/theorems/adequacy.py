@@ -1,0 +1,131 @@
+"""Theorems 28 and 29 from both sides: what every engine must deliver, and what none may.
+
+Intervals that meet say little, since [0, 1] meets them all. So a run is held from below by the mass that the term
+delivers, each part within its allowance, and from above by the bounds that `solve` certifies. It is *decided* when
+those leave it no more than the tolerance. A run that is neither decided nor at fault proves nothing.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from attrs import evolve
+
+from memories.budget import Exhausted, budget
+from memories.capabilities import model_of
+from msiam.answer.outcomes import Interval
+from msiam.answer.result import Result
+from msiam.pars.frontier import Branch
+from msiam.pars.unfolding import Limits, Unfolding
+from msiam.program import located
+from msiam.running import unfold
+from msiam.theorems.allowance import Allowance, Meter
+from msiam.theorems.conflicts import Conflict, conflict_among
+from msiam.theorems.deadlines import Dues, Held
+from msiam.theorems.subject import Subject
+from nets.net import Kind
+
+Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
+
+# How far rounding may widen an interval that is closed.
+_ROUNDING = 1e-11
+# Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
+_KEY_ROUNDING = 1e-4
+
+
+class Run(NamedTuple):
+    """One way to run the program. `held` knows its fault, if it has one."""
+
+    result: Result
+    held: Held
+
+
+class Adequacy:
+    """The bounds on one program. Call `certify`, then `measure`, then `run` for each engine.
+
+    Only a result of type `a` or a tensor has them: under an outer λ, nets reduce and terms do not.
+    """
+
+    def __init__(self, subject: Subject, tolerance: float) -> None:
+        self.subject = subject
+        self.tolerance = tolerance
+        self.ground = subject.typed.term.type.ground
+        self.solved: Result | None = None
+        self.metered: Unfolding | None = None
+        self._dues: defaultdict[str, Dues] = defaultdict(Dues)
+
+    @property
+    def diverges(self) -> float:
+        """The mass that is proved never to end."""
+        return 0.0 if self.solved is None else 1 - self.solved.converges.upper
+
+    @property
+    def finite(self) -> bool:
+        """Every branch of the term has ended, so every branch of every engine must."""
+        return self.metered is not None and self.metered.complete
+
+    @property
+    def decidable(self) -> bool:
+        """The term has delivered all that there is."""
+        return self.ground and self._closed(1.0 if self.metered is None else float(self.metered.unresolved))
+
+    def certify(self, max_steps: int, seconds: float | None = None) -> None:
+        """The bounds from above. They come from equations alone, never from an engine."""
+        if self.ground and any(node.kind is Kind.Y_BOX for node in self.subject.typed.net.all_nodes()):
+            from msiam.solver.solving import certify
+
+            with budget(seconds):
+                self.solved = certify(self.subject.renewed(), self.tolerance / 8, max_steps)
+
+    def measure(self, max_steps: int | None, seconds: float | None = None) -> None:
+        """The bounds from below."""
+        if not self.ground or self.diverges == 1:
+            return
+
+        def collect(allowance: Allowance, branch: Branch) -> None:
+            for name, deadline in zip(allowance._fields, allowance, strict=True):
+                self._dues[name].add(deadline, branch.probability)
+
+        typed = self.subject.renewed()
+        with located():
+            # Without recursion the branches are finitely many, and the least likely is as good a test as any.
+            limits = Limits(0.0 if self.solved is None else self.diverges + self.tolerance, max_steps, seconds)
+            self.metered = Unfolding(Meter(typed.term, typed.net, typed.memory), collect).run(limits)
+        if self.metered.spent == "interrupt":
+            raise KeyboardInterrupt
+
+    def run(
+        self, engine: str, limits: Limits, variant: str | None = None, seed: int = 0, enough: int | None = None
+    ) -> Run:
+        """After `enough` steps the run stops as soon as it is decided. Until then it may still end too often."""
+
+        def watch(steps: int, arrived: float) -> None:
+            if enough is not None and steps >= enough and self.diverges and self._closed(1 - arrived):
+                raise Exhausted("steps")
+
+        typed, process = self.subject.process(engine, variant, seed)
+        held = Held(process, self._dues[engine], self._dues["tests"])
+        limits = evolve(limits, tolerance=0.0) if self.finite else limits
+        return Run(unfold(typed, engine, held, limits, progress=watch), held)
+
+    def decided(self, run: Run) -> bool:
+        return self.ground and run.held.fault is None and self._closed(run.result.unlisted)
+
+    def conflict(self, runs: Mapping[str, Run]) -> Conflict | None:
+        """A run that delivers too little, or two that differ, or one that delivers too much."""
+        for name, (result, held) in runs.items():
+            if held.fault is not None:
+                owed = Interval(0.0 if self.metered is None else float(self.metered.arrived), 1.0)
+                return Conflict(None, (name, "terms"), (result.converges, owed), held.fault)
+        conflict = conflict_among({name: run.result for name, run in runs.items()})
+        if conflict is not None or self.solved is None:
+            return conflict
+        memory = self.subject.typed.memory
+        slack = 0.0 if memory.exact or model_of(memory) else _KEY_ROUNDING
+        conflicts = (conflict_among({name: run.result, "solve": self.solved}, slack) for name, run in runs.items())
+        return next(filter(None, conflicts), None)
+
+    def _closed(self, missing: float) -> bool:
+        return missing <= self.diverges + self.tolerance + _ROUNDING

@@ -1,0 +1,67 @@
+"""Answers that cannot all be right."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Mapping
+from itertools import combinations
+
+from attrs import frozen
+
+from memories.budget import checkpoint
+from msiam.answer.outcomes import Interval, Outcome, Value
+from msiam.answer.result import Result
+from msiam.answer.table import show_interval, show_value
+
+# Of an answer with more outcomes than this, the likeliest are compared.
+MAX_COMPARED = 1 << 16
+
+
+@frozen
+class Conflict:
+    """Two engines whose intervals are disjoint, for a value or (if it is None) for convergence.
+
+    With a `fault`, the first engine has not delivered what the second did, and that says how it failed.
+    """
+
+    value: Value | None
+    engines: tuple[str, str]
+    intervals: tuple[Interval | Outcome, Interval | Outcome]
+    fault: str | None = None
+
+    def __str__(self) -> str:
+        if self.fault is not None:
+            return f"{self.engines[0]} {self.fault}"
+        what = "convergence" if self.value is None else f"the outcome {show_value(self.value)}"
+        first, second = (
+            f"{show_interval(it, proved=name == 'solve')} by {name}"
+            for name, it in zip(self.engines, self.intervals, strict=True)
+        )
+        return f"{what} has probability {first}, but {second}"
+
+
+def conflict_among(results: Mapping[str, Result], slack: float = 0.0) -> Conflict | None:
+    """Intervals on a line that meet two by two have a point in common. They may be `slack` apart."""
+    listed = {name: {it.value: it for it in _compared(result)} for name, result in results.items()}
+    for value in [None, *sorted({value for outcomes in listed.values() for value in outcomes})]:
+        checkpoint()
+        intervals = {
+            name: result.converges if value is None else listed[name].get(value) or interval_of(result, value)
+            for name, result in results.items()
+        }
+        for (one, a), (other, b) in combinations(intervals.items(), 2):
+            if a.lower > b.upper + slack or b.lower > a.upper + slack:
+                return Conflict(value, (one, other), (a, b))
+    return None
+
+
+def _compared(result: Result) -> list[Outcome]:
+    return list(result.outcomes) if result.outcomes.size <= MAX_COMPARED else result.top(MAX_COMPARED)
+
+
+def interval_of(result: Result, value: Value) -> Interval | Outcome:
+    outcomes = result.outcomes
+    index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)
+    if index < len(outcomes) and outcomes.at(index).value == value:
+        return outcomes.at(index)
+    return Interval(0.0, result.unlisted if outcomes.size == len(outcomes) else 1.0)
