@@ -17,8 +17,8 @@ def promoted(x: Word) -> Type:
 
 def common(symbol: str, x: Word, y: Word) -> Type:
     """The type of both operands of `symbol`, once they are converted."""
-    if x.type == y.type == LITERAL:
-        return LITERAL
+    if x.signed and y.signed:
+        return LITERAL if x.type == y.type == LITERAL else Type("int", max(INT.width, x.width, y.width))
     bitwise = symbol in ("&", "|", "^")
     if bitwise and x.type.kind == y.type.kind == "bit" and x.width != y.width:
         raise Fault(f"`{x.type}` and `{y.type}` differ in width")
@@ -49,8 +49,12 @@ def may_go_below_zero(symbol: str, x: Word, y: Word) -> bool:
 
 def origin(*operands: Word) -> Type | None:
     """The widest type that the file has given to these operands, before any promotion."""
-    types = [it.origin if it.origin and it.origin.kind != "angle" else it.type for it in operands]
-    return max((type for type in types if type != LITERAL), key=lambda type: type.width, default=None)
+    widest = LITERAL
+    for operand in operands:
+        type = operand.origin if operand.origin and operand.origin.kind != "angle" else operand.type
+        if type.width > widest.width:
+            widest = type
+    return widest if widest.width else None
 
 
 def _rank(type: Type) -> tuple[int, bool]:

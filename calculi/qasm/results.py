@@ -44,6 +44,7 @@ def _outputs(writer: Writer, outputs: Mapping[syntax.Declaration, Place]) -> Res
             causes[declaration] = fault.args[0]
             writer.note(declaration.span, f"the output `{name}` is not shown: {fault.args[0]}")
             continue
+        writer.spend(sum(len(bits) for _, bits in shown) // 4)
         results += shown
         if not shown:
             writer.note(declaration.span, f"the output `{name}` is not shown: it has no element")

@@ -31,7 +31,7 @@ def _comparison(link: syntax.Binary, x: Word, y: Word) -> str | None:
         return f"an `{x.type}` has a sign, so it never equals {link.right.span.text[:40]}; a `uint` can"
     if x.origin and x.type.kind == "uint" and link.operator in ("<", ">=") and y == Word(LITERAL, 0):
         return f"{_quoted(link.left)} is a `{x.type}`, so it is never negative; cast its operands to `int`"
-    if any(isinstance(it.content, int) and it.content < 0 for it in (x, y)):
+    if x.signed != y.signed and any(it.known and it.may_be_negative for it in (x, y)):
         type = promotion.common(link.operator, x, y)
         if type.kind == "uint":
             return f"{_quoted(link)} compares in the type `{type}`, where a negative number wraps round"
