@@ -72,10 +72,12 @@ def binary(writer: Writer, symbol: str, x: Number, y: Number) -> Number:
         return floats.binary(writer, symbol, x, y)
     if symbol == "**":
         return _power(writer, x, y)
-    type = promotion.common(symbol, x, y)
-    if symbol in COMPARISONS:
-        return flag(compare(writer, symbol, _converted(x, type), _converted(y, type)))
-    return _from(_on_words(writer, symbol, x, y, type), x, y)
+    if symbol not in COMPARISONS:
+        return _from(_on_words(writer, symbol, x, y, promotion.common(symbol, x, y)), x, y)
+    if x.type.kind == "uint" or y.type.kind == "uint":
+        type = promotion.common(symbol, x, y)
+        x, y = _converted(x, type), _converted(y, type)
+    return flag(compare(writer, symbol, x, y))
 
 
 def with_sign(writer: Writer, symbol: str, x: Word, y: Word) -> Word:

@@ -150,12 +150,14 @@ def binary(writer: Writer, symbol: str, left: Number, right: Number) -> Number:
     if symbol in "&|^":
         hint = "the power is `**` in OpenQASM 3" if symbol == "^" else None
         raise Fault(f"`{symbol}` does not apply to a float", hint)
-    width = max(_width_as_float(left), _width_as_float(right))
-    x, y = rounded(writer, left, width), rounded(writer, right, width)
+    x, y = as_float(left), as_float(right)
+    if not x.width == y.width == MACHINE_WIDTH:
+        width = max(_width_as_float(left), _width_as_float(right))
+        x, y = rounded(writer, left, width), rounded(writer, right, width)
     if x.known and y.known:
         return _known_binary(symbol, x, y)
     function, linear = partial(_known_binary, symbol), _linear(symbol, x, y)
-    return by_cases(writer, function, x, y) if linear is None else _lazily(writer, linear, width, function, x, y)
+    return by_cases(writer, function, x, y) if linear is None else _lazily(writer, linear, x.width, function, x, y)
 
 
 def _width_as_float(value: Number) -> int:

@@ -88,6 +88,12 @@ def test_random_program_with_its_measurements_deferred(seed):
     assert_close(distribution(printed, "pcf"), {value.replace(" ", ""): p for value, p in expected.items()})
 
 
+def test_the_logic_of_an_arm_is_not_left_over_from_the_last_round():
+    text = f"""{HEADER}qubit[4] q; output bit r; bit[4] c = "1000";
+    while (c[3]) {{ reset q; h q; c = measure q; float f = 0.1; if (c[2]) f += 0.2 * (c[0] & c[1]); r = f > 0.3; }}"""
+    assert {it.value[0]: it.exact for it in msiam.solve(msiam.parse(text)).outcomes} == {"0": "7/8", "1": "1/8"}
+
+
 def test_a_float_from_within_an_arm_in_a_loop_on_measurements():
     text = f"""{HEADER}qubit q; output bit r; bit again = 1;
     while (again) {{
