@@ -13,6 +13,8 @@ from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
+from memories.numbers import Nearest, enclosure
+
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
@@ -133,6 +135,9 @@ def as_probability(p: object) -> Probability:
     """A user's number, kept exact if it is rational. Raises TypeError unless it is a finite real."""
     if isinstance(p, Rational):
         return mpq(int(p.numerator), int(p.denominator))
+    if isinstance(p, Nearest):
+        # Its float may be 0.0, which would be taken for an outcome that cannot happen.
+        return p if not 0 <= p < TINY else as_float(enclosure(p, 64)[0])
     if isinstance(p, Real) and math.isfinite(p):
         return p if isinstance(p, Tiny) else float(p)
     raise TypeError

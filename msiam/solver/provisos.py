@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from memories.capabilities import Capability, can, compound_gates, model_of
-from memories.catalogue import find_memory
+from memories.capabilities import Capability, can, compound_gates, declared_model, model_of
 from memories.interface import Memory
 from memories.numbers import is_double
 from memories.operations import Operation
@@ -38,9 +37,9 @@ def on_float(operation: Operation) -> str:
 def on_memory(memory: Memory[Any]) -> list[str]:
     """What equations take on trust from a plug-in: which of its states are the same, or what it declares."""
     tested = "`msiam laws` tests that"
-    if (model := model_of(memory)) is None:
+    if model_of(memory) is None:
         same = "registers with equal contents" if can(memory, Capability.REGISTERS) else "states with equal keys"
         return [f"this answer rests on the `key` of `{memory.name}`: {same} must behave alike. {tested}"]
-    if memory.capabilities is not find_memory(model).capabilities:
+    if model := declared_model(memory):
         return [f"this answer rests on `{memory.name}` behaving as the memory `{model}`, as it declares. {tested}"]
     return []

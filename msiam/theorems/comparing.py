@@ -40,6 +40,8 @@ class Comparison:
     undecided: tuple[str, ...] = ()
     solved: Result | None = field(default=None, repr=False)
     tolerance: float = field(default=0.0, repr=False)
+    # False if the time ran out while the outcomes were being compared.
+    compared: bool = field(default=True, repr=False)
 
     @property
     def agree(self) -> bool:
@@ -60,7 +62,9 @@ class Comparison:
         if spent and self.conflict is None:
             flag = "--max-steps N" if "steps" in spent.values() else "--timeout SECONDS"
             notes.append(f"the budget ran out for {', '.join(spent)}: a larger `{flag}` narrows the intervals")
-        if any(result.outcomes.size > MAX_COMPARED for result in results):
+        if not self.compared:
+            notes.append("the time ran out while the outcomes were compared: raise `--timeout SECONDS`")
+        elif any(result.outcomes.size > MAX_COMPARED for result in results):
             notes.append(f"only the {MAX_COMPARED:,} likeliest outcomes of each engine were compared")
         return notes
 
@@ -153,11 +157,11 @@ def _runs(adequacy: Adequacy, max_steps: int | None, time: Shares) -> tuple[dict
 
 
 def _judged(adequacy: Adequacy, runs: Mapping[str, Run]) -> Comparison:
-    try:
-        with overtime(0.5):
-            conflict = adequacy.conflict(runs)
-        undecided = tuple(engine for engine, run in runs.items() if not adequacy.decided(run))
-    except Exhausted:
-        conflict, undecided = None, tuple(runs)
     results = {engine: run.result for engine, run in runs.items()}
+    try:
+        with overtime(0.25):
+            conflict = adequacy.conflict(runs)
+    except Exhausted:
+        return Comparison(results, None, tuple(runs), compared=False)
+    undecided = tuple(engine for engine, run in runs.items() if not adequacy.decided(run))
     return Comparison(results, conflict, undecided, adequacy.solved, adequacy.tolerance)

@@ -74,9 +74,13 @@ class Biased(RegisterMemory):
         return [(1 - p, (False, 0)), (p, (True, 1))] if isinstance(p, float) else bool(p)
 
 
-def test_a_parameter_keeps_its_value_in_a_plug_in():
-    result = msiam.run(msiam.parse("bias[1 - 1e-20/pi] new"), memory=Biased)
+@pytest.mark.parametrize("verb", [msiam.run, msiam.solve])
+def test_a_parameter_keeps_its_value_in_a_plug_in(verb):
+    result = verb(msiam.parse("bias[1 - 1e-20/pi] new"), memory=Biased)
     assert_digits(outcome(result, 0), truth(lambda pi: 1 / (pi * 10**20)), 3)
+    result = verb(msiam.parse("bias[1 - 1e-400/pi] new"), memory=Biased)
+    assert outcome(result, 1).exact is None
+    assert result.unlisted > 0 or outcome(result, 0).upper > 0
 
 
 @pytest.mark.parametrize("exponent", [30, 140, 400])
