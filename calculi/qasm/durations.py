@@ -59,14 +59,14 @@ def binary(symbol: str, x: Value, y: Value) -> Value:
     return _scaled(x, factor if symbol == "*" else 1 / factor)
 
 
-def check_wait(value: Value) -> None:
-    """For the time in the brackets of a `delay`, a `box` or a gate."""
+def remark_on_wait(value: Value) -> str | None:
+    """What is wrong with the time in the brackets of a `delay`, a `box` or a gate. It cannot change the answer."""
     if isinstance(value, Word | Float):
-        raise Fault(f"expected a duration, not a value of type `{value.type}`", "give it a unit, such as `ns` or `dt`")
+        return "this time has no unit, such as `ns` or `dt`"
     if isinstance(value, Unusable):
-        raise Fault(value.reason, value.hint)
-    if not value.unknown and value.seconds <= 0 and value.samples <= 0 and (value.seconds or value.samples):
-        raise Fault("this duration is negative")
+        return None
+    negative = not value.unknown and value.seconds <= 0 and value.samples <= 0 and (value.seconds or value.samples)
+    return "this duration is negative" if negative else None
 
 
 def _rational(number: Number) -> mpq:

@@ -153,7 +153,8 @@ class Expressions(Indexing):
                 raise Fault(f"a duration cannot become a value of type `{type}`", _DIVIDE_BY_A_UNIT)
             return DURATION if type.kind == "stretch" else value
         if type.timing:
-            raise Fault(f"a value of type `{value.type}` cannot become a duration", "multiply it by a unit, as `1ns`")
+            self.writer.note(self.writer.span, "this duration has no unit, such as `ns` or `dt`")
+            return Duration(unknown="this needs a duration that was given no unit")
         return cast(self.writer, value, type)
 
     def type(self, name: syntax.TypeName) -> Type:

@@ -125,7 +125,8 @@ class _File(Subroutines):
         """Time changes no state, but the expression may be wrong, or call a subroutine."""
         if duration:
             try:
-                durations.check_wait(self.value(duration))
+                if remark := durations.remark_on_wait(self.value(duration)):
+                    self.writer.note(duration.span, remark)
             except FAULTS as fault:
                 raise located(fault, duration.span) from None
 

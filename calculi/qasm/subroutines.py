@@ -213,7 +213,7 @@ class Subroutines(Control):
     def _array_argument(self, wanted: ArrayType, name: str, argument: syntax.Expression) -> Place:
         """An array is passed by reference. A list in braces is first stored in a new one."""
         if isinstance(argument, syntax.Binary) and argument.operator == "++":
-            raise Fault("`++` cannot make an array that is passed to a subroutine", "store it in an array first")
+            self.writer.note(argument.span, "OpenQASM has no `++` in an argument; its arrays are passed by reference")
         place = self.place(argument)
         shape = arrays.shape(place)
         if not shape:

@@ -19,6 +19,7 @@ from tests.calculi.qasm.answers import HEADER, assert_close, distribution, messa
 
 # Each holds once `one` is 1, whether that is known or measured.
 TRUTHS = [
+    ("def f(mutable array[int, 2] a) { a[1] = 7; } array[int, 1] v; array[int, 1] w; f(v ++ w);", "w[0] * one == 7"),
     ("uint[8] a = 200 * one; uint[8] b = 100; uint[16] c = a + b;", "c == 300"),
     ("uint[8] a = 200 * one; a += 100;", "a == 44"),
     ("uint[4] a = one; uint[4] b = 2;", "a - b == -1 && a - b < 0"),
@@ -110,10 +111,6 @@ REFUSALS = [
     ("def f(readonly array[int, #dim = 0] a) { } f(1);", "an array has from 1 to 7 dimensions"),
     ("def f(readonly array[int, 1] a) { } f(1);", "`a` takes an array"),
     (
-        "def f(readonly array[int, 2] a) { } array[int, 1] v; f(v ++ v);",
-        "`++` cannot make an array that is passed to a subroutine",
-    ),
-    (
         "def f(mutable array[int, 2] a, mutable array[int, 2] b) { } array[int, 3] v; f(v[0:1], v[1:2]);",
         "two `mutable` arrays of one call must not overlap",
     ),
@@ -136,8 +133,8 @@ REFUSALS = [
     ("bit[4] c = 1.0;", "a float cannot become a `bit[4]`"),
     ("float f = 1ns;", "a duration cannot become a value of type `float[64]`"),
     ("bool b = bool(1ns);", "a duration cannot become a value of type `bool`"),
-    ("duration d = 5;", "a value of type `int` cannot become a duration"),
-    ("duration d = 1ns; d /= 1ns;", "a value of type `float[64]` cannot become a duration"),
+    ("duration d = 5; bool b = d < 9ns;", "this needs a duration that was given no unit"),
+    ("duration d = 1ns; d /= 1ns; rx(d / 1ns) q;", "this needs a duration that was given no unit"),
     ("duration d = 1ns + 1;", "`+` does not apply to a duration and a number"),
     ("duration d = 1 / 1ns;", "`/` does not apply to a duration and a number"),
     ("duration d = 1ns * 1ns;", "`*` does not apply to two durations"),
@@ -151,8 +148,6 @@ REFUSALS = [
         "duration d = 1ns; if (measure q) d = 2ns; rx(d / 1ns) q;",
         "this needs a duration that depends on measurements, or changes in a long loop",
     ),
-    *[(wait, "this duration is negative") for wait in ["delay[-1ns] q;", "box[1dt - 2dt] { }", "x[-1us] q;"]],
-    ("delay[100] q;", "expected a duration, not a value of type `int`"),
     ("output duration d; bit c;", "the output `d` cannot be shown: a duration is no string of bits"),
     ("output bit[0] e; bit c;", "the output `e` cannot be shown: it has no bit"),
     ("def f(bit b) -> int { if (b) return 1; } int n = f(0);", "`f` ends without returning a value"),
@@ -172,6 +167,13 @@ def test_no_other_function_is_offered_for_one_that_is_missing():
 
 KEEPS_SIGN = "keeps its sign here, though C99 would wrap it round as a `uint`"
 NOTES = [
+    *[(wait, "this duration is negative") for wait in ["delay[-1ns] q;", "box[1dt - 2dt] { }", "x[-1us] q;"]],
+    ("delay[100] q;", "this time has no unit, such as `ns` or `dt`"),
+    ("duration d = 5; delay[d] q;", "this duration has no unit, such as `ns` or `dt`"),
+    (
+        "def f(readonly array[int, 2] a) { } array[int, 1] v; f(v ++ v);",
+        "OpenQASM has no `++` in an argument; its arrays are passed by reference",
+    ),
     ("uint i = 1; rx(-i * 0.5) q;", f"`-i` {KEEPS_SIGN}"),
     ("uint i; for int j in [0:i - 1] x q;", f"`i - 1` {KEEPS_SIGN}"),
     ("uint i = measure q; uint n = 1; float f = i - n;", f"`i - n` {KEEPS_SIGN}"),
