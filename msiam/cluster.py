@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 
 from memories.budget import Exhausted, budget, seconds_left
 from memories.errors import Error
+from memories.guards import BrokenMemory
 from msiam.fingerprints import Maker, PlugIns, own_code
 
 T = TypeVar("T")
@@ -32,6 +33,7 @@ _POLL_SECONDS = 1.0
 _MAX_WINDOWS_JOBS = 61
 
 _AS_FILE = "put it in a file, and give it as FILE.py:Class"
+_INSTALL = "install there all that the memory needs"
 
 
 class Unfit(Error):
@@ -120,6 +122,8 @@ def _perform(worker: str, plug_ins: PlugIns | None, makers: bytes, task: bytes, 
     except Unfit as unfit:
         return _Refusal(Error(f"{worker} {unfit.message}", unfit.hint))
     except Error as error:
+        if isinstance(error, BrokenMemory) and error.is_missing_import:
+            return _Refusal(Error(f"{worker} cannot load the memory: {error.message}", _INSTALL))
         return _Refusal(error)
 
 
@@ -132,7 +136,7 @@ def _loaded(makers: bytes, task: bytes) -> Any:
     except (ImportError, AttributeError) as problem:
         raise Unfit(f"cannot load the memory: {problem}", _AS_FILE) from None
     except Error as error:
-        raise Unfit(f"cannot load the memory: {error.message}", "install there all that the memory needs") from None
+        raise Unfit(f"cannot load the memory: {error.message}", _INSTALL) from None
 
 
 def _processes(jobs: int, makers: Sequence[Maker]) -> Iterator[Workers]:

@@ -286,13 +286,19 @@ def test_a_worker_with_another_class_of_that_name_is_not_believed(elsewhere, her
         assert refusal(elsewhere, memory=memory).startswith("does not have the same memory: its module `by_class`")
 
 
-def test_a_memory_that_a_worker_cannot_load_is_no_failed_theorem(elsewhere, here, msiam_cli):
-    library = here / "site-packages" / "only_here"
+@pytest.mark.parametrize("place", ["top", "inside"])
+def test_a_library_that_a_worker_lacks_is_no_failed_theorem(place, elsewhere, here, msiam_cli, monkeypatch):
+    library = here / "site-packages" / f"only_here_{place}"
     library.mkdir(parents=True)
     (library / "__init__.py").write_text("DIVISOR = 1\n")
-    sys.path.append(str(library.parent))
-    (here / "needy.py").write_text(BIASED.format(top="from only_here import DIVISOR", inside=""))
-    assert refusal(elsewhere, memory="needy.py:Biased").startswith("cannot load the memory: ")
+    monkeypatch.syspath_prepend(library.parent)
+    lines = {"top": "", "inside": "", place: f"from {library.name} import DIVISOR"}
+    (here / "needy.py").write_text(BIASED.format(**lines))
+    for words in (["fuzz", "--count", "1"], ["run", "-e", "coin new", "--shots", "1"]):
+        result = msiam_cli(*words, "--memory", "needy.py:Biased", "--cluster", elsewhere.address)
+        assert result.exit_code == 2
+        assert result.stderr.startswith(f"error: the worker {elsewhere.name} cannot load the memory")
+        assert f"No module named '{library.name}'" in result.stderr
 
 
 def test_a_cluster_without_workers_is_named_at_the_timeout():
