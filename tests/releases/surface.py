@@ -7,7 +7,7 @@ signatures   parameters of a function or a command. `x=` is optional, `*x` only 
              and `...x` and `**x` take the rest. Every call that was right must stay right
 demands      what a user's code has to match: abstract methods, and the fields of a tuple. They may not grow
 
-`python tests/releases/surface.py` prints the surface of the msiam on `PYTHONPATH`. With `--new`, it prints only what
+`python tests/releases/surface.py` prints today's surface, to be frozen at a release. With `--new`, it prints only what
 no release has, which is `tests/public_surface.json`.
 """
 
@@ -17,6 +17,7 @@ import inspect
 import json
 import sys
 import tempfile
+from enum import Enum
 from pathlib import Path
 from shutil import copytree
 
@@ -46,9 +47,11 @@ PACKAGES = [
 # What the manual offers from other modules, mostly to those who write a memory.
 NAMES = {
     "calculi.diagrams.validity": "InvalidTerm",
+    "memories.capabilities": "Capability",
     "memories.errors": "Error MemoryFull",
     "memories.integer": "IntegerMemory",
     "memories.interface": "Factor Memory",
+    "memories.numbers": "Nearest WithPi cis",
     "memories.operations": "ANGLE COUNT NUMERAL Operation PROBABILITY Parameter Signature",
     "memories.probabilistic": "ProbabilisticMemory",
     "memories.registers": "RegisterMemory",
@@ -61,6 +64,7 @@ NAMES = {
 COMMANDS = [
     "run teleport.pcf",
     "run teleport.pcf --shots 10 --seed 1",
+    "run extinction.pcf --shots 100 --seed 1 --max-steps 10",
     "run feedback.qasm --set theta=1",
     "solve extinction.pcf",
     "solve feedback.qasm --set theta=1",
@@ -114,6 +118,7 @@ def instances():
         iso_error = error
     return {
         "an Error": msiam.Error("message"),
+        "an Interrupted": msiam.Interrupted(None),
         "a Program": program,
         "an IsoError": iso_error,
         "a Program of isos": isos.load("lists.iso"),
@@ -136,13 +141,13 @@ def add_name(found, name, thing):
         found["demands"][name] = " ".join([*sorted(getattr(thing, "__abstractmethods__", ())), *fields])
         if operations := getattr(thing, "operations", None):
             found["offers"][f"{name}.operations"] = " ".join(sorted(operations))
-    if inspect.isroutine(inspect.unwrap(thing)) or inspect.isclass(thing):
+    if inspect.isroutine(inspect.unwrap(thing)) or (inspect.isclass(thing) and not issubclass(thing, Enum)):
         with contextlib.suppress(ValueError):  # A class that is made as a built-in one is has no signature.
             found["signatures"][name] = parameters(thing)
 
 
 def add_members(found, name, cls, attributes=()):
-    ours = [base for base in cls.__mro__ if base.__module__ not in ("builtins", "abc", "typing")]
+    ours = [base for base in cls.__mro__ if base.__module__ not in ("builtins", "abc", "enum", "typing")]
     members = {member for base in ours for member in [*vars(base), *inspect.get_annotations(base)]}
     members |= {*attributes, *(attrs.fields_dict(cls) if attrs.has(cls) else ())}
     words = [f"<{base.__name__}" for base in cls.__mro__[1:] if base.__name__ in ("Error", "Exception", "Memory")]
