@@ -157,7 +157,7 @@ def test_what_is_missing_is_named(address, msiam_cli, monkeypatch):
         "error: `--cluster` shares out shots, and none were asked for\nhint: add `--shots N`\n"
     )
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert msiam_cli("fuzz", "--cluster", address).stderr == (
+    assert msiam_cli("fuzz", "--count", "1", "--cluster", address).stderr == (
         "error: `--cluster` needs Dask\nhint: install it with `pip install 'msiam[cluster]'`\n"
     )
 
@@ -167,7 +167,7 @@ def test_a_scheduler_that_is_not_there_is_named(msiam_cli, monkeypatch):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        assert msiam_cli("fuzz", "--cluster", address).stderr == (
+        assert msiam_cli("fuzz", "--count", "1", "--cluster", address).stderr == (
             f"error: no Dask scheduler answers at {address}\n"
             "hint: give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786\n"
         )
