@@ -2,15 +2,17 @@
 
 Random states seldom share a key, so the search makes states that are likely to. A case is a *family*: a state of
 several registers that have been through operations together, and its near twins, which are one more operation away or
-have their registers in another order. Some families repeat one operation many times, for a key that rounds or wraps.
+have their registers in another order. Some families repeat one operation many times, for a key that rounds or wraps,
+and some are very wide, for one that drops registers.
 Each state is filed under its key, and two that meet there are put through the same experiments.
 """
 
 from __future__ import annotations
 
 import pickle
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
@@ -21,18 +23,21 @@ from memories.experiments import (
     Action,
     Seen,
     Violation,
+    coins_among,
     is_large,
     perform,
     read_out,
     same_masses,
     show_actions,
     show_seen,
+    wide_histories,
 )
 from memories.interface import Address, Memory
 from memories.operations import Operation
 
 _WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)
 _TWINS = 6
+_WIDE_EVERY = 20
 _LONGEST_CHAIN = 300
 # So many collisions of a family are looked into, each with so many random experiments.
 _PAIRS, _EXPERIMENTS = 2, 5
@@ -52,23 +57,30 @@ class _Made(NamedTuple):
 class Search:
     """An experiment names a register by its place in a state's `order`, and a fresh one by the next number."""
 
-    def __init__(self, memory: Memory[Any], operations: Sequence[Operation]) -> None:
+    def __init__(
+        self, memory: Memory[Any], operations: Sequence[Operation], key: Callable[..., Hashable] | None = None
+    ) -> None:
+        """`key` is a method to use in place of the memory's own."""
         self.memory = memory
+        self.key = memory.key if key is None else partial(key, memory)
         self.operations = [*operations, *(memory.numeral(n) for n in (257, 65537) if memory.has_numeral(n))]
         self.unary = [operation for operation in self.operations if operation.arity == 1]
-        # These leave a fresh register to chance, which is what a wider operation needs in order to entangle.
-        self.coins = [it for it in self.unary if len(memory.test(memory.update(memory.empty(), it, (0,)), 0)) > 1]
+        # A wider operation needs these before it, in order to entangle.
+        self.coins = coins_among(memory, operations)
         self.filed: dict[Hashable, _Made] = {}
 
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of families that were tried, and a smallest violation."""
         for tried in range(1, count + 1):
+            family = self._wide_family(random) if tried % _WIDE_EVERY == 0 else self._family(random)
             with suppress(MemoryFull):
-                pairs = [(other, made) for made in self._family(random) if (other := self._file(made))]
+                pairs = [(other, made) for made in family if (other := self._file(made))]
                 for one, other in random.sample(pairs, min(_PAIRS, len(pairs))):
                     for experiment in self._experiments(one, other, random):
-                        if self._violation(one, other, experiment):
-                            return tried, self._shrunk(one, other, experiment)
+                        if violation := self._violation(one, other, experiment):
+                            # Shrinking leaves registers fresh, and a key may spell out all that a wide state has.
+                            wide = len(one.order) > max(_WIDTHS)
+                            return tried, violation if wide else self._shrunk(one, other, experiment)
         return count, None
 
     def _file(self, made: _Made) -> _Made | None:
@@ -77,14 +89,11 @@ class Search:
         return None if other.order == made.order and _identical(other.state, made.state) else other
 
     def _key(self, made: _Made) -> Hashable:
-        return len(made.order), self.memory.key(made.state, made.order)
+        return len(made.order), self.key(made.state, made.order)
 
     def _family(self, random: Random) -> Iterator[_Made]:
         width = random.choice(_WIDTHS)
-        history = self._history(width, random)
-        branches = perform(self.memory, self.memory.empty(), history)
-        branch = random.randrange(len(branches))
-        base = _Made(tuple(history), branch, tuple(range(width)), branches[branch][1][1])
+        base = self._made(self._history(width, random), random.randrange(2), tuple(range(width)))
         yield base
         yield base._replace(order=tuple(random.sample(base.order, width)))
         for action in self._updates(width, _TWINS, random):
@@ -95,6 +104,23 @@ class Search:
                 if is_large((base := self._then(base, action)).state):
                     break
                 yield base
+
+    def _wide_family(self, random: Random) -> Iterator[_Made]:
+        """Many registers that are certain. In a twin, the first or the last is set as another one is."""
+        for history in wide_histories(self.memory, self.operations, random):
+            order = tuple(range(history[-1].addresses[0] + 1))
+            if is_large(self._key(base := self._made(history, 0, order))):
+                return
+            yield base
+            for place in (order[0], order[-1]):
+                model = random.choice(order)
+                setting = [it.renamed({model: place}) for it in history if it.addresses == (model,)]
+                yield self._made([it for it in history if it.addresses != (place,)] + setting, 0, order)
+
+    def _made(self, history: Sequence[Action], branch: int, order: tuple[Address, ...]) -> _Made:
+        branches = perform(self.memory, self.memory.empty(), history)
+        branch %= len(branches)
+        return _Made(tuple(history), branch, order, branches[branch][1][1])
 
     def _then(self, made: _Made, action: Action) -> _Made:
         [(_, (_, state))] = perform(self.memory, made.state, [action])
@@ -125,6 +151,9 @@ class Search:
     def _experiments(self, one: _Made, other: _Made, random: Random) -> Iterator[list[Action]]:
         width = len(one.order)
         yield []
+        if width > max(_WIDTHS):
+            # Anything else might leave them all to chance.
+            return
         yield [Action("test", (place,)) for place in range(width)]
         for made in (one, other):
             # Many operations undo themselves, so this often takes an entangled state apart again.
@@ -179,10 +208,7 @@ class Search:
         if action not in made.history:
             return made
         k = made.history.index(action)
-        history = made.history[:k] + made.history[k + 1 :]
-        branches = perform(self.memory, self.memory.empty(), history)
-        branch = min(made.branch, len(branches) - 1)
-        return _Made(history, branch, made.order, branches[branch][1][1])
+        return self._made(made.history[:k] + made.history[k + 1 :], made.branch, made.order)
 
 
 def _identical(one: object, other: object) -> bool:

@@ -6,6 +6,7 @@ violation is shrunk until no action can go.
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle, islice, product
@@ -16,7 +17,18 @@ from memories import observers
 from memories.capabilities import declared_model, takes_short_cut
 from memories.distributions import Probability, merged
 from memories.errors import MemoryFull
-from memories.experiments import Action, Branches, Violation, perform, read_out, same_masses, show_actions, show_seen
+from memories.experiments import (
+    Action,
+    Branches,
+    Violation,
+    coins_among,
+    perform,
+    read_out,
+    same_masses,
+    show_actions,
+    show_seen,
+    wide_histories,
+)
 from memories.guards import BrokenMemory
 from memories.interface import Address, Memory
 from memories.operations import Operation
@@ -24,11 +36,14 @@ from memories.operations import Operation
 _LONGEST_HISTORY = 6
 _SWAP: Any = "swap"
 # Addresses start at these too. Nothing lies between the last two, where a mask of bits would be slow and not refused.
-_FAR = (0, 1 << 6, 1 << 7, 1 << 8, 1 << 10, 1 << 16, 1 << 62)
+_FAR = (1 << 6, 1 << 7, 1 << 8, 1 << 10, 1 << 16, 1 << 62)
 # No run gets to an address this large, so a memory may refuse it, though not go wrong on it.
 _UNREACHED = 1 << 40
 # A law is given up if so many tries for each case have not found the cases.
 _TRIES = 50
+_WIDE_ROUNDS = 4
+# Addresses this far apart fall together in a table. Every number up to 100 divides the last, as do 2^64 and 10^18.
+_STRIDES = (1000, 1024, math.lcm(*range(1, 101), 1 << 64, 10**18))
 
 
 class Equation(NamedTuple):
@@ -104,6 +119,7 @@ class Trial:
         self.make = make
         self.operations = operations
         self.equation = equation
+        self.coins = coins_among(make(), operations)
 
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of cases that were tried, and a smallest violation."""
@@ -121,7 +137,19 @@ class Trial:
                     return max(tried, 1), self._shrunk(case, violation)
             if tried == count:
                 break
+        for case in self._wide_cases(min(count, _WIDE_ROUNDS), random) if self.equation.observer else ():
+            if violation := self._violation(case):
+                # It is not shrunk, since other operations might leave all those registers to chance.
+                return max(tried, 1), violation
+            if violation is None:
+                break
         return tried, None
+
+    def _wide_cases(self, rounds: int, random: Random) -> list[_Case]:
+        """From the narrowest up, so that they can stop where the memory cannot go on."""
+        histories = [it for _ in range(rounds) for it in wide_histories(self.make(), self.operations, random)]
+        histories.sort(key=lambda history: history[-1].addresses)
+        return [_Case(tuple(history[:-1]), (history[-1],), ()) for history in histories]
 
     def _case(self, operations: Sequence[Operation | None], size: int, random: Random) -> _Case:
         pool = range(sum(operation.arity if operation else 1 for operation in operations) + random.randint(0, 2))
@@ -141,7 +169,19 @@ class Trial:
                 for it in chosen[: random.randint(0, most)]
             )
 
-        return _Case(actions(min(size, _LONGEST_HISTORY)), tuple(middle), actions(min(size, 2)))
+        before, after = actions(min(size, _LONGEST_HISTORY)), actions(min(size, 2))
+        if self.coins and random.random() < 0.5:
+            # Much shows only between two such operations, as a phase does between two H.
+            tosses = [Action("update", (address,), random.choice(self.coins)) for address in middle[0].addresses]
+            before = (*before, *tosses)
+            swap = middle[-1].addresses if middle[-1].kind == _SWAP else ()
+            tested = {it.addresses[0] for it in middle if it.kind == "test"}
+            after = tuple(
+                it.renamed(dict(zip(swap, reversed(swap), strict=True)))
+                for it in tosses
+                if it.addresses[0] not in tested
+            )
+        return _Case(before, tuple(middle), after)
 
     def _sides(self, case: _Case) -> tuple[list[Action], list[Action], list[Address]] | None:
         """Both sequences and the addresses that are left. None if one names an address after its test."""
@@ -169,7 +209,7 @@ class Trial:
         except MemoryFull:
             return None
         except (BrokenMemory, MemoryError) as problem:
-            if farthest < _FAR[1]:
+            if farthest < _FAR[0]:
                 raise
             if farthest >= _UNREACHED:
                 return None
@@ -217,7 +257,7 @@ class Trial:
         if order != list(range(len(order))):
             yield _renamed(case, {address: number for number, address in enumerate(order)})
         for address in order:
-            for lower in (*range(len(order)), *_FAR[1:]):
+            for lower in (*range(len(order)), *_FAR):
                 if lower < address and lower not in order and address >= len(order):
                     yield _renamed(case, {address: lower})
 
@@ -231,10 +271,15 @@ def _renamed(case: _Case, renaming: Mapping[Address, Address]) -> _Case:
 
 
 def _scattered(case: _Case, random: Random) -> _Case:
-    """At addresses that are far apart. Some differ by a power of two, which a short word would lose."""
+    """At addresses that are far apart. Some differ by what a short word or a small table would lose."""
     order = _addresses(case)
-    places = {start + offset for start in _FAR for offset in range(len(order) // 4 + 2)}
-    return _renamed(case, dict(zip(order, random.sample(sorted(places), len(order)), strict=True)))
+    if random.random() < 0.25:
+        # One address may be out of step, so that a swap can tell it from the others.
+        stride, odd = random.choice(_STRIDES), random.choice([*order, None])
+        return _renamed(case, {address: address * stride + (address == odd) for address in order})
+    places = {start + offset for start in _FAR for offset in range(len(order) // 4 + 2)}.difference(order)
+    moved = random.sample(order, (len(order) + random.randint(0, 1)) // 2 or 1)
+    return _renamed(case, dict(zip(moved, random.sample(sorted(places), len(moved)), strict=True)))
 
 
 def _with(case: _Case, part: int, k: int, *actions: Action) -> _Case:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import sys
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -23,6 +23,7 @@ from memories.operations import NUMERAL, Operation
 ROUNDING = 1e-9
 MAX_STATE_BYTES = 1 << 16
 _SHOWN_OUTCOMES = 6
+_WIDE = (9, 12, 17, 21, 25, 33, 54, 65)
 
 
 class Action(NamedTuple):
@@ -71,6 +72,35 @@ def sample_operations(memory: Memory[Any]) -> list[Operation]:
                 chosen = tuple(values[(turn + k) % len(values)] for k, values in enumerate(samples))
                 operations.append(memory.operation(name, chosen))
     return operations + [memory.numeral(n) for n in (1, 2, 3) if memory.has_numeral(n)]
+
+
+def coins_among(memory: Memory[Any], operations: Iterable[Operation]) -> list[Operation]:
+    """The operations that leave a fresh register to chance."""
+    unary = (operation for operation in operations if operation.arity == 1)
+    return [it for it in unary if len(memory.test(memory.update(memory.empty(), it, (0,)), 0)) > 1]
+
+
+def wide_histories(memory: Memory[Any], operations: Sequence[Operation], random: Random) -> Iterator[list[Action]]:
+    """Ever more registers, past each size of a word, all set so that they read as one number for certain.
+
+    They end when a state grows large, as that of a memory which spells out a joint state soon does.
+    """
+    unary = [operation for operation in operations if operation.arity == 1]
+    settings = []
+    for setting in [*((it,) for it in unary), *((it, it) for it in unary)]:
+        [(_, (_, state))] = perform(memory, memory.empty(), [Action("update", (0,), it) for it in setting])
+        if len(memory.read(state, 0)) == 1:
+            settings.append(setting)
+    history: list[Action] = []
+    state = memory.empty()
+    for address in range(_WIDE[-1] if settings else 0):
+        actions = [Action("update", (address,), it) for it in random.choice(settings)]
+        [(_, (_, state))] = perform(memory, state, actions)
+        if is_large(state):
+            return
+        history += actions
+        if address + 1 in _WIDE:
+            yield history.copy()
 
 
 def perform(memory: Memory[Any], state: Any, actions: Iterable[Action]) -> Branches:

@@ -14,13 +14,15 @@ from typing import Any
 
 from memories.budget import Exhausted
 from memories.capabilities import is_ours, owner_of, wrap
-from memories.distributions import Distribution, as_probability, total
+from memories.distributions import Distribution, as_probability, times, total
 from memories.errors import Error
-from memories.interface import Memory
+from memories.interface import Factor, Memory
 from memories.operations import Operation
+from memories.store import Store
 
 # How far from 1 the floats of a distribution may add up to.
 _SLACK = 1e-9
+_LAST_BITS = 2.0**-50
 METHODS = (
     *("empty", "support", "rename", "update", "test", "release", "key", "fresh", "read", "discard", "tabulate"),
     *("describe", "operation", "numeral", "store", "function", "observe"),
@@ -103,6 +105,9 @@ def _distribution(shape: str, action: str, result: Any, *_: Any) -> Distribution
     if any(p < 0 for p, _ in outcomes) or not (abs(mass - 1) <= _SLACK if isinstance(mass, float) else mass == 1):
         masses = ", ".join(str(p) for p, _ in outcomes[:8]) or "none"
         raise BrokenMemory(f"{action} gave the probabilities {masses}", "they must be from 0 up, and add up to 1")
+    if abs(mass - 1) > _LAST_BITS:
+        # Or the slack of many tests would add up.
+        outcomes = [(times(p, 1 / mass), element) for p, element in outcomes]
     return [(p, element) for p, element in outcomes if p]
 
 
@@ -155,10 +160,37 @@ def _addresses(action: str, result: Any, *_: Any) -> Any:
         raise BrokenMemory(f"{action} gave {brief(result)}", "it must give a collection of addresses") from None
 
 
+def _factors(action: str, result: Any, _: Any = None, addresses: Any = None) -> Any:
+    if result is None or addresses is None:
+        return result
+    import numpy as np
+
+    try:
+        factors = [Factor(tuple(map(int, places)), np.asarray(p, float), *values) for places, p, *values in result]
+    except (TypeError, ValueError):
+        raise BrokenMemory(f"{action} gave {brief(result)}", "it must give a list of `Factor`s, or None") from None
+    if sorted(place for factor in factors for place in factor.positions) != list(range(len(addresses))):
+        raise BrokenMemory(f"{action} gave {brief(result)}", "each address must have its position in one `Factor`")
+    for places, p, values in factors:
+        entries = 1 << len(places) if values is None else len(values)
+        if p.shape != (entries,) or not (abs(p.sum() - 1) <= _SLACK and p.min() >= 0):
+            hint = f"this `Factor` must have {entries:,} of them, from 0 up, that add up to 1"
+            raise BrokenMemory(f"{action} gave the probabilities {brief(p.ravel()[:9].tolist())}", hint)
+    return factors
+
+
+def _store(action: str, result: Any) -> Any:
+    if not isinstance(result, Store):
+        raise BrokenMemory(f"{action} gave {brief(result)}", "it must give a `memories.store.Store`")
+    return result
+
+
 _CHECKS: dict[str, Callable[..., Any]] = {
     "test": partial(_distribution, "(bool, state)"),
     "read": partial(_distribution, "(number, state)"),
     "discard": partial(_distribution, "state"),
+    "tabulate": _factors,
+    "store": _store,
     "observe": _observation,
     "function": _function,
     "key": _hashable,

@@ -10,18 +10,19 @@ from typing import Any
 
 from attrs import frozen
 
+from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.catalogue import MemoryChoice, find_memory
 from memories.collisions import Search
 from memories.equations import EQUATIONS, Trial
 from memories.errors import Error
 from memories.experiments import sample_operations
 from memories.interface import Memory
+from memories.plugins import another
+from memories.registers import RegisterMemory
 
 __all__ = ["Law", "Laws", "check_laws"]
 
 CASES = 1000
-
-_KEYS = "states with equal keys behave alike"
 
 
 @frozen
@@ -75,12 +76,15 @@ def check_laws(memory: MemoryChoice, count: int = CASES, seed: int = 0) -> Laws:
 
     def make() -> Memory[Any]:
         """A new memory for each side, so that one with a hidden state starts both alike."""
-        return found if isinstance(memory, Memory) else find_memory(type(found))
+        return found if isinstance(memory, Memory) else another(found)
 
     operations = sample_operations(found)
     trials: dict[str, Trial | Search] = {
         name: Trial(make, operations, equation) for name, equation in EQUATIONS.items() if equation.applies(found)
     }
-    trials[_KEYS] = Search(make(), operations)
+    trials["states with equal keys behave alike"] = Search(make(), operations)
+    if can(found, Capability.REGISTERS) and not is_ours(owner_of(found, "key")):
+        # `solve` tells such registers apart by `==`, whatever their key.
+        trials["equal contents behave alike"] = Search(make(), operations, RegisterMemory.key)
     laws = (Law(name, *trial.run(count, Random(f"{seed} {name}"))) for name, trial in trials.items())
     return Laws(found.name, tuple(laws))

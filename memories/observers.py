@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from memories.capabilities import Capability, can, compound_gates, declared_model, short_cut
 from memories.catalogue import find_memory
 from memories.distributions import ONE, Probability, merged, times
-from memories.experiments import Action, Seen, perform, read_out
+from memories.experiments import Action, Seen, is_large, perform, read_out
 from memories.interface import Address, Memory
 from memories.store import Register, Store, spelling_of
 
@@ -27,16 +27,15 @@ def tabulated(
     order = Random(len(actions)).sample(addresses, len(addresses))
     readings: list[tuple[Probability, Seen]] = []
     for p, (answers, state) in perform(memory, memory.empty(), actions):
-        if not order or (factors := short_cut(memory, "tabulate")(state, order)) is None:
+        if not order or (factors := short_cut(memory, "tabulate")(state, order)) is None or is_large(factors):
             return None
-        for indices in product(*(range(len(factor.probabilities)) for factor in factors)):
+        for indices in product(*(factor.probabilities.nonzero()[0].tolist() for factor in factors)):
             mass, bits = float(p), dict.fromkeys(addresses, 0)
             for (positions, probabilities, values), index in zip(factors, indices, strict=True):
                 mass *= float(probabilities[index])
                 for shift, position in enumerate(reversed(positions)):
                     bits[order[position]] = int(index if values is None else values[index]) >> shift & 1
-            if mass:
-                readings.append((mass, (frozenset(answers.items()), tuple(bits.values()))))
+            readings.append((mass, (frozenset(answers.items()), tuple(bits.values()))))
     return merged(readings)
 
 

@@ -25,6 +25,7 @@ from memories.neighbours import let_import_beside
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
 
+_MADE_HERE = "_made_from_its_class"
 _FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE | re.DOTALL)
 
 
@@ -98,13 +99,19 @@ def instance_of(found: object, name: str) -> Memory[Any]:
         raise BrokenMemory(f"the memory `{name}` does not define {lacking}")
     with blamed(f"`{name}()`"):
         memory = found()
+    vars(memory)[_MADE_HERE] = True
     return _checked(memory, name, memory)
+
+
+def another(memory: Memory[Any]) -> Memory[Any]:
+    """A new memory of this class if it was made from its class. One that came ready made may have settings."""
+    return instance_of(type(memory), memory.name) if _MADE_HERE in vars(memory) else memory
 
 
 def _checked(memory: Memory[Any], name: str, original: Memory[Any]) -> Memory[Any]:
     _check_capabilities(memory, name)
-    # An answer must not bear the name of a built-in memory that would have given another.
-    borrowed = not is_foreign(memory, "name") and model_of(memory) is None
+    # An answer must not bear the name of a built-in memory that might have given another.
+    borrowed = not is_foreign(memory, "name") and (model_of(memory) is None or bool(declared_model(memory)))
     if borrowed or not isinstance(getattr(memory, "name", None), str):
         vars(memory)["name"] = name
     _check_declarations(memory)

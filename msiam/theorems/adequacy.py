@@ -30,7 +30,7 @@ from nets.net import Kind
 Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
 
 # How far rounding may widen an interval that is closed.
-_ROUNDING = 1e-11
+ROUNDING = 1e-11
 # Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
 _KEY_ROUNDING = 1e-4
 
@@ -128,4 +128,4 @@ class Adequacy:
         return next(filter(None, conflicts), None)
 
     def _closed(self, missing: float) -> bool:
-        return missing <= self.diverges + self.tolerance + _ROUNDING
+        return missing <= self.diverges + self.tolerance + ROUNDING

@@ -40,6 +40,8 @@ MAX_UNSHARED = 200_000
 _PACE = {"terms": (2, 1), "machine": (10, 1), "nets": (100, 2), "literal": (1000, 8)}
 # The equations and the term may take this many brief runs.
 _PATIENCE = 10
+# Where some of the mass never ends, each engine gets at least these steps in which to end all the same.
+_LONG_WAIT = 5000
 _STUCK = {"nets": "a net with a cut has no redex", "literal": "no token can move, and not all are final"}
 
 
@@ -156,7 +158,7 @@ class Checks:
     def run(self, engine: str, variant: str | None = None) -> Run:
         if (engine, variant) not in self._runs:
             bounds, (generous, brief) = self.bounds, _PACE[engine]
-            steps = brief = brief * self._brief
+            steps = brief = max(brief * self._brief, _LONG_WAIT if bounds.diverges else 0)
             if bounds.decidable and bounds.metered is not None:
                 steps = max(steps, generous * (bounds.metered.steps + 10))
             run = bounds.run(engine, Limits(bounds.tolerance, steps), variant, self.seed, enough=brief)

@@ -19,7 +19,7 @@ from msiam.answer.table import show_interval, show_value
 from msiam.interruption import Interrupted
 from msiam.pars.unfolding import Limits
 from msiam.program import Program, as_program
-from msiam.theorems.adequacy import Adequacy, Run, Verdict
+from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
@@ -79,7 +79,7 @@ class Comparison:
             return f"undecided: no fault was found, but nothing pins down the limit of {', '.join(self.undecided)}"
         if all(result.stopped == "done" for result in self.engines.values()):
             return "the engines agree"
-        conclusion = f"the engines agree, to within {self.tolerance:g}"
+        conclusion = f"the engines agree, to within {max(self.tolerance, ROUNDING):g}"
         if self.solved is None or self.solved.converges.upper == 1:
             return conclusion
         return f"{conclusion}, and `solve` proves that convergence is {show_interval(self.solved.converges, True)}"

@@ -16,11 +16,11 @@ from memories.laws import check_laws
 from memories.operations import Signature
 from memories.probabilistic import ProbabilisticMemory
 from memories.quantum import QuantumMemory
-from memories.registers import RegisterStore
+from memories.registers import RegisterMemory, RegisterStore
 from memories.stochastic import StochasticMemory
 from memories.store import spelled
 from msiam.settings import ENGINES
-from msiam.theorems import check, fuzz
+from msiam.theorems import check, compare, fuzz
 from tests.memories.rebit import Far, NoSign, Rebit
 
 KEYS = "states with equal keys behave alike"
@@ -260,6 +260,42 @@ class Word(IntegerMemory):
         return super().update(state, operation, [address % 2**32 for address in addresses])
 
 
+class Table(IntegerMemory):
+    """It skips an update of two addresses that would share a slot in a table of 97."""
+
+    operations = {"add": Signature(2)}
+
+    def update(self, state, operation, addresses):
+        clash = len(addresses) == 2 and (addresses[0] - addresses[1]) % 97 == 0
+        return state if clash else super().update(state, operation, addresses)
+
+
+class ByteTable(QuantumMemory):
+    def tabulate(self, state, addresses):
+        return super().tabulate(state, [*addresses[:32], *(2**70 + it for it in addresses[32:])])
+
+
+class ShortKey(IntegerMemory):
+    def key(self, state, addresses):
+        return super().key(state, addresses[-16:])
+
+
+class Typed(RegisterMemory):
+    """Its contents 1 and True are equal, and differ."""
+
+    blank = 0
+    operations = {"one": Signature(1), "yes": Signature(1)}
+
+    def function(self, operation):
+        return lambda _: {"one": 1, "yes": True}[operation.name]
+
+    def observe(self, content):
+        return content is True
+
+    def key(self, state, addresses):
+        return repr(super().key(state, addresses))
+
+
 class Hundred(IntegerMemory):
     def update(self, state, operation, addresses):
         return super().update(state, operation, [range(100)[address] for address in addresses])
@@ -268,8 +304,10 @@ class Hundred(IntegerMemory):
 @pytest.mark.parametrize(
     ("memory", "law"),
     [
-        *((memory, KEYS) for memory in (NoSign, SignsOfPairs, Marginals, Bytes, Unordered, NoPhase)),
-        *((memory, "update is equivariant") for memory in (Far, Word, Hundred)),
+        *((memory, KEYS) for memory in (NoSign, SignsOfPairs, Marginals, Bytes, Unordered, NoPhase, ShortKey)),
+        *((memory, "update is equivariant") for memory in (Far, Word, Table, Hundred)),
+        (Typed, "equal contents behave alike"),
+        (ByteTable, "tabulate agrees with read"),
         (WrongTable, "tabulate agrees with read"),
         (SortedTable, "tabulate agrees with read"),
         (WrongDiscard, "discard agrees with test"),
@@ -281,7 +319,7 @@ class Hundred(IntegerMemory):
 def test_each_lie_breaks_its_law(memory, law):
     broken = [
         it.name
-        for it in check_laws(memory, count=200 if memory in (SignsOfPairs, WrongDiscard) else 40).laws
+        for it in check_laws(memory, count=200 if memory in (SignsOfPairs, WrongDiscard, Table) else 40).laws
         if not it.ok
     ]
     assert law in broken
@@ -317,3 +355,40 @@ def test_a_campaign_runs_the_laws_first():
 def test_a_fraction_from_an_instance_is_exact():
     result = msiam.run(msiam.parse("H new"), memory=Rebit())
     assert [Fraction(it.exact) for it in result.outcomes] == [Fraction(1, 2)] * 2
+
+
+def test_the_laws_of_an_instance_in_a_file_are_its_own(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from memories.integer import IntegerMemory\n"
+        "class Lazy(IntegerMemory):\n"
+        "    def __init__(self, lost): self.lost = lost\n"
+        "    def update(self, m, op, at): return m if at[0] == self.lost else super().update(m, op, at)\n"
+        "good, bad = Lazy(None), Lazy(1)\n"
+    )
+    assert [check_laws(f"{tmp_path / 'mine.py'}:{name}", count=20).ok for name in ("good", "bad")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("method", "result", "hint"),
+    [
+        ("tabulate", [], "each address must have its position"),
+        ("tabulate", [((0,), [0.7, 0.7])], "add up to 1"),
+        ("tabulate", [((0,), [1.0])], "must have 2 of them"),
+        ("tabulate", 7, "a list of `Factor`s"),
+        ("store", None, "must give a `memories.store.Store`"),
+    ],
+)
+def test_an_ill_formed_short_cut_is_an_error(method, result, hint):
+    memory = type("Mine", (QuantumMemory,), {method: lambda *_: result})
+    with pytest.raises(msiam.Error, match=f"(?s)`{method}` of the memory.*{hint}"):
+        msiam.run(msiam.parse("X new"), memory=memory)
+
+
+def test_floats_that_are_a_little_too_large_do_not_add_up():
+    class Generous(ProbabilisticMemory):
+        def observe(self, content):
+            return [(0.5 + 4e-10, (side, 0)) for side in (False, True)]
+
+    loop = msiam.parse("letrec f x = if x then f new else new in f new")
+    assert compare(loop, memory=Generous, max_steps=10_000).verdict == "agree"
+    assert msiam.run(loop, memory=Generous, tolerance=0, max_steps=100).converges.lower < 1

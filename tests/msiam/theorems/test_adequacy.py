@@ -113,12 +113,12 @@ def at_the_recursion_port(patch, engine):
         net_rule_is_put_back(patch, "Y/?d")
 
 
-def gives_up(patch, engine):
+def gives_up(patch, engine, after=200):
     """A branch that has run for long without a choice ends, as if its result were a function."""
 
     def advance(real, self, state, fuel):
         steps, successors = real(self, state, fuel)
-        return steps, certainly(Terminal(Halt(None, None))) if steps >= 200 else successors
+        return steps, certainly(Terminal(Halt(None, None))) if steps >= after else successors
 
     replace(patch, PROCESSES[engine], "advance", advance)
 
@@ -206,7 +206,7 @@ def test_only_the_equations_see_that_all_engines_end_too_often(text, monkeypatch
     for engine in PROCESSES:
         gives_up(monkeypatch, engine)
     assert "by solve" in str(compare(msiam.parse(text), max_steps=10_000).conflict)
-    assert "by solve" in check(msiam.parse(text), bound=300).checks[-1].violation
+    assert "by solve" in check(msiam.parse(text), bound=10).checks[-1].violation
 
 
 @pytest.mark.parametrize(("text", "converges"), [(OMEGA, "0"), (HALF, "0.5 = 1/2")])
@@ -271,6 +271,27 @@ def test_allowances_are_enough_and_not_far_more(memory):
         assert (allowed["terms"], allowed["machine"]) == (taken["terms"], taken["machine"])
         assert taken["nets"] <= allowed["nets"] <= 40 * taken["nets"]
         assert taken["literal"] <= allowed["literal"] <= 40 * taken["literal"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<" + ", ".join(["new"] * 40) + ">",
+        "<" * 20 + "new" + ", new>" * 20,
+        r"(\f. f new) (" + r"(\g. g) (" * 12 + "succ" + ")" * 13,
+        r"let f = \x. succ x in " + "if 0 then (" * 20 + "f (f new)" + ") else f new" * 20,
+        r"let two = \f. \x. f (f x) in two (two (two succ)) 0",
+    ],
+    ids=["wide", "nested", "identities", "deep", "tower"],
+)
+def test_allowances_are_enough_where_wires_are_long(text):
+    allowed, taken = longest_branches(text, "integer")
+    assert all(taken[engine] <= allowed[engine] for engine in PROCESSES)
+
+
+def test_check_waits_for_an_engine_that_gives_up_late(monkeypatch):
+    gives_up(monkeypatch, "machine", after=4000)
+    assert "by solve" in check(msiam.parse(OMEGA), bound=2).checks[-1].violation
 
 
 class Refusing(IntegerMemory):
