@@ -161,12 +161,12 @@ def fuzz(
     reports: list[Laws] = []
     done, interrupted = 0, False
     try:
-        reports += (_laws(target, count // len(targets), seed) for target in targets)
-        if not all(report.ok for report in reports):
-            # The theorems are not expected to hold now, but a program that shows it is worth a short search.
-            count = min(count, settings.PROGRAMS)
-        batches = (range(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH))
         with workers(min(jobs, -(-count // _BATCH)), cluster, [target.make for target in targets]) as pool:
+            reports += (_laws(target, count // len(targets), seed) for target in targets)
+            if not all(report.ok for report in reports):
+                # The theorems are not expected to hold now, but a program that shows it is worth a short search.
+                count = min(count, settings.PROGRAMS)
+            batches = (range(start, min(start + _BATCH, count)) for start in range(0, count, _BATCH))
             results = pool.results(partial(_try_batch, targets, seed, batch) for batch in batches)
             for finding, features in (result for batch in results for result in batch):
                 reached.update(features)

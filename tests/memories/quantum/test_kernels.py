@@ -101,6 +101,8 @@ def test_a_sweep_stops_when_time_is_up():
 def test_the_kernels_work_with_nowhere_to_cache_them():
     script = """
 import numpy as np
+from numba.core.caching import CacheImpl
+del CacheImpl._locator_classes[1:]
 from memories.quantum import compiled, kernels
 from memories.quantum.vectors import Step
 array = np.arange(256, dtype=complex)
@@ -108,6 +110,6 @@ compiled.apply(array, [Step(((0, 1), (1, 0)), 0, (7,))])
 print(array[0].real, kernels.run_tiles.stats.cache_path)
 """
     # Permissions do not stop root, so numba is left with one place to try, which cannot be a folder.
-    settings = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": os.devnull + "/cache"}
+    settings = {"NUMBA_CACHE_DIR": os.devnull + "/cache"}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=os.environ | settings)
     assert (done.stdout, done.stderr) == ("128.0 None\n", "")
