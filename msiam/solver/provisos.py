@@ -1,4 +1,4 @@
-"""What an answer of `solve` takes on trust, as notes."""
+"""What an answer of `solve` takes on trust, as notes, and how a run may show that trust to be misplaced."""
 
 from __future__ import annotations
 
@@ -10,7 +10,13 @@ from memories.capabilities import Capability, can, compound_gates, declared_mode
 from memories.interface import Memory
 from memories.numbers import is_double
 from memories.operations import Operation
+from msiam.answer.outcomes import Interval, Outcome
+from msiam.answer.result import Result
 from msiam.solver.evaluation.compiler import Compiled
+
+# Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
+KEY_ROUNDING = 1e-4
+_COMPARED = 4096
 
 MACHINE_ROUNDING = "the machine's amplitudes are floats, so these bounds hold up to its rounding, as those of `run` do"
 
@@ -32,6 +38,21 @@ def on_float(operation: Operation) -> str:
         f"a parameter of `{operation.name}` was rounded to a float, "
         "so these bounds hold if such parameters are right to about 16 digits"
     )
+
+
+def contradicts(unfolded: Result, solved: Result, memory: Memory[Any]) -> bool:
+    """Whether a run of the machine, which trusts no key, lies outside the bounds of the equations."""
+    pairs: list[tuple[Interval | Outcome, Interval | Outcome]] = [(unfolded.converges, solved.converges)]
+    if solved.outcomes.size <= _COMPARED:
+        listed = {outcome.value: outcome for outcome in solved.outcomes}
+        pairs += [(it, listed.get(it.value, Interval(0.0, solved.unlisted))) for it in unfolded.top(_COMPARED)]
+    slack = 0.0 if memory.exact else KEY_ROUNDING
+    return any(a.lower > b.upper + slack or b.lower > a.upper + slack for a, b in pairs)
+
+
+def on_contradiction(memory: Memory[Any]) -> str:
+    cause = "is not what it declares" if declared_model(memory) else "has a `key` that takes unlike states for one"
+    return f"the equations were given up, since a run contradicts them: `{memory.name}` {cause}. Try `msiam laws`"
 
 
 def on_memory(memory: Memory[Any]) -> list[str]:

@@ -4,6 +4,7 @@
     persist    if the whole mass is so small that those bounds say little of it, go on until they do
     complete   explore a little further, since whole equations give an exact or a certified answer
     refine     start again with more bits, if rounding hides a small probability
+    confirm    if the equations trust a plug-in, see that a short run of the machine does not contradict them
 
 With a limit on steps the clock decides nothing but the timeout, so that the answer is always the same.
 """
@@ -28,9 +29,9 @@ from msiam.engines import process_of
 from msiam.pars.unfolding import Limits
 from msiam.program import Typed
 from msiam.running import Progress, unfold
+from msiam.solver import provisos
 from msiam.solver.evaluation.compiler import Compiled, compile_term
-from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach
-from msiam.solver.provisos import floats_of
+from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach, answer_of
 from pcf.text.diagnostics import SourceError
 
 # The equations are solved when exploring ends, and before that after these many steps, and then each threefold.
@@ -39,6 +40,8 @@ _ROUNDS = (4_000, 32_000, 256_000)
 _HEAD_START, _TURN = 32_000, 4_000
 # A step is taken to last at least this long, and the search for a better answer than one at hand at most this long.
 _STEP_SECONDS, _PATIENT_SECONDS = 4e-6, 8.0
+# Enough for a few rounds of a loop, and too little to be felt.
+_CONFIRMING_STEPS, _CONFIRMING_SECONDS = 10_000, 0.25
 # Floats cannot show a narrower interval around a probability near 1.
 _FINEST = mpq(1, 1 << 60)
 # A recursion whose mass is 0 may have states without end. So `persist` gives up on one after this many times the steps
@@ -95,6 +98,11 @@ class Search:
 
     def run(self) -> None:
         self._begin()
+        self._search()
+        if self.finding is not NOTHING and provisos.on_memory(self.typed.memory):
+            self._confirm()
+
+    def _search(self) -> None:
         self._reach()
         if self.unfolded is not None and self.unfolded.converges.exact is not None and self.typed.memory.exact:
             return
@@ -112,7 +120,7 @@ class Search:
 
     def _begin(self) -> None:
         compiled = compile_term(self.typed.term)
-        self.recursive, self.floats = compiled.recursive, list(floats_of(self.typed.memory, compiled))
+        self.recursive, self.floats = compiled.recursive, list(provisos.floats_of(self.typed.memory, compiled))
         with self._falling_back():
             self.method = _method_for(self.typed, compiled)
 
@@ -156,6 +164,21 @@ class Search:
                     self.spent = "steps"
                     return
                 self._keep(method.conclude(0))
+
+    def _confirm(self) -> None:
+        typed, unfolded = self.typed, self.unfolded
+        if unfolded is None:
+            limits = Limits(0.0, int(min(self.max_steps, _CONFIRMING_STEPS)), _CONFIRMING_SECONDS)
+            try:
+                unfolded = unfold(typed, "machine", process_of(typed, "machine"), limits)
+            except SourceError:
+                # The machine's memory is full, which says nothing against the equations.
+                return
+            if unfolded.spent == "interrupt":
+                raise KeyboardInterrupt
+        if provisos.contradicts(unfolded, answer_of(self.finding, typed), typed.memory):
+            self.finding, self.exploring, self.obstacle = NOTHING, False, provisos.on_contradiction(typed.memory)
+            self._unfold()
 
     def _explore(self, steps: float, enough: Callable[[], bool], rounds: bool = True) -> None:
         """Up to this many steps in all. Without `rounds`, only a system that is whole is worth solving."""

@@ -21,6 +21,7 @@ from msiam.pars.frontier import Branch
 from msiam.pars.unfolding import Limits, Unfolding
 from msiam.program import located
 from msiam.running import unfold
+from msiam.solver.provisos import KEY_ROUNDING
 from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among
 from msiam.theorems.deadlines import Dues, Held
@@ -31,8 +32,6 @@ Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
 
 # How far rounding may widen an interval that is closed.
 ROUNDING = 1e-11
-# Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
-_KEY_ROUNDING = 1e-4
 
 
 class Run(NamedTuple):
@@ -123,7 +122,7 @@ class Adequacy:
         if conflict is not None or self.solved is None:
             return conflict
         memory = self.subject.typed.memory
-        slack = 0.0 if memory.exact or model_of(memory) else _KEY_ROUNDING
+        slack = 0.0 if memory.exact or model_of(memory) else KEY_ROUNDING
         conflicts = (conflict_among({name: run.result, "solve": self.solved}, slack) for name, run in runs.items())
         return next(filter(None, conflicts), None)
 

@@ -170,8 +170,17 @@ def test_an_answer_that_rests_on_a_key_says_so(msiam_cli):
     assert "rests on the `key` of `rebit`" in " ".join(solved.notes)
     assert "rest on the `key` of `rebit`" in " ".join(check(msiam.parse("H new"), memory=Rebit, bound=2).notes)
     assert not msiam.run(msiam.parse("H new"), memory=Rebit).notes
-    answer = msiam_cli("solve", "-e", LOOP, "--memory", f"{Path(__file__).with_name('rebit.py')}:NoSign", "--json")
+    answer = msiam_cli("solve", "-e", LOOP, "--memory", f"{Path(__file__).with_name('rebit.py')}:Rebit", "--json")
     assert "rests on the `key`" in " ".join(json.loads(answer.stdout)["notes"])
+
+
+def test_equations_that_a_run_contradicts_are_given_up():
+    """H|+> is 0, so there is a second round, and H|-> is 1, so that is the last."""
+    solved = msiam.solve(msiam.parse(LOOP), memory=NoSign)
+    assert (solved.converges.exact, solved.method) == ("1", "unfolding")
+    assert "`nosign` has a `key` that takes unlike states for one" in " ".join(solved.notes)
+    claimed = msiam.solve(msiam.parse("X new"), memory=Claiming)
+    assert masses(claimed) == {(0,): 0.1, (1,): 0.9} and "is not what it declares" in " ".join(claimed.notes)
 
 
 class Claiming(Readout):
