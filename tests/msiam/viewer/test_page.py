@@ -98,7 +98,13 @@ def test_playing_waits_for_the_reader_at_a_test_and_then_goes_on(visit):
     tab.locator("#prompt button").last.click()
     tab.wait_for_selector("#prompt.ended")
     assert outcomes(tab, "read-out") == {"1": 1}
-    press(tab, "[ [ [ Space Space")
+    press(tab, "[ [ [")
+    # Both in one task, so that no tick of the player can come between them on a busy machine.
+    labels = tab.evaluate("""() => [1, 2].map(() => {
+        document.body.dispatchEvent(new KeyboardEvent("keydown", {key: " ", bubbles: true}));
+        return document.getElementById("play").textContent;
+    })""")
+    assert labels == ["Pause", "Play"]
     assert (tab.inner_text("#play"), tab.input_value("#time")) == ("Play", "0")
 
 
