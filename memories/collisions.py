@@ -26,6 +26,7 @@ from memories.experiments import (
     coins_among,
     is_large,
     perform,
+    random_updates,
     read_out,
     same_masses,
     show_actions,
@@ -96,7 +97,7 @@ class Search:
         base = self._made(self._history(width, random), random.randrange(2), tuple(range(width)))
         yield base
         yield base._replace(order=tuple(random.sample(base.order, width)))
-        for action in self._updates(width, _TWINS, random):
+        for action in random_updates(self.operations, width, _TWINS, random):
             yield self._then(base, action)
         if self.unary and width <= 2 and random.random() < 0.1:
             action = Action("update", (0,), random.choice(self.unary))
@@ -139,14 +140,9 @@ class Search:
                 if operation.arity <= last + 1:
                     earlier = random.sample(range(last), operation.arity - 1)
                     history.append(Action("update", (*earlier, last), operation))
-                history += self._updates(size, random.randint(0, 1), random)
-        history += self._updates(size, random.randint(0, 3), random)
+                history += random_updates(self.operations, size, random.randint(0, 1), random)
+        history += random_updates(self.operations, size, random.randint(0, 3), random)
         return history + [Action(random.choice(("test", "discard")), (width,))] * spare
-
-    def _updates(self, width: int, count: int, random: Random) -> list[Action]:
-        fitting = [operation for operation in self.operations if operation.arity <= width]
-        chosen = random.choices(fitting, k=count) if fitting else []
-        return [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
 
     def _experiments(self, one: _Made, other: _Made, random: Random) -> Iterator[list[Action]]:
         width = len(one.order)
@@ -165,7 +161,7 @@ class Search:
             yield [Action("update", (place,), everywhere) for place in range(width)]
             yield [Action("update", (random.randrange(width),), again)] * random.randint(2, 12)
         for _ in range(_EXPERIMENTS):
-            yield self._updates(width + 1, random.randint(1, 2 * width + 3), random)
+            yield random_updates(self.operations, width + 1, random.randint(1, 2 * width + 3), random)
 
     def _violation(self, one: _Made, other: _Made, experiment: list[Action]) -> Violation | None:
         (mine, read), (theirs, _) = self._observed(one, experiment), self._observed(other, experiment)

@@ -71,6 +71,11 @@ def as_float(p: Probability) -> float:
     return number if (number := float(p)) >= TINY else scaled(*frexp(p))
 
 
+def leading_digits(p: float) -> float:
+    """A float with the digits of the true value of p, even if p is a `Nearest` whose own float has underflowed."""
+    return as_float(enclosure(p, 64)[0])
+
+
 def frexp(p: Probability) -> tuple[float, int]:
     """A float near 1, or else 0, and the power of 2 to multiply it by."""
     if isinstance(p, Tiny):
@@ -137,7 +142,7 @@ def as_probability(p: object) -> Probability:
         return mpq(int(p.numerator), int(p.denominator))
     if isinstance(p, Nearest):
         # Its float may be 0.0, which would be taken for an outcome that cannot happen.
-        return p if not 0 <= p < TINY else as_float(enclosure(p, 64)[0])
+        return p if not 0 <= p < TINY else leading_digits(p)
     if isinstance(p, Real) and math.isfinite(p):
         return p if isinstance(p, Tiny) else float(p)
     raise TypeError

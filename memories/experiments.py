@@ -74,6 +74,13 @@ def sample_operations(memory: Memory[Any]) -> list[Operation]:
     return operations + [memory.numeral(n) for n in (1, 2, 3) if memory.has_numeral(n)]
 
 
+def random_updates(operations: Iterable[Operation], width: int, count: int, random: Random) -> list[Action]:
+    """On the first `width` addresses. There are none if no operation fits."""
+    fitting = [operation for operation in operations if operation.arity <= width]
+    chosen = random.choices(fitting, k=count) if fitting else []
+    return [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
+
+
 def coins_among(memory: Memory[Any], operations: Iterable[Operation]) -> list[Operation]:
     """The operations that leave a fresh register to chance."""
     unary = (operation for operation in operations if operation.arity == 1)
@@ -172,10 +179,9 @@ def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: t
     This is for a memory that holds floats, where rounding may part the keys of equal states.
     """
     random, width = Random(0), len(one[1])
-    operations = [operation for operation in sample_operations(memory) if operation.arity <= width]
+    operations = sample_operations(memory)
     for length in range(12):
-        chosen = random.choices(operations, k=length) if operations else []
-        updates = [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
+        updates = random_updates(operations, width, length, random)
         read = random.sample(range(width), min(width, 6))
         seen: list[Mapping[Hashable, Probability]] = []
         for state, addresses in (one, other):

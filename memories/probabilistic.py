@@ -10,9 +10,9 @@ from immutables import Map
 
 from memories import rounding
 from memories.capabilities import Capability
-from memories.distributions import ONE, TINY, ZERO, Distribution, Probability, as_float, complement
+from memories.distributions import ONE, TINY, ZERO, Distribution, Probability, complement, leading_digits
 from memories.interface import Address
-from memories.numbers import Nearest, enclosure
+from memories.numbers import Nearest
 from memories.operations import PROBABILITY, Operation, Signature
 from memories.registers import RegisterMemory
 
@@ -56,7 +56,7 @@ def _chance(p: Probability) -> Probability:
     """Of a branch. An irrational parameter has all its digits, however small it is, and another float may have none."""
     if isinstance(p, Nearest):
         rounding.vouch()
-        return float(p) if p >= TINY else as_float(enclosure(p, 64)[0])
+        return float(p) if p >= TINY else leading_digits(p)
     if isinstance(p, float):
         rounding.lose(math.inf)
     return p

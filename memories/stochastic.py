@@ -19,12 +19,12 @@ from immutables import Map
 from memories import rounding
 from memories.budget import checkpoint
 from memories.capabilities import Capability
-from memories.distributions import Distribution, as_float, certainly, rational
+from memories.distributions import Distribution, as_float, certainly, leading_digits, rational
 from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from memories.interface import Address, Memory
 from memories.joint import Joint, Row
-from memories.numbers import Nearest, enclosure
+from memories.numbers import Nearest
 from memories.operations import COUNT, PROBABILITY, Operation, Signature
 
 Seen = TypeVar("Seen", bool, int)
@@ -179,7 +179,7 @@ def _rational(p: float) -> mpq:
     if not isinstance(p, Nearest):
         # A float that rounded to 0 or 1 keeps both numbers, since it proves nothing.
         return mpq(min(max(p, math.ulp(0.0)), math.nextafter(1.0, 0.0)))
-    smaller = rational(as_float(enclosure(p if p < 0.5 else 1 - p, 64)[0]))
+    smaller = rational(leading_digits(p if p < 0.5 else 1 - p))
     return smaller if p < 0.5 else 1 - smaller
 
 

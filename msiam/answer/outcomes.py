@@ -46,7 +46,7 @@ class Interval:
         return cls(float_below(low), float_above(high), exact, unrounded=(low, high))
 
     def meets(self, other: Interval | Outcome) -> bool:
-        return self.lower <= other.upper and other.lower <= self.upper
+        return not apart(self, other)
 
     def as_dict(self) -> dict[str, Any]:
         return {"lower": self.lower, "upper": self.upper, "exact": self.exact}
@@ -82,6 +82,11 @@ class Outcome:
         if self.count is not None:
             return {"value": list(self.value), "count": self.count}
         return {"value": list(self.value), "lower": self.lower, "upper": self.upper, "exact": self.exact}
+
+
+def apart(one: Interval | Outcome, other: Interval | Outcome, slack: float = 0.0) -> bool:
+    """Whether there is a gap of more than `slack` between their bounds."""
+    return one.lower > other.upper + slack or other.lower > one.upper + slack
 
 
 def bounds_of(interval: Interval | Outcome) -> tuple[mpq, mpq]:

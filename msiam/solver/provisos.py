@@ -10,7 +10,7 @@ from memories.capabilities import Capability, can, compound_gates, declared_mode
 from memories.interface import Memory
 from memories.numbers import is_double
 from memories.operations import Operation
-from msiam.answer.outcomes import Interval, Outcome
+from msiam.answer.outcomes import Interval, Outcome, apart
 from msiam.answer.result import Result
 from msiam.solver.evaluation.compiler import Compiled
 
@@ -47,7 +47,7 @@ def contradicts(unfolded: Result, solved: Result, memory: Memory[Any]) -> bool:
         listed = {outcome.value: outcome for outcome in solved.outcomes}
         pairs += [(it, listed.get(it.value, Interval(0.0, solved.unlisted))) for it in unfolded.top(_COMPARED)]
     slack = 0.0 if memory.exact else KEY_ROUNDING
-    return any(a.lower > b.upper + slack or b.lower > a.upper + slack for a, b in pairs)
+    return any(apart(a, b, slack) for a, b in pairs)
 
 
 def on_contradiction(memory: Memory[Any]) -> str:

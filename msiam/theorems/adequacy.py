@@ -17,6 +17,7 @@ from memories.budget import Exhausted, budget
 from memories.capabilities import model_of
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
+from msiam.hints import recursions_of
 from msiam.pars.frontier import Branch
 from msiam.pars.unfolding import Limits, Unfolding
 from msiam.program import located
@@ -26,7 +27,6 @@ from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among
 from msiam.theorems.deadlines import Dues, Held
 from msiam.theorems.subject import Subject
-from nets.net import Kind
 
 Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
 
@@ -72,7 +72,7 @@ class Adequacy:
 
     def certify(self, max_steps: int, seconds: float | None = None) -> None:
         """The bounds from above. They come from equations alone, never from an engine."""
-        if self.ground and any(node.kind is Kind.Y_BOX for node in self.subject.typed.net.all_nodes()):
+        if self.ground and any(recursions_of(self.subject.typed.term)):
             from msiam.solver.solving import certify
 
             with budget(seconds):

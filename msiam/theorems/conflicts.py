@@ -9,7 +9,7 @@ from itertools import combinations
 from attrs import frozen
 
 from memories.budget import checkpoint
-from msiam.answer.outcomes import Interval, Outcome, Value
+from msiam.answer.outcomes import Interval, Outcome, Value, apart
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
 
@@ -50,7 +50,7 @@ def conflict_among(results: Mapping[str, Result], slack: float = 0.0) -> Conflic
             for name, result in results.items()
         }
         for (one, a), (other, b) in combinations(intervals.items(), 2):
-            if a.lower > b.upper + slack or b.lower > a.upper + slack:
+            if apart(a, b, slack):
                 return Conflict(value, (one, other), (a, b))
     return None
 
