@@ -10,7 +10,7 @@ import pytest
 
 import msiam
 from benchmarks import cek
-from memories.budget import rare_collections
+from msiam_base.budget import rare_collections
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

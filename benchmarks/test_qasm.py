@@ -6,7 +6,7 @@ import pytest
 
 from calculi.qasm import to_pcf
 from calculi.qasm.parser import parse
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[20] q;\nbit[20] c;\n'
 GATES = ["cx q[{a}], q[{b}];", "h q[{a}];", "rz({t}) q[{a}];", "u3(pi/2, {t}, -pi/4) q[{a}];"]

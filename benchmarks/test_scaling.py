@@ -10,7 +10,7 @@ import pytest
 
 import msiam
 from benchmarks.test_machine import EXAMPLES, example
-from memories.budget import rare_collections
+from msiam_base.budget import rare_collections
 
 
 def rounds(n):

@@ -7,8 +7,8 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from memories.errors import Error
 from memories.interface import Memory
+from msiam_base.errors import Error
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -15,8 +15,6 @@ from typing import Any, NamedTuple
 
 from memories import observers
 from memories.capabilities import declared_model, takes_short_cut
-from memories.distributions import Probability, merged
-from memories.errors import MemoryFull
 from memories.experiments import (
     Action,
     Branches,
@@ -32,6 +30,8 @@ from memories.experiments import (
 from memories.guards import BrokenMemory
 from memories.interface import Address, Memory
 from memories.operations import Operation
+from msiam_base.distributions import Probability, merged
+from msiam_base.errors import MemoryFull
 
 _LONGEST_HISTORY = 6
 _SWAP: Any = "swap"

@@ -12,12 +12,12 @@ from random import Random
 from types import ModuleType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from memories.budget import checkpoint
 from memories.capabilities import short_cut
-from memories.distributions import ONE, ZERO, Distribution, Probability, merged, times
-from memories.errors import Error
 from memories.interface import Address, Memory
 from memories.operations import NUMERAL, Operation
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, ZERO, Distribution, Probability, merged, times
+from msiam_base.errors import Error
 
 # Two probabilities are the same if one is a float and they are this close.
 ROUNDING = 1e-9

@@ -12,13 +12,13 @@ from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
 
-from memories.budget import Exhausted
 from memories.capabilities import is_ours, owner_of, wrap
-from memories.distributions import Distribution, as_probability, times, total
-from memories.errors import Error
 from memories.interface import Factor, Memory
 from memories.operations import Operation
 from memories.store import Store
+from msiam_base.budget import Exhausted
+from msiam_base.distributions import Distribution, as_probability, times, total
+from msiam_base.errors import Error
 
 # How far from 1 the floats of a distribution may add up to.
 _SLACK = 1e-9

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
-from memories.distributions import Distribution
-from memories.errors import Error
-from memories.numbers import Real, show
 from memories.operations import NUMERAL, Operation, Signature
+from msiam_base.distributions import Distribution
+from msiam_base.errors import Error
+from msiam_base.reals import Real, show
 
 if TYPE_CHECKING:
     import numpy as np

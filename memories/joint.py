@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from memories.budget import checkpoint
 from memories.interface import Address
+from msiam_base.budget import checkpoint
 
 Row: TypeAlias = tuple[int, ...]
 Weights: TypeAlias = dict[Row, int]

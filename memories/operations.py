@@ -8,8 +8,8 @@ from functools import lru_cache
 from attrs import field, frozen
 from gmpy2 import mpq
 
-from memories.distributions import Probability
-from memories.numbers import PI, Nearest, Real, WithPi, as_fraction, divide, show
+from msiam_base.distributions import Probability
+from msiam_base.reals import PI, Nearest, Real, WithPi, as_fraction, divide, show
 
 # The name of the operation behind a numeral n > 0. No program can spell it.
 NUMERAL = "#"

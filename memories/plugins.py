@@ -18,12 +18,12 @@ from attrs import frozen
 
 from memories.capabilities import WRAPPERS, Capability, can, compound_gates, declared_model, is_ours, model_of
 from memories.catalogue import find_memory
-from memories.errors import Error
 from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign
 from memories.interface import Memory
 from memories.neighbours import let_import_beside
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
+from msiam_base.errors import Error
 
 _MADE_HERE = "_made_from_its_class"
 _FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE | re.DOTALL)

@@ -8,13 +8,13 @@ from collections.abc import Callable, Hashable, Sequence
 from gmpy2 import mpq
 from immutables import Map
 
-from memories import rounding
 from memories.capabilities import Capability
-from memories.distributions import ONE, TINY, ZERO, Distribution, Probability, complement, leading_digits
 from memories.interface import Address
-from memories.numbers import Nearest
 from memories.operations import PROBABILITY, Operation, Signature
 from memories.registers import RegisterMemory
+from msiam_base import rounding
+from msiam_base.distributions import ONE, TINY, ZERO, Distribution, Probability, complement, leading_digits
+from msiam_base.reals import Nearest
 
 
 class ProbabilisticMemory(RegisterMemory[Probability]):

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 from immutables import Map
 
 from memories.capabilities import Capability, can
-from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
 from memories.operations import Operation
 from memories.store import Register, Store, spelled
+from msiam_base.distributions import Distribution, certainly
 
 Content = TypeVar("Content", bound=Hashable)
 

@@ -16,16 +16,16 @@ from typing import NamedTuple, TypeVar
 from gmpy2 import mpq, mpz
 from immutables import Map
 
-from memories import rounding
-from memories.budget import checkpoint
 from memories.capabilities import Capability
-from memories.distributions import Distribution, as_float, certainly, leading_digits, rational
-from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from memories.interface import Address, Memory
 from memories.joint import Joint, Row
-from memories.numbers import Nearest
 from memories.operations import COUNT, PROBABILITY, Operation, Signature
+from msiam_base import rounding
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution, as_float, certainly, leading_digits, rational
+from msiam_base.errors import MemoryFull
+from msiam_base.reals import Nearest
 
 Seen = TypeVar("Seen", bool, int)
 

@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any, Generic, TypeAlias
 
-from memories.budget import checkpoint
 from memories.capabilities import short_cut
-from memories.distributions import Distribution
 from memories.interface import Address, Memory, State
 from memories.operations import Operation
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution
 
 Register: TypeAlias = Any
 

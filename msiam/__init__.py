@@ -5,22 +5,22 @@
 [((0,), '2/3'), ((1,), '1/3')]
 """
 
-from msiam import lazy, shadows
+from msiam_base import lazy, shadows
 
 shadows.refuse_shadows(*shadows.ESSENTIAL)
 
 # Importing `typing` would take longer than all the rest of this file.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from memories.errors import Error
     from msiam.answer.outcomes import Interval, Outcome
     from msiam.answer.result import Result
-    from msiam.interruption import Interrupted
     from msiam.program import Program, load, parse
     from msiam.running import run
     from msiam.solver.solving import solve
     from msiam.viewer.page import view
     from msiam.viewer.subjects import draw
+    from msiam_base.errors import Error
+    from msiam_base.interruption import Interrupted
 
 __version__ = "0.1.0"
 
@@ -40,8 +40,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Error": "memories.errors",
-    "Interrupted": "msiam.interruption",
+    "Error": "msiam_base.errors",
+    "Interrupted": "msiam_base.interruption",
     "Interval": "msiam.answer.outcomes",
     "Outcome": "msiam.answer.outcomes",
     "Program": "msiam.program",

@@ -16,10 +16,10 @@ from multiprocessing import get_context
 from time import monotonic, time
 from typing import Any, TypeVar
 
-from memories.budget import Exhausted, budget, seconds_left
-from memories.errors import Error
 from memories.guards import BrokenMemory
 from msiam.fingerprints import Maker, PlugIns, own_code
+from msiam_base.budget import Exhausted, budget, seconds_left
+from msiam_base.errors import Error
 
 T = TypeVar("T")
 

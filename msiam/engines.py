@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from memories.errors import Error
 from msiam.pars.process import Process
 from msiam.program import Typed
 from msiam.settings import STRATEGIES
+from msiam_base.errors import Error
 
 
 def _machine(typed: Typed) -> Process:

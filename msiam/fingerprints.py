@@ -29,7 +29,7 @@ from memories.plugins import MemoryFile
 
 Maker = Callable[[], Memory[Any]]
 
-_PACKAGES = ("memories", "nets", "pcf", "calculi", "msiam")
+_PACKAGES = ("msiam_base", "memories", "nets", "pcf", "calculi", "msiam")
 _first_seen: dict[str, str] = {}
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from memories.capabilities import Capability, can, unwrapped
 from memories.catalogue import find_memory
-from memories.errors import Error
 from memories.interface import Memory
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, read_source
 from pcf.parser import parse_file
 from pcf.syntax import File
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, read_source
 
 LANGUAGES = {".pcf": "pcf", ".qasm": "qasm", ".ph": "phase"}
 

@@ -9,19 +9,19 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
-from memories.budget import in_time
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
-from memories.errors import Error, MemoryFull
-from memories.host import rare_collections
 from memories.interface import Memory
 from msiam.languages import language_of, to_file, translation_notes, with_used_gates
-from msiam.shadows import refuse_shadows
+from msiam_base.budget import in_time
+from msiam_base.errors import Error, MemoryFull
+from msiam_base.host import rare_collections
+from msiam_base.shadows import refuse_shadows
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span, read_source
 from nets.net import Net, set_painter
 from pcf import core
 from pcf.inference import infer
 from pcf.syntax import File
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span, read_source
 from pcf.translation import translate
 from pcf.vocabulary import NotInMemory, default_memory
 

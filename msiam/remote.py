@@ -11,10 +11,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 from gmpy2 import mpq
 
-from memories.budget import Exhausted, Resource, budget
 from memories.catalogue import MemoryChoice, memory_maker
-from memories.distributions import ZERO, Probability
-from memories.errors import Error
 from memories.interface import Memory
 from msiam.answer.tally import Tally
 from msiam.cluster import Unfit, workers
@@ -27,8 +24,11 @@ from msiam.pars.sampling import Shots
 from msiam.pars.sharing import Subtree, divide, roots_of
 from msiam.pars.unfolding import Limits, Unfolding
 from msiam.program import Program, Typed, located
+from msiam_base.budget import Exhausted, Resource, budget
+from msiam_base.distributions import ZERO, Probability
+from msiam_base.errors import Error
+from msiam_base.text.source import Source, read_source
 from pcf.printer import show_file
-from pcf.text.source import Source, read_source
 
 
 @frozen

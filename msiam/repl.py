@@ -11,17 +11,17 @@ from collections.abc import Iterator
 
 from attrs import define, evolve, field
 
-from memories.budget import in_time
 from memories.catalogue import find_memory
-from memories.errors import Error
 from msiam.answer.result import Result
 from msiam.program import Program
 from msiam.running import run
+from msiam_base.budget import in_time
+from msiam_base.errors import Error
+from msiam_base.text.source import Source
 from pcf import syntax
 from pcf.parser import parse_file
 from pcf.parser.entries import parse_definition
 from pcf.syntax import Bind, Directive, File, Let, LetRec, Name, Pattern, Term
-from pcf.text.source import Source
 from pcf.vocabulary import free_words
 
 HELP = """\

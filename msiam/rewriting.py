@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from memories.distributions import certainly
 from memories.interface import Memory
 from msiam.halt import Deadlock, Halt
 from msiam.pars.process import Progress, Terminal
+from msiam_base.distributions import certainly
 from nets import reduction
 from nets.net import ProgramNet
 from pcf import machine

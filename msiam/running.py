@@ -7,11 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 
-from memories.budget import OutOfTime, time_limit
 from memories.catalogue import MemoryChoice
-from memories.distributions import ONE, ZERO, plus
-from memories.errors import Error
-from memories.rounding import Account
 from msiam import settings
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import Interval, Listed, bounds_of
@@ -20,11 +16,15 @@ from msiam.answer.result import Result
 from msiam.answer.tally import Tally
 from msiam.engines import process_of
 from msiam.hints import hints_for, recursions_of
-from msiam.interruption import Interrupted
 from msiam.pars.process import Process
 from msiam.pars.sampling import Shots
 from msiam.pars.unfolding import Limits, Unfolding
 from msiam.program import Program, Typed, as_program, located
+from msiam_base.budget import OutOfTime, time_limit
+from msiam_base.distributions import ONE, ZERO, plus
+from msiam_base.errors import Error
+from msiam_base.interruption import Interrupted
+from msiam_base.rounding import Account
 
 # It is told the steps so far and the lower bound on convergence.
 Progress = Callable[[int, float], None]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from numbers import Integral, Real
 
-from memories.errors import Error
+from msiam_base.errors import Error
 
 ENGINES = ("machine", "literal", "terms", "nets")
 STRATEGIES = ("first", "random", "all")

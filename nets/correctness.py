@@ -15,7 +15,7 @@ from weakref import WeakSet
 
 import networkx
 
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 from nets import formulas
 from nets.formulas import Connective, Formula
 from nets.net import Edge, Kind, Net, Node

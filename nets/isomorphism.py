@@ -15,8 +15,8 @@ from itertools import chain, permutations, product
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from memories.budget import Exhausted, checkpoint
 from memories.interface import Address, Memory
+from msiam_base.budget import Exhausted, checkpoint
 from nets.formulas import Connective
 from nets.net import Edge, Kind, Net, Node, ProgramNet
 

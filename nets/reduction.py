@@ -14,9 +14,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from memories.budget import checkpoint
-from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution, certainly
 from nets import rules
 from nets.net import Kind, Node, ProgramNet
 from nets.rules import Redex, redex_at

@@ -12,10 +12,10 @@ from attrs import frozen
 from immutables import Map
 
 from memories.interface import Address
+from msiam_base.descent import Descent, descend
+from msiam_base.text.source import Span
 from pcf import core, syntax
-from pcf.descent import Descent, descend
 from pcf.printer import show_term
-from pcf.text.source import Span
 
 Environment: TypeAlias = Map[core.Variable, "Value"]
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from attrs import define, field
 
 from memories.operations import Operation
-from pcf.text.source import Span
+from msiam_base.text.source import Span
 from pcf.types import Type
 
 

@@ -19,12 +19,12 @@ from typing import Any, NamedTuple
 
 from immutables import Map
 
-from memories.budget import checkpoint
-from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution, certainly
+from msiam_base.text.source import Span
 from pcf import core
 from pcf.closures import Both, Closure, Environment, Frame, State, Value
-from pcf.text.source import Span
 
 __all__ = ["RULES", "Redex", "State", "TermMachine"]
 

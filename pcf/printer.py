@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from gmpy2 import mpz
 
-from memories.numbers import show
+from msiam_base.descent import Descent, descend
+from msiam_base.reals import show
 from pcf import syntax
-from pcf.descent import Descent, descend
 from pcf.syntax import Bind, File, Lambda, Pattern, Term
 
 # Beyond this, indentation would make the text quadratic in the term's depth.

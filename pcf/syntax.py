@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from memories.numbers import Real
-from pcf.text.source import Source, Span
+from msiam_base.reals import Real
+from msiam_base.text.source import Source, Span
 from pcf.types import Type
 
 

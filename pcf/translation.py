@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 from memories.operations import Operation
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError
 from nets import formulas
 from nets.builder import Builder
 from nets.formulas import Formula
 from nets.net import Edge, Net
 from pcf import core
 from pcf.core import Variable
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError
 from pcf.types import Former, Type
 
 # Nested `if`s have a door for each variable that passes through them, so a net can be quadratic in its program.

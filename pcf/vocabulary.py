@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from memories.catalogue import built_in_memories
-from memories.errors import Error
 from memories.interface import Memory
 from memories.operations import Operation
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError, did_you_mean
 from pcf import syntax
 from pcf.syntax import Bind, Name, Numeral, Pattern, Term
-from pcf.text.diagnostics import SourceError, did_you_mean
 
 
 class NotInMemory(SourceError):

@@ -63,7 +63,7 @@ def test_snippets(page, tmp_path, monkeypatch, msiam_cli):
 def test_links_and_paths_exist(page):
     text = page.read_text()
     links = [page.parent / link for link in re.findall(r"\]\((?!\w+:)([^)#\s]+)", BLOCK.sub("", text))]
-    folders = "memories|nets|pcf|calculi|msiam|tests|benchmarks|examples"
+    folders = "msiam_base|memories|nets|pcf|calculi|msiam|tests|benchmarks|examples"
     paths = [ROOT / path for path in re.findall(rf"`((?:{folders})/[\w./]*)(?:::\w+)?`", text)]
     assert [str(path) for path in links + paths if not path.exists()] == []
 

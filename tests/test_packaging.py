@@ -15,7 +15,7 @@ def test_the_wheel_lists_every_folder_of_the_source():
     setup.read(ROOT / "setup.cfg")
     folders = {
         ".".join(path.parent.relative_to(ROOT).parts)
-        for top in ("memories", "nets", "pcf", "calculi", "msiam")
+        for top in ("msiam_base", "memories", "nets", "pcf", "calculi", "msiam")
         for path in (ROOT / top).rglob("*.*")
         if path.is_file() and "__pycache__" not in path.parts
     }

@@ -18,8 +18,8 @@ from calculi.diagrams.parities import BYTES_PER_TERM, Spiders
 from calculi.diagrams.room import check_room, most_terms
 from calculi.diagrams.scaling import MAX_EXPONENT, RESCALE_EVERY, Array, rescale
 from calculi.diagrams.schedule import Frontier, Network, schedule
-from memories.budget import checkpoint
-from memories.errors import Error
+from msiam_base.budget import checkpoint
+from msiam_base.errors import Error
 
 # Up to this many terms, a run costs less than a search for parities.
 _NARROW_TERMS = 1 << 15

@@ -8,7 +8,7 @@ from functools import reduce
 from attrs import evolve
 
 from calculi.diagrams.graph import Diagram, fresh_names
-from memories.errors import Error
+from msiam_base.errors import Error
 
 
 def then(first: Diagram, *others: Diagram) -> Diagram:

@@ -22,8 +22,8 @@ from calculi.diagrams.room import check_room
 from calculi.diagrams.schedule import Network, Schedule, schedule
 from calculi.diagrams.semirings import Semiring, Weight
 from calculi.diagrams.tokens import State, Token, check_fed, global_scalar, reading_order
-from memories.budget import checkpoint, rare_collections
-from memories.errors import Error
+from msiam_base.budget import checkpoint, rare_collections
+from msiam_base.errors import Error
 
 # How many new terms are made between two looks at the free RAM.
 _BATCH = 1 << 16

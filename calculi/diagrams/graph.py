@@ -15,8 +15,8 @@ from typing import NamedTuple, TypeAlias
 from attrs import evolve, field, frozen
 
 from calculi.diagrams.semirings import COMPLEX, Semiring, Weight
-from memories.errors import Error
-from pcf.text.diagnostics import did_you_mean
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import did_you_mean
 
 MAX_NODES = 200_000
 

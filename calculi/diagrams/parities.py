@@ -16,7 +16,7 @@ import numpy as np
 
 from calculi.diagrams.graph import Row
 from calculi.diagrams.scaling import RESCALE_EVERY, Array, rescale
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 # The state, its two halves, the next state, and an index and a product on their way there.
 BYTES_PER_TERM = 5 * 16

@@ -9,7 +9,7 @@ from calculi.diagrams.firing import Machine, firing_order
 from calculi.diagrams.graph import Content, Diagram
 from calculi.diagrams.semirings import show_weight
 from calculi.diagrams.tokens import global_scalar
-from memories.budget import Exhausted, checkpoint
+from msiam_base.budget import Exhausted, checkpoint
 
 MAX_RECORDED_STEPS = 1_000
 MAX_RECORDED_TERMS = 4_096

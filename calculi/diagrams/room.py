@@ -6,8 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from memories.budget import available_ram
-from memories.errors import Error
+from msiam_base.budget import available_ram
+from msiam_base.errors import Error
 
 # A complex number, in each of the state before a firing, the state after it, and a product on its way there.
 ARRAY_BYTES_PER_TERM = 3 * 16

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from memories.errors import Error
+from msiam_base.errors import Error
 
 Array: TypeAlias = NDArray[np.complex128]
 

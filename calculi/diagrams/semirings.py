@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from attrs import frozen
 
 from calculi.matrices import show_complex
-from memories.errors import Error
+from msiam_base.errors import Error
 
 Weight: TypeAlias = Any
 

@@ -25,8 +25,8 @@ from calculi.diagrams.graph import Content, Diagram, Node, Port
 from calculi.diagrams.room import check_room, most_terms
 from calculi.diagrams.semirings import Semiring, Weight, show_weight
 from calculi.diagrams.validity import check_valid
-from memories.budget import checkpoint
-from memories.errors import Error
+from msiam_base.budget import checkpoint
+from msiam_base.errors import Error
 
 
 class Token(NamedTuple):

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias
 
 from calculi.diagrams.graph import Diagram
-from memories.errors import Error
+from msiam_base.errors import Error
 
 if TYPE_CHECKING:
     from calculi.diagrams.tokens import Token

@@ -11,8 +11,8 @@ from calculi.isos.positions import Overlay, Position
 from calculi.isos.printing import show
 from calculi.isos.syntax import Fold, Inl, Inr, Iso, Numeral, Pair, Term, Unit, Var, split_lets, subterms
 from calculi.isos.types import Mu, One, Plus, Times, Type
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import Label
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import Label
 
 MAX_CLAUSES = 10_000
 MAX_SIDE_SIZE = 1_000_000

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
-from pcf.text.diagnostics import Label, SourceError
-from pcf.text.source import Span
+from msiam_base.text.diagnostics import Label, SourceError
+from msiam_base.text.source import Span
 
 Kind = Literal[
     "syntax",

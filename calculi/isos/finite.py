@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from calculi.isos.syntax import Injection, Inl, Inr, Pair, Term, Unit
 from calculi.isos.types import BOOL, Binary, Plus, Times, Type, half
-from memories.errors import Error
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
 
 MAX_DIMENSION = 1 << 20
 MAX_PRINTED_CHARACTERS = 100_000_000

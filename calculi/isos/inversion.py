@@ -10,9 +10,9 @@ from calculi.isos.errors import Allowance
 from calculi.isos.finite import basis, value_at
 from calculi.isos.recursion import check_recursion
 from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, Unary, split_lets
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import Label
-from pcf.text.source import Span
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import Label
+from msiam_base.text.source import Span
 
 MAX_ADJOINT_TERMS = 100_000
 

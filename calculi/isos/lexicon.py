@@ -1,6 +1,6 @@
 """The words of `.iso` files. The thesis's own symbols are accepted too."""
 
-from pcf.text.tokens import DECIMAL, NAME, NUMBER, Lexicon
+from msiam_base.text.tokens import DECIMAL, NAME, NUMBER, Lexicon
 
 LEXICON = Lexicon(
     # The dot in `mu X.1 + X` begins no decimal, so the parser of scalars joins `.` and `5` itself.

@@ -31,10 +31,10 @@ from calculi.isos.syntax import (
 )
 from calculi.isos.types import NAT, ONE, Mu, Plus, Times, Type, half, show_type
 from calculi.isos.written import Annotated, Binding, Call, Reference
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import Label, did_you_mean
-from pcf.text.source import Span
-from pcf.text.tokens import quoted
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import Label, did_you_mean
+from msiam_base.text.source import Span
+from msiam_base.text.tokens import quoted
 
 MAX_UNFOLDINGS = 100_000
 

@@ -8,7 +8,7 @@ from itertools import count
 from calculi.isos.printing import show, signature
 from calculi.isos.syntax import Apply, Iso, Mode, Term, subterms
 from calculi.isos.types import Atom, Type, show_type
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 _ALIGNED_WIDTH = 40
 

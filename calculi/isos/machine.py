@@ -17,7 +17,7 @@ from calculi.isos.positions import Overlay
 from calculi.isos.results import Run
 from calculi.isos.syntax import Apply, Fold, Inl, Inr, Iso, Let, Numeral, Pair, Recur, Term, Unit, Var, subterms
 from calculi.isos.types import Type
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 _LOAD, _WRAP, _PAIR, _CALL, _LET, _STORE, _SPLIT, _CONSTANT = range(8)
 

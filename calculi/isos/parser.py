@@ -38,10 +38,10 @@ from calculi.isos.syntax import (
 from calculi.isos.type_parser import parse_type, refuse_in_quantum_mode
 from calculi.isos.types import Type
 from calculi.isos.written import Annotated, Binding, Call, IsoDeclaration, Main, Reference, TypeDeclaration, WrittenType
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
-from pcf.text.tokens import END, NAME, NUMBER, Cursor, Token
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
+from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
 
 MAX_NESTING = 200_000
 MAX_NUMERAL_DIGITS = 1_000

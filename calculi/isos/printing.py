@@ -25,7 +25,7 @@ from calculi.isos.syntax import (
     successors,
 )
 from calculi.isos.types import BOOL, NAT, Type, half, item_type, show_type, unfold
-from memories.errors import Error
+from msiam_base.errors import Error
 
 MAX_PRINTED_PIECES = 20_000_000
 

@@ -21,11 +21,11 @@ from calculi.isos.results import Run, Superposition
 from calculi.isos.syntax import Iso, Term
 from calculi.isos.types import Atom, Type
 from calculi.isos.written import IsoDeclaration, Reference, TypeDeclaration
-from memories.budget import Exhausted, budget, rare_collections
-from memories.errors import Error, MemoryFull
-from pcf.text.diagnostics import Label, did_you_mean
-from pcf.text.source import Source, Span, read_source
-from pcf.text.tokens import quoted
+from msiam_base.budget import Exhausted, budget, rare_collections
+from msiam_base.errors import Error, MemoryFull
+from msiam_base.text.diagnostics import Label, did_you_mean
+from msiam_base.text.source import Source, Span, read_source
+from msiam_base.text.tokens import quoted
 
 if TYPE_CHECKING:
     import numpy as np

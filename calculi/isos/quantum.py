@@ -21,9 +21,9 @@ from calculi.isos.finite import MAX_DIMENSION, index_of, value_at
 from calculi.isos.printing import show
 from calculi.isos.syntax import Apply, Clause, Injection, Iso, Let, Pair, Scale, Sum, Term, Var
 from calculi.isos.types import Type, half
-from memories.budget import checkpoint
-from pcf.descent import Descent, descend
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.descent import Descent, descend
+from msiam_base.text.source import Span
 
 TOLERANCE = 1e-9
 MAX_WIRES = 2_000

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from calculi.isos.errors import IsoError
 from calculi.isos.syntax import Fold, Iso, Recur, Term, Var, components, split_lets, variables
-from pcf.text.diagnostics import Label
+from msiam_base.text.diagnostics import Label
 
 
 def check_recursion(iso: Iso, uses: Sequence[Label] = ()) -> None:

@@ -13,8 +13,8 @@ from calculi.isos.parser import MAX_NUMERAL_DIGITS
 from calculi.isos.program import Program, parse
 from calculi.isos.results import Run
 from calculi.isos.syntax import Injection, Term, components, natural
-from memories.errors import Error
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
 
 __all__ = ["Id", "If", "It", "P", "Permutation", "S", "Sign", "Swap"]
 

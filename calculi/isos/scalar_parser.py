@@ -7,8 +7,8 @@ import operator
 from collections.abc import Callable
 
 from calculi.isos.errors import IsoError
-from pcf.descent import Descent
-from pcf.text.tokens import NUMBER, Cursor, Token
+from msiam_base.descent import Descent
+from msiam_base.text.tokens import NUMBER, Cursor, Token
 
 _CONSTANTS = {"i": 1j, "pi": complex(cmath.pi), "π": complex(cmath.pi)}
 _FUNCTIONS = {"sqrt": cmath.sqrt, "exp": cmath.exp}

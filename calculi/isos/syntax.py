@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 from attrs import define, field, frozen
 
 from calculi.isos.types import Type
-from pcf.text.source import Source, Span
+from msiam_base.text.source import Source, Span
 
 if TYPE_CHECKING:
     from calculi.isos.amplitudes import Operator

@@ -13,7 +13,7 @@ from calculi.isos.errors import IsoError
 from calculi.isos.program import parse
 from calculi.isos.results import Run
 from calculi.isos.syntax import Inr, Term, components, list_items, natural
-from memories.errors import Error
+from msiam_base.errors import Error
 
 __all__ = ["Configuration", "Machine", "Outcome"]
 

@@ -13,9 +13,9 @@ from calculi.isos.errors import IsoError
 from calculi.isos.syntax import Mode
 from calculi.isos.types import BOOL, NAT, ONE, Binary, Bound, Mu, Plus, Times, Type
 from calculi.isos.written import WrittenType
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import did_you_mean
-from pcf.text.tokens import NAME, Cursor, Token, quoted
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import did_you_mean
+from msiam_base.text.tokens import NAME, Cursor, Token, quoted
 
 MAX_TYPE_SIZE = 100_000
 

@@ -12,7 +12,7 @@ from itertools import count
 from typing import Any, Self
 from weakref import WeakValueDictionary
 
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 _built: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
 

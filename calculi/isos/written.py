@@ -10,7 +10,7 @@ from attrs import frozen
 from calculi.isos.errors import IsoError
 from calculi.isos.syntax import Clause, Term, Unary
 from calculi.isos.types import Type
-from pcf.text.source import Span
+from msiam_base.text.source import Span
 
 
 @frozen

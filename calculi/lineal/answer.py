@@ -13,11 +13,11 @@ from calculi.lineal.names import reduced_names, written_names
 from calculi.lineal.parser import Program, parse
 from calculi.lineal.printer import Printer, join_summands, show_factor, show_scalar
 from calculi.lineal.rules import Step
+from calculi.lineal.scalars import Scalar
 from calculi.lineal.strategy import MAX_STEPS, reduce
 from calculi.lineal.terms import NULL, split, summands
-from memories.budget import rare_collections
-from memories.scalars import Scalar
-from pcf.text.source import Source, read_source
+from msiam_base.budget import rare_collections
+from msiam_base.text.source import Source, read_source
 
 
 class Summand(NamedTuple):

@@ -13,12 +13,12 @@ from collections.abc import Collection, Mapping
 
 from attrs import Factory, frozen
 
+from calculi.lineal.scalars import ONE, SQRT2, I, Scalar
 from calculi.lineal.terms import DUMMY, NULL, Term, TooLarge, abstract, add, apply, bounded, scale, variable
-from memories.scalars import ONE, SQRT2, I, Scalar
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError, did_you_mean
-from pcf.text.source import Source
-from pcf.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError, did_you_mean
+from msiam_base.text.source import Source
+from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
 
 _LEXICON = Lexicon(
     # A decimal is read only so that it can be refused by name.

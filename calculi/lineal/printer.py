@@ -9,10 +9,10 @@ from itertools import chain, count
 
 from calculi.lineal.names import as_tuple
 from calculi.lineal.parser import Program
+from calculi.lineal.scalars import SQRT2, Scalar
 from calculi.lineal.terms import DUMMY, Apply, Lambda, Scaled, Sum, Term, Variable
-from memories.errors import Error
-from memories.scalars import SQRT2, Scalar
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
 
 MAX_PRINTED_CHARACTERS = 10_000_000
 _EXCERPT_CHARACTERS = 50

@@ -15,9 +15,9 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
+from calculi.lineal.scalars import Scalar
 from calculi.lineal.substitution import Substitution
 from calculi.lineal.terms import NULL, Apply, Lambda, Scaled, Sum, Term, add, apply, is_base, scale, split
-from memories.scalars import Scalar
 
 _REMEMBERED_CONTRACTIONS = 20_000
 

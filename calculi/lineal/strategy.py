@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from calculi.lineal.rules import Rules, Step
 from calculi.lineal.terms import MAX_DEPTH, Apply, Lambda, Scaled, Sum, Term, TooLarge, too_deep
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 MAX_STEPS = 100_000
 # One step may go through a large term. So the nodes that are visited have a budget too.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from calculi.lineal.terms import Lambda, Term, Variable, variable
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 
 class Substitution:

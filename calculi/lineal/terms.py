@@ -14,8 +14,8 @@ from threading import Lock
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from memories.errors import Error
-from memories.scalars import ONE, Scalar
+from calculi.lineal.scalars import ONE, Scalar
+from msiam_base.errors import Error
 
 MAX_DEPTH = 50_000
 MAX_SIZE = 10**9

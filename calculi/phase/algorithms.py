@@ -14,8 +14,8 @@ from calculi.phase.compiler import MAX_CLAUSES
 from calculi.phase.parser import parse_pattern
 from calculi.phase.reading import parse, standard_gates
 from calculi.phase.syntax import Gate, Identity, IfLet, Ket, Pattern, Phase, Product, Series, Tensor, Term, inverse
-from memories.errors import Error
-from pcf.text.source import Source
+from msiam_base.errors import Error
+from msiam_base.text.source import Source
 
 # An angle below this, in units of π, is only rounding, and would take too many digits to write.
 _NEGLIGIBLE = 1e-200

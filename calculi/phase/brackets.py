@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from attrs import Factory, define
 
-from pcf.text.tokens import END, Cursor, Token
+from msiam_base.text.tokens import END, Cursor, Token
 
 KET = "a ket"
 

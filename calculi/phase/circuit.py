@@ -14,7 +14,7 @@ from gmpy2 import mpq
 
 from calculi.phase.compiler import FREE, Clause, clauses
 from calculi.phase.syntax import Term
-from memories.errors import Error
+from msiam_base.errors import Error
 
 MAX_WIRING = 10_000_000
 

@@ -13,10 +13,10 @@ from gmpy2 import mpq
 
 from calculi.phase import syntax
 from calculi.phase.syntax import COUNTLESS, Pattern, Term
-from memories.errors import Error
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 MAX_CLAUSES = 1_000_000
 MAX_LETTERS = 100_000_000

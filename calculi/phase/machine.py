@@ -10,12 +10,12 @@ from gmpy2 import mpq
 from calculi.phase.circuit import Circuit, Kind, Step, circuit
 from calculi.phase.compiler import MAX_CLAUSES, require_small
 from calculi.phase.parser import parse_file
-from memories.numbers import PI, multiply
 from memories.operations import Operation
 from memories.quantum import CompoundGate
+from msiam_base.reals import PI, multiply
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 from pcf import syntax as pcf
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
 
 MAX_MACHINE_GATES = 100_000
 

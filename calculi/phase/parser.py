@@ -19,10 +19,10 @@ from gmpy2 import mpq, mpz
 from calculi.phase import syntax
 from calculi.phase.brackets import KET, Brackets
 from calculi.phase.syntax import Gate, IllFormed, Pattern, Term
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import Label, SourceError, did_you_mean
-from pcf.text.source import Source, Span
-from pcf.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import Label, SourceError, did_you_mean
+from msiam_base.text.source import Source, Span
+from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
 
 # The gates of the paper's Fig. 3. No file sees them unless it defines them.
 STANDARD_GATES = {

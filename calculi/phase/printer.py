@@ -11,7 +11,7 @@ from calculi.phase import syntax
 from calculi.phase.compiler import require_small
 from calculi.phase.parser import LEXICON
 from calculi.phase.syntax import Gate, Pattern, Term
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 _SHORT_PHASES = {mpq(1): "-1", mpq(1, 2): "i", mpq(3, 2): "-i"}
 _NAME = re.compile(r"(?!id[0-9]*\Z)[^\W\d]\w*")

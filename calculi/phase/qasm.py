@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from calculi.phase.circuit import Step, circuit
 from calculi.phase.syntax import Term
-from memories import numbers
+from msiam_base import reals
 
 _CONTROLLED = {("x", 1): "cx", ("x", 2): "ccx", ("p", 1): "cp"}
 # A reader may hold integers in a machine word.
@@ -38,6 +38,6 @@ def _gate(step: Step) -> str:
 
 
 def _radians(angle: mpq) -> str:
-    if numbers.bits(angle) > _LONGEST_INTEGER:
+    if reals.bits(angle) > _LONGEST_INTEGER:
         return f"{float(angle)!r}*pi"
-    return numbers.show(numbers.multiply(angle, numbers.PI))
+    return reals.show(reals.multiply(angle, reals.PI))

@@ -10,7 +10,7 @@ from types import MappingProxyType
 from calculi.phase.compiler import require_small
 from calculi.phase.parser import STANDARD_GATES, parse_file
 from calculi.phase.syntax import Gate, Term
-from pcf.text.source import Source, read_source
+from msiam_base.text.source import Source, read_source
 
 
 def parse(text: str | Source, gates: Mapping[str, Gate] | None = None) -> Term:

@@ -13,11 +13,11 @@ from calculi.phase.circuit import Circuit, Kind, Step, circuit
 from calculi.phase.compiler import require_small
 from calculi.phase.machine import compound_gate
 from calculi.phase.syntax import LETTERS, Pattern, Term, count_qubits
-from memories.errors import Error
-from memories.numbers import PI, cis, multiply
 from memories.operations import Operation
 from memories.quantum import QuantumMemory
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
+from msiam_base.reals import PI, cis, multiply
 
 if TYPE_CHECKING:
     import numpy as np

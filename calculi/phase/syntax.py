@@ -16,8 +16,8 @@ from typing import TypeAlias
 from attrs import field, frozen
 from gmpy2 import mpq
 
-from memories.errors import Error
-from memories.numbers import bits
+from msiam_base.errors import Error
+from msiam_base.reals import bits
 
 MAX_QUBITS = 10_000
 MAX_ANGLE_BITS = 1_000

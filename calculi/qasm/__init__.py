@@ -12,10 +12,10 @@ from calculi.qasm.limits import deep_stack
 from calculi.qasm.lowering import lower
 from calculi.qasm.parser import parse
 from calculi.qasm.statements import unfold
-from memories.budget import rare_collections
+from msiam_base.budget import rare_collections
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
 from pcf.syntax import Directive, File
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source
 
 __all__ = ["circuit_of", "to_pcf"]
 

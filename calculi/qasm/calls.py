@@ -10,8 +10,8 @@ from calculi.qasm.keywords import IBM_MEASURE, IBM_RESET, MODIFIERS, NATIVE_STAT
 from calculi.qasm.library import GATES
 from calculi.qasm.survey import Survey
 from calculi.qasm.syntax import Expression, Statement
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 _ASSIGNMENTS = frozenset(["=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="])
 # The first token of an expression that does not begin with a name or a type.

@@ -17,7 +17,7 @@ from calculi.qasm.places import Array, Place, Qubits, Variable
 from calculi.qasm.scopes import Scope
 from calculi.qasm.subroutines import Subroutines
 from calculi.qasm.values import BIT, Type, Word
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 # What a name stands for, if it is not a register whose size is written as a number.
 _UNKNOWN = Array(())

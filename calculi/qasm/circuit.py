@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 from attrs import define
 
 from calculi.qasm.values import TRUE, Bit
-from memories.numbers import Real
-from pcf.text.source import Span
+from msiam_base.reals import Real
+from msiam_base.text.source import Span
 
 Wire: TypeAlias = int
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
 from calculi.qasm.library import only_if
 from calculi.qasm.liveness import Cycle, Fork, Step
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 FEW_MEASUREMENTS = 6
 # The qubits and deferred bits that may be entangled at once.

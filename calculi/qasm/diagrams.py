@@ -15,7 +15,7 @@ from calculi.qasm.circuit import Wire
 from calculi.qasm.limits import MAX_CASES
 from calculi.qasm.logic import Definition, Writer
 from calculi.qasm.values import FALSE, TRUE, Bit, Fault, Number, Word, word
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 _MAX_TESTS = 64 * MAX_CASES
 

@@ -7,10 +7,10 @@ import re
 from calculi.qasm import syntax
 from calculi.qasm.grammar import Grammar
 from calculi.qasm.survey import Survey
-from memories.budget import checkpoint
 from memories.quantum.gates import UNITARY_TOLERANCE
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 _WORD = r"\w[\w.]{0,59}"
 _ANNOTATION = re.compile(rf"(@{_WORD})\s*(.*)")

@@ -32,12 +32,12 @@ from calculi.qasm.partial import (
     with_leaves,
 )
 from memories.capabilities import Capability, can
-from memories.errors import Error
 from memories.interface import Memory
 from memories.operations import NUMERAL, Operation
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 from pcf import core
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
 from pcf.types import Former, Type
 
 # Calls of `letrec` functions within each other, each with other functions or known bits as its arguments.

@@ -42,8 +42,8 @@ from calculi.qasm.values import (
     flag,
     word,
 )
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 FAULTS = (Fault, ArithmeticError)
 _NOUGHT = Word(LITERAL, 0)

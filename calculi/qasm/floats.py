@@ -36,7 +36,7 @@ from calculi.qasm.values import (
     weighted,
     word,
 )
-from memories import numbers
+from msiam_base import reals
 
 
 class _Format(NamedTuple):
@@ -59,10 +59,10 @@ _MAX_DRIFT = 1e-10
 # Above this size, a double's last digit is worth more than 1e-9.
 _COARSE = 2.0**22
 _OPERATIONS = {
-    "+": (numbers.add, operator.add),
-    "-": (numbers.subtract, operator.sub),
-    "*": (numbers.multiply, operator.mul),
-    "/": (numbers.divide, operator.truediv),
+    "+": (reals.add, operator.add),
+    "-": (reals.subtract, operator.sub),
+    "*": (reals.multiply, operator.mul),
+    "/": (reals.divide, operator.truediv),
 }
 FUNCTIONS: dict[str, Callable[[float], float]] = {
     "sin": math.sin,
@@ -92,13 +92,13 @@ def as_float(value: Number) -> Float:
     """An integer or an angle becomes a `float[64]`."""
     if isinstance(value, Float):
         return value
-    unit = numbers.divide(TAU, mpq(1 << value.width)) if value.type.kind == "angle" else mpq(1)
+    unit = reals.divide(TAU, mpq(1 << value.width)) if value.type.kind == "angle" else mpq(1)
     if isinstance(value.content, int):
-        return real(numbers.multiply(mpq(value.content), unit))
+        return real(reals.multiply(mpq(value.content), unit))
     weights = [1 << place for place in range(value.width)]
     if value.signed:
         weights[-1] *= -1
-    terms = [(bit, numbers.multiply(mpq(n), unit)) for bit, n in zip(value.content, weights, strict=True)]
+    terms = [(bit, reals.multiply(mpq(n), unit)) for bit, n in zip(value.content, weights, strict=True)]
     return weighted(ZERO, terms)._replace(recipe=Recipe.of(as_float, value))
 
 
@@ -177,7 +177,7 @@ def _linear(symbol: str, x: Float, y: Float) -> Float | None:
         x, y = y, x
     if symbol not in "*/" or not y.known:
         return None
-    factor = y.settled(0.0) if symbol == "*" else numbers.divide(mpq(1), y.settled(0.0))
+    factor = y.settled(0.0) if symbol == "*" else reals.divide(mpq(1), y.settled(0.0))
     return x.scaled(factor)._replace(drift=x.drift * abs(float(factor)))
 
 
@@ -231,13 +231,13 @@ def function(name: str, value: Number) -> Float:
     if name.startswith("a") and x.exact in _SPECIAL_RATIOS:
         twelfths = 12 * result / math.pi
         if abs(twelfths - round(twelfths)) < 1e-9:
-            return Float(numbers.multiply(mpq(round(twelfths), 12), numbers.PI), result)
+            return Float(reals.multiply(mpq(round(twelfths), 12), reals.PI), result)
     return Float(mpq(result) if name in ("floor", "ceiling", "sign") or result == 0 else result, result)
 
 
 def to_angle(x: Float, type: Type) -> Word:
     """The nearest angle to a known float, modulo 2π as the float's own type has it. Ties go to the even one."""
-    steps = numbers.multiply(numbers.divide(x.settled(), TAU), mpq(1 << type.width))
+    steps = reals.multiply(reals.divide(x.settled(), TAU), mpq(1 << type.width))
     if isinstance(steps, mpq) and steps.denominator == 1:
         # An angle of more than 53 bits would show the rounding of 3 * pi / 4.
         return word(type, int(steps))

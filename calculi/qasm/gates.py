@@ -23,7 +23,7 @@ from calculi.qasm.places import Qubits, Variable
 from calculi.qasm.powers import inverse, is_whole, power
 from calculi.qasm.scopes import Scope, declared_twice
 from calculi.qasm.values import BIT, FLOAT, TRUE, ZERO, Fault, Float, Number, Word, real
-from pcf.text.diagnostics import SourceError
+from msiam_base.text.diagnostics import SourceError
 
 # Qiskit passes amplitudes and Pauli strings to gates that have them built into their bodies.
 _NO_ANGLE = re.compile(r"[0-9]j\b|^[IXYZ]+$")

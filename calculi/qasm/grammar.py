@@ -7,8 +7,8 @@ from calculi.qasm.keywords import KEYWORDS_2, KEYWORDS_3, TYPES
 from calculi.qasm.lexer import TIME_UNITS, Tokens, bit_string, number
 from calculi.qasm.syntax import Expression
 from calculi.qasm.values import DURATION, FALSE, TRUE, Value, duration, flag
-from pcf.text.diagnostics import SourceError, unexpected_character
-from pcf.text.source import Span
+from msiam_base.text.diagnostics import SourceError, unexpected_character
+from msiam_base.text.source import Span
 
 # From the loosest to the tightest. The unary operators come between the last two.
 _LEVELS = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >= in", "<< >>", "+ -", "* / %", "**")

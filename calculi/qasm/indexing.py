@@ -19,8 +19,8 @@ from calculi.qasm.values import (
     Fault,
     Word,
 )
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 
 class Indexing(Paths):

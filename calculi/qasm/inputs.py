@@ -9,9 +9,9 @@ from calculi.qasm import syntax
 from calculi.qasm.expressions import FAULTS, located
 from calculi.qasm.parser import parse_expression
 from calculi.qasm.values import Fault, Type, Value, Word
-from memories.errors import Error
-from pcf.text.diagnostics import SourceError, did_you_mean
-from pcf.text.source import Source
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError, did_you_mean
+from msiam_base.text.source import Source
 
 
 class Inputs:

@@ -17,9 +17,9 @@ from calculi.qasm.keywords import MODIFIERS
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
 from calculi.qasm.plain import RUN
 from calculi.qasm.values import LITERAL, Float, Type, Unusable, Value, Word, duration
-from memories.budget import checkpoint
-from pcf.text.diagnostics import SourceError, unexpected_character
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import SourceError, unexpected_character
+from msiam_base.text.source import Span
 
 _DIRECTIVE = re.compile(r"#?(?<!\w)pragma\b|@[^\W\d]")
 _LINE = rf"""(?:[^\n/"'@#p]++|//[^\n]*+|/\*.*?(?:\*/|\Z)|"[^"\n]*+"|'[^'\n]*+'|(?!{_DIRECTIVE.pattern})[^\n])*+"""

@@ -13,8 +13,8 @@ from gmpy2 import mpq
 
 from calculi.qasm.circuit import Gate, Wire
 from calculi.qasm.values import TRUE, ZERO, Bit, Float, real
-from memories.numbers import PI, multiply
-from pcf.text.source import Span
+from msiam_base.reals import PI, multiply
+from msiam_base.text.source import Span
 
 
 class Builtin(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import AbstractContextManager
 
-from memories.host import deep_recursion
+from msiam_base.host import deep_recursion
 
 # Brackets and blocks within each other; and, counted together, blocks, subroutine calls and gates within gates.
 MAX_NESTING = 2_000

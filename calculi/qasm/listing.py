@@ -18,15 +18,15 @@ from gmpy2 import mpq
 
 from calculi.qasm.partial import Basis, Qubit, Value
 from calculi.qasm.spelling import spell
-from memories import numbers
 from memories.capabilities import Capability, can, compound_gates
 from memories.interface import Memory
-from memories.numbers import Real, WithPi
 from memories.operations import NUMERAL, Operation
-from pcf.text.source import Span
+from msiam_base import reals
+from msiam_base.reals import Real, WithPi
+from msiam_base.text.source import Span
 
 _NAMES = {"Phase": "p", "U": "U", "CNOT": "cx", "CPhase": "cp", "coin": "h", "not": "x", NUMERAL: "x"}
-_PAULI_X = (numbers.PI, 0, numbers.PI, 0)
+_PAULI_X = (reals.PI, 0, reals.PI, 0)
 # A longer integer is not held exactly by the floats of other tools.
 _EXACT_BITS = 50
 _MAX_INDENT = 20
@@ -182,14 +182,14 @@ class Listing:
 
 def _angle(angle: Real) -> str:
     """An integer divided by an integer would be an integer, so a fraction is written with a point."""
-    if numbers.is_double(angle):
+    if reals.is_double(angle):
         return repr(angle)
-    if numbers.bits(angle) > _EXACT_BITS or abs(float(angle)) > 1e3:
-        return repr(2 * cmath.phase(numbers.cis(numbers.halved(angle))))
+    if reals.bits(angle) > _EXACT_BITS or abs(float(angle)) > 1e3:
+        return repr(2 * cmath.phase(reals.cis(reals.halved(angle))))
     if isinstance(angle, float):
         return repr(angle)
     if isinstance(angle, WithPi):
-        turns = numbers.show(WithPi(mpq(0), angle.pi))
+        turns = reals.show(WithPi(mpq(0), angle.pi))
         return turns if angle.rational == 0 else f"{_angle(angle.rational)} + {turns}".replace("+ -", "- ")
     if angle.denominator == 1:
         return str(angle)

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, Wire, own_wires
 from calculi.qasm.values import TRUE, Bit
-from memories.budget import checkpoint
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.source import Span
 
 
 class Step(NamedTuple):

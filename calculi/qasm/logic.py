@@ -13,9 +13,9 @@ from collections.abc import Iterable, Sequence
 from calculi.qasm.circuit import Branch, Gate, Instruction, Logic, Loop, Measure, Reset, Wire
 from calculi.qasm.limits import MAX_STEPS
 from calculi.qasm.values import FALSE, TRUE, Bit
-from memories.budget import checkpoint
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 Bits = Sequence[Bit]
 # The `and` or the `xor` of two bits; or `if` the first of three holds, the second, and else the third.

@@ -14,13 +14,13 @@ from calculi.qasm.deferral import FEW_MEASUREMENTS, Plan, as_gates, is_reversibl
 from calculi.qasm.liveness import Block, Cycle, Fork, Step, live_steps
 from calculi.qasm.spelling import spell
 from calculi.qasm.values import FALSE, TRUE, Bit
-from memories.budget import checkpoint
-from memories.numbers import Real
 from memories.quantum.gates import SIGNATURES
+from msiam_base.budget import checkpoint
+from msiam_base.reals import Real
+from msiam_base.text.source import Span
 from pcf import syntax
 from pcf.parser.lexicon import KEYWORDS
 from pcf.syntax import Term
-from pcf.text.source import Span
 
 # PCF^LL has no unit type. Where there is nothing to pass, we pass this wire, which always holds 0.
 _NOTHING: Wire = 0

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from calculi.qasm.circuit import Gate, Wire
 from calculi.qasm.powers import BRANCH_TOLERANCE
 from calculi.qasm.spelling import spell
-from memories.budget import checkpoint
-from memories.numbers import Real, cis
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.reals import Real, cis
+from msiam_base.text.source import Span
 
 Matrix: TypeAlias = NDArray[np.complex128]
 

@@ -16,9 +16,9 @@ from calculi.qasm.limits import deep_stack
 from calculi.qasm.plain import Runs
 from calculi.qasm.survey import Survey
 from calculi.qasm.syntax import Expression, Statement
-from memories.budget import checkpoint, rare_collections
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
+from msiam_base.budget import checkpoint, rare_collections
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 
 # Drafts of version 3 wrote `const` for `readonly`.
 _ACCESS = {"readonly": "readonly", "const": "readonly", "mutable": "mutable"}

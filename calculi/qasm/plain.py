@@ -12,8 +12,8 @@ from collections.abc import Callable
 from calculi.qasm import syntax
 from calculi.qasm.keywords import KEYWORDS_3, NATIVE_STATEMENT
 from calculi.qasm.values import Float
-from memories.budget import checkpoint
-from pcf.text.source import Source, Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.source import Source, Span
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _ARGUMENTS = r"(?:[-+* ,0-9.]++|/(?![/*])|(?<=[0-9.])e|pi)++"

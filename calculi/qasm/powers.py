@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from calculi.qasm.circuit import Gate, Wire, own_wires
 from calculi.qasm.limits import MAX_EXPONENT, MAX_POWER_QUBITS
 from calculi.qasm.values import TAU, Fault
-from memories.numbers import PI, Real, multiply, subtract
+from msiam_base.reals import PI, Real, multiply, subtract
 
 # Up to this many gates, repeating is as quick as a matrix, and stays exact.
 _REPEATED = 2_048

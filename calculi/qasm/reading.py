@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 import attrs
 
 from calculi.qasm import syntax
-from pcf.text.diagnostics import SourceError
+from msiam_base.text.diagnostics import SourceError
 
 
 def may_be_left(loop: syntax.While) -> bool:

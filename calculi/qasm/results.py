@@ -10,7 +10,7 @@ from calculi.qasm.cases import by_cases
 from calculi.qasm.logic import Writer
 from calculi.qasm.places import Bits, Place, Variable
 from calculi.qasm.values import Bit, Duration, Fault, Float, Unusable, Word
-from pcf.text.diagnostics import SourceError
+from msiam_base.text.diagnostics import SourceError
 
 Results: TypeAlias = list[tuple[str, tuple[Bit, ...]]]
 

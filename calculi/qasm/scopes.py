@@ -8,9 +8,9 @@ from typing import NamedTuple
 from calculi.qasm.places import Place, Variable
 from calculi.qasm.syntax import Name
 from calculi.qasm.values import FLOAT, TAU, real
-from memories.numbers import PI
-from pcf.text.diagnostics import Label, SourceError, did_you_mean
-from pcf.text.source import Span
+from msiam_base.reals import PI
+from msiam_base.text.diagnostics import Label, SourceError, did_you_mean
+from msiam_base.text.source import Span
 
 CONSTANTS = {
     name: Variable(FLOAT, real(value), name, constant=True)

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from calculi.qasm.circuit import Gate, Wire
 from calculi.qasm.values import ZERO
-from memories.numbers import PI, Real, WithPi, multiply
+from msiam_base.reals import PI, Real, WithPi, multiply
 
 
 class Applied(NamedTuple):

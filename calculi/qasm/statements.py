@@ -29,9 +29,9 @@ from calculi.qasm.values import (
     Word,
     word,
 )
-from memories.budget import checkpoint
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 
 def unfold(program: syntax.Program, inputs: Mapping[str, object]) -> Circuit:

@@ -25,8 +25,8 @@ from calculi.qasm.values import (
     Value,
     Word,
 )
-from memories.budget import checkpoint
-from pcf.text.diagnostics import SourceError, did_you_mean
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import SourceError, did_you_mean
 
 # Unfolding a call takes about as long as this many gates.
 _CALL_STEPS = 10

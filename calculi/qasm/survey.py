@@ -11,8 +11,8 @@ from calculi.qasm.dialects import conflict_remark, included_gates
 from calculi.qasm.includes import BRAKET_LIBRARY, beside
 from calculi.qasm.keywords import NATIVE_STATEMENT
 from calculi.qasm.library import BRAKET, GATES, QISKIT
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 
 _MAX_NOTES = 20
 

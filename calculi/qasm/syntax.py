@@ -10,7 +10,7 @@ from typing import TypeAlias
 from attrs import define
 
 from calculi.qasm.values import Value
-from pcf.text.source import Span
+from msiam_base.text.source import Span
 
 
 @define(eq=False)

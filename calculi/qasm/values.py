@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from attrs import define
 from gmpy2 import mpq
 
-from memories import numbers
-from memories.numbers import Real, WithPi
+from msiam_base import reals
+from msiam_base.reals import Real, WithPi
 
 if TYPE_CHECKING:
     from calculi.qasm.diagrams import Diagram
@@ -196,17 +196,17 @@ class Float(NamedTuple):
 
     def scaled(self, factor: Real) -> Float:
         """A multiple of the linear form, for a gate."""
-        exact = shortened(numbers.multiply(self.exact, factor))
-        terms = tuple((bit, shortened(numbers.multiply(weight, factor))) for bit, weight in self.terms if factor != 0)
+        exact = shortened(reals.multiply(self.exact, factor))
+        terms = tuple((bit, shortened(reals.multiply(weight, factor))) for bit, weight in self.terms if factor != 0)
         return Float(exact, self.double * float(factor), terms)
 
     def plus(self, other: Float) -> Float:
         """The sum of the linear forms, for a gate."""
         weights = dict(self.terms)
         for bit, weight in other.terms:
-            weights[bit] = shortened(numbers.add(weights[bit], weight)) if bit in weights else weight
+            weights[bit] = shortened(reals.add(weights[bit], weight)) if bit in weights else weight
         terms = tuple(term for term in weights.items() if term[1] != 0)
-        return Float(shortened(numbers.add(self.exact, other.exact)), self.double + other.double, terms)
+        return Float(shortened(reals.add(self.exact, other.exact)), self.double + other.double, terms)
 
 
 def real(exact: Real) -> Float:
@@ -218,13 +218,13 @@ def weighted(constant: Real, terms: Sequence[tuple[Bit, Real]]) -> Float:
     weights: dict[Bit, Real] = {TRUE: constant}
     for bit, weight in terms:
         if bit != FALSE:
-            weights[bit] = numbers.add(weights[bit], weight) if bit in weights else weight
+            weights[bit] = reals.add(weights[bit], weight) if bit in weights else weight
     constant = weights.pop(TRUE)
     return Float(constant, float(constant), tuple(term for term in weights.items() if term[1] != 0))
 
 
 def shortened(x: Real) -> Real:
-    return float(x) if numbers.bits(x) > _EXACT_BITS else x
+    return float(x) if reals.bits(x) > _EXACT_BITS else x
 
 
 def _roughly(x: Real) -> float:
@@ -232,7 +232,7 @@ def _roughly(x: Real) -> float:
 
 
 ZERO = mpq(0)
-TAU = numbers.multiply(mpq(2), numbers.PI)
+TAU = reals.multiply(mpq(2), reals.PI)
 
 
 class Duration(NamedTuple):

@@ -14,7 +14,7 @@ from calculi.diagrams.semirings import COMPLEX, Semiring, Weight
 from calculi.isos import types
 from calculi.isos.types import Type
 from calculi.worlds.nodes import Bend, Contraction, Generator, Identity, Plus, Scalar, Tensor, Typed, Unit, generator
-from memories.errors import Error
+from msiam_base.errors import Error
 
 
 class Builder:

@@ -15,10 +15,10 @@ from calculi.isos.syntax import Apply, Injection, Iso, Let, Pair, Scale, Sum, Te
 from calculi.isos.types import Type, half
 from calculi.worlds.builder import Builder
 from calculi.worlds.shadows import World
-from memories.budget import rare_collections
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base.budget import rare_collections
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 # The wire of each variable that is bound and not yet used.
 _Scope: TypeAlias = dict[str, str]

@@ -15,7 +15,7 @@ from calculi.diagrams.semirings import COMPLEX, Semiring, Weight
 from calculi.isos.types import ONE, Plus, Times, Type
 from calculi.worlds.builder import Builder
 from calculi.worlds.rewriting import Equation
-from memories.errors import Error
+from msiam_base.errors import Error
 
 # From a builder and the input wires to the output wires.
 _Side = Callable[..., Sequence[str]]

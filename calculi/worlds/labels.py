@@ -20,7 +20,7 @@ from calculi.diagrams.tokens import State
 from calculi.worlds.machine import without_off
 from calculi.worlds.nodes import OFF, Pattern, generator
 from calculi.worlds.shadows import World, list_worlds
-from memories.errors import Error
+from msiam_base.errors import Error
 
 
 @frozen

@@ -13,7 +13,7 @@ from calculi.diagrams.recording import MAX_RECORDED_STEPS, Recording
 from calculi.diagrams.room import check_room, most_terms
 from calculi.diagrams.tokens import State
 from calculi.worlds.nodes import OFF, Contraction, generator
-from memories.errors import Error
+from msiam_base.errors import Error
 
 
 def branches_first(diagram: Diagram) -> list[int]:

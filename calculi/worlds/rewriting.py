@@ -22,7 +22,7 @@ from calculi.diagrams.semirings import Weight
 from calculi.worlds.labels import Labelled, in_world
 from calculi.worlds.matching import Match, is_wire, matches, replace, straightened
 from calculi.worlds.shadows import World, list_worlds
-from memories.errors import Error
+from msiam_base.errors import Error
 
 # A weight for each choice of contents on the boundary.
 _Meaning: TypeAlias = dict[tuple[Content, ...], Weight]

@@ -19,7 +19,7 @@ from calculi.diagrams.semirings import Semiring, Weight
 from calculi.isos.types import ONE
 from calculi.worlds.machine import branches_first
 from calculi.worlds.nodes import OFF, Typed, generator
-from memories.errors import Error
+from msiam_base.errors import Error
 
 MAX_WORLDS = 100_000
 

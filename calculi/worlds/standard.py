@@ -12,7 +12,7 @@ from calculi.diagrams.graph import Diagram
 from calculi.diagrams.semirings import COMPLEX, Semiring, Weight
 from calculi.isos.types import BOOL, Type
 from calculi.worlds.builder import Builder, edge_type
-from memories.errors import Error
+from msiam_base.errors import Error
 
 
 def qubit(alpha: Weight, beta: Weight, semiring: Semiring = COMPLEX) -> Diagram:

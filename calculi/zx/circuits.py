@@ -17,16 +17,16 @@ from calculi.diagrams.graph import Diagram, Kind, Node, check_size
 from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, Wire
 from calculi.qasm.values import TRUE, Bit
 from calculi.zx.nodes import AND, HADAMARD, ZERO, Box, Green, Ground, Red
-from memories import numbers
-from memories.budget import rare_collections
-from memories.numbers import PI, Real
-from pcf.descent import Descent, descend
-from pcf.text.diagnostics import SourceError
+from msiam_base import reals
+from msiam_base.budget import rare_collections
+from msiam_base.descent import Descent, descend
+from msiam_base.reals import PI, Real
+from msiam_base.text.diagnostics import SourceError
 
 _Wires = tuple[Wire, ...]
 
-_QUARTER_TURN = numbers.divide(PI, mpq(2))
-_EIGHTH_TURN = numbers.divide(PI, mpq(4))
+_QUARTER_TURN = reals.divide(PI, mpq(2))
+_EIGHTH_TURN = reals.divide(PI, mpq(4))
 
 
 def from_circuit(circuit: Circuit, results: bool) -> Diagram:
@@ -43,7 +43,7 @@ def from_circuit(circuit: Circuit, results: bool) -> Diagram:
 
 
 def _minus(angle: Real) -> Real:
-    return numbers.subtract(ZERO, angle)
+    return reals.subtract(ZERO, angle)
 
 
 class Writer:
@@ -102,7 +102,7 @@ class Writer:
         if angle == 0:
             return
         if not controls:
-            self.scalar *= numbers.cis(angle)
+            self.scalar *= reals.cis(angle)
         elif len(controls) == 1:
             self.through(controls[0], Green(2, angle))
         elif len(controls) == 2 and angle == PI:
@@ -164,7 +164,7 @@ class Writer:
                     self.phase(angles[0], (*controls, *targets))
                 elif angles[0] != 0:
                     (self.red_phase if name == "Rx" else self.y_phase)(angles[0], targets[0], controls)
-                self.phase(numbers.divide(angles[0], mpq(-2)), controls)
+                self.phase(reals.divide(angles[0], mpq(-2)), controls)
             case "U":
                 for part, angle in (("Phase", angles[2]), ("Ry", angles[0]), ("Phase", angles[1])):
                     self.gate(part, [angle], targets, controls)

@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 
 from calculi.diagrams.graph import Content, Diagram, Kind, Known, Node, Row, Wire, fresh_names, matching
 from calculi.zx.nodes import QUBIT, ZERO, Ground, Phased, check_zx, cup
-from memories import numbers
+from msiam_base import reals
 
 
 @frozen
@@ -106,7 +106,7 @@ def cpm(diagram: Diagram) -> Diagram:
             joined = cup(node.edges[0], twin.edges[0])
             nodes.append(joined if node.inputs else joined.mirrored())
         elif isinstance(kind, Phased):
-            nodes += node, evolve(twin, kind=evolve(kind, angle=numbers.subtract(ZERO, kind.angle)))
+            nodes += node, evolve(twin, kind=evolve(kind, angle=reals.subtract(ZERO, kind.angle)))
         else:
             nodes += node, twin
     inputs, outputs = ((*side, *(copy[edge] for edge in side)) for side in (diagram.inputs, diagram.outputs))

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from calculi.zx.graphs import Scalar, not_a_number
-from memories.errors import Error
+from msiam_base.errors import Error
 
 T = TypeVar("T")
 

@@ -13,8 +13,8 @@ from calculi.zx.circuits import from_circuit
 from calculi.zx.qc import read_qc
 from calculi.zx.quipper import read_quipper
 from calculi.zx.saved import read_json
-from memories.errors import Error
-from pcf.text.source import Source, read_source
+from msiam_base.errors import Error
+from msiam_base.text.source import Source, read_source
 
 Reader = Callable[[Source], Diagram]
 

@@ -20,8 +20,8 @@ from gmpy2 import mpq
 
 from calculi.diagrams.graph import Diagram, Kind, Node, check_size
 from calculi.zx.nodes import Box, Green, H, OneHot, Red, box_of, ground
-from memories import numbers
-from memories.errors import Error
+from msiam_base import reals
+from msiam_base.errors import Error
 
 
 class Type(IntEnum):
@@ -147,12 +147,12 @@ def _label(label: Any) -> complex | None:
     return None if label is None else complex(label)  # type: ignore[call-overload]
 
 
-def _radians(phase: Fraction) -> numbers.Real:
-    return numbers.multiply(mpq(phase.numerator, phase.denominator), numbers.PI)
+def _radians(phase: Fraction) -> reals.Real:
+    return reals.multiply(mpq(phase.numerator, phase.denominator), reals.PI)
 
 
 def _cis(phase: Fraction) -> complex:
-    return numbers.cis(_radians(phase))
+    return reals.cis(_radians(phase))
 
 
 def assemble(

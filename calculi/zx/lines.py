@@ -9,10 +9,10 @@ from gmpy2 import mpq
 
 from calculi.qasm.circuit import Wire
 from calculi.zx.circuits import Writer
-from memories import numbers
-from memories.numbers import Real
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
+from msiam_base import reals
+from msiam_base.reals import Real
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 
 # The gates diag(1, exp(iπt)), each with its t.
 _PHASES = {"Z": mpq(1), "S": mpq(1, 2), "T": mpq(1, 4)}
@@ -32,7 +32,7 @@ def lines_of(source: Source, comment: str | None = None) -> Iterator[Span]:
 def named_gate(name: str, is_inverse: bool) -> tuple[str, list[Real]]:
     """X, Y, Z, H, S, T or SWAP, as `Writer.gate` takes it."""
     if name in _PHASES:
-        return "Phase", [numbers.multiply(_PHASES[name] * (-1 if is_inverse and name != "Z" else 1), numbers.PI)]
+        return "Phase", [reals.multiply(_PHASES[name] * (-1 if is_inverse and name != "Z" else 1), reals.PI)]
     return name, []
 
 

@@ -22,8 +22,8 @@ from calculi.zx.doubling import diagonal, mixed, pair
 from calculi.zx.expansion import with_small_tables
 from calculi.zx.nodes import check_pure, is_pure
 from calculi.zx.paths import PathSum
-from memories.budget import rare_collections
-from memories.errors import Error
+from msiam_base.budget import rare_collections
+from msiam_base.errors import Error
 
 Machine: TypeAlias = Literal["pure", "mixed", "paths"]
 

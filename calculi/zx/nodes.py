@@ -29,11 +29,11 @@ from calculi.diagrams.graph import (
     matching,
 )
 from calculi.diagrams.semirings import show_weight
-from memories import numbers
-from memories.errors import Error
-from memories.numbers import Real, WithPi
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
+from msiam_base import reals
+from msiam_base.errors import Error
+from msiam_base.reals import Real, WithPi
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 
 Edges: TypeAlias = str | Iterable[str]
 
@@ -78,8 +78,8 @@ class Phased(Generator):
     def named(self, name: str) -> str:
         if self.angle == 0:
             return name
-        is_short = isinstance(self.angle, WithPi) and numbers.bits(self.angle) < 12
-        shown = numbers.show(self.angle).replace("*pi", "pi") if is_short else f"{float(self.angle):.6g}"
+        is_short = isinstance(self.angle, WithPi) and reals.bits(self.angle) < 12
+        shown = reals.show(self.angle).replace("*pi", "pi") if is_short else f"{float(self.angle):.6g}"
         return f"{name}({shown})"
 
 
@@ -88,7 +88,7 @@ class Green(Phased):
     """Z(a) = |0..0><0..0| + exp(ia) |1..1><1..1|"""
 
     def rows(self, known: Known) -> Iterable[Row]:
-        phase = numbers.cis(self.angle)
+        phase = reals.cis(self.angle)
         if not self.legs:
             return [((), 1 + phase)]
         return [((x,) * self.legs, phase if x else 1) for x in agreed(known, BITS)]
@@ -114,7 +114,7 @@ class Red(Phased):
     """X(a), which is Z(a) with an H on each leg: the entry is 2^(-k/2) (1 + (-1)^(x1 + .. + xk) exp(ia))."""
 
     def rows(self, known: Known) -> Iterator[Row]:
-        phase, norm = numbers.cis(self.angle), 2 ** (-self.legs / 2)
+        phase, norm = reals.cis(self.angle), 2 ** (-self.legs / 2)
         by_parity = (norm * (1 + phase), norm * (1 - phase))
         return ((bits, weight) for bits in _completions(known) if (weight := by_parity[sum(bits) % 2]))
 
@@ -129,11 +129,11 @@ class Box(Phased):
     radius: float = 1.0
 
     def rows(self, known: Known) -> Iterator[Row]:
-        last = self.radius * numbers.cis(self.angle)
+        last = self.radius * reals.cis(self.angle)
         return ((bits, weight) for bits in _completions(known) if (weight := last if all(bits) else 1))
 
     def label(self, is_input: tuple[bool, ...]) -> str:
-        return self.named("box") if self.radius == 1 else f"box({show_weight(self.radius * numbers.cis(self.angle))})"
+        return self.named("box") if self.radius == 1 else f"box({show_weight(self.radius * reals.cis(self.angle))})"
 
 
 def _completions(known: Known) -> Iterator[tuple[Content, ...]]:
@@ -215,7 +215,7 @@ def as_angle(angle: Real) -> Real:
     eighths = round(float(angle) % math.tau / math.pi * 8)
     for exact in (eighths, eighths - 16):
         if angle == exact * math.pi / 8:
-            return numbers.multiply(mpq(exact, 8), numbers.PI)
+            return reals.multiply(mpq(exact, 8), reals.PI)
     return float(angle)
 
 

@@ -27,10 +27,10 @@ from calculi.diagrams.tokens import check_fed
 from calculi.zx.doubling import mixed as doubled
 from calculi.zx.expansion import without_red
 from calculi.zx.nodes import HADAMARD, Box, Green, Ground, X, Z, check_pure
-from memories import numbers
-from memories.budget import checkpoint
-from memories.errors import Error
-from memories.numbers import Real, WithPi
+from msiam_base import reals
+from msiam_base.budget import checkpoint
+from msiam_base.errors import Error
+from msiam_base.reals import Real, WithPi
 
 # 0 and 1 are themselves, and every larger number is a variable.
 Value: TypeAlias = int
@@ -176,7 +176,7 @@ class PathSum:
             for variable, edge in zip(monomial, edges, strict=True):
                 legs[1][variable].append(edge)
         # X(0) and X(π) are √2 |0> and √2 |1>.
-        nodes = [X([], ["0"]), X([], ["1"], numbers.PI), *boxes[0]]
+        nodes = [X([], ["0"]), X([], ["1"], reals.PI), *boxes[0]]
         for value in (0, 1, *self.variables):
             nodes.append(Z([*legs[0][value], *([str(value)] if value < 2 else [])], legs[1][value]))
             nodes += boxes[value] if value else []
@@ -219,7 +219,7 @@ class PathSum:
 def _turns(angle: Real) -> Turns:
     if isinstance(angle, WithPi) and angle.rational == 0:
         return Fraction(int(angle.pi.numerator), 2 * int(angle.pi.denominator))
-    return cmath.phase(numbers.cis(angle)) / math.tau
+    return cmath.phase(reals.cis(angle)) / math.tau
 
 
 def _reduced(turns: Turns) -> Turns:
@@ -229,5 +229,5 @@ def _reduced(turns: Turns) -> Turns:
 
 def _radians(turns: Turns) -> Real:
     if isinstance(turns, Fraction):
-        return numbers.multiply(mpq(2 * turns.numerator, turns.denominator), numbers.PI)
+        return reals.multiply(mpq(2 * turns.numerator, turns.denominator), reals.PI)
     return math.tau * turns

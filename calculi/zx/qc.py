@@ -11,9 +11,9 @@ import re
 from calculi.diagrams.graph import Diagram
 from calculi.zx.circuits import Writer
 from calculi.zx.lines import lines_of, named_gate, write_gate
-from memories.errors import Error
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 
 # For each name, the gate and the number of its wires. None allows any number of controls.
 _GATES: dict[str, tuple[str, int | None]] = {

@@ -13,7 +13,7 @@ from typing import Any
 from calculi.diagrams.graph import Diagram
 from calculi.zx.fields import checked, complex_of, phase_of, position_of, scalar_of
 from calculi.zx.graphs import BOXES, HADAMARD_EDGE, PLAIN_EDGE, Type, Vertex, assemble
-from memories.errors import Error
+from msiam_base.errors import Error
 
 _TYPES = {
     "Z": Type.Z,

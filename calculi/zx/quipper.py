@@ -13,10 +13,10 @@ from calculi.diagrams.graph import Diagram
 from calculi.zx.circuits import Writer
 from calculi.zx.lines import Control, lines_of, named_gate, write_gate
 from calculi.zx.nodes import ZERO, Ground, Red, as_angle
-from memories.errors import Error
-from memories.numbers import PI, Real
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
+from msiam_base.errors import Error
+from msiam_base.reals import PI, Real
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
 
 _WIRE = r"\d{1,9}"
 _ENDS = re.compile(rf"(?:In|Out)puts:\s*(?:none|((?:{_WIRE}:\s*[QC]bit\s*,?\s*)*))")

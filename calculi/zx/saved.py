@@ -9,9 +9,9 @@ from calculi.diagrams.graph import Diagram
 from calculi.zx import quantomatic
 from calculi.zx.fields import checked, complex_of, items, phase_of, position_of, scalar_of
 from calculi.zx.graphs import BOXES, Vertex, assemble
-from memories.errors import Error
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source
+from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
 
 
 def read_json(source: Source) -> Diagram:

@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from memories import rounding
-from memories.budget import checkpoint
 from memories.quantum.vectors import NOISE, Amplitudes, Masses, bits_of, finest_blocks, gatherer
+from msiam_base import rounding
+from msiam_base.budget import checkpoint
 
 _CHUNK_BITS = 14
 CHUNK = 1 << _CHUNK_BITS

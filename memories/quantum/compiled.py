@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from threading import Thread
 
-from memories.budget import checkpoint
 from memories.quantum.fusion import fuse
 from memories.quantum.kernels import run_tiles
 from memories.quantum.sweeps import TABLE_BITS, Sweep, aligned_rows, sweeps
 from memories.quantum.threading import thread_count
 from memories.quantum.vectors import Amplitudes, Step
+from msiam_base.budget import checkpoint
 
 # A thread takes tiles with about this many rows of work at a time, which is a millisecond or so.
 _SHARE = 1 << 19

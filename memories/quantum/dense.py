@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from attrs import define
 
-from memories import rounding
 from memories.quantum import arrays
 from memories.quantum.evolution import evolve
 from memories.quantum.room import make_room
 from memories.quantum.sparse import Sparse
 from memories.quantum.vectors import NOISE, Amplitudes, Masses, Split, Step, Vector, possible
+from msiam_base import rounding
 
 # A queue is run when it is this long, or longer while it is small beside the array. So an endless loop does not grow.
 MIN_QUEUE = 512

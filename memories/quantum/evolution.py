@@ -5,10 +5,10 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 
-from memories.budget import seconds_left
 from memories.quantum import plain
 from memories.quantum.vectors import Amplitudes, Step
-from memories.ram import available_ram
+from msiam_base.budget import seconds_left
+from msiam_base.ram import available_ram
 
 Kernel = Callable[[Amplitudes, Sequence[Step]], None]
 

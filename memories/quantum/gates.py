@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
-from memories import rounding
-from memories.errors import Error
-from memories.numbers import Nearest, Real, WithPi, cis, halved
 from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
+from msiam_base import rounding
+from msiam_base.errors import Error
+from msiam_base.reals import Nearest, Real, WithPi, cis, halved
 
 MAX_UNITARY_QUBITS = 6
 MAX_CONTROLS = 100_000

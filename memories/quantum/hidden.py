@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from memories.budget import checkpoint
 from memories.quantum.sparse import Sparse
 from memories.quantum.state import Group
 from memories.quantum.vectors import Amplitudes, Vector, gatherer, mask_of
+from msiam_base.budget import checkpoint
 
 # A QR decomposition is made of at least so many terms. It is not, if it needs over 2^this multiplications.
 _MIN_QR_TERMS = 32

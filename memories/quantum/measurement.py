@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from memories import rounding
-from memories.distributions import Distribution
 from memories.interface import Address, Factor
 from memories.quantum.hidden import compressed
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
+from msiam_base import rounding
+from msiam_base.distributions import Distribution
 
 # A group that grows and loses qubits by turns may keep hidden ones while it has at most this many amplitudes or terms.
 MAX_HIDING_ARRAY = 1 << 16

@@ -7,18 +7,18 @@ from copy import copy
 
 from attrs import evolve
 
-from memories.budget import checkpoint
 from memories.capabilities import Capability
-from memories.distributions import Distribution
-from memories.errors import MemoryFull
 from memories.interface import Address, Factor, Memory
-from memories.numbers import Real
 from memories.operations import Operation, Signature
 from memories.quantum import keys, measurement, updates, views
 from memories.quantum.gates import SIGNATURES, CompoundGate, Gate, gate_of, unitary_arity
 from memories.quantum.room import make_room
 from memories.quantum.state import EMPTY, State
 from memories.quantum.vectors import Amplitudes, Step, mask_of
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution
+from msiam_base.errors import MemoryFull
+from msiam_base.reals import Real
 
 
 class QuantumMemory(Memory[State]):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from memories.budget import checkpoint
 from memories.quantum.gates import Rows
 from memories.quantum.vectors import Amplitudes, Step, bits_of
+from msiam_base.budget import checkpoint
 
 # A gate is applied to pieces with this many other qubits, so that temporary arrays stay small.
 _PIECE_BITS = 13

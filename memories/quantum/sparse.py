@@ -9,9 +9,6 @@ from typing import TypeAlias
 
 from attrs import define
 
-from memories import rounding
-from memories.budget import checkpoint
-from memories.distributions import TINY, scaled
 from memories.quantum.gates import Rows
 from memories.quantum.vectors import (
     NOISE,
@@ -26,7 +23,10 @@ from memories.quantum.vectors import (
     mask_of,
     possible,
 )
-from memories.rounding import ULPS
+from msiam_base import rounding
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import TINY, scaled
+from msiam_base.rounding import ULPS
 
 Terms: TypeAlias = dict[int, complex]
 

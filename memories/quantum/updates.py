@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from functools import reduce
 
-from memories import rounding
 from memories.interface import Address
 from memories.quantum.gates import SWAP, Gate, Rows, phase_rows
 from memories.quantum.hidden import compressed
@@ -14,6 +13,7 @@ from memories.quantum.room import fits, make_room
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Step, Vector
+from msiam_base import rounding
 
 # No sparse vector has more terms than this. It becomes an array if that fits, and is refused if not.
 MAX_TERMS = 1 << 16

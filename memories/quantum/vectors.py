@@ -10,8 +10,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from memories import rounding
 from memories.quantum.gates import Rows
+from msiam_base import rounding
 
 if TYPE_CHECKING:
     import numpy as np

@@ -7,9 +7,9 @@ import math
 from attrs import evolve, frozen
 from gmpy2 import mpq
 
-from memories.distributions import TINY, ZERO, Probability, Tiny, plus, rational
-from memories.rounding import Account
 from msiam.answer.outcomes import Interval
+from msiam_base.distributions import TINY, ZERO, Probability, Tiny, plus, rational
+from msiam_base.rounding import Account
 
 # The error that one step is taken to add to an amplitude.
 _ROUNDING = 2.0**-49

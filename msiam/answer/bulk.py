@@ -12,12 +12,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from memories.budget import Exhausted, overtime, seconds_left, seconds_overdue
-from memories.distributions import TINY, Probability, float_above
-from memories.errors import Error
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import RANKS_PER_BIT, Outcome, Outcomes, Registers, Selection, split_bits
 from msiam.answer.products import TIE, WORD, Codes, Product, Table, code_type, heaviest, mass_of
+from msiam_base.budget import Exhausted, overtime, seconds_left, seconds_overdue
+from msiam_base.distributions import TINY, Probability, float_above
+from msiam_base.errors import Error
 
 # A product is written out to this many values, its likeliest. Fifty independent qubits would have 10^15.
 MAX_LISTED = 1 << 24

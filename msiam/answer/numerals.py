@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from gmpy2 import mpq, mpz
 
-from memories.distributions import log2
+from msiam_base.distributions import log2
 
 DIGITS = 10
 _MOST_DIGITS = 17

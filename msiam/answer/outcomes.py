@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeAlias, TypeVar, overload
 from attrs import field, frozen
 from gmpy2 import mpq
 
-from memories.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
 from msiam.answer.numerals import show_count, show_whole
+from msiam_base.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
 
 # Numbers from left to right, or for a circuit one string of bits for each register.
 Value: TypeAlias = tuple[int, ...] | tuple[str, ...]

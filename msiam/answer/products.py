@@ -15,10 +15,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from memories.budget import checkpoint
-from memories.distributions import TINY, Probability, frexp, log2, times
 from memories.interface import Factor
 from msiam.pars.sampling import Shots
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import TINY, Probability, frexp, log2, times
 
 # The bits of a code that fits a machine word.
 WORD = 62

@@ -6,11 +6,11 @@ from typing import Any
 
 from attrs import field, frozen
 
-from memories.budget import Resource
-from memories.errors import Error
 from msiam.answer.listing import Listing
 from msiam.answer.outcomes import Interval, Outcome, Outcomes
 from msiam.pars.unfolding import Stopped
+from msiam_base.budget import Resource
+from msiam_base.errors import Error
 
 
 @frozen

@@ -9,16 +9,16 @@ from functools import partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from memories import rounding
-from memories.budget import Exhausted, checkpoint, seconds_left
 from memories.capabilities import short_cut
-from memories.distributions import ZERO, Probability, RunningSum, plus, times, total
 from memories.interface import Address, Factor, Memory
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import Counted, Deferred, Interval, Outcomes, Registers
 from msiam.halt import Halt
 from msiam.pars.frontier import Branch
 from msiam.pars.sampling import Shots
+from msiam_base import rounding
+from msiam_base.budget import Exhausted, checkpoint, seconds_left
+from msiam_base.distributions import ZERO, Probability, RunningSum, plus, times, total
 
 if TYPE_CHECKING:
     from msiam.answer.bulk import Mixture

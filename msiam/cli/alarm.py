@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from memories.budget import Exhausted, seconds_overdue, time_limit
+from msiam_base.budget import Exhausted, seconds_overdue, time_limit
 
 # A checkpoint stops the work at a better place than the alarm does, so it has this long to come first.
 _PATIENCE_SECONDS = 0.2

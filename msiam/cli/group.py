@@ -12,12 +12,12 @@ from typing import Any, NoReturn
 
 import click
 
-from memories.budget import Exhausted
-from memories.errors import Error
 from msiam import __version__
 from msiam.cli import commands
-from msiam.shadows import refuse_shadows
-from pcf.text import originals
+from msiam_base.budget import Exhausted
+from msiam_base.errors import Error
+from msiam_base.shadows import refuse_shadows
+from msiam_base.text import originals
 
 # Whoever opens a file reports its faults, so these come from the standard streams.
 _WRITE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EAGAIN)

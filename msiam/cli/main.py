@@ -2,7 +2,7 @@
 
 import sys
 
-from msiam import lazy
+from msiam_base import lazy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

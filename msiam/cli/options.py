@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from memories.errors import Error
 from msiam import settings
 from msiam.cli.alarm import enforced_time_limit
+from msiam_base.errors import Error
 
 if TYPE_CHECKING:
     from msiam.program import Program
@@ -104,7 +104,7 @@ def program_arguments(command: Command) -> Command:
 
 def program_of(file: str | None, text: str | None, assignments: tuple[str, ...]) -> Program:
     from msiam.program import Program
-    from pcf.text.source import Source, read_source
+    from msiam_base.text.source import Source, read_source
 
     if (file is None) == (text is None):
         raise click.UsageError("give a FILE (`-` for standard input) or `-e TEXT`" + (", not both" if file else ""))

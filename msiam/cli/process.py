@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import TextIO
 
-from memories.budget import Exhausted
-from memories.host import rare_collections
+from msiam_base.budget import Exhausted
+from msiam_base.host import rare_collections
 
 
 @contextmanager

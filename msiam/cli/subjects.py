@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from memories.budget import in_time
-from memories.errors import Error
 from msiam.cli import options
+from msiam_base.budget import in_time
+from msiam_base.errors import Error
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram
@@ -60,7 +60,7 @@ def subject(command: options.Command) -> options.Command:
 @in_time("reading the diagram")
 def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
     from calculi import zx
-    from pcf.text.source import read_source
+    from msiam_base.text.source import read_source
 
     return Subject(zx.load(file, inputs=inputs), file, read_source(file).text if suffix == ".qasm" else None)
 
@@ -68,7 +68,7 @@ def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
 @in_time("reading the diagram")
 def _many_worlds(file: str, name: str | None) -> Subject:
     from calculi import isos, worlds
-    from pcf.text.source import read_source
+    from msiam_base.text.source import read_source
 
     program = isos.load(file)
     if name is None and not program.isos:

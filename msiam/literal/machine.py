@@ -23,13 +23,13 @@ from typing import Any, NamedTuple, TypeAlias
 from attrs import define, field
 from immutables import Map
 
-from memories.budget import checkpoint
-from memories.distributions import Distribution, certainly
 from memories.interface import Address, Memory
 from msiam.halt import Deadlock, Halt
 from msiam.literal.moves import Moves, Position
 from msiam.literal.stacks import DELTA, EPSILON, STAR, Interner, Stack
 from msiam.pars.process import Progress, Terminal
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import Distribution, certainly
 from nets.net import Edge, Kind, Net, Node, ProgramNet
 from nets.wiring import Wiring
 

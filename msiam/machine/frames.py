@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 from attrs import define, field
 
-from memories.distributions import Distribution
 from memories.store import Store
 from msiam.machine.stops import Box, Choice, Door, Exit, Found, Jump, Link, Open, Plan, Route, Stop, Sync, Todo, Token
+from msiam_base.distributions import Distribution
 
 Step = tuple[Any, Any, Jump, int]
 

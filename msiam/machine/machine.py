@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from memories.capabilities import short_cut
-from memories.distributions import certainly
 from memories.interface import Memory
 from memories.store import Store
 from msiam.halt import Deadlock, Halt
@@ -14,6 +13,7 @@ from msiam.machine.frames import Fork, Frame, Frames, Step
 from msiam.machine.routes import Router
 from msiam.machine.stops import Box, Code, Jump, Plan, Token
 from msiam.pars.process import Progress, Terminal
+from msiam_base.distributions import certainly
 from nets.net import Kind, Net
 
 # Compiling a box costs about as much as running this many of its copies from its plan.

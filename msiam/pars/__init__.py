@@ -6,7 +6,7 @@ the engines.
 
 from typing import TYPE_CHECKING
 
-from msiam.lazy import exports
+from msiam_base.lazy import exports
 
 if TYPE_CHECKING:
     from msiam.pars.diamond import Diamond, Peak, check_diamond

@@ -13,10 +13,10 @@ from typing import Any
 
 from attrs import frozen
 
-from memories.budget import Exhausted, checkpoint
 from msiam.pars.search import Visit, in_turn, random_run, reachable
 from msiam.pars.system import DST, PARS
 from msiam.settings import check_whole
+from msiam_base.budget import Exhausted, checkpoint
 
 # The ρ that are tried on each side of one peak. If there are more, and these do not meet, the peak is left open.
 MAX_CLOSINGS = 2000

@@ -11,8 +11,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from memories.distributions import Probability
 from msiam.pars.sampling import Shots
+from msiam_base.distributions import Probability
 
 SLICE = 4096
 

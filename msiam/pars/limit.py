@@ -10,11 +10,11 @@ from typing import Any
 
 from attrs import frozen
 
-from memories.budget import checkpoint
-from memories.distributions import ONE, Probability, total
 from msiam.pars.search import reachable
 from msiam.pars.system import DST, PARS
 from msiam.settings import TOLERANCE, check_real, check_whole
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, Probability, total
 
 # How many states are looked at to show that some can never end.
 _LOOKAHEAD = 1000

@@ -6,7 +6,7 @@ from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from attrs import frozen
 
-from memories.distributions import Distribution
+from msiam_base.distributions import Distribution
 
 Result = TypeVar("Result", covariant=True)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from memories.distributions import Probability
+from msiam_base.distributions import Probability
 
 if TYPE_CHECKING:
     from numpy.random import Generator

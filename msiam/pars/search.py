@@ -8,8 +8,8 @@ from itertools import zip_longest
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
-from memories.budget import checkpoint
 from msiam.pars.system import PARS
+from msiam_base.budget import checkpoint
 
 T = TypeVar("T")
 

@@ -11,11 +11,11 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from memories.budget import checkpoint
-from memories.distributions import ONE, Probability, times
 from msiam.pars.frontier import SLICE, Branch
 from msiam.pars.process import Process, Progress, Terminal
 from msiam.pars.sampling import Shots
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, Probability, times
 
 # The slices that are run to find the subtrees. Each is run again by a worker, so they are kept few.
 _MAX_SLICES = 256

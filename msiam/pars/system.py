@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from memories.distributions import ONE, ZERO, Probability, as_probability, plus, times, total
-from memories.errors import Error
 from memories.experiments import close
+from msiam_base.distributions import ONE, ZERO, Probability, as_probability, plus, times, total
+from msiam_base.errors import Error
 
 # {state: probability}, or pairs (probability, state) if states cannot be hashed.
 Weighted: TypeAlias = "Mapping[Any, Any] | Iterable[tuple[Any, Any]]"

@@ -10,13 +10,13 @@ from typing import NamedTuple, Protocol
 from attrs import evolve, field, frozen
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
-from memories.distributions import ONE, ZERO, float_above
 from msiam.answer.listing import FEW
 from msiam.answer.outcomes import Deferred, Interval
 from msiam.answer.result import Result
 from msiam.program import Typed
 from msiam.solver.equations.surds import Exact, enclosure
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, ZERO, float_above
 
 # The steps of about a second.
 PATIENCE = 300_000

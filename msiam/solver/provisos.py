@@ -8,11 +8,11 @@ from typing import Any
 
 from memories.capabilities import Capability, can, compound_gates, declared_model, model_of
 from memories.interface import Memory
-from memories.numbers import is_double
 from memories.operations import Operation
 from msiam.answer.outcomes import Interval, Outcome, apart
 from msiam.answer.result import Result
 from msiam.solver.evaluation.compiler import Compiled
+from msiam_base.reals import is_double
 
 # Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
 KEY_ROUNDING = 1e-4

@@ -19,9 +19,7 @@ from time import monotonic
 
 from gmpy2 import mpq
 
-from memories.budget import Exhausted, Resource, budget, checkpoint
 from memories.capabilities import Capability, can, compound_gates
-from memories.errors import MemoryFull
 from memories.operations import Operation
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
@@ -32,7 +30,9 @@ from msiam.running import Progress, unfold
 from msiam.solver import provisos
 from msiam.solver.evaluation.compiler import Compiled, compile_term
 from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach, answer_of
-from pcf.text.diagnostics import SourceError
+from msiam_base.budget import Exhausted, Resource, budget, checkpoint
+from msiam_base.errors import MemoryFull
+from msiam_base.text.diagnostics import SourceError
 
 # The equations are solved when exploring ends, and before that after these many steps, and then each threefold.
 _ROUNDS = (4_000, 32_000, 256_000)

@@ -9,17 +9,17 @@ from collections.abc import Mapping
 import gmpy2
 from attrs import evolve, fields
 
-from memories.budget import Exhausted, OutOfTime, overtime, time_limit
 from memories.catalogue import MemoryChoice
 from msiam import hints, settings
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
-from msiam.interruption import Interrupted
 from msiam.program import Program, Typed, as_program
 from msiam.running import Progress, not_started
 from msiam.solver import TOLERANCE, provisos
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
+from msiam_base.budget import Exhausted, OutOfTime, overtime, time_limit
+from msiam_base.interruption import Interrupted
 
 _EXPLAINING_SECONDS = 0.5
 # The machine takes a float for the very number. From this size on, its last digit outweighs the machine's own padding.

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from msiam.lazy import exports
+from msiam_base.lazy import exports
 
 if TYPE_CHECKING:
     from memories.laws import check_laws

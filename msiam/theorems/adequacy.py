@@ -13,7 +13,6 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from attrs import evolve
 
-from memories.budget import Exhausted, budget
 from memories.capabilities import model_of
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
@@ -27,6 +26,7 @@ from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among
 from msiam.theorems.deadlines import Dues, Held
 from msiam.theorems.subject import Subject
+from msiam_base.budget import Exhausted, budget
 
 Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
 

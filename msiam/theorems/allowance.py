@@ -22,11 +22,11 @@ from typing import Any, NamedTuple, TypeAlias, cast
 from attrs import define, evolve, frozen
 from immutables import Map
 
-from memories.budget import checkpoint
-from memories.distributions import certainly
 from memories.interface import Address, Memory
 from memories.operations import Operation
 from msiam.pars.process import Progress, Terminal
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import certainly
 from nets.net import Kind, Net
 from pcf import core
 

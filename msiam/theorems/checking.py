@@ -8,16 +8,16 @@ from typing import Any
 
 from attrs import field, frozen
 
-from memories.budget import Exhausted, budget, time_limit
 from memories.catalogue import MemoryChoice
 from memories.guards import is_foreign
 from msiam import settings
-from msiam.interruption import Interrupted
 from msiam.program import Program, as_program, located
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+from msiam_base.budget import Exhausted, budget, time_limit
+from msiam_base.interruption import Interrupted
 
 # No run could tell a larger bound from this one.
 _BOUNDLESS = 10**15

@@ -13,8 +13,6 @@ from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
 
-from memories.budget import checkpoint, seconds_left
-from memories.distributions import Distribution, Probability, certainly
 from msiam.literal.machine import LiteralMachine
 from msiam.pars import check_diamond
 from msiam.pars.process import Progress, Terminal
@@ -27,6 +25,8 @@ from msiam.theorems.conflicts import conflict_among
 from msiam.theorems.deadlines import Held
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MachineSystem, NetSystem
+from msiam_base.budget import checkpoint, seconds_left
+from msiam_base.distributions import Distribution, Probability, certainly
 from nets import reduction
 from nets.correctness import fault_of
 from nets.net import ProgramNet

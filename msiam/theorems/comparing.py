@@ -11,18 +11,18 @@ from typing import Any
 
 from attrs import field, frozen
 
-from memories.budget import Exhausted, overtime, time_limit
 from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
-from msiam.interruption import Interrupted
 from msiam.pars.unfolding import Limits
 from msiam.program import Program, as_program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+from msiam_base.budget import Exhausted, overtime, time_limit
+from msiam_base.interruption import Interrupted
 
 __all__ = ["MAX_COMPARED", "Comparison", "Conflict", "compare", "conflict_among", "interval_of"]
 

@@ -8,10 +8,10 @@ from itertools import combinations
 
 from attrs import frozen
 
-from memories.budget import checkpoint
 from msiam.answer.outcomes import Interval, Outcome, Value, apart
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
+from msiam_base.budget import checkpoint
 
 # Of an answer with more outcomes than this, the likeliest are compared.
 MAX_COMPARED = 1 << 16

@@ -13,11 +13,11 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from memories.budget import Exhausted
-from memories.distributions import ONE, ZERO, Probability, plus, times, total
 from memories.experiments import ROUNDING
 from msiam.halt import Deadlock
 from msiam.pars.process import Process, Progress, Terminal
+from msiam_base.budget import Exhausted
+from msiam_base.distributions import ONE, ZERO, Probability, plus, times, total
 
 # Deadlines are rounded up to this many bits, which keeps them few and adds at most an eighth.
 _BITS = 4

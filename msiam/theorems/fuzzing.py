@@ -20,17 +20,17 @@ from typing import Any
 from attrs import frozen
 
 from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker, memory_names
-from memories.errors import Error
 from memories.guards import BrokenMemory
 from memories.laws import CASES, Law, Laws, check_laws
 from msiam import settings
 from msiam.cluster import workers
-from msiam.interruption import Interrupted
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.generator import Generator
 from msiam.theorems.reach import Feature, summary
 from msiam.theorems.trial import BOUND, Finding, Maker, shrunk, try_program
-from pcf.text.output import write_file
+from msiam_base.errors import Error
+from msiam_base.interruption import Interrupted
+from msiam_base.text.output import write_file
 
 MAX_JOBS = 1024
 _BATCH = 10

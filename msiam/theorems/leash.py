@@ -10,11 +10,11 @@ from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Any
 
-from memories.budget import Exhausted
 from memories.capabilities import Capability, can, wrap
 from memories.experiments import is_large
 from memories.interface import Address, Memory
 from memories.operations import Operation
+from msiam_base.budget import Exhausted
 
 # A state of up to this many registers is never measured.
 FEW_REGISTERS = 6

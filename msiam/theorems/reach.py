@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from memories.budget import Exhausted
-from memories.distributions import ONE, merged, times
 from memories.experiments import close, read_out
 from memories.interface import Address, Memory
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MACHINE_RULES
+from msiam_base.budget import Exhausted
+from msiam_base.distributions import ONE, merged, times
 from nets import rules
 from nets.formulas import Connective, Formula
 from pcf import core, machine

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from time import monotonic
 
-from memories.budget import budget, seconds_left
+from msiam_base.budget import budget, seconds_left
 
 
 class Shares:

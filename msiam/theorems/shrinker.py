@@ -11,6 +11,7 @@ from typing import Any
 
 from attrs import evolve
 
+from msiam_base.text.source import Source
 from pcf.parser import parse_file
 from pcf.printer import show_term
 from pcf.syntax import (
@@ -29,7 +30,6 @@ from pcf.syntax import (
     Term,
     Tuple,
 )
-from pcf.text.source import Source
 
 # The candidates that are judged for one failure.
 MAX_ATTEMPTS = 5000

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from memories.distributions import Distribution
 from memories.experiments import look_alike
 from memories.interface import Address, Memory
 from msiam.literal import machine
 from msiam.literal.machine import LiteralMachine, Move, Start, Test, Token, Transition, Update
 from msiam.pars import PARS
+from msiam_base.distributions import Distribution
+from msiam_base.text.source import Span
 from nets import reduction
 from nets.isomorphism import Canon
 from nets.net import Node, ProgramNet
-from pcf.text.source import Span
 
 MACHINE_RULES = (
     *("ax", "cut", "⊗", "⅋", "?d", "?c", "principal door", "auxiliary door", "recursion", "⊥ door"),

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from memories.errors import Error
 from memories.guards import BrokenMemory
 from memories.interface import Memory
 from msiam.program import Program, Typed
@@ -19,7 +18,8 @@ from msiam.theorems.leash import leashed
 from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
 from msiam.theorems.subject import Subject
-from pcf.text.source import Source
+from msiam_base.errors import Error
+from msiam_base.text.source import Source
 
 # The `--bound` of `check` for each program: many programs find more than a long look at each.
 BOUND = 6

@@ -11,8 +11,8 @@ from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from memories.errors import Error
-from pcf.text.output import check_writable
+from msiam_base.errors import Error
+from msiam_base.text.output import check_writable
 
 _painting = RLock()
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from html import escape
 
-from memories.errors import Error
 from msiam.answer.result import Result
 from msiam.answer.table import sheet_of
 from msiam.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
 from msiam.viewer.text import clipped, printable
+from msiam_base.errors import Error
 from nets.net import Net
 
 # A larger net would hold the notebook up, for a picture too small to read.

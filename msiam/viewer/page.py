@@ -14,9 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import field, frozen
 
-from memories.budget import budget, in_time, seconds_left, time_limit
 from memories.catalogue import MemoryChoice
-from memories.errors import Error
 from msiam import settings
 from msiam.program import Program, Typed
 from msiam.viewer import bounds
@@ -30,7 +28,9 @@ from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, E
 from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam.viewer.text import clipped, printable
-from pcf.text.output import write_file
+from msiam_base.budget import budget, in_time, seconds_left, time_limit
+from msiam_base.errors import Error
+from msiam_base.text.output import write_file
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram

@@ -17,7 +17,7 @@ from msiam.answer.result import Result
 from msiam.answer.table import shots_of, show_value
 from msiam.viewer.extra import format_of, matplotlib_settings, require
 from msiam.viewer.text import clipped
-from pcf.text.output import write_file
+from msiam_base.text.output import write_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 
 from gmpy2 import mpq
 
-from memories.distributions import Probability, rational
 from msiam.answer.numerals import rounded, show_count
 from msiam.answer.table import show_interval, show_value
 from msiam.viewer.drawing import svg
@@ -15,6 +14,7 @@ from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part, Register
 from msiam.viewer.recording.tree import Branch, Ending, Frame
 from msiam.viewer.text import clipped
+from msiam_base.distributions import Probability, rational
 
 Item = TypeVar("Item", bound=Hashable)
 Json = dict[str, Any]

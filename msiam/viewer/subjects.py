@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from memories.catalogue import MemoryChoice
-from memories.errors import Error
 from msiam.program import Program
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.files import FORMATS, drawn
 from msiam.viewer.extra import format_of
+from msiam_base.errors import Error
+from msiam_base.text.output import write_file
 from nets.net import Net
-from pcf.text.output import write_file
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from memories.budget import in_time, seconds_left, time_limit
-from memories.errors import Error
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
 from msiam.program import Typed
@@ -13,6 +11,8 @@ from msiam.viewer.recording.memory import Inspector, Part, Register
 from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
 from msiam.viewer.script import show_probability
 from msiam.viewer.text import clipped
+from msiam_base.budget import in_time, seconds_left, time_limit
+from msiam_base.errors import Error
 
 _DEEPEST_INDENT = 12
 _MOST_OUTCOMES = 8

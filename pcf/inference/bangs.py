@@ -6,11 +6,11 @@ from collections import deque
 
 from attrs import define, field
 
+from msiam_base.text.diagnostics import Label, SourceError
+from msiam_base.text.source import Span
 from pcf.core import Variable
 from pcf.inference.cells import Cell
 from pcf.inference.reasons import Captured, Declared, Reason
-from pcf.text.diagnostics import Label, SourceError
-from pcf.text.source import Span
 from pcf.types import Former
 
 

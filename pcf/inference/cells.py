@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from attrs import define, field
 
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 from pcf import types
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
 from pcf.types import Former, Type
 
 if TYPE_CHECKING:

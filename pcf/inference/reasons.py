@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 from attrs import frozen
 
+from msiam_base.text.diagnostics import Label, SourceError
+from msiam_base.text.source import Span
 from pcf.core import Variable
-from pcf.text.diagnostics import Label, SourceError
-from pcf.text.source import Span
 
 
 @frozen

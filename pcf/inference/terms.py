@@ -9,16 +9,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from memories.budget import checkpoint
 from memories.interface import Memory
+from msiam_base.budget import checkpoint
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
 from pcf import core, syntax
 from pcf.core import Variable
-from pcf.descent import Descent, descend
 from pcf.inference.bangs import Bangs
 from pcf.inference.cells import Cell, Mismatch, Shape, close_with_alpha, show, solve, unify
 from pcf.inference.reasons import Declared, InOneBranch, InRecursion, Unused, UsedTwice
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
 from pcf.types import Former, Type
 from pcf.vocabulary import operation_of
 

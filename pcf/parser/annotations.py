@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from msiam_base.descent import Descent
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.tokens import NAME, Cursor
 from pcf import types
-from pcf.descent import Descent
-from pcf.text.diagnostics import SourceError
-from pcf.text.tokens import NAME, Cursor
 from pcf.types import Former, Type
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from msiam_base.descent import descend
+from msiam_base.text.source import Source
+from msiam_base.text.tokens import END, Token
 from pcf import syntax
-from pcf.descent import descend
 from pcf.parser.lexicon import LEXICON, MAX_NESTING
 from pcf.parser.terms import Parser
-from pcf.text.source import Source
-from pcf.text.tokens import END, Token
 
 
 def parse_definition(source: Source) -> syntax.Let | syntax.LetRec | None:

@@ -1,6 +1,6 @@
 """The words of PCF^LL."""
 
-from pcf.text.tokens import NAME, NUMBER, Lexicon
+from msiam_base.text.tokens import NAME, NUMBER, Lexicon
 
 PATH = "a path in quotes"
 KEYWORDS = ("let", "letrec", "in", "if", "then", "else", "discard", "new")

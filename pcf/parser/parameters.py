@@ -10,13 +10,13 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from memories import numbers
-from memories.numbers import Real, WithPi
-from memories.transcendental import PiFraction
-from pcf.descent import Descent
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Span
-from pcf.text.tokens import NAME, NUMBER, Cursor
+from msiam_base import reals
+from msiam_base.descent import Descent
+from msiam_base.reals import Real, WithPi
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
+from msiam_base.text.tokens import NAME, NUMBER, Cursor
+from msiam_base.transcendental import PiFraction
 
 MAX_PARAMETER_BITS = 100_000
 
@@ -26,10 +26,10 @@ _MAX_TERMS, _MAX_TOTAL_BITS = 2_000, 40 * MAX_PARAMETER_BITS
 # All the arithmetic is exact. Most numbers are a + b·π, which is the faster form.
 _Value: TypeAlias = mpq | WithPi | PiFraction
 _OPERATORS: dict[str, tuple[Callable[[Real, Real], Real], Callable[[PiFraction, PiFraction], PiFraction]]] = {
-    "+": (numbers.add, operator.add),
-    "-": (numbers.subtract, operator.sub),
-    "*": (numbers.multiply, operator.mul),
-    "/": (numbers.divide, operator.truediv),
+    "+": (reals.add, operator.add),
+    "-": (reals.subtract, operator.sub),
+    "*": (reals.multiply, operator.mul),
+    "/": (reals.divide, operator.truediv),
 }
 _LEVELS = (("+", "-"), ("*", "/"))
 
@@ -46,7 +46,7 @@ def parameters(cursor: Cursor) -> Descent[tuple[Real, ...]]:
 def _parameter(cursor: Cursor) -> Descent[Real]:
     first = cursor.token
     value: _Value = yield _expression(cursor, 0)
-    number = numbers.as_real(value) if isinstance(value, PiFraction) else value
+    number = reals.as_real(value) if isinstance(value, PiFraction) else value
     if isinstance(number, float) and math.isinf(number):
         raise _too_large(cursor.since(first))
     return number
@@ -68,7 +68,7 @@ def _combine(mark: str, left: _Value, right: _Value, span: Span) -> _Value:
     if not isinstance(left, PiFraction) and not isinstance(right, PiFraction):
         with suppress(OverflowError, ZeroDivisionError):
             if not isinstance(value := linearly(left, right), float):
-                if numbers.bits(value) > MAX_PARAMETER_BITS:
+                if reals.bits(value) > MAX_PARAMETER_BITS:
                     raise _too_large(span)
                 return value
     try:
@@ -82,7 +82,7 @@ def _combine(mark: str, left: _Value, right: _Value, span: Span) -> _Value:
 
 
 def _as_fraction(value: _Value) -> PiFraction:
-    return value if isinstance(value, PiFraction) else numbers.as_fraction(value)
+    return value if isinstance(value, PiFraction) else reals.as_fraction(value)
 
 
 def _too_large(span: Span) -> SourceError:
@@ -101,7 +101,7 @@ def _factor(cursor: Cursor) -> Descent[_Value]:
         cursor.close(")", opening)
     elif cursor.at(NAME) and cursor.token.text in ("pi", "π"):
         cursor.advance()
-        value = numbers.PI
+        value = reals.PI
     elif cursor.at(".") and (digits := cursor.peek()).kind == NUMBER and digits.start == cursor.token.end:
         if "." in digits.text:
             raise cursor.expected("a number")

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from msiam_base.descent import Descent, descend
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source, Span
+from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
 from pcf import syntax
-from pcf.descent import Descent, descend
 from pcf.parser.annotations import annotation
 from pcf.parser.lexicon import LEXICON, MAX_NESTING, PATH
 from pcf.parser.parameters import parameters
 from pcf.syntax import Bind, Directive, File, Lambda, Pattern, Term
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source, Span
-from pcf.text.tokens import END, NAME, NUMBER, Cursor, Token
 
 _PREFIXES = ("\\", "let", "letrec", "if", "discard")
 _ATOMS = (NAME, NUMBER, "new", "(", "<")

@@ -4,10 +4,10 @@ import pytest
 from gmpy2 import mpq
 
 from memories.catalogue import BUILT_IN
-from memories.distributions import certainly
 from memories.integer import IntegerMemory
 from memories.laws import check_laws
 from memories.operations import Signature
+from msiam_base.distributions import certainly
 
 
 class Small(IntegerMemory):

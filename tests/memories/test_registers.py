@@ -4,8 +4,8 @@ import pytest
 from gmpy2 import mpq
 
 import msiam
-from memories.distributions import RunningSum, float_above, float_below
 from memories.integer import IntegerMemory
+from msiam_base.distributions import RunningSum, float_above, float_below
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ import pytest
 
 import msiam
 from memories.capabilities import Capability
-from memories.distributions import certainly
 from memories.integer import IntegerMemory
 from memories.laws import check_laws
 from memories.operations import Signature
@@ -21,6 +20,7 @@ from memories.stochastic import StochasticMemory
 from memories.store import spelled
 from msiam.settings import ENGINES
 from msiam.theorems import check, compare, fuzz
+from msiam_base.distributions import certainly
 from tests.memories.rebit import Far, NoSign, Rebit
 
 KEYS = "states with equal keys behave alike"

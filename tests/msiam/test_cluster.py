@@ -12,11 +12,11 @@ from types import SimpleNamespace
 import pytest
 
 import msiam
-from memories.budget import Exhausted, budget
 from memories.catalogue import memory_maker
 from msiam.cluster import workers
 from msiam.fingerprints import PlugIns, digest, own_code
 from msiam.theorems import fuzz
+from msiam_base.budget import Exhausted, budget
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 
@@ -54,7 +54,7 @@ def address():
 def elsewhere(tmp_path_factory):
     """A worker with a folder of its own, which holds its copy of msiam, as another machine would."""
     folder = tmp_path_factory.mktemp("elsewhere")
-    for package in ("memories", "nets", "pcf", "calculi", "msiam"):
+    for package in ("msiam_base", "memories", "nets", "pcf", "calculi", "msiam"):
         shutil.copytree(ROOT / package, folder / package)
     with local_cluster(0) as cluster:
         words = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
@@ -121,7 +121,7 @@ def test_a_worker_may_die_while_fuzzing(fatal, address):
 # The first worker to use this memory sleeps, and dies. The next writes down the time that it has.
 SLEEPY = """\
 import os, pathlib, time
-from memories.budget import seconds_left
+from msiam_base.budget import seconds_left
 from memories.probabilistic import ProbabilisticMemory
 
 class Sleepy(ProbabilisticMemory):

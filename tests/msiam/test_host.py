@@ -14,10 +14,10 @@ import psutil
 import pytest
 
 import msiam
-from memories import budget, ram
 from memories.catalogue import find_memory
-from memories.host import deep_recursion, rare_collections
 from memories.probabilistic import ProbabilisticMemory
+from msiam_base import budget, ram
+from msiam_base.host import deep_recursion, rare_collections
 
 
 def test_the_run_that_began_first_ends_first():

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import msiam
-from pcf.text.output import write_file
+from msiam_base.text.output import write_file
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs links and /dev")
 

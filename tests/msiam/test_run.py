@@ -58,7 +58,7 @@ def test_a_spent_clock_is_an_answer():
 
 
 def test_a_run_stops_before_the_ram_is_gone(monkeypatch):
-    monkeypatch.setattr("memories.budget.available_ram", lambda: 40 << 20)
+    monkeypatch.setattr("msiam_base.budget.available_ram", lambda: 40 << 20)
     assert run("letrec f x = succ (f x) in f 0", timeout=None).spent == "ram"
 
 

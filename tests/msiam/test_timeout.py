@@ -7,9 +7,9 @@ import sys
 import pytest
 
 import msiam
-from memories import budget as budgets
-from memories.budget import Exhausted, OutOfTime, budget, checkpoint, in_time, overtime, seconds_left, time_limit
 from msiam.viewer.recording.tree import OUT_OF_TIME, READ_IN_PART
+from msiam_base import budget as budgets
+from msiam_base.budget import Exhausted, OutOfTime, budget, checkpoint, in_time, overtime, seconds_left, time_limit
 
 COINS = f"<{', '.join(['coin new'] * 30)}>"
 STUCK = """

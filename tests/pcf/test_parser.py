@@ -7,9 +7,9 @@ import attrs
 import pytest
 
 import msiam
+from msiam_base.text.source import Source, Span
 from pcf.parser import parse_file
 from pcf.printer import show_file, show_term
-from pcf.text.source import Source, Span
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.pcf"))
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from calculi.isos.proofs.derivation import Address, Derivation
 from calculi.isos.proofs.text import Sequents
 from calculi.isos.types import Type
-from memories.errors import Error
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
+from msiam_base.errors import Error
 
 # TeX cannot measure a box wider than 5.75 m.
 MAX_SEQUENT_CHARACTERS = 1_500

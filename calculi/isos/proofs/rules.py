@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from calculi.isos.proofs.derivation import Address, Derivation
 from calculi.isos.types import Mu, One, Plus, Times, Type
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 _Context = Mapping[Address, Type]
 

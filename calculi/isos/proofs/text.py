@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from calculi.isos.proofs.derivation import Address, Derivation
 from calculi.isos.types import Type, show_type
-from memories.errors import Error
+from msiam_base.errors import Error
 
 MAX_PROOF_CHARACTERS = 50_000_000
 

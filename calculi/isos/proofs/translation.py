@@ -17,7 +17,7 @@ from calculi.isos.errors import Allowance
 from calculi.isos.proofs.derivation import Address, Derivation, Rule
 from calculi.isos.syntax import Apply, Fold, Injection, Iso, Let, Pair, Recur, Term, Var
 from calculi.isos.types import Mu, Plus, Times, Type, half, unfold
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 MAX_PROOF_NODES = 100_000
 MAX_PROOF_SIZE = 10_000_000

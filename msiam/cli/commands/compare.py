@@ -7,7 +7,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_report
-from msiam.interruption import even_if_interrupted
+from msiam_base.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
     from msiam.program import Program

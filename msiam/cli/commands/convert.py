@@ -30,7 +30,7 @@ def command(program: Program, language: str | None, memory: str | None, output: 
     Example:
       msiam convert -e 'CNOT <H new, new>' --to qasm
     """
-    from pcf.text.output import check_writable, write_file
+    from msiam_base.text.output import check_writable, write_file
 
     if output is not None and output != "-":
         check_writable(output)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from memories.errors import Error
 from msiam.cli.output import print_file
+from msiam_base.errors import Error
 
 # A PyZX file has no comments, so its name describes it.
 _FIRST_COMMENT = re.compile(r'^\s*(?:--|//|#|"name": ")\s*(.*?)(?:",)?$', re.MULTILINE)
@@ -33,7 +33,7 @@ def command(name: str | None) -> None:
     Example:
       msiam examples teleport | msiam run -
     """
-    from pcf.text.diagnostics import did_you_mean
+    from msiam_base.text.diagnostics import did_you_mean
 
     examples = _examples()
     if name is None:

@@ -30,7 +30,7 @@ def command(
       msiam iso mapnot.iso --proof mapnot -o mapnot.tex
     """
     from calculi import isos
-    from pcf.text.output import write_file
+    from msiam_base.text.output import write_file
 
     if as_json + (inverse is not None) + (proof is not None) > 1:
         raise click.UsageError("choose one of --json, --inverse and --proof")

@@ -24,7 +24,7 @@ def command(file: str, trace: bool, max_steps: int | None, as_json: bool) -> Non
     """
     from calculi.lineal import normalise
     from calculi.lineal.strategy import MAX_STEPS
-    from pcf.text.source import read_source
+    from msiam_base.text.source import read_source
 
     tell = partial(click.echo, err=as_json) if trace else None
     answer = normalise(read_source(file), MAX_STEPS if max_steps is None else max_steps, tell)

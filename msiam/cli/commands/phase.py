@@ -24,7 +24,7 @@ def command(file: str, as_json: bool, state: str | None, qasm: bool) -> None:
     """
     from calculi import phase
     from calculi.phase import report
-    from pcf.text.source import Source
+    from msiam_base.text.source import Source
 
     if qasm and (as_json or state is not None):
         raise click.UsageError("--qasm prints the circuit alone, so it cannot go with --json or --input")

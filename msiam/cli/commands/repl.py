@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import click
 
-from memories.errors import Error
 from msiam.cli import options
 from msiam.cli.alarm import enforced_time_limit
 from msiam.cli.output import print_answer
+from msiam_base.errors import Error
 
 _BLANK = re.compile(r"\s*(?:(?:--|#).*)?")
 
@@ -30,10 +30,10 @@ def command(memory: str | None, timeout: float) -> None:
     Example: printf 'let twice f x = f (f x)\ntwice succ 3\n' | msiam repl
     """
     from memories.catalogue import find_memory
-    from msiam.interruption import even_if_interrupted
     from msiam.repl import Prompt
-    from pcf.text.diagnostics import SourceError
-    from pcf.text.tokens import END
+    from msiam_base.interruption import even_if_interrupted
+    from msiam_base.text.diagnostics import SourceError
+    from msiam_base.text.tokens import END
 
     if memory is not None:
         find_memory(memory)

@@ -32,8 +32,8 @@ def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) 
     Example:
       msiam solve --explain -e 'letrec f u = if flip[1/3] new then u else f (f u) in f new'
     """
-    from msiam.interruption import even_if_interrupted
     from msiam.solver.solving import solve
+    from msiam_base.interruption import even_if_interrupted
 
     with progress_line() as progress:
         result = even_if_interrupted(solve, program, progress=progress, **keywords)

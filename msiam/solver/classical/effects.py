@@ -13,18 +13,18 @@ from typing import Any, cast
 from attrs import frozen
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
 from memories.capabilities import Capability, can, short_cut
-from memories.distributions import ONE, ZERO, Probability
 from memories.integer import IntegerMemory
 from memories.interface import Memory
-from memories.numbers import Nearest, Real, WithPi, as_fraction
 from memories.operations import Operation
 from memories.registers import RegisterMemory
 from msiam.solver.equations.system import Between
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
 from msiam.solver.naming import clipped
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, ZERO, Probability
+from msiam_base.reals import Nearest, Real, WithPi, as_fraction
 
 # A probability that is a float is taken to be this close to the true one. For a parameter, that is relative.
 FLOAT_ERROR = mpq(1, 1 << 50)

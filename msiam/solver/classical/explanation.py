@@ -17,7 +17,7 @@ from msiam.solver.equations.least import Proof, Solution
 from msiam.solver.equations.system import System, Unknown
 from msiam.solver.evaluation.nodes import CALLING, RETURNING
 from msiam.solver.naming import SHOWN, clipped, content, placeholder, show_call, show_value
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 _Polynomial: TypeAlias = dict[tuple[Unknown, ...], mpq]
 _MOST_TERMS = 24

@@ -7,8 +7,6 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
-from memories.distributions import ONE, ZERO
 from memories.interface import Memory
 from msiam.solver.classical.effects import effects_of
 from msiam.solver.classical.explanation import explained
@@ -17,6 +15,8 @@ from msiam.solver.equations.least import PRECISION, least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.findings import PATIENCE, SAMPLE, Finding, Mass
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, ZERO
 
 # The effort for exact arithmetic, and the bits for the rest, at each level.
 _LEVELS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))

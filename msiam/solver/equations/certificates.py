@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from attrs import frozen
 
-from memories.budget import checkpoint
 from msiam.solver.equations.system import System, Vector, components, gradient, is_linear, value
+from msiam_base.budget import checkpoint
 
 
 @frozen

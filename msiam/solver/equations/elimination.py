@@ -10,8 +10,8 @@ from collections.abc import Collection, Iterable
 from heapq import heapify, heappop, heappush
 from typing import Any, TypeAlias
 
-from memories.budget import checkpoint
 from msiam.solver.equations.system import Unknown
+from msiam_base.budget import checkpoint
 
 # A row maps unknowns to their coefficients, and CONSTANT to its part of b.
 Row: TypeAlias = dict[Unknown, Any]

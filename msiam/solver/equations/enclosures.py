@@ -20,12 +20,12 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import get_exp, mpfr, mpq, mpz
 
-from memories.budget import checkpoint
 from msiam.solver.equations.lifting import Stalled, reconstructed
 from msiam.solver.equations.maps import Maps, MapSystem, Newton, Path, choi
 from msiam.solver.equations.matrices import Matrix, Pattern
 from msiam.solver.equations.precision import fixed_bits, rounding
 from msiam.solver.equations.visits import TooLarge, trace_norm
+from msiam_base.budget import checkpoint
 
 # A critical system has no such certificate, so it is damped: each call gives up with one of these probabilities.
 _DAMPINGS = (mpq(0), *(mpq(1, 1 << bits) for bits in (88, 64, 42, 30, 16)))

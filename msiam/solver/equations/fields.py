@@ -12,8 +12,8 @@ from functools import cache, lru_cache
 import gmpy2
 from gmpy2 import mpq, mpz
 
-from memories.budget import checkpoint
 from msiam.solver.equations.surds import Exact, root_plus
+from msiam_base.budget import checkpoint
 
 _MOST_BITS = 1 << 16
 

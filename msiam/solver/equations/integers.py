@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 Integers: TypeAlias = NDArray[Any]
 

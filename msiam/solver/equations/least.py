@@ -14,12 +14,12 @@ import gmpy2
 from attrs import define, field, frozen
 from gmpy2 import mpfr, mpq
 
-from memories.budget import checkpoint
 from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBound
 from msiam.solver.equations.elimination import CONSTANT, Effort, Row, TooLong, Unbounded, eliminate
 from msiam.solver.equations.newton import Approximation, approximate
 from msiam.solver.equations.surds import Exact, MixedRoots, enclosure, rounded
 from msiam.solver.equations.system import Between, System, Term, Unknown, Vector, components, ends, is_linear, value
+from msiam_base.budget import checkpoint
 
 PRECISION = 256
 

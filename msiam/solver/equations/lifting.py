@@ -12,9 +12,9 @@ import numpy as np
 from gmpy2 import mpq, mpz
 from numpy.typing import NDArray
 
-from memories.budget import checkpoint
 from msiam.solver.equations.integers import Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
 from msiam.solver.equations.surds import simplest
+from msiam_base.budget import checkpoint
 
 _STEP_BITS = 46
 # A singular value this much smaller than the largest is taken for 0.

@@ -15,12 +15,12 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpfr, mpq
 
-from memories.budget import checkpoint
 from msiam.solver.equations.fields import GAUSSIAN, field
 from msiam.solver.equations.integers import bit_length, from_floats, zeros
 from msiam.solver.equations.lifting import Stalled
 from msiam.solver.equations.matrices import Complexes, Matrix, Pattern, common
 from msiam.solver.equations.visits import TooLarge
+from msiam_base.budget import checkpoint
 
 # The complex unknowns of one system, and the entries of its derivative at any one map.
 MAX_MAP_UNKNOWNS = 1_100

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from attrs import frozen
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 T = TypeVar("T", bound=Hashable)
 

@@ -21,12 +21,12 @@ import numpy as np
 from attrs import define, field
 from gmpy2 import mpfr, mpq
 
-from memories.budget import checkpoint
 from msiam.solver.equations.integers import Multiplier, zeros
 from msiam.solver.equations.lifting import Lifting, Stalled, regularised
 from msiam.solver.equations.matrices import Matrix, Pattern, common, joined
 from msiam.solver.equations.precision import fixed_bits, rounding
 from msiam.solver.equations.system import components
+from msiam_base.budget import checkpoint
 
 # The real unknowns of one dense system.
 MAX_UNKNOWNS = 2_600

@@ -9,10 +9,10 @@ from typing import Any
 from attrs import frozen
 from immutables import Map
 
-from memories.budget import checkpoint
 from msiam.solver.evaluation.compiler import Function
 from msiam.solver.evaluation.steps import Block, Kind, Step, Temporary
-from pcf.descent import Descent, descend
+from msiam_base.budget import checkpoint
+from msiam_base.descent import Descent, descend
 
 
 class Instruction:

@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 
 from attrs import define
 
-from memories.budget import checkpoint
 from memories.operations import Operation
 from msiam.solver.evaluation.steps import Block, Kind, Step, Temporary, block
+from msiam_base.budget import checkpoint
+from msiam_base.descent import Descent, descend
 from pcf import core
-from pcf.descent import Descent, descend
 
 _Static: TypeAlias = Temporary | Operation | tuple[Any, Any]
 

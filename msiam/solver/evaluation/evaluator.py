@@ -8,11 +8,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from memories.budget import checkpoint
 from memories.operations import Operation
 from msiam.solver.evaluation.code import Instruction, link
 from msiam.solver.evaluation.nodes import CALLING, PAIR, RETURNING, Node, Nodes
 from msiam.solver.evaluation.steps import Block, Kind, Temporary
+from msiam_base.budget import checkpoint
 
 _NEW, _UPDATE, _DISCARD, _TEST, _CLOSE, _CALL, _PACK, _UNPACK, _MOVE, _RETURN = map(int, Kind)
 # A branch stops after about this many steps, though it has met no choice.

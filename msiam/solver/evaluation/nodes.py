@@ -17,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pcf.descent import Descent, descend
+from msiam_base.descent import Descent, descend
 
 PAIR, CALLING, RETURNING = "pair", "calling", "returning"
 

@@ -14,7 +14,6 @@ from itertools import count
 
 import numpy as np
 
-from memories.budget import checkpoint
 from memories.operations import Operation
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import rounding
@@ -23,6 +22,7 @@ from msiam.solver.findings import OutOfReach
 from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.gates import Gate, Gates
 from msiam.solver.quantum.states import State
+from msiam_base.budget import checkpoint
 
 # The integers in one state.
 MAX_ENTRIES = 1 << 19

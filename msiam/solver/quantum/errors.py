@@ -5,7 +5,7 @@ from __future__ import annotations
 from attrs import define
 from gmpy2 import mpfr, mpq, sqrt
 
-from memories.distributions import ONE, ZERO
+from msiam_base.distributions import ONE, ZERO
 
 # For the rounding of the sums below.
 _MARGIN = 1 + 2.0**-20

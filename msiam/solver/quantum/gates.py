@@ -14,14 +14,14 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
-from memories.numbers import PI, Nearest, Real, WithPi, divide, is_double, radians
 from memories.operations import NUMERAL, Operation
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.fields import GAUSSIAN, field, is_small, turned
 from msiam.solver.equations.integers import zeros
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import fixed_bits
+from msiam_base.budget import checkpoint
+from msiam_base.reals import PI, Nearest, Real, WithPi, divide, is_double, radians
 
 # An angle that is a plain float is taken to be this close to the one that was meant, relative to its size.
 FLOAT_ERROR = 2.0**-51

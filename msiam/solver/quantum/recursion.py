@@ -12,7 +12,6 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpfr, mpq
 
-from memories.distributions import ONE, ZERO
 from msiam.solver.equations.enclosures import Enclosure, solve_maps
 from msiam.solver.equations.least import least_solution
 from msiam.solver.equations.maps import MapSystem
@@ -21,6 +20,7 @@ from msiam.solver.equations.surds import MixedRoots
 from msiam.solver.equations.visits import Exits, trace_norm
 from msiam.solver.evaluation.nodes import Node
 from msiam.solver.findings import Mass
+from msiam_base.distributions import ONE, ZERO
 
 
 @frozen

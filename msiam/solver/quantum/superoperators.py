@@ -13,8 +13,6 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from memories.budget import checkpoint
-from memories.distributions import ONE, ZERO
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, gathered, parted
 from msiam.solver.equations.matrices import Matrix
@@ -32,6 +30,8 @@ from msiam.solver.quantum.flow import Flow, is_end
 from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
 from msiam.solver.quantum.states import State
+from msiam_base.budget import checkpoint
+from msiam_base.distributions import ONE, ZERO
 
 # A branch that weighs less than so many last bits is given up, unless it is exact and must end.
 _NEGLIGIBLE = 2.0**77

@@ -42,8 +42,8 @@ def _in_this_process(graph: str, attribute: str) -> dict[int, str]:
 
 
 def _in_another_process(graph: str, attribute: str) -> dict[int, str]:
-    from memories.budget import Exhausted, seconds_left
-    from memories.errors import Error
+    from msiam_base.budget import Exhausted, seconds_left
+    from msiam_base.errors import Error
 
     order = json.dumps([list(map(str, sys.path)), graph, attribute]).encode()
     wait = min(seconds_left(), _LONGEST_WAIT)

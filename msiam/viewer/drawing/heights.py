@@ -11,10 +11,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from memories.budget import checkpoint
 from msiam.viewer.drawing.figure import Glyph
 from msiam.viewer.drawing.layers import Cell, Link
 from msiam.viewer.drawing.picture import bend, joined, turn
+from msiam_base.budget import checkpoint
 
 _COLUMN = 2
 _CLEARANCE = 4

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from memories.budget import checkpoint, seconds_left
 from msiam.viewer.drawing import layers
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.glyphs import CAP, CUP, Shape, passage, shapes_of
@@ -17,6 +16,7 @@ from msiam.viewer.drawing.labels import Room
 from msiam.viewer.drawing.layers import Cell, Link
 from msiam.viewer.drawing.picture import Path, Picture, Point, Text, joined, line, moved
 from msiam.viewer.extra import require
+from msiam_base.budget import checkpoint, seconds_left
 
 # Where a wire leaves the picture, and where it leaves a box's content.
 _END = Shape(30, 22, (line(-22j, 0j),), (line(0j, 22j),))

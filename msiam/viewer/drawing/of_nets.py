@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from memories.errors import Error
 from memories.interface import Address
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.text import clipped
+from msiam_base.errors import Error
+from msiam_base.text.source import Source, Span
 from nets.formulas import Formula
 from nets.net import Edge, Kind, Net, Node
-from pcf.text.source import Source, Span
 
 MAX_NODES = 5_000
 MAX_DEPTH = 100

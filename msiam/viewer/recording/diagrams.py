@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from calculi import worlds, zx
 from calculi.diagrams import recording
 from calculi.diagrams.graph import Diagram
-from memories.distributions import ONE
-from memories.errors import Error
 from msiam.viewer.drawing.of_diagrams import is_many_worlds
 from msiam.viewer.recording.memory import Superposition
 from msiam.viewer.recording.tree import Branch, Frame, Sighting
 from msiam.viewer.text import clipped
+from msiam_base.distributions import ONE
+from msiam_base.errors import Error
 
 # The value of `input` that feeds nothing, so that pulses give the whole matrix.
 WHOLE = "all"

@@ -7,7 +7,6 @@ from typing import Any
 
 from attrs import evolve
 
-from memories.distributions import Distribution
 from memories.interface import Address
 from memories.operations import Operation
 from memories.store import Store
@@ -18,6 +17,7 @@ from msiam.program import Typed
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Frame, Way, addresses, branch_name, side_name
 from msiam.viewer.text import clipped
+from msiam_base.distributions import Distribution
 
 
 class _WatchedStore(Store[Any]):

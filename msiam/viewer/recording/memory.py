@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any, NamedTuple, TypeAlias
 
-from memories import numbers
 from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.interface import Address, Memory
 from msiam.viewer.text import clipped
+from msiam_base import reals
 
 MAX_PARTS = 48
 MAX_TERMS = 16
@@ -74,7 +74,7 @@ class Inspector:
 def _content(content: Any) -> str:
     if isinstance(content, float):
         return f"{content:.6g}"
-    if (bits := numbers.bits(content)) > 200:
+    if (bits := reals.bits(content)) > 200:
         return f"a number of {bits:,} bits" if content.denominator == 1 else f"{float(content):.6g}"
     return str(content)
 

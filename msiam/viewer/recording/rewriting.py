@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from memories.distributions import Distribution
 from memories.interface import Address, Memory
 from msiam.halt import Halt
 from msiam.program import Typed
@@ -15,6 +14,7 @@ from msiam.viewer.drawing.of_nets import TooLarge, figure_of, name_of
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Cut, Frame, Way, addresses, branch_name, side_name
 from msiam.viewer.text import clipped, counted
+from msiam_base.distributions import Distribution
 from nets import reduction
 from nets.net import ProgramNet
 from nets.rules import Redex, redex_at

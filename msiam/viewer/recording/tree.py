@@ -9,8 +9,6 @@ from typing import Any, NamedTuple, Protocol
 
 from attrs import define, evolve, field, frozen
 
-from memories.budget import Exhausted, budget, checkpoint, in_time, seconds_left
-from memories.distributions import ONE, Distribution, Probability, complement, times, total
 from memories.interface import Address
 from msiam.answer.outcomes import Outcome
 from msiam.answer.result import Result
@@ -23,6 +21,8 @@ from msiam.running import unfold
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part
 from msiam.viewer.text import counted
+from msiam_base.budget import Exhausted, budget, checkpoint, in_time, seconds_left
+from msiam_base.distributions import ONE, Distribution, Probability, complement, times, total
 
 MAX_BRANCHES = 255
 # Of the time that is left. The rest is for reading the results out, and for writing it all down.

@@ -7,7 +7,7 @@ from calculi import diagrams, zx
 from calculi.diagrams import Diagram, Token
 from calculi.diagrams.firing import Machine
 from calculi.zx import H, Z
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import randoms
 from tests.calculi.zx.generators import clifford_t, header, random_diagram
 

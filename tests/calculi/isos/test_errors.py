@@ -1,7 +1,7 @@
 import pytest
 
 from calculi import isos
-from memories.errors import Error
+from msiam_base.errors import Error
 
 NOT = "iso not : Bool <-> Bool = { ff <-> tt | tt <-> ff }\n"
 HAD = "mode quantum iso had : Bool <-> Bool = { ff <-> #(sqrt(.5)) * (ff + tt) | tt <-> #(sqrt(.5)) * (ff - tt) }\n"

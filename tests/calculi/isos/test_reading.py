@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from calculi import isos
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.isos import reference
 from tests.calculi.isos.generators import classical_isos, quantum_isos, randoms
 from tests.calculi.isos.preludes import QUANTUM, TOTAL

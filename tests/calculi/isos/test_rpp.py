@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 
 from calculi.isos import rpp
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.isos import reference
 from tests.calculi.isos.generators import randoms
 

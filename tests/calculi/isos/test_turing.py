@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 from calculi import isos
 from calculi.isos.turing import Machine
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.isos.generators import randoms
 
 NEGATE = [

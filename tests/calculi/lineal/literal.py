@@ -6,7 +6,7 @@ A term is ("0",), ("x", index), ("λ", body), ("@", function, argument), ("*", s
 from itertools import combinations, permutations
 
 from calculi.lineal import terms
-from memories.scalars import ONE
+from calculi.lineal.scalars import ONE
 
 NULL = ("0",)
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from calculi.lineal import normalise
-from memories.errors import Error
+from msiam_base.errors import Error
 
 MESSAGES = r"""
 <text>:1:15: error: unbound name `ture`

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from calculi.lineal import normalise
 from calculi.lineal.parser import Program, parse
 from calculi.lineal.printer import Printer, show_scalar
+from calculi.lineal.scalars import OMEGA, ONE, SQRT2, ZERO, I, Scalar
 from calculi.lineal.strategy import reduce
 from calculi.lineal.terms import NULL, Lambda, split, summands
-from memories.scalars import OMEGA, ONE, SQRT2, ZERO, I, Scalar
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.lineal import literal
 
 SCALARS = [-ONE, -ONE, ONE, ZERO, ONE * 2, I, 1 / SQRT2, OMEGA]

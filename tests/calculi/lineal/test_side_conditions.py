@@ -6,7 +6,7 @@ from calculi.lineal.parser import parse
 from calculi.lineal.rules import Rules
 from calculi.lineal.strategy import reduce
 from calculi.lineal.terms import Sum
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 
 
 def reducts(rules, term):

@@ -7,7 +7,7 @@ import pytest
 
 import msiam
 from calculi import phase
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 
 
 def test_clauses_and_matrix(msiam_cli):

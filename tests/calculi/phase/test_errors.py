@@ -5,8 +5,8 @@ import random
 import pytest
 
 from calculi import phase
-from memories.errors import Error
-from pcf.text.source import Source
+from msiam_base.errors import Error
+from msiam_base.text.source import Source
 
 MESSAGES = """\
 <text>:1:17: error: the pattern leaves 0 qubits free, but the body acts on 1

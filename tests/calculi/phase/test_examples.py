@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calculi import phase
-from memories.errors import Error
+from msiam_base.errors import Error
 
 R = math.sqrt(0.5)
 SWAP = np.eye(4)[[0, 2, 1, 3]]

@@ -13,7 +13,7 @@ from calculi import phase
 from calculi.phase.semantics import denotation
 from calculi.phase.syntax import Composite, Gate, IfLet, Series
 from memories.quantum import QuantumMemory
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.phase.generators import patterns, programs, terms
 
 KETS = {"0": np.array([1, 0]), "1": np.array([0, 1]), "+": np.array([1, 1]) / 2**0.5, "-": np.array([1, -1]) / 2**0.5}

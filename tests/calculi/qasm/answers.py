@@ -8,7 +8,7 @@ import pytest
 import msiam
 from calculi.qasm import circuit_of
 from calculi.qasm.matrices import _matrix
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 HEADER_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

@@ -10,7 +10,7 @@ from scipy.stats import unitary_group
 
 from calculi.qasm import circuit_of
 from calculi.qasm.matrices import _matrix
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import assert_close, distribution
 
 pytest.importorskip("braket.default_simulator", reason="amazon-braket-default-simulator is not installed")

@@ -13,8 +13,8 @@ from calculi.qasm import circuit_of
 from calculi.qasm.limits import deep_stack
 from calculi.qasm.parser import parse
 from calculi.qasm.statements import unfold
-from memories.budget import Exhausted, budget
-from pcf.text.source import Source
+from msiam_base.budget import Exhausted, budget
+from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import HEADER, assert_close, distribution, message
 
 # Each holds once `one` is 1, whether that is known or measured.

@@ -7,8 +7,8 @@ import pytest
 import msiam
 from calculi.qasm import circuit_of, to_pcf
 from calculi.qasm.lowering import lower
+from msiam_base.text.source import Source
 from pcf.printer import show_file, show_term
-from pcf.text.source import Source
 from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, distribution
 from tests.calculi.qasm.generators import program
 

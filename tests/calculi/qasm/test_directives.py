@@ -6,7 +6,7 @@ import pytest
 import msiam
 from calculi.qasm import circuit_of
 from calculi.qasm.matrices import _matrix
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, distribution, message, notes
 
 START = HEADER + "qubit[2] q; bit[2] c;\n"

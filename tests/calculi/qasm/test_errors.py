@@ -7,7 +7,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of, to_pcf
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import HEADER, HEADER_2, message
 from tests.calculi.qasm.generators import program
 from tests.calculi.qasm.test_language import BY_COINS, CERTAIN, COINS

@@ -9,7 +9,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.qasm import c99
 from tests.calculi.qasm.answers import HEADER, assert_close, distribution
 

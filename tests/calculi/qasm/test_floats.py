@@ -12,8 +12,8 @@ import pytest
 import msiam
 from calculi.qasm import circuit_of
 from calculi.qasm.lowering import lower
+from msiam_base.text.source import Source
 from pcf.printer import show_term
-from pcf.text.source import Source
 from tests.calculi.qasm import c99
 from tests.calculi.qasm.answers import HEADER, assert_close, distribution, message
 

@@ -6,8 +6,8 @@ import pytest
 
 from calculi.qasm import parser, syntax
 from calculi.qasm.values import Word
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
 from tests.calculi.qasm.decorated import Decorated
 
 reference = pytest.importorskip("openqasm3.parser")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from calculi.qasm import circuit_of
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import assert_close, distribution, matrix, notes
 
 pytest.importorskip("pytket", reason="pytket is not installed")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 from calculi import diagrams, isos, worlds
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import close, randoms
 from tests.calculi.isos import reference
 from tests.calculi.isos.generators import quantum_isos

@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from calculi import diagrams, worlds
 from calculi.diagrams import State
 from calculi.worlds import BOOL, ONE
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import checked_run, close, is_connected, random_cut, randoms, same_terms
 from tests.calculi.worlds.generators import dense_sum, random_diagram, worlds_by_search
 

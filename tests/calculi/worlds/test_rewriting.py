@@ -5,7 +5,7 @@ from calculi import worlds
 from calculi.worlds import BOOL, ONE, Builder, Equations, rewrite
 from calculi.worlds.builder import edge_type
 from calculi.worlds.matching import is_wire
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import close, randoms
 from tests.calculi.worlds.generators import SCALARS, dense, dense_sum, worlds_by_search
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 
 import msiam
 from calculi import zx
-from memories.errors import Error
 from memories.quantum import QuantumMemory
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import close, randoms
 from tests.calculi.zx.generators import header, measured_circuit, unitary_circuit
 

@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 
 from calculi import diagrams, zx
 from calculi.diagrams import State
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import checked_run, close, is_connected, random_cut, randoms, same_terms
 from tests.calculi.zx.generators import random_diagram, spider
 

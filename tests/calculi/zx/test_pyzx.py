@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 from calculi import zx
-from memories.errors import Error
+from msiam_base.errors import Error
 from tests.calculi.diagrams.oracle import close, randoms
 from tests.calculi.zx.generators import clifford_t, random_graph
 

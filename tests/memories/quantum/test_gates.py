@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
-from memories.errors import Error
-from memories.numbers import PI, multiply
+from msiam_base.errors import Error
+from msiam_base.reals import PI, multiply
 from tests.memories.quantum.textbook import MEMORY
 
 NOT_UNITARY = "error: the matrix of `Unitary` is not unitary\nhint: its columns must be orthonormal, to nine decimals"

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from memories.budget import Exhausted, budget
 from memories.quantum import compiled, evolution, plain, threads
 from memories.quantum.fusion import Star, fuse
 from memories.quantum.gates import gate_of
 from memories.quantum.sweeps import MIN_WIDTH, sweeps
 from memories.quantum.vectors import Step, mask_of
+from msiam_base.budget import Exhausted, budget
 from tests.memories.quantum import textbook
 from tests.memories.quantum.textbook import MEMORY, cluster, gate, random_circuit, run, simulate
 

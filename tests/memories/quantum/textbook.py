@@ -5,8 +5,8 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from memories.numbers import PI, multiply
 from memories.quantum import QuantumMemory
+from msiam_base.reals import PI, multiply
 
 MEMORY = QuantumMemory()
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])

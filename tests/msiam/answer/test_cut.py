@@ -9,13 +9,13 @@ from itertools import count
 import pytest
 
 import msiam
-from memories import budget
-from memories.budget import Exhausted, time_limit
 from msiam import hints
 from msiam.answer import bulk, listing, products, tally
 from msiam.answer.listing import Listing
-from msiam.interruption import even_if_interrupted
 from msiam.pars import unfolding
+from msiam_base import budget
+from msiam_base.budget import Exhausted, time_limit
+from msiam_base.interruption import even_if_interrupted
 
 LOOP = "letrec loop x = loop x in "
 QASM = 'OPENQASM 3; include "stdgates.inc"; '

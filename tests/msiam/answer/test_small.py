@@ -10,8 +10,8 @@ import pytest
 from gmpy2 import mpc, mpfr, mpq
 
 import msiam
-from memories.distributions import RunningSum, plus, rational, times
 from msiam.answer.outcomes import bounds_of
+from msiam_base.distributions import RunningSum, plus, rational, times
 
 ENGINES = ["machine", "terms", "nets", "literal"]
 DIGITS = {120: "7.523163845e-37", 1100: "7.362151829e-332"}

@@ -8,8 +8,6 @@ import pytest
 
 import msiam
 from memories.catalogue import BUILT_IN
-from memories.distributions import certainly
-from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from msiam.engines import process_of
 from msiam.halt import Deadlock, Halt
@@ -23,6 +21,8 @@ from msiam.rewriting import NetProcess, TermProcess
 from msiam.theorems import check, compare, fuzz, fuzzing
 from msiam.theorems.allowance import Meter
 from msiam.theorems.generator import Generator
+from msiam_base.distributions import certainly
+from msiam_base.errors import MemoryFull
 from nets import reduction
 from nets.net import Kind
 from pcf import core

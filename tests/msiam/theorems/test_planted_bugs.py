@@ -3,7 +3,6 @@
 import pytest
 
 import msiam
-from memories.distributions import certainly
 from memories.registers import RegisterStore
 from memories.stochastic import StochasticMemory
 from msiam.literal.machine import LiteralMachine
@@ -11,6 +10,7 @@ from msiam.literal.stacks import Interner
 from msiam.machine.frames import Frames
 from msiam.theorems import fuzz, fuzzing
 from msiam.theorems.trial import try_program
+from msiam_base.distributions import certainly
 from nets import rules
 from nets.builder import Builder
 from pcf import machine

@@ -8,7 +8,7 @@ import msiam
 from calculi import worlds, zx
 from memories.probabilistic import ProbabilisticMemory
 from msiam.program import Program
-from pcf.text.source import Source
+from msiam_base.text.source import Source
 
 pytest.importorskip("pygraphviz", reason="drawing needs the extra `view`")
 

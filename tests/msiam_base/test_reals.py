@@ -10,10 +10,10 @@ import pytest
 from gmpy2 import mpfr, mpq
 
 import msiam
-from memories import numbers
-from memories.numbers import Nearest, WithPi
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
+from msiam_base import reals
+from msiam_base.reals import Nearest, WithPi
 
 # π rounded up, to 125 bits.
 with gmpy2.context(precision=125, round=gmpy2.RoundUp):
@@ -46,11 +46,11 @@ def test_random_expressions_are_enclosed_rounded_and_printed_truly():
             assert "division by zero" in str(error)
             continue
         true = truth(text)
-        lower, upper = numbers.enclosure(number, 200)
+        lower, upper = reals.enclosure(number, 200)
         noise = mpq(1, 2**10_000)
         assert lower - noise <= true <= upper + noise and (upper - lower) * 2**200 <= abs(upper)
         assert float(number) == pytest.approx(float(true), rel=2**-52, abs=0)
-        assert parameter(numbers.show(number)) == number
+        assert parameter(reals.show(number)) == number
         irrational += isinstance(number, Nearest)
     assert irrational > 100
 
@@ -61,8 +61,8 @@ def test_random_expressions_are_enclosed_rounded_and_printed_truly():
         ("pi*pi - pi*pi", mpq(0)),
         ("6*pi*pi/pi/pi", mpq(6)),
         ("(pi*pi - 1)/(2*pi + 2)", WithPi(mpq(-1, 2), mpq(1, 2))),
-        ("1/(1/pi)", numbers.PI),
-        ("pi*1e400*pi/(pi*1e400)", numbers.PI),
+        ("1/(1/pi)", reals.PI),
+        ("pi*1e400*pi/(pi*1e400)", reals.PI),
     ],
 )
 def test_a_number_has_its_simplest_type(text, value):

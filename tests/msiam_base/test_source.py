@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 import msiam
-from pcf.text.output import write_file
+from msiam_base.text.output import write_file
 
 CLEAN = "-- café\nlet f = \\x. Ry[-pi/3] x in\n\tCNOT <f new, new>\n"
 PASTED = "let\u00a0f = λx. Ry[\u2212π/3] x in CNOT ⟨f new,\u202fnew⟩"

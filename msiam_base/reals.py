@@ -14,7 +14,7 @@ import gmpy2
 from attrs import frozen
 from gmpy2 import mpfr, mpq
 
-from memories.transcendental import PiFraction
+from msiam_base.transcendental import PiFraction
 
 # The bits after the point that reach below the least float.
 _FLOAT_BITS = 1200

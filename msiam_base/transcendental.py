@@ -15,7 +15,7 @@ import gmpy2
 from attrs import frozen
 from gmpy2 import mpfr, mpq, mpz
 
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 # The coefficients, from the constant up. The last is not 0.
 Polynomial: TypeAlias = tuple[mpz, ...]

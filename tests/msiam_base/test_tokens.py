@@ -1,9 +1,9 @@
 import pytest
 from gmpy2 import mpq
 
-from pcf.text.diagnostics import SourceError
-from pcf.text.source import Source
-from pcf.text.tokens import DECIMAL, END, NAME, NUMBER, Cursor, Lexicon
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
+from msiam_base.text.tokens import DECIMAL, END, NAME, NUMBER, Cursor, Lexicon
 
 LEXICON = Lexicon({NAME: r"[a-z]+", NUMBER: DECIMAL}, ["(", ")", "-", "->", "\\"], ["let"], {"λ": "\\"}, r"--.*")
 

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from memories.errors import Error
-from pcf.text.source import Source, Span
+from msiam_base.errors import Error
+from msiam_base.text.source import Source, Span
 
 # A generated file may be one long line. Only this much of it is shown, around each label.
 _WINDOW = 120

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from memories.budget import checkpoint
-from pcf.text.diagnostics import Label, SourceError, unexpected_character
-from pcf.text.source import Source, Span
+from msiam_base.budget import checkpoint
+from msiam_base.text.diagnostics import Label, SourceError, unexpected_character
+from msiam_base.text.source import Source, Span
 
 MAX_NESTING = 10_000
 MAX_DIGITS = 10_000

@@ -12,9 +12,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from memories.budget import clock_stopped
-from memories.errors import Error
-from pcf.text import originals
+from msiam_base.budget import clock_stopped
+from msiam_base.errors import Error
+from msiam_base.text import originals
 
 MAX_FILE_BYTES = 32 << 20
 
@@ -185,7 +185,7 @@ def _decode(data: bytes, name: str) -> tuple[str, bool]:
 
 
 def _similar_file(path: Path) -> str:
-    from pcf.text.diagnostics import closest
+    from msiam_base.text.diagnostics import closest
 
     try:
         similar = closest(path.name, os.listdir(path.parent))

@@ -13,7 +13,7 @@ from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
-from memories.numbers import Nearest, enclosure
+from msiam_base.reals import Nearest, enclosure
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from memories.errors import Error
-from pcf.text.originals import read_as, same_file
+from msiam_base.errors import Error
+from msiam_base.text.originals import read_as, same_file
 
 _STANDARD_OUTPUTS = (1, 2)
 

@@ -6,7 +6,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from memories.scalars import OMEGA, ONE, SQRT2, ZERO, I, Scalar
+from calculi.lineal.scalars import OMEGA, ONE, SQRT2, ZERO, I, Scalar
 
 rationals = st.builds(mpq, st.integers(-9, 9), st.integers(1, 6))
 scalars = st.builds(Scalar, rationals, rationals, rationals, rationals)

@@ -20,10 +20,10 @@ from contextvars import ContextVar
 from time import monotonic
 from typing import Literal
 
-from memories.errors import Error
-from memories.host import rare_collections as rare_collections
-from memories.ram import available_ram as available_ram
-from memories.ram import resident_ram
+from msiam_base.errors import Error
+from msiam_base.host import rare_collections as rare_collections
+from msiam_base.ram import available_ram as available_ram
+from msiam_base.ram import resident_ram
 
 Resource = Literal["time", "steps", "ram", "interrupt"]
 

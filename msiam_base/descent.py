@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Generator
 from typing import Any, TypeAlias, TypeVar
 
-from memories.budget import checkpoint
+from msiam_base.budget import checkpoint
 
 T = TypeVar("T")
 
