@@ -1,1 +1,1 @@
-"""Memory structures (section 3 of *The Geometry of Parallelism*), and the numbers that they compute with."""
+"""Memory structures (section 3 of *The Geometry of Parallelism*): the interface, the built-in ones, and plug-ins."""

@@ -16,6 +16,7 @@ from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
+from memories.errors import MemoryFull
 from memories.experiments import (
     ROUNDING,
     Action,
@@ -34,7 +35,6 @@ from memories.experiments import (
 from memories.interface import Address, Memory
 from memories.operations import Operation
 from msiam_base.distributions import Probability
-from msiam_base.errors import MemoryFull
 
 _WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)
 _TWINS = 6

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from memories import observers
 from memories.capabilities import declared_model, takes_short_cut
+from memories.errors import MemoryFull
 from memories.experiments import (
     Action,
     Branches,
@@ -31,7 +32,6 @@ from memories.guards import BrokenMemory
 from memories.interface import Address, Memory
 from memories.operations import Operation
 from msiam_base.distributions import Probability, merged
-from msiam_base.errors import MemoryFull
 
 _LONGEST_HISTORY = 6
 _SWAP: Any = "swap"

@@ -12,6 +12,7 @@ from pathlib import Path
 from reprlib import repr as brief
 from typing import Any
 
+import msiam_base
 from memories.capabilities import is_ours, owner_of, wrap
 from memories.interface import Factor, Memory
 from memories.operations import Operation
@@ -29,6 +30,8 @@ METHODS = (
 )
 _FAULTS = (Exception, SystemExit)
 _NO_FAULTS = (Error, Exhausted, MemoryError)
+# A line in one of these is never the plug-in's own.
+_OUR_FOLDERS = (Path(__file__).parent, Path(msiam_base.__file__).parent)
 
 
 class BrokenMemory(Error):
@@ -84,7 +87,7 @@ def _raised(action: str, problem: BaseException) -> BrokenMemory:
     frames = [
         frame
         for frame in traceback.extract_tb(problem.__traceback__)
-        if Path(frame.filename).parent != Path(__file__).parent and not re.search("importlib|pkgutil", frame.filename)
+        if Path(frame.filename).parent not in _OUR_FOLDERS and not re.search("importlib|pkgutil", frame.filename)
     ]
     cause, place = str(problem), ""
     if isinstance(problem, SyntaxError) and problem.lineno:

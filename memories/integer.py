@@ -10,13 +10,13 @@ from gmpy2 import mpz
 from immutables import Map
 
 from memories.capabilities import Capability
+from memories.errors import MemoryFull
 from memories.interface import Address
 from memories.operations import NUMERAL, Operation, Signature
 from memories.registers import RegisterMemory
 from memories.store import spelled
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
-from msiam_base.errors import MemoryFull
 
 # Squaring doubles a register's length, so a short loop would otherwise fill any RAM.
 MAX_REGISTER_BITS = 1 << 24

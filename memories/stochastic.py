@@ -17,6 +17,7 @@ from gmpy2 import mpq, mpz
 from immutables import Map
 
 from memories.capabilities import Capability
+from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from memories.interface import Address, Memory
 from memories.joint import Joint, Row
@@ -24,7 +25,6 @@ from memories.operations import COUNT, PROBABILITY, Operation, Signature
 from msiam_base import rounding
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, as_float, certainly, leading_digits, rational
-from msiam_base.errors import MemoryFull
 from msiam_base.reals import Nearest
 
 Seen = TypeVar("Seen", bool, int)

@@ -10,10 +10,11 @@ from functools import cached_property
 from typing import Any
 
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
+from memories.errors import MemoryFull
 from memories.interface import Memory
 from msiam.languages import language_of, to_file, translation_notes, with_used_gates
 from msiam_base.budget import in_time
-from msiam_base.errors import Error, MemoryFull
+from msiam_base.errors import Error
 from msiam_base.host import rare_collections
 from msiam_base.shadows import refuse_shadows
 from msiam_base.text.diagnostics import SourceError

@@ -18,9 +18,3 @@ class Error(Exception):
     def report(self) -> list[str]:
         """The lines above the hint."""
         return [f"error: {self.message}"]
-
-
-class MemoryFull(Error):
-    """An operation needs more room than there is. `origin` is that operation's, when it is known."""
-
-    origin: object = None

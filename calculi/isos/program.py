@@ -21,8 +21,9 @@ from calculi.isos.results import Run, Superposition
 from calculi.isos.syntax import Iso, Term
 from calculi.isos.types import Atom, Type
 from calculi.isos.written import IsoDeclaration, Reference, TypeDeclaration
+from memories.errors import MemoryFull
 from msiam_base.budget import Exhausted, budget, rare_collections
-from msiam_base.errors import Error, MemoryFull
+from msiam_base.errors import Error
 from msiam_base.text.diagnostics import Label, did_you_mean
 from msiam_base.text.source import Source, Span, read_source
 from msiam_base.text.tokens import quoted

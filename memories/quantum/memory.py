@@ -8,6 +8,7 @@ from copy import copy
 from attrs import evolve
 
 from memories.capabilities import Capability
+from memories.errors import MemoryFull
 from memories.interface import Address, Factor, Memory
 from memories.operations import Operation, Signature
 from memories.quantum import keys, measurement, updates, views
@@ -17,7 +18,6 @@ from memories.quantum.state import EMPTY, State
 from memories.quantum.vectors import Amplitudes, Step, mask_of
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution
-from msiam_base.errors import MemoryFull
 from msiam_base.reals import Real
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from memories.errors import MemoryFull
 from msiam_base.budget import available_ram
-from msiam_base.errors import MemoryFull
 
 # Up to this many qubits there is no need to ask.
 _SMALL = 20

@@ -20,6 +20,7 @@ from time import monotonic
 from gmpy2 import mpq
 
 from memories.capabilities import Capability, can, compound_gates
+from memories.errors import MemoryFull
 from memories.operations import Operation
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
@@ -31,7 +32,6 @@ from msiam.solver import provisos
 from msiam.solver.evaluation.compiler import Compiled, compile_term
 from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach, answer_of
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
-from msiam_base.errors import MemoryFull
 from msiam_base.text.diagnostics import SourceError
 
 # The equations are solved when exploring ends, and before that after these many steps, and then each threefold.

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
+from memories.errors import MemoryFull
 from msiam.solver.classical.effects import Contents, Keyed
 from msiam.solver.equations.system import Term, Unknown, ends
 from msiam.solver.evaluation.evaluator import Evaluator
@@ -25,7 +26,6 @@ from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.evaluation.steps import Block
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE
-from msiam_base.errors import MemoryFull
 
 # The likeliest path is explored first. Each move costs this much more, so that an endless one starves no other.
 _AGEING = 0.01

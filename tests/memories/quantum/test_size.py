@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 
+from memories.errors import MemoryFull
 from memories.quantum import dense, room
 from msiam_base.budget import Exhausted, budget
-from msiam_base.errors import MemoryFull
 from tests.memories.quantum.textbook import MEMORY, chances, cluster, gate, ghz, random_circuit, run, table
 
 

@@ -6,13 +6,13 @@ import pickle
 import pytest
 
 import msiam
+from memories.errors import MemoryFull
 from msiam.solver import search
 from msiam.solver.classical import effects
 from msiam.solver.classical.graph import Graph
 from msiam.solver.findings import NOTHING, OutOfReach
 from msiam.solver.solving import certify
 from msiam_base import budget
-from msiam_base.errors import MemoryFull
 from msiam_base.interruption import Interrupted
 from tests.msiam.solver.programs import dice
 

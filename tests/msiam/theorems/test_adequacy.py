@@ -8,6 +8,7 @@ import pytest
 
 import msiam
 from memories.catalogue import BUILT_IN
+from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from msiam.engines import process_of
 from msiam.halt import Deadlock, Halt
@@ -22,7 +23,6 @@ from msiam.theorems import check, compare, fuzz, fuzzing
 from msiam.theorems.allowance import Meter
 from msiam.theorems.generator import Generator
 from msiam_base.distributions import certainly
-from msiam_base.errors import MemoryFull
 from nets import reduction
 from nets.net import Kind
 from pcf import core

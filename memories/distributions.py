@@ -1,0 +1,3 @@
+"""Distributions, under the name by which plug-in memories import them."""
+
+from msiam_base.distributions import *  # noqa: F403

@@ -1,0 +1,13 @@
+"""The errors that a memory raises: `Error` for any fault of the program's, and `MemoryFull`."""
+
+from __future__ import annotations
+
+from msiam_base.errors import Error
+
+__all__ = ["Error", "MemoryFull"]
+
+
+class MemoryFull(Error):
+    """An operation needs more room than there is. `origin` is that operation's, when it is known."""
+
+    origin: object = None
