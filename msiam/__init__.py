@@ -14,8 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from msiam.answer.outcomes import Interval, Outcome
     from msiam.answer.result import Result
-    from msiam.program import Program, load, parse
-    from msiam.running import run
+    from msiam.programs.program import Program, load, parse
+    from msiam.running.run import run
     from msiam.solver.solving import solve
     from msiam.viewer.page import view
     from msiam.viewer.subjects import draw
@@ -44,12 +44,12 @@ _HOMES = {
     "Interrupted": "msiam_base.interruption",
     "Interval": "msiam.answer.outcomes",
     "Outcome": "msiam.answer.outcomes",
-    "Program": "msiam.program",
+    "Program": "msiam.programs.program",
     "Result": "msiam.answer.result",
     "draw": "msiam.viewer.subjects",
-    "load": "msiam.program",
-    "parse": "msiam.program",
-    "run": "msiam.running",
+    "load": "msiam.programs.program",
+    "parse": "msiam.programs.program",
+    "run": "msiam.running.run",
     "solve": "msiam.solver.solving",
     "view": "msiam.viewer.page",
 }

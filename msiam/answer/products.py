@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from memories.interface import Factor
-from msiam.pars.sampling import Shots
+from msiam.unfolding.sampling import Shots
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import TINY, Probability, frexp, log2, times
 

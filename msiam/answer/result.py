@@ -8,7 +8,7 @@ from attrs import field, frozen
 
 from msiam.answer.listing import Listing
 from msiam.answer.outcomes import Interval, Outcome, Outcomes
-from msiam.pars.unfolding import Stopped
+from msiam.unfolding.unfolding import Stopped
 from msiam_base.budget import Resource
 from msiam_base.errors import Error
 

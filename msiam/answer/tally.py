@@ -13,9 +13,9 @@ from memories.capabilities import short_cut
 from memories.interface import Address, Factor, Memory
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import Counted, Deferred, Interval, Outcomes, Registers
-from msiam.halt import Halt
-from msiam.pars.frontier import Branch
-from msiam.pars.sampling import Shots
+from msiam.engines.halt import Halt
+from msiam.unfolding.frontier import Branch
+from msiam.unfolding.sampling import Shots
 from msiam_base import rounding
 from msiam_base.budget import Exhausted, checkpoint, seconds_left
 from msiam_base.distributions import ZERO, Probability, RunningSum, plus, times, total

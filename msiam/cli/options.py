@@ -14,7 +14,7 @@ from msiam.cli.alarm import enforced_time_limit
 from msiam_base.errors import Error
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 Command = Callable[..., Any]
 
@@ -103,7 +103,7 @@ def program_arguments(command: Command) -> Command:
 
 
 def program_of(file: str | None, text: str | None, assignments: tuple[str, ...]) -> Program:
-    from msiam.program import Program
+    from msiam.programs.program import Program
     from msiam_base.text.source import Source, read_source
 
     if (file is None) == (text is None):

@@ -14,7 +14,7 @@ from msiam_base.errors import Error
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 _ZX_SUFFIXES = (".json", ".zxg", ".qgraph", ".qc", ".tfc", ".quipper", ".quip")
 

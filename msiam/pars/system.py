@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from memories.experiments import close
+from msiam.theorems.laws.experiments import close
 from msiam_base.distributions import ONE, ZERO, Probability, as_probability, plus, times, total
 from msiam_base.errors import Error
 

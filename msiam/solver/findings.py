@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from msiam.answer.listing import FEW
 from msiam.answer.outcomes import Deferred, Interval
 from msiam.answer.result import Result
-from msiam.program import Typed
+from msiam.programs.program import Typed
 from msiam.solver.equations.surds import Exact, enclosure
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO, float_above

@@ -24,13 +24,13 @@ from memories.errors import MemoryFull
 from memories.operations import Operation
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
-from msiam.engines import process_of
-from msiam.pars.unfolding import Limits
-from msiam.program import Typed
-from msiam.running import Progress, unfold
+from msiam.engines.registry import process_of
+from msiam.programs.program import Typed
+from msiam.running.run import Progress, unfold
 from msiam.solver import provisos
 from msiam.solver.evaluation.compiler import Compiled, compile_term
 from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach, answer_of
+from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.text.diagnostics import SourceError
 

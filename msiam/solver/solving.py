@@ -10,11 +10,12 @@ import gmpy2
 from attrs import evolve, fields
 
 from memories.catalogue import MemoryChoice
-from msiam import hints, settings
+from msiam import settings
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
-from msiam.program import Program, Typed, as_program
-from msiam.running import Progress, not_started
+from msiam.programs.program import Program, Typed, as_program
+from msiam.running import hints
+from msiam.running.run import Progress, not_started
 from msiam.solver import TOLERANCE, provisos
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 from msiam_base.lazy import exports
 
 if TYPE_CHECKING:
-    from memories.laws import check_laws
     from msiam.theorems.checking import check
     from msiam.theorems.comparing import compare
     from msiam.theorems.fuzzing import fuzz
     from msiam.theorems.generator import programs
+    from msiam.theorems.laws.checking import check_laws
 
 __all__ = ["check", "check_laws", "compare", "fuzz", "programs"]
 
 _HOMES = {
     "check": "msiam.theorems.checking",
-    "check_laws": "memories.laws",
+    "check_laws": "msiam.theorems.laws.checking",
     "compare": "msiam.theorems.comparing",
     "fuzz": "msiam.theorems.fuzzing",
     "programs": "msiam.theorems.generator",

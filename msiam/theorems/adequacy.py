@@ -16,16 +16,16 @@ from attrs import evolve
 from memories.capabilities import model_of
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
-from msiam.hints import recursions_of
-from msiam.pars.frontier import Branch
-from msiam.pars.unfolding import Limits, Unfolding
-from msiam.program import located
-from msiam.running import unfold
+from msiam.programs.program import located
+from msiam.running.hints import recursions_of
+from msiam.running.run import unfold
 from msiam.solver.provisos import KEY_ROUNDING
 from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among
 from msiam.theorems.deadlines import Dues, Held
 from msiam.theorems.subject import Subject
+from msiam.unfolding.frontier import Branch
+from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.budget import Exhausted, budget
 
 Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]

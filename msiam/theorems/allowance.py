@@ -24,7 +24,7 @@ from immutables import Map
 
 from memories.interface import Address, Memory
 from memories.operations import Operation
-from msiam.pars.process import Progress, Terminal
+from msiam.unfolding.process import Progress, Terminal
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import certainly
 from nets.net import Kind, Net

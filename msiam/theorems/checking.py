@@ -11,7 +11,7 @@ from attrs import field, frozen
 from memories.catalogue import MemoryChoice
 from memories.guards import is_foreign
 from msiam import settings
-from msiam.program import Program, as_program, located
+from msiam.programs.program import Program, as_program, located
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.shares import Shares

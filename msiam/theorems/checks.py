@@ -13,18 +13,18 @@ from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
 
-from msiam.literal.machine import LiteralMachine
+from msiam.engines.literal.machine import LiteralMachine
 from msiam.pars import check_diamond
-from msiam.pars.process import Progress, Terminal
 from msiam.pars.search import Visit, in_turn, random_run, reachable
-from msiam.pars.unfolding import Limits
-from msiam.running import unfold
+from msiam.running.run import unfold
 from msiam.settings import ENGINES, STRATEGIES
 from msiam.theorems.adequacy import Adequacy, Run
 from msiam.theorems.conflicts import conflict_among
 from msiam.theorems.deadlines import Held
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MachineSystem, NetSystem
+from msiam.unfolding.process import Progress, Terminal
+from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import checkpoint, seconds_left
 from msiam_base.distributions import Distribution, Probability, certainly
 from nets import reduction

@@ -15,12 +15,12 @@ from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
-from msiam.pars.unfolding import Limits
-from msiam.program import Program, as_program
+from msiam.programs.program import Program, as_program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, overtime, time_limit
 from msiam_base.interruption import Interrupted
 

@@ -13,9 +13,9 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from memories.experiments import ROUNDING
-from msiam.halt import Deadlock
-from msiam.pars.process import Process, Progress, Terminal
+from msiam.engines.halt import Deadlock
+from msiam.theorems.laws.experiments import ROUNDING
+from msiam.unfolding.process import Process, Progress, Terminal
 from msiam_base.budget import Exhausted
 from msiam_base.distributions import ONE, ZERO, Probability, plus, times, total
 

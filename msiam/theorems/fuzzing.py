@@ -21,11 +21,11 @@ from attrs import frozen
 
 from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker, memory_names
 from memories.guards import BrokenMemory
-from memories.laws import CASES, Law, Laws, check_laws
 from msiam import settings
-from msiam.cluster import workers
+from msiam.running.cluster import workers
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.generator import Generator
+from msiam.theorems.laws.checking import CASES, Law, Laws, check_laws
 from msiam.theorems.reach import Feature, summary
 from msiam.theorems.trial import BOUND, Finding, Maker, shrunk, try_program
 from msiam_base.errors import Error

@@ -12,9 +12,9 @@ from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from memories.catalogue import MemoryChoice, find_memory
-from memories.experiments import sample_operations
 from memories.interface import Memory
 from memories.operations import NUMERAL, Operation
+from msiam.theorems.laws.experiments import sample_operations
 from pcf import syntax
 from pcf.printer import show_term
 from pcf.syntax import Term

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from memories.experiments import close, read_out
 from memories.interface import Address, Memory
+from msiam.theorems.laws.experiments import close, read_out
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MACHINE_RULES
 from msiam_base.budget import Exhausted

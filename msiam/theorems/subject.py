@@ -12,13 +12,13 @@ from attrs import evolve
 
 from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker
 from memories.interface import Memory
-from msiam.engines import process_of
-from msiam.halt import Halt
-from msiam.literal import machine
-from msiam.machine.machine import Machine
-from msiam.pars.process import Process
-from msiam.program import Program, Typed
-from msiam.rewriting import NetProcess, TermProcess
+from msiam.engines.halt import Halt
+from msiam.engines.literal import machine
+from msiam.engines.machine.machine import Machine
+from msiam.engines.registry import process_of
+from msiam.engines.rewriting import NetProcess, TermProcess
+from msiam.programs.program import Program, Typed
+from msiam.unfolding.process import Process
 from nets.formulas import tensor
 from nets.net import Edge, Kind, Net, Node, ProgramNet
 

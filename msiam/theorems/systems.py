@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-from memories.experiments import look_alike
 from memories.interface import Address, Memory
-from msiam.literal import machine
-from msiam.literal.machine import LiteralMachine, Move, Start, Test, Token, Transition, Update
+from msiam.engines.literal import machine
+from msiam.engines.literal.machine import LiteralMachine, Move, Start, Test, Token, Transition, Update
 from msiam.pars import PARS
+from msiam.theorems.laws.experiments import look_alike
 from msiam_base.distributions import Distribution
 from msiam_base.text.source import Span
 from nets import reduction

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from memories.guards import BrokenMemory
 from memories.interface import Memory
-from msiam.program import Program, Typed
+from msiam.programs.program import Program, Typed
 from msiam.settings import ENGINES
 from msiam.solver.solving import solve
 from msiam.theorems.checking import outcome_of
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.conflicts import conflict_among
-from msiam.theorems.leash import leashed
 from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
+from msiam.theorems.size_cap import leashed
 from msiam.theorems.subject import Subject
 from msiam_base.errors import Error
 from msiam_base.text.source import Source

@@ -6,7 +6,7 @@ from html import escape
 
 from msiam.answer.result import Result
 from msiam.answer.table import sheet_of
-from msiam.program import Program
+from msiam.programs.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
 from msiam.viewer.text import clipped, printable

@@ -16,7 +16,7 @@ from attrs import field, frozen
 
 from memories.catalogue import MemoryChoice
 from msiam import settings
-from msiam.program import Program, Typed
+from msiam.programs.program import Program, Typed
 from msiam.viewer import bounds
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure

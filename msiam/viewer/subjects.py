@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from memories.catalogue import MemoryChoice
-from msiam.program import Program
+from msiam.programs.program import Program
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.files import FORMATS, drawn

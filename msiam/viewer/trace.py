@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
-from msiam.program import Typed
+from msiam.programs.program import Typed
 from msiam.viewer.recording.memory import Inspector, Part, Register
 from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
 from msiam.viewer.script import show_probability

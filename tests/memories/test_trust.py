@@ -11,7 +11,6 @@ import pytest
 import msiam
 from memories.capabilities import Capability
 from memories.integer import IntegerMemory
-from memories.laws import check_laws
 from memories.operations import Signature
 from memories.probabilistic import ProbabilisticMemory
 from memories.quantum import QuantumMemory
@@ -20,6 +19,7 @@ from memories.stochastic import StochasticMemory
 from memories.store import spelled
 from msiam.settings import ENGINES
 from msiam.theorems import check, compare, fuzz
+from msiam.theorems.laws.checking import check_laws
 from msiam_base.distributions import certainly
 from tests.memories.rebit import Far, NoSign, Rebit
 

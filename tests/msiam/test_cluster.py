@@ -13,8 +13,8 @@ import pytest
 
 import msiam
 from memories.catalogue import memory_maker
-from msiam.cluster import workers
-from msiam.fingerprints import PlugIns, digest, own_code
+from msiam.running.cluster import workers
+from msiam.running.fingerprints import PlugIns, digest, own_code
 from msiam.theorems import fuzz
 from msiam_base.budget import Exhausted, budget
 
@@ -163,7 +163,7 @@ def test_what_is_missing_is_named(address, msiam_cli, monkeypatch):
 
 
 def test_a_scheduler_that_is_not_there_is_named(msiam_cli, monkeypatch):
-    monkeypatch.setattr("msiam.cluster.CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr("msiam.running.cluster.CONNECT_SECONDS", 0.1)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
@@ -205,7 +205,7 @@ def test_a_worker_that_still_runs_the_code_from_before_an_update_is_not_believed
     path = elsewhere.folder / "nets" / "net.py"
     code = path.read_bytes()
     updated = {**own_code(), "nets/net.py": digest(code + b"\n")}
-    monkeypatch.setattr("msiam.cluster.own_code", lambda: updated)
+    monkeypatch.setattr("msiam.running.cluster.own_code", lambda: updated)
     path.write_bytes(code + b"\n")
     try:
         assert refusal(elsewhere).endswith("nets/net.py has changed since the worker loaded it")

@@ -7,7 +7,7 @@ import pytest
 
 import msiam
 from memories.integer import IntegerMemory
-from msiam.literal.machine import LiteralMachine
+from msiam.engines.literal.machine import LiteralMachine
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EXPECTED = json.loads((EXAMPLES / "expected.json").read_text())

@@ -8,10 +8,10 @@ from hypothesis import assume, given, settings
 import msiam
 from memories.interface import Memory
 from memories.store import Store
-from msiam.literal.machine import LiteralMachine
-from msiam.machine.machine import Machine
-from msiam.pars.process import Terminal
+from msiam.engines.literal.machine import LiteralMachine
+from msiam.engines.machine.machine import Machine
 from msiam.theorems.generator import programs
+from msiam.unfolding.process import Terminal
 from nets.net import ProgramNet
 
 EVENTS = ("link", "update", "test", "copy")

@@ -77,7 +77,7 @@ def test_the_command_prints_the_bounds_after_an_interrupt(msiam_cli, monkeypatch
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("msiam.pars.unfolding.checkpoint", interrupt)
+    monkeypatch.setattr("msiam.unfolding.unfolding.checkpoint", interrupt)
     done = msiam_cli("run", "-e", "coin new")
     assert done.exit_code == 0 and "probability [0, 1]" in done.stdout and "interrupted" in done.stdout
 

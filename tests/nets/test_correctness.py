@@ -7,9 +7,9 @@ import pytest
 import msiam
 from memories.integer import IntegerMemory
 from memories.operations import Operation
-from msiam.halt import Deadlock
-from msiam.literal.machine import LiteralMachine
-from msiam.rewriting import NetProcess
+from msiam.engines.halt import Deadlock
+from msiam.engines.literal.machine import LiteralMachine
+from msiam.engines.rewriting import NetProcess
 from nets.builder import Builder
 from nets.correctness import fault_of
 from nets.formulas import ONE

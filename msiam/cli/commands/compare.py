@@ -10,7 +10,7 @@ from msiam.cli.output import print_report
 from msiam_base.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 
 @click.command("compare")

@@ -8,7 +8,7 @@ from msiam.cli import options
 from msiam.cli.output import print_file
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 
 @click.command("convert")

@@ -20,7 +20,7 @@ def command(memory: str, count: int, seed: int, as_json: bool) -> None:
     Example:
       msiam laws --memory stochastic
     """
-    from memories.laws import check_laws
+    from msiam.theorems.laws.checking import check_laws
 
     laws = check_laws(memory, count, seed)
     print_report(laws, as_json)

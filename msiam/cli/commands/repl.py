@@ -30,7 +30,7 @@ def command(memory: str | None, timeout: float) -> None:
     Example: printf 'let twice f x = f (f x)\ntwice succ 3\n' | msiam repl
     """
     from memories.catalogue import find_memory
-    from msiam.repl import Prompt
+    from msiam.cli.prompt import Prompt
     from msiam_base.interruption import even_if_interrupted
     from msiam_base.text.diagnostics import SourceError
     from msiam_base.text.tokens import END

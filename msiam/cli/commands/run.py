@@ -10,7 +10,7 @@ from msiam.cli.output import print_answer, progress_line
 from msiam_base.interruption import even_if_interrupted
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 
 @click.command("run")
@@ -41,7 +41,7 @@ def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) 
     Example:
       msiam run -e 'CNOT <H new, new>'
     """
-    from msiam.running import run
+    from msiam.running.run import run
 
     with progress_line() as progress:
         result = even_if_interrupted(run, program, progress=progress, **keywords)

@@ -9,7 +9,7 @@ from msiam.cli.output import print_answer, progress_line
 from msiam.solver import TOLERANCE
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 
 @click.command("solve")

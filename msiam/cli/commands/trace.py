@@ -14,7 +14,7 @@ from msiam.cli.output import print_answer
 from msiam.viewer import bounds
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 _LINES_AT_ONCE = 1_000
 # For a terminal that lacks the paper's symbols.

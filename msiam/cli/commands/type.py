@@ -7,7 +7,7 @@ import click
 from msiam.cli import options
 
 if TYPE_CHECKING:
-    from msiam.program import Program
+    from msiam.programs.program import Program
 
 
 @click.command("type")

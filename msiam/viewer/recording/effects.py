@@ -10,10 +10,10 @@ from attrs import evolve
 from memories.interface import Address
 from memories.operations import Operation
 from memories.store import Store
-from msiam.halt import Halt
-from msiam.machine.machine import Machine
-from msiam.pars.process import Terminal
-from msiam.program import Typed
+from msiam.engines.halt import Halt
+from msiam.engines.machine.machine import Machine
+from msiam.programs.program import Typed
+from msiam.unfolding.process import Terminal
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Frame, Way, addresses, branch_name, side_name
 from msiam.viewer.text import clipped

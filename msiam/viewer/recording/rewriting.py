@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from memories.interface import Address, Memory
-from msiam.halt import Halt
-from msiam.program import Typed
-from msiam.rewriting import NetProcess
+from msiam.engines.halt import Halt
+from msiam.engines.rewriting import NetProcess
+from msiam.programs.program import Typed
 from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.drawing.of_nets import TooLarge, figure_of, name_of
 from msiam.viewer.recording.memory import Inspector

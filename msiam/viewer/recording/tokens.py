@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from msiam.halt import Halt
-from msiam.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Update
-from msiam.literal.stacks import Stack
-from msiam.program import Typed
+from msiam.engines.halt import Halt
+from msiam.engines.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Update
+from msiam.engines.literal.stacks import Stack
+from msiam.programs.program import Typed
 from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Frame, Sighting, Way, addresses, branch_name, side_name

@@ -13,11 +13,11 @@ from memories.interface import Address
 from msiam.answer.outcomes import Outcome
 from msiam.answer.result import Result
 from msiam.answer.table import shown_outcomes
-from msiam.halt import Halt
-from msiam.pars.process import Progress, Terminal
-from msiam.pars.unfolding import Limits
-from msiam.program import Typed, located
-from msiam.running import unfold
+from msiam.engines.halt import Halt
+from msiam.programs.program import Typed, located
+from msiam.running.run import unfold
+from msiam.unfolding.process import Progress, Terminal
+from msiam.unfolding.unfolding import Limits
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part
 from msiam.viewer.text import counted

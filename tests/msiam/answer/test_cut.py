@@ -9,10 +9,10 @@ from itertools import count
 import pytest
 
 import msiam
-from msiam import hints
 from msiam.answer import bulk, listing, products, tally
 from msiam.answer.listing import Listing
-from msiam.pars import unfolding
+from msiam.running import hints
+from msiam.unfolding import unfolding
 from msiam_base import budget
 from msiam_base.budget import Exhausted, time_limit
 from msiam_base.interruption import even_if_interrupted

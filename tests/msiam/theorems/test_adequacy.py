@@ -10,18 +10,18 @@ import msiam
 from memories.catalogue import BUILT_IN
 from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
-from msiam.engines import process_of
-from msiam.halt import Deadlock, Halt
-from msiam.literal.machine import LiteralMachine
-from msiam.literal.moves import Moves
-from msiam.machine.frames import Fork, Frames
-from msiam.machine.machine import Machine
-from msiam.pars.process import Terminal
-from msiam.pars.unfolding import Limits, Unfolding
-from msiam.rewriting import NetProcess, TermProcess
+from msiam.engines.halt import Deadlock, Halt
+from msiam.engines.literal.machine import LiteralMachine
+from msiam.engines.literal.moves import Moves
+from msiam.engines.machine.frames import Fork, Frames
+from msiam.engines.machine.machine import Machine
+from msiam.engines.registry import process_of
+from msiam.engines.rewriting import NetProcess, TermProcess
 from msiam.theorems import check, compare, fuzz, fuzzing
 from msiam.theorems.allowance import Meter
 from msiam.theorems.generator import Generator
+from msiam.unfolding.process import Terminal
+from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.distributions import certainly
 from nets import reduction
 from nets.net import Kind

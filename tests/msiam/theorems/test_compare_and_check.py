@@ -7,7 +7,7 @@ import msiam
 from memories.operations import Signature
 from memories.quantum import QuantumMemory
 from msiam.theorems import check, compare
-from tests.memories.test_laws import SharedCounter
+from tests.msiam.theorems.test_laws import SharedCounter
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.pcf"))
 BELL = "CNOT <H new, new>"

@@ -5,9 +5,9 @@ import pytest
 import msiam
 from memories.registers import RegisterStore
 from memories.stochastic import StochasticMemory
-from msiam.literal.machine import LiteralMachine
-from msiam.literal.stacks import Interner
-from msiam.machine.frames import Frames
+from msiam.engines.literal.machine import LiteralMachine
+from msiam.engines.literal.stacks import Interner
+from msiam.engines.machine.frames import Frames
 from msiam.theorems import fuzz, fuzzing
 from msiam.theorems.trial import try_program
 from msiam_base.distributions import certainly

@@ -7,7 +7,7 @@ import pytest
 import msiam
 from calculi import worlds, zx
 from memories.probabilistic import ProbabilisticMemory
-from msiam.program import Program
+from msiam.programs.program import Program
 from msiam_base.text.source import Source
 
 pytest.importorskip("pygraphviz", reason="drawing needs the extra `view`")

@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from msiam.pars.sampling import Shots
+from msiam.unfolding.sampling import Shots
 from msiam_base.distributions import Probability
 
 SLICE = 4096

@@ -11,9 +11,9 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import define, field, frozen
 
-from msiam.pars.frontier import SLICE, Branch, Frontier
-from msiam.pars.process import Process, Terminal
-from msiam.pars.sampling import Shots
+from msiam.unfolding.frontier import SLICE, Branch, Frontier
+from msiam.unfolding.process import Process, Terminal
+from msiam.unfolding.sampling import Shots
 from msiam_base import rounding
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.distributions import ONE, ZERO, Probability, RunningSum, complement, float_below, times

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 
 from memories.capabilities import Capability, can, compound_gates, declared_model, short_cut
 from memories.catalogue import find_memory
-from memories.experiments import Action, Seen, is_large, perform, read_out
 from memories.interface import Address, Memory
 from memories.store import Register, Store, spelling_of
+from msiam.theorems.laws.experiments import Action, Seen, is_large, perform, read_out
 from msiam_base.distributions import ONE, Probability, merged, times
 
 Observer: TypeAlias = Callable[[Memory[Any], Sequence[Action], Sequence[Address]], dict[Seen, Probability] | None]

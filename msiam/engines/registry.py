@@ -4,33 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from msiam.pars.process import Process
-from msiam.program import Typed
+from msiam.programs.program import Typed
 from msiam.settings import STRATEGIES
+from msiam.unfolding.process import Process
 from msiam_base.errors import Error
 
 
 def _machine(typed: Typed) -> Process:
-    from msiam.machine.machine import Machine
+    from msiam.engines.machine.machine import Machine
 
     return Machine(typed.net, typed.memory)
 
 
 def _literal(typed: Typed) -> Process:
-    from msiam.literal.machine import LiteralMachine
+    from msiam.engines.literal.machine import LiteralMachine
     from nets.net import ProgramNet
 
     return LiteralMachine(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory)
 
 
 def _terms(typed: Typed) -> Process:
-    from msiam.rewriting import TermProcess
+    from msiam.engines.rewriting import TermProcess
 
     return TermProcess(typed.term, typed.memory)
 
 
 def _nets(typed: Typed, strategy: str = "first", seed: int = 0) -> Process:
-    from msiam.rewriting import NetProcess
+    from msiam.engines.rewriting import NetProcess
     from nets.net import ProgramNet
 
     return NetProcess(ProgramNet(typed.net, {}, typed.memory.empty()), typed.memory, strategy, seed)

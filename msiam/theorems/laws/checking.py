@@ -12,12 +12,12 @@ from attrs import frozen
 
 from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.catalogue import MemoryChoice, find_memory
-from memories.collisions import Search
-from memories.equations import EQUATIONS, Trial
-from memories.experiments import sample_operations
 from memories.interface import Memory
 from memories.plugins import another
 from memories.registers import RegisterMemory
+from msiam.theorems.laws.collisions import Search
+from msiam.theorems.laws.equations import EQUATIONS, Trial
+from msiam.theorems.laws.experiments import sample_operations
 from msiam_base.errors import Error
 
 __all__ = ["Law", "Laws", "check_laws"]

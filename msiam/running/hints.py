@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from msiam.answer.tally import Tally
-from msiam.pars.unfolding import Unfolding
-from msiam.program import Typed
+from msiam.programs.program import Typed
+from msiam.unfolding.unfolding import Unfolding
 from pcf import core
 
 SOLVE_RECURSION = "`msiam solve` may close these bounds, as it does not unfold recursion"

@@ -11,9 +11,9 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
 
-from msiam.pars.frontier import SLICE, Branch
-from msiam.pars.process import Process, Progress, Terminal
-from msiam.pars.sampling import Shots
+from msiam.unfolding.frontier import SLICE, Branch
+from msiam.unfolding.process import Process, Progress, Terminal
+from msiam.unfolding.sampling import Shots
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, Probability, times
 

@@ -17,7 +17,7 @@ from time import monotonic, time
 from typing import Any, TypeVar
 
 from memories.guards import BrokenMemory
-from msiam.fingerprints import Maker, PlugIns, own_code
+from msiam.running.fingerprints import Maker, PlugIns, own_code
 from msiam_base.budget import Exhausted, budget, seconds_left
 from msiam_base.errors import Error
 
@@ -227,7 +227,7 @@ def _entrance() -> Callable[..., tuple[str, str | None, Any]]:
         worker = get_worker()
         name = f"the worker {worker.address}"
         try:
-            from msiam.fingerprints import code_difference
+            from msiam.running.fingerprints import code_difference
 
             difference = code_difference(code)
         except Exception as problem:

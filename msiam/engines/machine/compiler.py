@@ -28,9 +28,9 @@ from functools import partial
 from typing import Any
 
 from memories.store import spelling_of
-from msiam.machine.frames import Fork, Frame, Frames
-from msiam.machine.schedule import needs_of, stops_of
-from msiam.machine.stops import Choice, Code, Door, Exit, Link, Open, Plan, Route, Sync, Todo, Token
+from msiam.engines.machine.frames import Fork, Frame, Frames
+from msiam.engines.machine.schedule import needs_of, stops_of
+from msiam.engines.machine.stops import Choice, Code, Door, Exit, Link, Open, Plan, Route, Sync, Todo, Token
 
 # The code after a ⊥-box is written again for each ?d inside it, so a very large box is better left to `Frames`.
 MAX_STOPS = 400

@@ -17,7 +17,9 @@ from random import Random
 from typing import Any, NamedTuple
 
 from memories.errors import MemoryFull
-from memories.experiments import (
+from memories.interface import Address, Memory
+from memories.operations import Operation
+from msiam.theorems.laws.experiments import (
     ROUNDING,
     Action,
     Seen,
@@ -32,8 +34,6 @@ from memories.experiments import (
     show_seen,
     wide_histories,
 )
-from memories.interface import Address, Memory
-from memories.operations import Operation
 from msiam_base.distributions import Probability
 
 _WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)

@@ -14,16 +14,16 @@ from gmpy2 import mpq
 from memories.catalogue import MemoryChoice, memory_maker
 from memories.interface import Memory
 from msiam.answer.tally import Tally
-from msiam.cluster import Unfit, workers
-from msiam.engines import process_of
-from msiam.fingerprints import digest
-from msiam.halt import Halt
-from msiam.pars.frontier import Branch
-from msiam.pars.process import Process
-from msiam.pars.sampling import Shots
-from msiam.pars.sharing import Subtree, divide, roots_of
-from msiam.pars.unfolding import Limits, Unfolding
-from msiam.program import Program, Typed, located
+from msiam.engines.halt import Halt
+from msiam.engines.registry import process_of
+from msiam.programs.program import Program, Typed, located
+from msiam.running.cluster import Unfit, workers
+from msiam.running.fingerprints import digest
+from msiam.unfolding.frontier import Branch
+from msiam.unfolding.process import Process
+from msiam.unfolding.sampling import Shots
+from msiam.unfolding.sharing import Subtree, divide, roots_of
+from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.budget import Exhausted, Resource, budget
 from msiam_base.distributions import ZERO, Probability
 from msiam_base.errors import Error

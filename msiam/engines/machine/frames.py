@@ -18,7 +18,22 @@ from typing import Any, NamedTuple
 from attrs import define, field
 
 from memories.store import Store
-from msiam.machine.stops import Box, Choice, Door, Exit, Found, Jump, Link, Open, Plan, Route, Stop, Sync, Todo, Token
+from msiam.engines.machine.stops import (
+    Box,
+    Choice,
+    Door,
+    Exit,
+    Found,
+    Jump,
+    Link,
+    Open,
+    Plan,
+    Route,
+    Stop,
+    Sync,
+    Todo,
+    Token,
+)
 from msiam_base.distributions import Distribution
 
 Step = tuple[Any, Any, Jump, int]

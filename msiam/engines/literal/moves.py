@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from msiam.literal.stacks import STAR, Interner, Side, Signature, Stack
+from msiam.engines.literal.stacks import STAR, Interner, Side, Signature, Stack
 from nets.net import Edge, Kind, Node
 from nets.wiring import Port, Wiring
 

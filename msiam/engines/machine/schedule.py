@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
-from msiam.machine.stops import Choice, Route, Stop, Todo
+from msiam.engines.machine.stops import Choice, Route, Stop, Todo
 
 
 def needs_of(stop: Stop) -> tuple[Route, ...]:

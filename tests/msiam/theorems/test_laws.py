@@ -5,8 +5,8 @@ from gmpy2 import mpq
 
 from memories.catalogue import BUILT_IN
 from memories.integer import IntegerMemory
-from memories.laws import check_laws
 from memories.operations import Signature
+from msiam.theorems.laws.checking import check_laws
 from msiam_base.distributions import certainly
 
 

@@ -1,4 +1,4 @@
-"""The MSIAM, fast: the links, updates, tests and opened copies of `msiam.literal`, without the walking between them.
+"""The MSIAM, fast: the links, updates, tests and opened copies of the literal machine, with no walking between them.
 
 routes      Axioms, cuts, ⊗, ⅋ and ?c only wire leaves to leaves, in the same way in every copy. So a token's trip
             from one *stop* (`stops`) to the next is resolved once.

@@ -12,7 +12,7 @@ from typing import Any
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import MemoryFull
 from memories.interface import Memory
-from msiam.languages import language_of, to_file, translation_notes, with_used_gates
+from msiam.programs.languages import language_of, to_file, translation_notes, with_used_gates
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
 from msiam_base.host import rare_collections

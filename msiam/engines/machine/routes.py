@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from attrs import define
 
 from memories.store import Store
-from msiam.machine.schedule import needs_of, schedule
-from msiam.machine.stops import Box, Choice, Code, Door, Exit, Link, Open, Plan, Route, Stop, Sync, Todo
+from msiam.engines.machine.schedule import needs_of, schedule
+from msiam.engines.machine.stops import Box, Choice, Code, Door, Exit, Link, Open, Plan, Route, Stop, Sync, Todo
 from msiam_base.budget import checkpoint
 from msiam_base.descent import Descent, descend
 from nets.formulas import Connective

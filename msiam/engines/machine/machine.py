@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from memories.capabilities import short_cut
 from memories.interface import Memory
 from memories.store import Store
-from msiam.halt import Deadlock, Halt
-from msiam.machine.frames import Fork, Frame, Frames, Step
-from msiam.machine.routes import Router
-from msiam.machine.stops import Box, Code, Jump, Plan, Token
-from msiam.pars.process import Progress, Terminal
+from msiam.engines.halt import Deadlock, Halt
+from msiam.engines.machine.frames import Fork, Frame, Frames, Step
+from msiam.engines.machine.routes import Router
+from msiam.engines.machine.stops import Box, Code, Jump, Plan, Token
+from msiam.unfolding.process import Progress, Terminal
 from msiam_base.distributions import certainly
 from nets.net import Kind, Net
 
@@ -80,7 +80,7 @@ class Machine:
         """A box's code until it is compiled."""
         box: Box = tokens[0][0]
         if box.copies == self._compile_after:
-            from msiam.machine.compiler import compile_plan
+            from msiam.engines.machine.compiler import compile_plan
 
             box.enter, box.straight = compile_plan(self._plan_of(box), self._frames)
             return box.enter(tokens, jump)

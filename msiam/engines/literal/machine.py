@@ -24,10 +24,10 @@ from attrs import define, field
 from immutables import Map
 
 from memories.interface import Address, Memory
-from msiam.halt import Deadlock, Halt
-from msiam.literal.moves import Moves, Position
-from msiam.literal.stacks import DELTA, EPSILON, STAR, Interner, Stack
-from msiam.pars.process import Progress, Terminal
+from msiam.engines.halt import Deadlock, Halt
+from msiam.engines.literal.moves import Moves, Position
+from msiam.engines.literal.stacks import DELTA, EPSILON, STAR, Interner, Stack
+from msiam.unfolding.process import Progress, Terminal
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
 from nets.net import Edge, Kind, Net, Node, ProgramNet

@@ -13,10 +13,13 @@ from itertools import cycle, islice, product
 from random import Random
 from typing import Any, NamedTuple
 
-from memories import observers
 from memories.capabilities import declared_model, takes_short_cut
 from memories.errors import MemoryFull
-from memories.experiments import (
+from memories.guards import BrokenMemory
+from memories.interface import Address, Memory
+from memories.operations import Operation
+from msiam.theorems.laws import observers
+from msiam.theorems.laws.experiments import (
     Action,
     Branches,
     Violation,
@@ -28,9 +31,6 @@ from memories.experiments import (
     show_seen,
     wide_histories,
 )
-from memories.guards import BrokenMemory
-from memories.interface import Address, Memory
-from memories.operations import Operation
 from msiam_base.distributions import Probability, merged
 
 _LONGEST_HISTORY = 6

@@ -11,9 +11,9 @@ from copy import copy
 from typing import Any
 
 from memories.capabilities import Capability, can, wrap
-from memories.experiments import is_large
 from memories.interface import Address, Memory
 from memories.operations import Operation
+from msiam.theorems.laws.experiments import is_large
 from msiam_base.budget import Exhausted
 
 # A state of up to this many registers is never measured.

@@ -14,12 +14,12 @@ from msiam.answer.outcomes import Interval, Listed, bounds_of
 from msiam.answer.remarks import biased
 from msiam.answer.result import Result
 from msiam.answer.tally import Tally
-from msiam.engines import process_of
-from msiam.hints import hints_for, recursions_of
-from msiam.pars.process import Process
-from msiam.pars.sampling import Shots
-from msiam.pars.unfolding import Limits, Unfolding
-from msiam.program import Program, Typed, as_program, located
+from msiam.engines.registry import process_of
+from msiam.programs.program import Program, Typed, as_program, located
+from msiam.running.hints import hints_for, recursions_of
+from msiam.unfolding.process import Process
+from msiam.unfolding.sampling import Shots
+from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.budget import OutOfTime, time_limit
 from msiam_base.distributions import ONE, ZERO, plus
 from msiam_base.errors import Error
@@ -90,7 +90,7 @@ def run(
             if cluster is None or sample is None:
                 result = unfold(typed, engine, process, limits, sample, top, progress)
             else:
-                from msiam.remote import Order, sample_on
+                from msiam.running.remote import Order, sample_on
 
                 order = Order.of(program, memory, engine, strategy, seed, limits)
                 result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from memories.interface import Memory
-from msiam.halt import Deadlock, Halt
-from msiam.pars.process import Progress, Terminal
+from msiam.engines.halt import Deadlock, Halt
+from msiam.unfolding.process import Progress, Terminal
 from msiam_base.distributions import certainly
 from nets import reduction
 from nets.net import ProgramNet
