@@ -18,7 +18,7 @@ from memories.integer import IntegerMemory
 from memories.interface import Memory
 from memories.operations import Operation
 from memories.registers import RegisterMemory
-from msiam.solver.equations.system import Between
+from msiam.solver.equations.system import RationalInterval
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
 from msiam.solver.naming import clipped
@@ -49,20 +49,20 @@ def effects_of(memory: Memory[Any]) -> Contents | Keyed:
     return Keyed(memory)
 
 
-def _enclosed(p: Probability, exact: bool) -> mpq | Between:
+def _enclosed(p: Probability, exact: bool) -> mpq | RationalInterval:
     if exact and not isinstance(p, float):
         return p
     if exact and isinstance(p, Nearest):
         return _irrational(p)
-    return Between(max(ZERO, mpq(p) - FLOAT_ERROR), min(ONE, mpq(p) + FLOAT_ERROR))
+    return RationalInterval(max(ZERO, mpq(p) - FLOAT_ERROR), min(ONE, mpq(p) + FLOAT_ERROR))
 
 
 @lru_cache(maxsize=1024)
-def _irrational(p: WithPi | Nearest) -> Between:
+def _irrational(p: WithPi | Nearest) -> RationalInterval:
     """So narrow that each of p and 1 − p has its digits."""
     heads = as_fraction(p)
     (lower, upper), tails = (it.enclosure(_PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
-    return Between(1 - tails[1], 1 - tails[0]) if tails[0] < lower else Between(lower, upper)
+    return RationalInterval(1 - tails[1], 1 - tails[0]) if tails[0] < lower else RationalInterval(lower, upper)
 
 
 def _added_up(law: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
@@ -150,7 +150,7 @@ def _unwrapped(register: Any) -> Any:
 class Draw:
     """A register that has not been looked at, and so is independent of all the others."""
 
-    law: tuple[tuple[mpq | Between, int], ...]
+    law: tuple[tuple[mpq | RationalInterval, int], ...]
 
     def __str__(self) -> str:
         shown = [f"{number}: {p}" for p, number in self.law[:3]]
@@ -173,8 +173,8 @@ def _bernoulli(p: Real) -> Any:
         heads = _irrational(p)
     else:
         near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
-        heads = Between(max(ZERO, near - error), min(ONE, near + error))
-    return Draw(((Between(1 - heads.upper, 1 - heads.lower), 0), (heads, 1)))
+        heads = RationalInterval(max(ZERO, near - error), min(ONE, near + error))
+    return Draw(((RationalInterval(1 - heads.upper, 1 - heads.lower), 0), (heads, 1)))
 
 
 class Draws(Contents):

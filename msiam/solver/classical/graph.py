@@ -20,7 +20,7 @@ from gmpy2 import mpq
 
 from memories.errors import MemoryFull
 from msiam.solver.classical.effects import Contents, Keyed
-from msiam.solver.equations.system import Term, Unknown, ends
+from msiam.solver.equations.system import Term, Unknown, endpoints
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.evaluation.steps import Block
@@ -176,7 +176,7 @@ class Graph:
                 self.outcomes[numbers] = len(self.equations)
                 self.equations.append([])
             self.equations[self.outcomes[numbers]].append((p, (summary,)))
-            left -= ends(p)[0]
+            left -= endpoints(p)[0]
 
     def losses(self) -> dict[Call, list[Term]]:
         """For each call, the terms of the probability that it is lost in its own body, or meets the unexplored."""

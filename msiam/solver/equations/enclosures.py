@@ -12,9 +12,9 @@ also just one fixed point between −U and U.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -22,9 +22,10 @@ from gmpy2 import get_exp, mpfr, mpq, mpz
 
 from msiam.solver.equations.lifting import Stalled, reconstructed
 from msiam.solver.equations.maps import Maps, MapSystem, Newton, Path, choi
-from msiam.solver.equations.matrices import Matrix, Pattern
-from msiam.solver.equations.precision import fixed_bits, rounding
-from msiam.solver.equations.visits import TooLarge, trace_norm
+from msiam.solver.equations.matrices import Matrix, Pattern, trace_norm_bound
+from msiam.solver.equations.precision import fixed_bits, rounding_error
+from msiam.solver.equations.system import Key
+from msiam.solver.equations.visits import TooLarge
 from msiam_base.budget import checkpoint
 
 # A critical system has no such certificate, so it is damped: each call gives up with one of these probabilities.
@@ -55,14 +56,14 @@ class _Ball(NamedTuple):
 
 
 @frozen
-class Enclosure:
+class Enclosure(Generic[Key]):
     """U and W, for the system damped by `damping`. Both are 0 outside the supports of the system."""
 
-    upper: Maps
-    width: Maps
+    upper: Maps[Key]
+    width: Maps[Key]
     damping: mpq
 
-    def holds(self, system: MapSystem) -> bool:
+    def holds(self, system: MapSystem[Key]) -> bool:
         u, w = self.upper, self.width
         image, further = _image(system, u), _image(system, {key: u[key] + w[key] for key in u})
         for key, support in system.supports().items():
@@ -81,30 +82,30 @@ class Enclosure:
                 return False
         return True
 
-    def isolates(self, system: MapSystem, point: Maps) -> bool:
+    def isolates(self, system: MapSystem[Key], point: Maps[Key]) -> bool:
         """Whether `point` is μ, given that the enclosure holds."""
         image = system.evaluate(point, lambda path: path.first)
         return not self.damping and all(
             not (image[key] - point[key]).data.any()
-            and not image[key].rough
+            and not image[key].approximate
             and _is_sound(point[key], support)
             and all(_exceeds(self.upper[key] + point[key].times(sign), support, 0.0) for sign in (1, -1))
             for key, support in system.supports().items()
         )
 
-    def error(self, key: Hashable) -> mpfr:
+    def error(self, key: Key) -> mpfr:
         """At least the distance from U to μ, in the diamond norm."""
-        return trace_norm(self.width[key])
+        return trace_norm_bound(self.width[key])
 
 
 @frozen
-class MapSolution:
-    maps: Maps
-    enclosure: Enclosure
+class MapSolution(Generic[Key]):
+    maps: Maps[Key]
+    enclosure: Enclosure[Key]
     exact: bool
 
 
-def solve_maps(system: MapSystem) -> MapSolution:
+def solve_maps(system: MapSystem[Key]) -> MapSolution[Key]:
     """Raises `TooLarge`, also if no certificate is found."""
     supports = system.supports()
     rough = system.with_maps(_rounded)
@@ -123,11 +124,11 @@ def solve_maps(system: MapSystem) -> MapSolution:
     raise TooLarge
 
 
-def _rounded(path: Path) -> Path:
-    return path._replace(first=path.first.rounded(), error=path.error + path.first.data[0].size * rounding())
+def _rounded(path: Path[Key]) -> Path[Key]:
+    return path._replace(first=path.first.rounded(), error=path.error + path.first.data[0].size * rounding_error())
 
 
-def _image(system: MapSystem, point: Maps) -> dict[Hashable, _Ball]:
+def _image(system: MapSystem[Key], point: Maps[Key]) -> dict[Key, _Ball]:
     balls = {key: _Ball(matrix, 0.0, _diamond_norm(matrix)) for key, matrix in point.items()}
     # A true path increases no trace, so its norm is at most 1.
     image = system.evaluate(balls, lambda path: _Ball(path.first, path.error, 1 + path.error))
@@ -151,12 +152,12 @@ def _hermitian(matrix: Matrix) -> Matrix:
     return (matrix + mirrored).times(mpq(1, 2))
 
 
-def _around(newton: Newton, system: MapSystem, damping: mpq) -> Enclosure:
+def _around(newton: Newton[Key], system: MapSystem[Key], damping: mpq) -> Enclosure[Key]:
     point = {key: _hermitian(matrix) for key, matrix in newton.maps(newton.vector).items()}
     spread = {key: _hermitian(matrix) for key, matrix in newton.spread().items()}
     image = _image(system, point)
     noise = max(
-        (ball.matrix.times(1 - damping) - point[key]).norm() + ball.error * math.isqrt(ball.matrix.shape[1])
+        (ball.matrix.times(1 - damping) - point[key]).frobenius_bound() + ball.error * math.isqrt(ball.matrix.shape[1])
         for key, ball in image.items()
     )
     step = mpq(2) ** (get_exp(mpfr(noise)) + 3)
@@ -164,9 +165,11 @@ def _around(newton: Newton, system: MapSystem, damping: mpq) -> Enclosure:
     return Enclosure(upper, {key: matrix.times(3 * step) for key, matrix in spread.items()}, damping)
 
 
-def _exact_guess(system: MapSystem, supports: Mapping[Hashable, Pattern], enclosure: Enclosure) -> Maps | None:
+def _exact_guess(
+    system: MapSystem[Key], supports: Mapping[Key, Pattern], enclosure: Enclosure[Key]
+) -> Maps[Key] | None:
     firsts = [path.first for paths in system.paths.values() for path in paths]
-    if any(first.rough for first in firsts):
+    if any(first.approximate for first in firsts):
         return None
     newton = Newton(system, supports, mpq(0))
     # A linear system has its solution in the field, however long. Any other has it there only by luck.
@@ -197,7 +200,7 @@ def _exceeds(matrix: Matrix, support: Pattern, least: mpfr) -> bool:
     near = _hermitian(matrix.rounded()).rearranged(choi)[inside, inside]
     side = len(near.support)
     real, imaginary = np.vectorize(mpz, [object])(near.data) if side else near.data
-    real[np.diag_indices(side)] -= mpz(mpq(least + side * rounding()) * near.denominator) + 1
+    real[np.diag_indices(side)] -= mpz(mpq(least + side * rounding_error()) * near.denominator) + 1
     # Bareiss's elimination, in which each pivot is a leading minor.
     last = mpz(1)
     while len(real):

@@ -30,7 +30,7 @@ class Field:
             self.powers.append([(index, n) for index, n in enumerate(power) if n])
             power = [n - power[-1] * c for n, c in zip([0, *power[:-1]], polynomial, strict=False)]
 
-    def with_(self, other: Field) -> Field:
+    def compositum(self, other: Field) -> Field:
         """The least field that holds both."""
         return self if other is self else field(math.lcm(self.order, other.order))
 
@@ -72,7 +72,7 @@ RATIONAL, GAUSSIAN = 1, 4
 
 
 @cache
-def is_small(order: int, degree: int) -> bool:
+def has_degree_at_most(order: int, degree: int) -> bool:
     """Whether the field of this order has at most this degree."""
     return order <= 2 * degree**2 and sum(math.gcd(k, order) == 1 for k in range(order)) <= degree
 
@@ -80,10 +80,10 @@ def is_small(order: int, degree: int) -> bool:
 @lru_cache(maxsize=64)
 def basis_values(of: Field, bits: int) -> list[tuple[int, int]]:
     """The real and imaginary parts of the basis, times 2^bits, each within 1."""
-    return [turned(mpq(0), mpq(2 * k, of.order), bits) for k in range(of.degree)]
+    return [cos_sin(mpq(0), mpq(2 * k, of.order), bits) for k in range(of.degree)]
 
 
-def turned(radians: mpq, half_turns: mpq, bits: int) -> tuple[int, int]:
+def cos_sin(radians: mpq, half_turns: mpq, bits: int) -> tuple[int, int]:
     """The cosine and sine of radians + half_turns·π, times 2^bits, each within 1."""
     with gmpy2.context(precision=bits + 32 + mpz(abs(radians)).bit_length()):
         angle = radians + half_turns % 2 * gmpy2.const_pi()

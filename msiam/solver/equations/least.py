@@ -18,7 +18,17 @@ from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBou
 from msiam.solver.equations.elimination import CONSTANT, Effort, Row, TooLong, Unbounded, eliminate
 from msiam.solver.equations.newton import Approximation, approximate
 from msiam.solver.equations.surds import Exact, MixedRoots, enclosure, rounded
-from msiam.solver.equations.system import Between, System, Term, Unknown, Vector, components, ends, is_linear, value
+from msiam.solver.equations.system import (
+    RationalInterval,
+    System,
+    Term,
+    Unknown,
+    Vector,
+    components,
+    endpoints,
+    is_linear,
+    value,
+)
 from msiam_base.budget import checkpoint
 
 PRECISION = 256
@@ -61,7 +71,7 @@ def least_solution(
 ) -> Solution:
     """Every unknown must be positive in the least solution. Those of a group are known to sum to at most 1.
 
-    A coefficient may be a `Between`. With no `effort`, nothing is tried exactly.
+    A coefficient may be a `RationalInterval`. With no `effort`, nothing is tried exactly.
     """
     return _Solver(system, groups, effort, precision).solve(wanted)
 
@@ -80,7 +90,7 @@ class _Solver:
         part_of = {x: part for part in parts for x in part}
         needed = {*wanted, *self.group_of}
         needed.update(y for x, part in part_of.items() for y in reads[x] if part_of[y] is not part)
-        vague = {x for x, terms in system.items() for c, _ in terms if type(c) is Between}
+        vague = {x for x, terms in system.items() for c, _ in terms if type(c) is RationalInterval}
         inexact = []
         for part in parts:
             checkpoint()
@@ -97,7 +107,7 @@ class _Solver:
                     checkpoint()
                     bounds.update({y: rounded(solution.exact[y], bool(up)) for y in inputs if y not in bounds})
                     if not cyclic:
-                        bounds[part[0]] = value([(mpfr(ends(c)[up]), ys) for c, ys in system[part[0]]], bounds)
+                        bounds[part[0]] = value([(mpfr(endpoints(c)[up]), ys) for c, ys in system[part[0]]], bounds)
                     elif up:
                         bounds.update(self._above(part, outputs))
                     else:
@@ -178,7 +188,7 @@ class _Solver:
             checkpoint()
             terms = system[x] = []
             for coefficient, unknowns in self.system[x]:
-                coefficient = coefficient if up is None else mpfr(ends(coefficient)[up])
+                coefficient = coefficient if up is None else mpfr(endpoints(coefficient)[up])
                 if not inside.issuperset(unknowns):
                     coefficient = value([(coefficient, tuple(y for y in unknowns if y not in inside))], known)
                     unknowns = tuple(y for y in unknowns if y in inside)

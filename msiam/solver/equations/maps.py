@@ -7,9 +7,9 @@ convex in the order of Choi matrices, so it has a least solution, as a system of
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Generic, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -19,6 +19,7 @@ from msiam.solver.equations.fields import GAUSSIAN, field
 from msiam.solver.equations.integers import bit_length, from_floats, zeros
 from msiam.solver.equations.lifting import Stalled
 from msiam.solver.equations.matrices import Complexes, Matrix, Pattern, common
+from msiam.solver.equations.system import Key
 from msiam.solver.equations.visits import TooLarge
 from msiam_base.budget import checkpoint
 
@@ -28,10 +29,10 @@ _MAX_ENTRIES = 1 << 24
 _STEP_BITS = 50
 _PATIENCE = 6
 
-Maps: TypeAlias = Mapping[Hashable, Matrix]
+Maps: TypeAlias = Mapping[Key, Matrix]
 
 
-class Path(NamedTuple):
+class Path(NamedTuple, Generic[Key]):
     """after ∘ (callee ⊗ id) ∘ first, where either unknown may be absent.
 
     `first` is within `error` of the true map, in the diamond norm. The identity is on a space of dimension `beside`.
@@ -39,44 +40,42 @@ class Path(NamedTuple):
 
     first: Matrix
     error: mpfr
-    callee: Hashable | None = None
-    beside: int = 1
-    after: Hashable | None = None
+    callee: Key | None = None
+    spectator_dimension: int = 1
+    after: Key | None = None
 
 
 @frozen
-class MapSystem:
+class MapSystem(Generic[Key]):
     """Each of the `unknowns` is the sum of its paths. So is each other key, which comes after the others it uses."""
 
-    paths: Mapping[Hashable, Sequence[Path]]
-    unknowns: Sequence[Hashable]
-    shapes: Mapping[Hashable, tuple[int, int]]
+    paths: Mapping[Key, Sequence[Path[Key]]]
+    unknowns: Sequence[Key]
+    shapes: Mapping[Key, tuple[int, int]]
 
-    def evaluate(
-        self, point: Mapping[Hashable, Any], first: Callable[[Path], Any], side: int = 2
-    ) -> dict[Hashable, Any]:
+    def evaluate(self, point: Mapping[Key, Any], first: Callable[[Path[Key]], Any], side: int = 2) -> dict[Key, Any]:
         """F(point), in any algebra that has `@`, `+` and `rearranged`. With `side` 1, states are only diagonals."""
-        known, image = dict(point), dict[Hashable, Any]()
+        known, image = dict(point), dict[Key, Any]()
         for key, paths in self.paths.items():
             checkpoint()
             terms = []
             for path in paths:
                 term = first(path)
                 if path.callee is not None:
-                    term = applied_beside(point[path.callee], term, path.beside, side)
+                    term = applied_beside(point[path.callee], term, path.spectator_dimension, side)
                 terms.append(term if path.after is None else known[path.after] @ term)
             (image if key in point else known)[key] = sum(terms[1:], terms[0])
         return image
 
-    def with_maps(self, change: Callable[[Path], Path]) -> MapSystem:
+    def with_maps(self, change: Callable[[Path[Key]], Path[Key]]) -> MapSystem[Key]:
         return MapSystem(
             {key: list(map(change, paths)) for key, paths in self.paths.items()}, self.unknowns, self.shapes
         )
 
-    def supports(self) -> dict[Hashable, Pattern]:
+    def supports(self) -> dict[Key, Pattern]:
         """For each unknown, which basis states it may take to which. Its Choi matrix is 0 outside these."""
 
-        def diagonal(path: Path) -> _Dual:
+        def diagonal(path: Path[Key]) -> _Dual:
             rows, columns = (slice(None, None, math.isqrt(n) + 1) for n in path.first.shape)
             return _Dual(path.first.support[rows, columns][None].astype(float))
 
@@ -95,10 +94,10 @@ def applied_beside(operator: Any, states: Any, beside: int, side: int = 2) -> An
     if side == 1:
         product = operator @ states.rearranged(lambda a: a.reshape(len(a), a.shape[1] // beside, -1))
         return product.rearranged(lambda a: a.reshape(len(a), a.shape[1] * beside, -1))
-    return gathered(operator @ parted(states, beside), beside)
+    return spectators_to_rows(operator @ spectators_to_columns(states, beside), beside)
 
 
-def parted(states: Any, beside: int) -> Any:
+def spectators_to_columns(states: Any, beside: int) -> Any:
     """Moves the trailing space of each state from its row to its columns."""
 
     def part(array: Any) -> Any:
@@ -108,8 +107,8 @@ def parted(states: Any, beside: int) -> Any:
     return states.rearranged(part)
 
 
-def gathered(states: Any, beside: int) -> Any:
-    """The inverse of `parted`."""
+def spectators_to_rows(states: Any, beside: int) -> Any:
+    """The inverse of `spectators_to_columns`."""
 
     def gather(array: Any) -> Any:
         n = math.isqrt(array.shape[1])
@@ -153,13 +152,13 @@ def _sum(one: Any, other: Any) -> Any:
     return other if one is None else one if other is None else one + other
 
 
-class Newton:
+class Newton(Generic[Key]):
     """Approaches the least solution of X = (1 − damping)·F(X) from 0, with exact residuals and float steps.
 
     It finds the coordinates of X in the field of the maps, by solving in every embedding of that field at once.
     """
 
-    def __init__(self, system: MapSystem, supports: Mapping[Hashable, Pattern], damping: mpq) -> None:
+    def __init__(self, system: MapSystem[Key], supports: Mapping[Key, Pattern], damping: mpq) -> None:
         self.system, self.kept = system, 1 - damping
         self.masks = {key: np.kron(support, support) for key, support in supports.items()}
         ends = np.cumsum([0, *(mask.sum() for mask in self.masks.values())]).tolist()
@@ -167,7 +166,9 @@ class Newton:
         self.size = ends[-1]
         if self.size > MAX_MAP_UNKNOWNS:
             raise TooLarge
-        self.field = field(GAUSSIAN).with_(common([path.first for paths in system.paths.values() for path in paths])[0])
+        self.field = field(GAUSSIAN).compositum(
+            common([path.first for paths in system.paths.values() for path in paths])[0]
+        )
         order = self.field.order
         self.embeddings = [k for k in range(order // 2) if math.gcd(k, order) == 1]
         basis = np.exp(2j * np.pi * np.outer(self.embeddings, range(self.field.degree)) / order)
@@ -175,7 +176,7 @@ class Newton:
         self.vector = Matrix(self.field, zeros(self.field.degree, self.size, 1))
         self._inverses: list[Complexes] = []
 
-    def maps(self, vector: Matrix) -> dict[Hashable, Matrix]:
+    def maps(self, vector: Matrix) -> dict[Key, Matrix]:
         return {
             key: vector[self.spans[key], :].placed(mask.reshape(-1), mask.size).reshaped(len(mask))
             for key, mask in self.masks.items()
@@ -204,7 +205,7 @@ class Newton:
                 self._inverses = []
         raise Stalled
 
-    def spread(self) -> dict[Hashable, Matrix]:
+    def spread(self) -> dict[Key, Matrix]:
         """Roughly the W with W = I + F′(X)·W, where I has the identity for its Choi matrix. The field must be Q(i)."""
         ones = [np.outer(*(np.eye(math.isqrt(n)) for n in mask.shape))[mask] for mask in self.masks.values()]
         w = (self._inverses or [self._inverse(1)])[0] @ np.concatenate(ones)
@@ -214,7 +215,9 @@ class Newton:
     def is_linear(self) -> bool:
         degrees = dict.fromkeys(self.masks, 1)
         for key, paths in self.system.paths.items():
-            degree = max((path.callee is not None) + degrees.get(path.after, 0) for path in paths)
+            degree = max(
+                (path.callee is not None) + (0 if path.after is None else degrees[path.after]) for path in paths
+            )
             if degree > 1:
                 return False
             degrees.setdefault(key, degree)

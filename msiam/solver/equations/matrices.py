@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from msiam.solver.equations.fields import GAUSSIAN, RATIONAL, Field, basis_values, field
 from msiam.solver.equations.integers import Integers, Multiplier, bit_length, scaled_floats, zeros
-from msiam.solver.equations.precision import fixed_bits, rounding, scaled
+from msiam.solver.equations.precision import fixed_bits, ldexp, rounding_error
 
 Pattern: TypeAlias = NDArray[np.bool_]
 Complexes: TypeAlias = NDArray[np.complex128]
+# Moves or selects entries along the last two axes of an array with three, whatever their type.
+Rearrangement: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
 class Matrix:
@@ -38,14 +40,22 @@ class Matrix:
         return self.data.shape[1:]
 
     @property
-    def rough(self) -> bool:
+    def entries(self) -> int:
+        return math.prod(self.shape)
+
+    def with_pattern(self, pattern: Pattern) -> Matrix:
+        """The same numbers, as an approximation to a matrix that is 0 outside `pattern`."""
+        return Matrix(self.field, self.data, self.denominator, pattern)
+
+    @property
+    def approximate(self) -> bool:
         return self.pattern is not None
 
     @cached_property
     def support(self) -> Pattern:
         return np.asarray(self.data.astype(bool).any(axis=0)) if self.pattern is None else self.pattern
 
-    def rearranged(self, how: Callable[[Any], Any]) -> Matrix:
+    def rearranged(self, how: Rearrangement) -> Matrix:
         """`how` moves or selects entries along the last two axes of an array, whatever comes before them."""
         pattern = None if self.pattern is None else how(self.pattern[None])[0]
         return Matrix(self.field, how(self.data), self.denominator, pattern)
@@ -113,7 +123,7 @@ class Matrix:
 
     def __add__(self, other: Matrix) -> Matrix:
         of, denominator = common((self, other))
-        pattern = self.support | other.support if self.rough or other.rough else None
+        pattern = self.support | other.support if self.approximate or other.approximate else None
         return Matrix(of, self.over(of, denominator) + other.over(of, denominator), denominator, pattern)
 
     def __sub__(self, other: Matrix) -> Matrix:
@@ -133,9 +143,9 @@ class Matrix:
         return self._multipliers[of]
 
     def __matmul__(self, other: Matrix) -> Matrix:
-        of, width = self.field.with_(other.field), other.shape[1]
+        of, width = self.field.compositum(other.field), other.shape[1]
         data = self.multiplier(of)(other.lifted(of).data.reshape(-1, width)).reshape(of.degree, -1, width)
-        rough = self.rough or other.rough
+        rough = self.approximate or other.approximate
         pattern = self.support.astype(np.float32) @ other.support.astype(np.float32) > 0 if rough else None
         return Matrix(of, data, self.denominator * other.denominator, pattern)
 
@@ -143,12 +153,12 @@ class Matrix:
         """The diagonal of self @ self.adjoint(), as a column."""
         used = [(k, part) for k, part in enumerate(self.data) if part.any()]
         terms = ((i - j, (a * b).sum(axis=1, keepdims=True)) for i, a in used for j, b in used)
-        pattern = np.asarray(self.support.any(axis=1, keepdims=True)) if self.rough else None
+        pattern = np.asarray(self.support.any(axis=1, keepdims=True)) if self.approximate else None
         return Matrix(self.field, _of_powers(self.field, terms, (self.shape[0], 1)), self.denominator**2, pattern)
 
     def total(self) -> Matrix:
         """The sum of all the entries."""
-        pattern = np.ones((1, 1), bool) if self.rough else None
+        pattern = np.ones((1, 1), bool) if self.approximate else None
         return Matrix(self.field, self.data.sum(axis=(1, 2), keepdims=True), self.denominator, pattern)
 
     def floats(self, embedding: int = 1, scale: int = 0) -> Complexes:
@@ -159,24 +169,29 @@ class Matrix:
         factor = math.ldexp(float(mpq(mpz(1) << length, self.denominator)), max(-1100, shift + scale - length))
         return np.asarray(np.tensordot(basis, parts, 1) * factor)
 
-    def norm(self) -> mpfr:
+    def frobenius_bound(self) -> mpfr:
         """At least the Frobenius norm, from the rough matrix."""
         near = self.rounded()
         parts, shift = scaled_floats(near.data)
         # The squares of numbers below 2^500 could overflow when they are added up.
         length = float(np.linalg.norm(parts / 2.0**100)) * (1 + 2.0**-20)
-        return scaled(length, shift + 100 - fixed_bits()) + math.sqrt(near.data[0].size) * rounding()
+        return ldexp(length, shift + 100 - fixed_bits()) + math.sqrt(near.data[0].size) * rounding_error()
+
+
+def trace_norm_bound(state: Matrix, height: int | None = None) -> mpfr:
+    """At least the trace norm of the square matrix that has these entries, among `height` rows of them."""
+    return math.sqrt(math.isqrt((height or state.shape[0]) * state.shape[1])) * state.frobenius_bound()
 
 
 def common(matrices: Sequence[Matrix]) -> tuple[Field, int]:
     """A field and a denominator for them all."""
-    return reduce(Field.with_, (it.field for it in matrices)), math.lcm(*(it.denominator for it in matrices))
+    return reduce(Field.compositum, (it.field for it in matrices)), math.lcm(*(it.denominator for it in matrices))
 
 
 def joined(matrices: Sequence[Matrix], axis: int) -> Matrix:
     """One below another for axis 0, and side by side for axis 1."""
     of, denominator = common(matrices)
-    pattern = np.concatenate([it.support for it in matrices], axis) if any(it.rough for it in matrices) else None
+    pattern = np.concatenate([it.support for it in matrices], axis) if any(it.approximate for it in matrices) else None
     return Matrix(of, np.concatenate([it.over(of, denominator) for it in matrices], axis + 1), denominator, pattern)
 
 

@@ -27,11 +27,11 @@ def fixed_point(bits: int) -> Iterator[None]:
         _bits.reset(token)
 
 
-def rounding() -> mpfr:
+def rounding_error() -> mpfr:
     """`Matrix.rounded` moves no entry by more than this."""
-    return scaled(1, 1 - fixed_bits())
+    return ldexp(1, 1 - fixed_bits())
 
 
-def scaled(x: float, exponent: int) -> mpfr:
+def ldexp(x: float, exponent: int) -> mpfr:
     """x·2^exponent"""
     return div_2exp(mpfr(x), -exponent) if exponent < 0 else mul_2exp(mpfr(x), exponent)

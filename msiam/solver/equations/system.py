@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from msiam_base.budget import checkpoint
 
-T = TypeVar("T", bound=Hashable)
+Key = TypeVar("Key", bound=Hashable)
 
 Unknown: TypeAlias = int
 # A coefficient, and the unknowns that it multiplies. One that is squared stands twice.
@@ -20,19 +20,19 @@ Vector: TypeAlias = Mapping[Unknown, Any]
 
 
 @frozen
-class Between:
+class RationalInterval:
     """A coefficient that is known only to lie between two rationals, neither of them negative."""
 
     lower: mpq
     upper: mpq
 
-    def __add__(self, other: Between | mpq | int) -> Between:
-        lower, upper = ends(other)
-        return Between(self.lower + lower, self.upper + upper)
+    def __add__(self, other: RationalInterval | mpq | int) -> RationalInterval:
+        lower, upper = endpoints(other)
+        return RationalInterval(self.lower + lower, self.upper + upper)
 
-    def __mul__(self, other: Between | mpq | int) -> Between:
-        lower, upper = ends(other)
-        return Between(self.lower * lower, self.upper * upper)
+    def __mul__(self, other: RationalInterval | mpq | int) -> RationalInterval:
+        lower, upper = endpoints(other)
+        return RationalInterval(self.lower * lower, self.upper * upper)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -44,8 +44,10 @@ class Between:
         return f"~{float(self):.12g}"
 
 
-def ends(coefficient: Any) -> tuple[mpq, mpq]:
-    return (coefficient.lower, coefficient.upper) if type(coefficient) is Between else (coefficient, coefficient)
+def endpoints(coefficient: Any) -> tuple[mpq, mpq]:
+    return (
+        (coefficient.lower, coefficient.upper) if type(coefficient) is RationalInterval else (coefficient, coefficient)
+    )
 
 
 def value(terms: Iterable[Term], point: Vector) -> Any:
@@ -73,11 +75,11 @@ def is_linear(system: System) -> bool:
     return all(len(unknowns) <= 1 for terms in system.values() for _, unknowns in terms)
 
 
-def components(roots: Iterable[T], successors: Callable[[T], Iterable[T]]) -> Iterator[list[T]]:
+def components(roots: Iterable[Key], successors: Callable[[Key], Iterable[Key]]) -> Iterator[list[Key]]:
     """The strongly connected components that `roots` reach, each after all that it reaches (Tarjan)."""
     # The least place on `open_` that a vertex is known to reach, or `closed` once its component is out.
-    low: dict[T, int] = {}
-    open_: list[T] = []
+    low: dict[Key, int] = {}
+    open_: list[Key] = []
     closed = 1 << 62
     for root in roots:
         if root in low:

@@ -10,12 +10,11 @@ truth. It is the truth if r = 0, or if A·r = r, since such an r circles for eve
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Generic, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import define, field
@@ -23,9 +22,9 @@ from gmpy2 import mpfr, mpq
 
 from msiam.solver.equations.integers import Multiplier, zeros
 from msiam.solver.equations.lifting import Lifting, Stalled, regularised
-from msiam.solver.equations.matrices import Matrix, Pattern, common, joined
-from msiam.solver.equations.precision import fixed_bits, rounding
-from msiam.solver.equations.system import components
+from msiam.solver.equations.matrices import Matrix, Pattern, common, joined, trace_norm_bound
+from msiam.solver.equations.precision import fixed_bits, rounding_error
+from msiam.solver.equations.system import Key, components
 from msiam_base.budget import checkpoint
 
 # The real unknowns of one dense system.
@@ -40,29 +39,29 @@ class TooLarge(Exception):
     """A system has more unknowns than can be solved in seconds."""
 
 
-class Moves(NamedTuple):
+class Moves(NamedTuple, Generic[Key]):
     """The maps from a node to others. Together they are within `error` of the true ones, in the diamond norm."""
 
-    maps: Mapping[Hashable, Matrix]
+    maps: Mapping[Key, Matrix]
     error: mpfr
 
 
 # A node that has no moves in it is an exit.
-Loop: TypeAlias = Mapping[Hashable, Moves]
+Loop: TypeAlias = Mapping[Key, Moves[Key]]
 
 
 @define
-class Exits:
-    """The states that leave, within `error` in trace norm. If `partial`, more may leave than these."""
+class Exits(Generic[Key]):
+    """The states that leave, within `error` in trace norm. If `incomplete`, more may leave than these."""
 
-    states: dict[Hashable, Matrix] = field(factory=dict)
+    states: dict[Key, Matrix] = field(factory=dict)
     error: mpfr = 0.0
-    partial: bool = False
+    incomplete: bool = False
 
 
-def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
+def run_loop(loop: Loop[Key], start: Key, state: Matrix) -> Exits[Key]:
     kept = _useful(loop, start, np.asarray(state.support.any(axis=1)))
-    exits = Exits()
+    exits = Exits[Key]()
     arriving = {start: state}
     order = list(
         components([start] if start in kept else [], lambda n: [m for m in loop[n].maps if m in kept and m in loop])
@@ -82,10 +81,10 @@ def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
         visits = _visits(_assembled(loop, part, kept), b, exits) if cyclic else b
         for node, size, end in zip(part, sizes, np.cumsum(sizes).tolist(), strict=True):
             own, (maps, error) = visits[end - size : end, :], loop[node]
-            if error or visits.rough:
+            if error or visits.approximate:
                 # The maps may have been rounded for the solver.
-                error += sum(move.data[0].size for move in maps.values()) * rounding()
-                exits.error += error * trace_norm(own, len(kept[node]))
+                error += sum(move.data[0].size for move in maps.values()) * rounding_error()
+                exits.error += error * trace_norm_bound(own, len(kept[node]))
             for target, move in maps.items():
                 if target in kept and target not in part:
                     moved = _tidied(move[:, kept[node]] @ own, exits)
@@ -94,19 +93,14 @@ def run_loop(loop: Loop, start: Hashable, state: Matrix) -> Exits:
     return exits
 
 
-def trace_norm(state: Matrix, height: int | None = None) -> mpfr:
-    """At least the trace norm of the square matrix that has these entries, among `height` rows of them."""
-    return math.sqrt(math.isqrt((height or state.shape[0]) * state.shape[1])) * state.norm()
-
-
-def _tidied(state: Matrix, exits: Exits) -> Matrix:
-    if not state.rough:
+def _tidied(state: Matrix, exits: Exits[Key]) -> Matrix:
+    if not state.approximate:
         return state.reduced()
-    exits.error += state.data[0].size * rounding()
+    exits.error += state.data[0].size * rounding_error()
     return state.rounded()
 
 
-def _useful(loop: Loop, start: Hashable, entries: Pattern) -> dict[Hashable, Pattern]:
+def _useful(loop: Loop[Key], start: Key, entries: Pattern) -> dict[Key, Pattern]:
     """The entries of each node's state that can be reached, and that can reach an exit. The others change nothing."""
     forward = {node: [(target, move.support) for target, move in moves.maps.items()] for node, moves in loop.items()}
     backward = defaultdict(list)
@@ -119,9 +113,7 @@ def _useful(loop: Loop, start: Hashable, entries: Pattern) -> dict[Hashable, Pat
     return {node: mask for node, mask in both.items() if mask.any()}
 
 
-def _spread(
-    masks: dict[Hashable, Pattern], edges: Mapping[Hashable, Sequence[tuple[Hashable, Pattern]]]
-) -> dict[Hashable, Pattern]:
+def _spread(masks: dict[Key, Pattern], edges: Mapping[Key, Sequence[tuple[Key, Pattern]]]) -> dict[Key, Pattern]:
     todo = list(masks)
     while todo:
         checkpoint()
@@ -134,7 +126,7 @@ def _spread(
     return masks
 
 
-def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern]) -> Matrix:
+def _assembled(loop: Loop[Key], part: list[Key], kept: Mapping[Key, Pattern]) -> Matrix:
     """A, for the nodes of one component."""
     ends = np.cumsum([0, *(kept[node].sum() for node in part)]).tolist()
     span = {node: slice(*ends[n : n + 2]) for n, node in enumerate(part)}
@@ -146,7 +138,7 @@ def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern
         for target, move in loop[node].maps.items()
         if target in span
     }
-    rough = any(block.rough for block in blocks.values())
+    rough = any(block.approximate for block in blocks.values())
     if rough:
         blocks = {edge: block.rounded() for edge, block in blocks.items()}
     of, denominator = common(list(blocks.values()))
@@ -157,21 +149,21 @@ def _assembled(loop: Loop, part: list[Hashable], kept: Mapping[Hashable, Pattern
     return Matrix(of, data, denominator, pattern if rough else None)
 
 
-def _visits(a: Matrix, b: Matrix, exits: Exits) -> Matrix:
-    ways: list[Callable[[Matrix, Matrix, Exits], Matrix]] = [
+def _visits(a: Matrix, b: Matrix, exits: Exits[Key]) -> Matrix:
+    ways: list[Callable[[Matrix, Matrix, Exits[Key]], Matrix]] = [
         partial(_near_visits, damping=mpq(0)),
         partial(_near_visits, damping=DAMPING),
     ]
-    if not a.rough:
+    if not a.approximate:
         # For a rough state it is worth the effort only if floats fail.
-        ways.insert(b.rough, _exact_visits)
+        ways.insert(b.approximate, _exact_visits)
     for way in ways:
         with suppress(Stalled):
             return way(a, b, exits)
     raise TooLarge
 
 
-def _near_visits(a: Matrix, b: Matrix, exits: Exits, damping: mpq) -> Matrix:
+def _near_visits(a: Matrix, b: Matrix, exits: Exits[Key], damping: mpq) -> Matrix:
     if 2 * b.shape[0] > MAX_UNKNOWNS:
         raise TooLarge
     a, b = a.rounded().times(1 - damping), b.rounded()
@@ -180,8 +172,8 @@ def _near_visits(a: Matrix, b: Matrix, exits: Exits, damping: mpq) -> Matrix:
     visits = Matrix(
         b.field, (lifting.numerators >> lifting.bits).reshape(b.data.shape), 1 << fixed_bits(), np.ones(b.shape, bool)
     )
-    exits.error += residual_norm(a, b, visits) + b.data[0].size * rounding()
-    exits.partial |= bool(damping)
+    exits.error += residual_norm(a, b, visits) + b.data[0].size * rounding_error()
+    exits.incomplete |= bool(damping)
     return visits
 
 
@@ -199,13 +191,13 @@ def ends_exactly(a: Matrix, b: Matrix, visits: Matrix) -> bool:
 
 def _one_minus(a: Matrix, b: Matrix) -> Multiplier:
     """The numerator of I − A, on the coordinates of columns like b's."""
-    matrix = -a.multiplier(a.field.with_(b.field)).matrix
+    matrix = -a.multiplier(a.field.compositum(b.field)).matrix
     matrix[np.diag_indices(len(matrix))] += a.denominator
     return Multiplier(matrix)
 
 
-def _exact_visits(a: Matrix, b: Matrix, _: Exits) -> Matrix:
-    of = a.field.with_(b.field)
+def _exact_visits(a: Matrix, b: Matrix, _: Exits[Key]) -> Matrix:
+    of = a.field.compositum(b.field)
     size, width = of.degree * b.shape[0], b.shape[1]
     if size > MAX_UNKNOWNS:
         raise Stalled
@@ -219,7 +211,7 @@ def _exact_visits(a: Matrix, b: Matrix, _: Exits) -> Matrix:
         solution = Lifting(Multiplier(regularised(one_minus.matrix)), one_minus(right)).exactly(most_bits)
     if solution is None:
         raise Stalled
-    pattern = np.ones(b.shape, bool) if b.rough else None
+    pattern = np.ones(b.shape, bool) if b.approximate else None
     visits = Matrix(of, solution[0].reshape(of.degree, -1, width), solution[1] * b.denominator, pattern)
     if not ends_exactly(a, b, visits):
         raise Stalled

@@ -46,7 +46,7 @@ class Calls:
 
     def __init__(self, evaluator: Evaluator, qubits: Qubits) -> None:
         self.evaluator, self.qubits, self.nodes = evaluator, qubits, evaluator.nodes
-        self._moves: dict[Node, Moves] = {}
+        self._moves: dict[Node, Moves[Any]] = {}
         self.limit = math.inf
         self._entries = self._spent = 0
         self._costs: dict[Node, int] = {}
@@ -68,10 +68,10 @@ class Calls:
         shift = self.width(self.alone(call)) - self.width(end)
         return self.nodes.make(RETURNING, (end.parts[0], self.nodes.replaced(call.stack, lambda qubit: qubit + shift)))
 
-    def loop(self, call: Node) -> dict[Hashable, Moves] | None:
+    def loop(self, call: Node) -> dict[Hashable, Moves[Any]] | None:
         """None if it is not a loop. Raises `TooLarge`."""
         self._entries = self._spent = 0
-        loop: dict[Hashable, Moves] = {}
+        loop: dict[Hashable, Moves[Any]] = {}
         todo: list[Any] = [call]
         for node in todo:
             if node not in loop and not is_end(node):
@@ -86,23 +86,23 @@ class Calls:
                 todo += loop[node].maps
         return loop
 
-    def system(self, call: Node) -> MapSystem:
+    def system(self, call: Node) -> MapSystem[Any]:
         """Its keys are pairs of a point and an end. Raises `TooLarge`."""
         self._entries = self._spent = 0
-        paths: defaultdict[Hashable, list[Path]] = defaultdict(list)
+        paths: defaultdict[Hashable, list[Path[Any]]] = defaultdict(list)
         ends: dict[Node, list[Node]] = {}
         # What to do with each end of a point: (the point that waits, its path so far, the call that it waits on).
-        waiting: defaultdict[Node, list[tuple[Node, Path, Node | None]]] = defaultdict(list)
-        todo: list[tuple[Node, Node, Node, Path, Node | None]] = []
+        waiting: defaultdict[Node, list[tuple[Node, Path[Any], Node | None]]] = defaultdict(list)
+        todo: list[tuple[Node, Node, Node, Path[Any], Node | None]] = []
         unexplored = [call]
 
-        def wait(on: Node, point: Node, path: Path, site: Node | None) -> None:
+        def wait(on: Node, point: Node, path: Path[Any], site: Node | None) -> None:
             waiter = (point, path, site)
             waiting[on].append(waiter)
             todo.extend((on, end, *waiter) for end in ends.get(on, ()))
             unexplored.append(on)
 
-        def arrive(point: Node, end: Node, path: Path) -> None:
+        def arrive(point: Node, end: Node, path: Path[Any]) -> None:
             if (point, end) not in paths:
                 ends[point].append(end)
                 todo.extend((point, end, *waiter) for waiter in waiting[point])
@@ -128,10 +128,10 @@ class Calls:
                         wait(target, point, Path(first, error), None)
                     else:
                         beside = 1 << (self.width(target) - self.width(self.alone(target)))
-                        wait(self.alone(target), point, Path(first, error, beside=beside), target)
+                        wait(self.alone(target), point, Path(first, error, spectator_dimension=beside), target)
         return self._ordered(paths, [(call, end) for end in ends[call]])
 
-    def _ordered(self, paths: dict[Any, list[Path]], wanted: list[Any]) -> MapSystem:
+    def _ordered(self, paths: dict[Any, list[Path[Any]]], wanted: list[Any]) -> MapSystem[Any]:
         def uses(key: Any) -> list[Any]:
             return [other for path in paths[key] for other in (path.callee, path.after) if other is not None]
 
@@ -151,7 +151,7 @@ class Calls:
             raise Paused
         self._paid = 0
 
-    def _explore(self, point: Node, explored: int) -> Moves:
+    def _explore(self, point: Node, explored: int) -> Moves[Any]:
         inputs = self.width(point)
         if inputs > MAX_QUBITS + (point.tag is RETURNING) or explored > MAX_NODES:
             raise TooLarge

@@ -16,7 +16,7 @@ import numpy as np
 
 from memories.operations import Operation
 from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.precision import rounding
+from msiam.solver.equations.precision import rounding_error
 from msiam.solver.evaluation.nodes import Node, Nodes
 from msiam.solver.findings import OutOfReach
 from msiam.solver.quantum.errors import Errors
@@ -76,7 +76,7 @@ class Qubits:
                 self._allow(state, 4 if state.dense else 2)
                 state = state.with_qubit(qubit, target)
         state, matrix = self._alike(state, gate.matrix)
-        self._allow(state, -(-state.matrix.field.with_(matrix.field).degree // state.matrix.field.degree))
+        self._allow(state, -(-state.matrix.field.compositum(matrix.field).degree // state.matrix.field.degree))
         self._doubt(gate, state)
         state = self.tidied(state.applied(matrix, controls, qubits))
         certain = state.certain()
@@ -101,7 +101,7 @@ class Qubits:
         return [(parts[0] if len(parts) == 1 else self.sum(*parts), True)] if parts else []
 
     def sum(self, one: State, other: State) -> State:
-        if one.matrix.rough or other.matrix.rough:
+        if one.matrix.approximate or other.matrix.approximate:
             one, other = self._rounded(one), self._rounded(other)
         if not one.stays_apart(other):
             self.allow_dense(one)
@@ -109,15 +109,15 @@ class Qubits:
 
     def _alike(self, state: State, matrix: Matrix) -> tuple[State, Matrix]:
         """Both exact, or else both rough."""
-        if not (state.matrix.rough or matrix.rough):
+        if not (state.matrix.approximate or matrix.approximate):
             return state, matrix
-        self.errors.rounding += _SPREAD * matrix.data[0].size * rounding()
+        self.errors.rounding += _SPREAD * matrix.data[0].size * rounding_error()
         return self._rounded(state), matrix.rounded()
 
     def tidied(self, state: State) -> State:
         self._charge(state)
         self._allow(state, 1)
-        if state.matrix.rough or state.matrix.denominator.bit_length() > MAX_EXACT_BITS:
+        if state.matrix.approximate or state.matrix.denominator.bit_length() > MAX_EXACT_BITS:
             return self._rounded(state)
         return State(state.qubits, state.matrix.reduced(), state.dense)
 
@@ -135,7 +135,7 @@ class Qubits:
         return point, State((*names(len(qubits)), *references), matrix, state.dense)
 
     def _rounded(self, state: State) -> State:
-        self.errors.rounding += _SPREAD * state.matrix.data[0].size * rounding()
+        self.errors.rounding += _SPREAD * state.matrix.data[0].size * rounding_error()
         return State(state.qubits, state.matrix.rounded(), state.dense)
 
     def _charge(self, state: State) -> None:

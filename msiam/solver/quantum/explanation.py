@@ -19,13 +19,15 @@ _MOST_TERMS = 12
 class Record(NamedTuple):
     """How a call was solved: as a loop, with what left it last, or by a summary."""
 
-    equations: Loop | Summary
-    exits: Exits | None
+    equations: Loop[Any] | Summary
+    exits: Exits[Any] | None
 
     @property
     def partial(self) -> bool:
         return (
-            self.equations.partial if isinstance(self.equations, Summary) else bool(self.exits and self.exits.partial)
+            self.equations.partial
+            if isinstance(self.equations, Summary)
+            else bool(self.exits and self.exits.incomplete)
         )
 
 
@@ -57,7 +59,7 @@ def _first(lines: list[str]) -> list[str]:
     return lines[:SHOWN] + [f"  and {len(lines) - SHOWN:,} more"] * (len(lines) > SHOWN)
 
 
-def _loop(call: Node, loop: Loop, exits: Exits) -> Iterator[str]:
+def _loop(call: Node, loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
     terms: dict[Any, list[str]] = {node: [] for node in loop} | {call: ["rho"]}
     serial = count(1)
     for n, moves in enumerate(loop.values(), 1):
@@ -76,7 +78,7 @@ def _loop(call: Node, loop: Loop, exits: Exits) -> Iterator[str]:
         yield f"  the residual of V and the rounding of the maps come to at most {exits.error * 1.1:.1e} in trace norm"
     else:
         yield "  the residual of V is 0 in exact arithmetic, but for what can never leave the loop"
-    if exits.partial:
+    if exits.incomplete:
         yield "  this is for the loop made to give up now and then, so what did not leave it counts as anything"
 
 
@@ -95,7 +97,7 @@ def _recursion(call: Node, summary: Summary) -> Iterator[str]:
                 None
                 if path.callee is None
                 else name[path.callee]
-                if path.beside == 1
+                if path.spectator_dimension == 1
                 else f"({name[path.callee]} * id)"
             )
             terms.append(" ".join(filter(None, [name.get(path.after), callee, f"A{next(serial)}"])))

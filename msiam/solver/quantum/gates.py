@@ -16,7 +16,7 @@ from gmpy2 import mpq
 
 from memories.operations import NUMERAL, Operation
 from memories.quantum import QuantumMemory
-from msiam.solver.equations.fields import GAUSSIAN, field, is_small, turned
+from msiam.solver.equations.fields import GAUSSIAN, cos_sin, field, has_degree_at_most
 from msiam.solver.equations.integers import zeros
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import fixed_bits
@@ -162,7 +162,7 @@ class Gates:
     def _exact(self, rows: _Rows) -> Matrix | None:
         terms = _terms(rows)
         order = math.lcm(*(int((h / 2).denominator) for *_, h in terms))
-        if any(r for *_, r, _ in terms) or not is_small(math.lcm(order, self._order), self._degree):
+        if any(r for *_, r, _ in terms) or not has_degree_at_most(math.lcm(order, self._order), self._degree):
             return None
         self._order = math.lcm(order, self._order)
         of, denominator = field(order), math.lcm(*(int(c.denominator) for _, _, c, _, _ in terms))
@@ -184,7 +184,7 @@ def _terms(rows: _Rows) -> list[tuple[int, int, mpq, mpq, mpq]]:
 def _rough(rows: _Rows) -> Matrix:
     data, pattern = zeros(2, len(rows), len(rows)), np.zeros((len(rows), len(rows)), bool)
     for i, j, c, r, h in _terms(rows):
-        for axis, part in enumerate(turned(r, h, fixed_bits() + 16)):
+        for axis, part in enumerate(cos_sin(r, h, fixed_bits() + 16)):
             data[axis, i, j] += int(c * part)
         pattern[i, j] = True
     return Matrix(field(GAUSSIAN), data >> 16, 1 << fixed_bits(), pattern)

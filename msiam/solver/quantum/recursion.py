@@ -15,9 +15,9 @@ from gmpy2 import mpfr, mpq
 from msiam.solver.equations.enclosures import Enclosure, solve_maps
 from msiam.solver.equations.least import least_solution
 from msiam.solver.equations.maps import MapSystem
-from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.matrices import Matrix, trace_norm_bound
 from msiam.solver.equations.surds import MixedRoots
-from msiam.solver.equations.visits import Exits, trace_norm
+from msiam.solver.equations.visits import Exits
 from msiam.solver.evaluation.nodes import Node
 from msiam.solver.findings import Mass
 from msiam_base.distributions import ONE, ZERO
@@ -30,11 +30,11 @@ class Summary:
     `chances` has the probability of each, if that does not depend on the argument.
     """
 
-    system: MapSystem
+    system: MapSystem[Any]
     maps: Mapping[Any, Matrix]
     errors: Mapping[Any, mpfr]
     chances: Mapping[Any, Mass] | None
-    enclosure: Enclosure | None = None
+    enclosure: Enclosure[Any] | None = None
 
     @property
     def partial(self) -> bool:
@@ -52,15 +52,17 @@ class Summary:
                 return Mass.exactly(sum(exact, ZERO))
         return Mass(sum(mass.lower for mass in masses), min(ONE, sum(mass.upper for mass in masses)))
 
-    def exits(self, call: Node, columns: Matrix) -> Exits:
+    def exits(self, call: Node, columns: Matrix) -> Exits[Any]:
         keys = [key for key in self.maps if key[0] is call]
         error = sum(self.errors[key] for key in keys)
         return Exits(
-            {key[1]: self.maps[key] @ columns for key in keys}, error and error * trace_norm(columns), self.partial
+            {key[1]: self.maps[key] @ columns for key in keys},
+            error and error * trace_norm_bound(columns),
+            self.partial,
         )
 
 
-def summarise(system: MapSystem) -> Summary:
+def summarise(system: MapSystem[Any]) -> Summary:
     """Raises `TooLarge`."""
     chances = _chances(system)
     scalar = all(shape == (1, 1) for shape in system.shapes.values())
@@ -72,7 +74,7 @@ def summarise(system: MapSystem) -> Summary:
     return Summary(system, solution.maps, errors, chances, solution.enclosure)
 
 
-def _chances(system: MapSystem) -> dict[Any, Mass] | None:
+def _chances(system: MapSystem[Any]) -> dict[Any, Mass] | None:
     """If no path's probability depends on the state, the traces solve a system of numbers, exactly if critical too."""
     index: dict[Any, int] = {key: n for n, key in enumerate(system.paths)}
     equations: dict[int, list[Any]] = {n: [] for n in index.values()}
@@ -91,7 +93,7 @@ def _chances(system: MapSystem) -> dict[Any, Mass] | None:
 
 def _chance(path: Matrix) -> mpq | None:
     """The rational by which a map multiplies every trace, if there is one."""
-    if path.rough:
+    if path.approximate:
         return None
     outputs, inputs = map(math.isqrt, path.shape)
     effect = path.data[:, :: outputs + 1].sum(axis=1)

@@ -10,8 +10,7 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpfr
 
-from msiam.solver.equations.matrices import Matrix, joined
-from msiam.solver.equations.visits import trace_norm
+from msiam.solver.equations.matrices import Matrix, joined, trace_norm_bound
 
 # Up to this many columns are kept apart, however few the qubits, since more qubits may come.
 _FEW_COLUMNS = 16
@@ -46,7 +45,7 @@ class State:
 
     def weight(self) -> mpfr:
         """At least the trace norm."""
-        return trace_norm(self.matrix) if self.dense else self.matrix.norm() ** 2
+        return trace_norm_bound(self.matrix) if self.dense else self.matrix.frobenius_bound() ** 2
 
     def _changed(self, qubits: tuple[int, ...], change: Callable[[Matrix], Matrix]) -> State:
         """K·ρ·K†, where `change` multiplies by K."""

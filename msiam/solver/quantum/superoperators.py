@@ -14,9 +14,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from memories.quantum import QuantumMemory
-from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, gathered, parted
+from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, spectators_to_columns, spectators_to_rows
 from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.precision import PRECISIONS, fixed_point, rounding, scaled
+from msiam.solver.equations.precision import PRECISIONS, fixed_point, ldexp, rounding_error
 from msiam.solver.equations.visits import MAX_UNKNOWNS, Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
@@ -84,7 +84,7 @@ class Superoperators:
         """Errors are absolute, so only more bits can give the digits of a small probability."""
         errors, bits = self.qubits.errors, next((bits for bits in PRECISIONS if bits > self.bits), None)
         lost = errors.rounding + self.missing
-        if bits is None or not errors.drift**2 < lost < scaled(_BY_PRECISION, -self.bits):
+        if bits is None or not errors.drift**2 < lost < ldexp(_BY_PRECISION, -self.bits):
             return None
         # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
         cheap = not self._unfolded and self.steps * bits / self.bits < PATIENCE
@@ -96,7 +96,7 @@ class Superoperators:
         flow, self.calls.limit = self.flow, steps
         while flow.states and self.steps < steps:
             point, state, round_ = flow.pop()
-            if (state.matrix.rough or round_) and (weight := state.weight()) < _NEGLIGIBLE * rounding():
+            if (state.matrix.approximate or round_) and (weight := state.weight()) < _NEGLIGIBLE * rounding_error():
                 self.missing, self.surviving = self.missing + mpq(weight), None
             elif is_end(point):
                 self._read(point, state)
@@ -118,7 +118,7 @@ class Superoperators:
         others = len(state.qubits) - self.calls.width(call)
         try:
             self.qubits.allow_dense(state)
-            columns = parted(state.density.reshaped(-1, 1), 1 << others)
+            columns = spectators_to_columns(state.density.reshaped(-1, 1), 1 << others)
             exits = self._exits(call, columns)
         except Paused:
             self.flow.add(point, state, round_)
@@ -134,13 +134,13 @@ class Superoperators:
         end: Any
         for end, column in exits.states.items():
             after = self.qubits.tidied(
-                State.of_column(names(self.calls.width(end) + others), gathered(column, 1 << others))
+                State.of_column(names(self.calls.width(end) + others), spectators_to_rows(column, 1 << others))
             )
             left += after.probabilities().total()
             if after.is_possible():
                 self.flow.add(self.calls.returned(end, point), after, round_)
         chance = self._summaries[call].chance_of_return(call) if call in self._summaries else Mass(ZERO, ONE)
-        if exits.partial:
+        if exits.incomplete:
             self.missing += max(ZERO, _real(before.times(chance.upper) - left).upper) + 2 * mpq(errors.total)
         self._survive(chance.exact if isinstance(chance.exact, mpq) else None, before, None if errors.total else left)
         return True
@@ -148,9 +148,11 @@ class Superoperators:
     def _survive(self, chance: mpq | None, before: Matrix, after: Matrix | None) -> None:
         if self.surviving is not None and chance != 1:
             after = after if chance is None else before.times(chance)
-            self.surviving = None if after is None or before.rough else (self.surviving - before + after).reduced()
+            self.surviving = (
+                None if after is None or before.approximate else (self.surviving - before + after).reduced()
+            )
 
-    def _exits(self, call: Node, columns: Matrix) -> Exits:
+    def _exits(self, call: Node, columns: Matrix) -> Exits[Any]:
         if call not in self._summaries:
             loop = self.calls.loop(call)
             if loop is not None:
@@ -187,7 +189,7 @@ class Superoperators:
         open_ = max(ZERO, open_)
 
         def mass(p: Matrix) -> Mass:
-            if not (errors.total or open_ or p.rough or self.flow.states):
+            if not (errors.total or open_ or p.approximate or self.flow.states):
                 return _real(p, exactly=True)
             lower, upper, _ = _real(p)
             return Mass(*errors.widened(lower, upper + open_))
