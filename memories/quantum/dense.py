@@ -15,7 +15,7 @@ from attrs import define
 
 from memories.quantum import arrays
 from memories.quantum.evolution import evolve
-from memories.quantum.room import make_room
+from memories.quantum.ram import make_room
 from memories.quantum.sparse import Sparse
 from memories.quantum.vectors import NOISE, Amplitudes, Masses, Split, Step, Vector, possible
 from msiam_base import rounding

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 
-from memories.quantum import plain
+from memories.quantum import numpy_kernel
 from memories.quantum.vectors import Amplitudes, Step
 from msiam_base.budget import seconds_left
 from msiam_base.ram import available_ram
@@ -68,4 +68,4 @@ def evolve(array: Amplitudes, steps: Sequence[Step]) -> None:
 
 def _apply_plainly(array: Amplitudes, steps: Sequence[Step]) -> None:
     for step in steps:
-        plain.apply(array, step)
+        numpy_kernel.apply(array, step)

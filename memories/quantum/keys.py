@@ -8,8 +8,8 @@ from hashlib import blake2b
 from typing import Any
 
 from memories.interface import Address
-from memories.quantum.hidden import as_matrix, renumbered
-from memories.quantum.room import fits
+from memories.quantum.purification import as_matrix, renumbered
+from memories.quantum.ram import fits
 from memories.quantum.sparse import Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import NOISE, Amplitudes, Vector, gatherer

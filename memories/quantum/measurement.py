@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from memories.interface import Address, Factor
-from memories.quantum.hidden import compressed
+from memories.quantum.purification import compressed
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from msiam_base import rounding

@@ -13,7 +13,7 @@ from memories.interface import Address, Factor, Memory
 from memories.operations import Operation, Signature
 from memories.quantum import keys, measurement, updates, views
 from memories.quantum.gates import SIGNATURES, CompoundGate, Gate, gate_of, unitary_arity
-from memories.quantum.room import make_room
+from memories.quantum.ram import make_room
 from memories.quantum.state import EMPTY, State
 from memories.quantum.vectors import Amplitudes, Step, mask_of
 from msiam_base.budget import checkpoint

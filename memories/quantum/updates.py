@@ -8,8 +8,8 @@ from functools import reduce
 
 from memories.interface import Address
 from memories.quantum.gates import SWAP, Gate, Rows, phase_rows
-from memories.quantum.hidden import compressed
-from memories.quantum.room import fits, make_room
+from memories.quantum.purification import compressed
+from memories.quantum.ram import fits, make_room
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Step, Vector

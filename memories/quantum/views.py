@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from heapq import nlargest
 
 from memories.interface import Address
-from memories.quantum.hidden import as_matrix
-from memories.quantum.room import make_room
+from memories.quantum.purification import as_matrix
+from memories.quantum.ram import make_room
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Amplitudes, Vector, gatherer

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from memories.quantum import compiled, evolution, plain, threads
+from memories.quantum import compiled, evolution, numpy_kernel, threads
 from memories.quantum.fusion import Star, fuse
 from memories.quantum.gates import gate_of
 from memories.quantum.sweeps import MIN_WIDTH, sweeps
@@ -30,7 +30,7 @@ def assert_kernels_agree(steps, width):
     array = np.random.default_rng(width).normal(size=2 << width).view(complex)
     expected = array.copy()
     for step in steps:
-        plain.apply(expected, step)
+        numpy_kernel.apply(expected, step)
     compiled.apply(array, steps)
     assert abs(array - expected).max() < 1e-12
 

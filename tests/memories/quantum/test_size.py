@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from memories.errors import MemoryFull
-from memories.quantum import dense, room
+from memories.quantum import dense, ram
 from msiam_base.budget import Exhausted, budget
 from tests.memories.quantum.textbook import MEMORY, chances, cluster, gate, ghz, random_circuit, run, table
 
@@ -85,7 +85,7 @@ def test_a_static_circuit_needs_less_than_two_vectors():
 
 
 def test_too_many_entangled_qubits_are_refused_before_they_are_allocated(monkeypatch):
-    monkeypatch.setattr(room, "available_ram", lambda: 3 << 29)
+    monkeypatch.setattr(ram, "available_ram", lambda: 3 << 29)
 
     def refuse():
         state = run(gate("H", q) for q in range(60))
