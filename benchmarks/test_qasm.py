@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from calculi.qasm import to_pcf
-from calculi.qasm.parser import parse
+from calculi.qasm.reading.parser import parse
 from msiam_base.text.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[20] q;\nbit[20] c;\n'

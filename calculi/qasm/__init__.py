@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 from calculi.qasm.circuit import Circuit
 from calculi.qasm.limits import deep_stack
-from calculi.qasm.lowering import lower
-from calculi.qasm.parser import parse
-from calculi.qasm.statements import unfold
+from calculi.qasm.lowering.terms import lower
+from calculi.qasm.reading.parser import parse
+from calculi.qasm.unfolding.statements import unfold
 from msiam_base.budget import rare_collections
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Set
 
-from calculi.qasm.includes import BRAKET_LIBRARY
-from calculi.qasm.library import BRAKET, BUILT_IN, LIBRARY, QUANTINUUM
+from calculi.qasm.gate_library import BRAKET, BUILT_IN, LIBRARY, QUANTINUUM
+from calculi.qasm.reading.includes import BRAKET_LIBRARY
 
 _QUANTINUUM_LIBRARIES = frozenset(["hqslib1.inc", "hqslib1_dev.inc"])
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculi.qasm.circuit import Gate, Wire
-from calculi.qasm.powers import BRANCH_TOLERANCE
-from calculi.qasm.spelling import spell
+from calculi.qasm.memory_operations import spell
+from calculi.qasm.unfolding.powers import BRANCH_TOLERANCE
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
 from msiam_base.budget import checkpoint

@@ -18,7 +18,7 @@ from msiam_base import reals
 from msiam_base.reals import Real, WithPi
 
 if TYPE_CHECKING:
-    from calculi.qasm.diagrams import Diagram
+    from calculi.qasm.decision_diagrams import Diagram
 
 Bit: TypeAlias = int
 FALSE: Bit = 0

@@ -43,7 +43,7 @@ def command(program: Program, language: str | None, memory: str | None, output: 
 
 
 def _as_qasm(program: Program, memory: str | None) -> str:
-    from calculi.qasm.export import to_qasm
+    from calculi.qasm.export.exporter import to_qasm
 
     typed = program.typed(memory)
     return to_qasm(typed.term, typed.memory)

@@ -6,7 +6,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of, to_pcf
-from calculi.qasm.lowering import lower
+from calculi.qasm.lowering.terms import lower
 from msiam_base.text.source import Source
 from pcf.printer import show_file, show_term
 from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, distribution

@@ -4,7 +4,7 @@ import pytest
 
 import msiam
 from calculi.qasm.dialects import hint_for_gate
-from calculi.qasm.library import GATES
+from calculi.qasm.gate_library import GATES
 from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, distribution, message, notes
 
 QUBITS = "qubit[2] q; bit[2] c;\n"

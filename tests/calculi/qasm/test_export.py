@@ -3,7 +3,7 @@
 import pytest
 
 import msiam
-from calculi.qasm.export import to_qasm
+from calculi.qasm.export.exporter import to_qasm
 from msiam.theorems.generator import Generator
 from tests.calculi.qasm.answers import assert_close, by_qiskit, distribution
 

@@ -11,7 +11,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of
-from calculi.qasm.lowering import lower
+from calculi.qasm.lowering.terms import lower
 from msiam_base.text.source import Source
 from pcf.printer import show_term
 from tests.calculi.qasm import c99

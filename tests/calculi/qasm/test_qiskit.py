@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from calculi.qasm.library import LIBRARY
+from calculi.qasm.gate_library import LIBRARY
 from tests.calculi.qasm.answers import HEADER_2, assert_close, by_qiskit, distribution, matrix
 
 qiskit = pytest.importorskip("qiskit")

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from calculi.qasm import parser, syntax
+from calculi.qasm import syntax
+from calculi.qasm.reading import parser
 from calculi.qasm.values import Word
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
