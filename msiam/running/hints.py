@@ -50,6 +50,6 @@ def recursions_of(term: core.Term) -> Iterator[core.LetRec]:
 
 def _few_qubits(recursions: list[core.LetRec]) -> bool:
     """The registers that a recursion is given stand for the qubits that are alive in it."""
-    from msiam.solver.quantum.calls import MAX_QUBITS
+    from msiam.solver.tuning import MAX_QUBITS
 
     return all(recursion.function.type.parts[0].size <= MAX_QUBITS for recursion in recursions)

@@ -2,6 +2,7 @@
 
 solving      the function, and the answer that it gives
 search       tries the methods in turn, within the budget
+tuning       the constants that decide speed and sharpness
 provisos     what an answer takes on trust
 findings     what a method has proved, and the answer made from it
 evaluation   runs a program from one choice to the next

@@ -14,15 +14,12 @@ from msiam.answer.listing import FEW
 from msiam.answer.outcomes import Deferred, Interval
 from msiam.answer.result import Result
 from msiam.programs.program import Typed
+from msiam.solver import tuning
 from msiam.solver.equations.surds import Exact, enclosure
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO, float_above
 
-# The steps of about a second.
-PATIENCE = 300_000
 SAMPLE = "`msiam run --shots N` gives a sample"
-# Where outcomes are more than a few, those that are this much less likely than the width of the answer are not listed.
-_NEGLIGIBLE = mpq(1, 10**6)
 # The leading bits that fill a float.
 _SHARP_BITS = 53
 
@@ -71,7 +68,7 @@ class Finding:
 
     def tidied(self, tolerance: mpq) -> Finding:
         """With the narrowest upper bounds that follow from it, and without the outcomes that say nothing."""
-        floor = min(self.unlisted, tolerance) * _NEGLIGIBLE if len(self.outcomes) > FEW else ZERO
+        floor = min(self.unlisted, tolerance) / tuning.NEGLIGIBLE_OUTCOME_RATIO if len(self.outcomes) > FEW else ZERO
         # The outcomes together come to no more than convergence does.
         spare = self.converges.upper - sum(_coarse(mass.lower) for mass in self.outcomes.values())
         outcomes, unlisted = {}, self.unlisted
@@ -143,4 +140,4 @@ def answer_of(finding: Finding, typed: Typed) -> Solved:
 def _coarse(number: mpq) -> mpq:
     """Rounded down to a short dyadic number, so that adding many up stays cheap."""
     checkpoint()
-    return mpq((number.numerator << 256) // number.denominator, 1 << 256)
+    return mpq((number.numerator << tuning.SUMMING_BITS) // number.denominator, 1 << tuning.SUMMING_BITS)

@@ -7,16 +7,12 @@ from typing import Any
 
 from gmpy2 import mpz
 
+from msiam.solver import tuning
 from msiam.solver.evaluation.nodes import PAIR, Node
-
-# An explanation shows this many equations.
-SHOWN = 40
-_LONGEST = 60
-_DEEPEST = 3
 
 
 def clipped(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 20]}...{text[-17:]}"
+    return text if len(text) <= tuning.SHOWN_CHARACTERS else f"{text[: tuning.SHOWN_CHARACTERS - 20]}...{text[-17:]}"
 
 
 def content(register: Any) -> str:
@@ -31,7 +27,7 @@ def placeholder(register: int) -> str:
 def show_value(value: Any, register: Callable[[Any], str], depth: int = 0) -> str:
     if type(value) is not Node:
         return register(value)
-    if depth >= _DEEPEST:
+    if depth >= tuning.SHOWN_DEPTH:
         return "..."
     if value.tag is not PAIR:
         captured = _captured(value, register, depth + 1)

@@ -11,12 +11,12 @@ from memories.interface import Memory
 from memories.operations import Operation
 from msiam.answer.outcomes import Interval, Outcome, apart
 from msiam.answer.result import Result
+from msiam.solver import tuning
 from msiam.solver.evaluation.compiler import Compiled
 from msiam_base.reals import is_double
 
 # Equations take two states of a plug-in with floats for one if its key rounds them alike, which may be to few digits.
 KEY_ROUNDING = 1e-4
-_COMPARED = 4096
 
 MACHINE_ROUNDING = "the machine's amplitudes are floats, so these bounds hold up to its rounding, as those of `run` do"
 
@@ -43,9 +43,11 @@ def on_float(operation: Operation) -> str:
 def contradicts(unfolded: Result, solved: Result, memory: Memory[Any]) -> bool:
     """Whether a run of the machine, which trusts no key, lies outside the bounds of the equations."""
     pairs: list[tuple[Interval | Outcome, Interval | Outcome]] = [(unfolded.converges, solved.converges)]
-    if solved.outcomes.size <= _COMPARED:
+    if solved.outcomes.size <= tuning.COMPARED_OUTCOMES:
         listed = {outcome.value: outcome for outcome in solved.outcomes}
-        pairs += [(it, listed.get(it.value, Interval(0.0, solved.unlisted))) for it in unfolded.top(_COMPARED)]
+        pairs += [
+            (it, listed.get(it.value, Interval(0.0, solved.unlisted))) for it in unfolded.top(tuning.COMPARED_OUTCOMES)
+        ]
     slack = 0.0 if memory.exact else KEY_ROUNDING
     return any(apart(a, b, slack) for a, b in pairs)
 

@@ -27,26 +27,15 @@ from msiam.answer.result import Result
 from msiam.engines.registry import process_of
 from msiam.programs.program import Typed
 from msiam.running.run import Progress, unfold
-from msiam.solver import provisos
+from msiam.solver import provisos, tuning
 from msiam.solver.evaluation.compiler import Compiled, compile_term
-from msiam.solver.findings import NOTHING, PATIENCE, Finding, Method, OutOfReach, answer_of
+from msiam.solver.findings import NOTHING, Finding, Method, OutOfReach, answer_of
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.text.diagnostics import SourceError
 
-# The equations are solved when exploring ends, and before that after these many steps, and then each threefold.
-_ROUNDS = (4_000, 32_000, 256_000)
-# Exploring has this many steps to itself, and then takes turns of so many with the machine.
-_HEAD_START, _TURN = 32_000, 4_000
-# A step is taken to last at least this long, and the search for a better answer than one at hand at most this long.
-_STEP_SECONDS, _PATIENT_SECONDS = 4e-6, 8.0
-# Enough for a few rounds of a loop, and too little to be felt.
-_CONFIRMING_STEPS, _CONFIRMING_SECONDS = 10_000, 0.25
-# Floats cannot show a narrower interval around a probability near 1.
-_FINEST = mpq(1, 1 << 60)
-# A recursion whose mass is 0 may have states without end. So `persist` gives up on one after this many times the steps
-# of `reach` or of a second, or once the bounds are this narrow.
-_PERSISTENCE, _HOPELESS = 20, mpq(1, 1 << 4096)
+_FINEST = mpq(1, 1 << tuning.FINEST_WIDTH_BITS)
+_HOPELESS = mpq(1, 1 << tuning.HOPELESS_WIDTH_BITS)
 
 
 class Search:
@@ -69,7 +58,7 @@ class Search:
         self.floats: list[tuple[Operation, float]] = []
         self.spent: Resource | None = None
         self.history: list[tuple[int, Interval]] = []
-        self._rounds = chain(_ROUNDS, (_ROUNDS[-1] * 3**n for n in count(1)))
+        self._rounds = chain(tuning.SOLVING_AT, (tuning.SOLVING_AT[-1] * tuning.SOLVING_GROWTH**n for n in count(1)))
         self._round = next(self._rounds)
 
     def is_within_tolerance(self) -> bool:
@@ -111,7 +100,7 @@ class Search:
         # Where even the whole mass is not known, the answer at hand is no reason to hurry.
         hurried = self.max_steps == math.inf and (self.is_sharp() or not self.is_within_tolerance())
         try:
-            with budget(_PATIENT_SECONDS if hurried else None):
+            with budget(tuning.IMPROVING_SECONDS if hurried else None):
                 self._complete()
                 self._refine()
         except Exhausted:
@@ -125,7 +114,7 @@ class Search:
             self.method = _method_for(self.typed, compiled)
 
     def _reach(self) -> None:
-        self._explore(_HEAD_START if self.max_steps == math.inf else self.max_steps, self.is_within_tolerance)
+        self._explore(tuning.HEAD_START if self.max_steps == math.inf else self.max_steps, self.is_within_tolerance)
         if self.is_within_tolerance():
             return
         try:
@@ -143,7 +132,7 @@ class Search:
             self.spent = "steps"
 
     def _persist(self) -> None:
-        most = _PERSISTENCE * max(self.steps, PATIENCE) if self.recursive else math.inf
+        most = tuning.PERSISTENCE * max(self.steps, tuning.PATIENCE) if self.recursive else math.inf
         self._explore(
             min(most, self.max_steps), lambda: self.is_sharp() or (self.recursive and self.finding.width < _HOPELESS)
         )
@@ -168,7 +157,7 @@ class Search:
     def _confirm(self) -> None:
         typed, unfolded = self.typed, self.unfolded
         if unfolded is None:
-            limits = Limits(0.0, int(min(self.max_steps, _CONFIRMING_STEPS)), _CONFIRMING_SECONDS)
+            limits = Limits(0.0, int(min(self.max_steps, tuning.CONFIRMING_STEPS)), tuning.CONFIRMING_SECONDS)
             try:
                 unfolded = unfold(typed, "machine", process_of(typed, "machine"), limits)
             except SourceError:
@@ -185,7 +174,7 @@ class Search:
         method = self.method
         with self._falling_back():
             while method is not None and self.exploring and self.steps < steps and not enough():
-                self.exploring = not method.explore(min(steps, self._round, self.steps + _TURN))
+                self.exploring = not method.explore(min(steps, self._round, self.steps + tuning.TURN))
                 self.steps = method.steps
                 if not self.exploring:
                     levels = count()
@@ -221,8 +210,9 @@ class Search:
 
     def _unfold(self) -> None:
         """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
-        # It is far faster than exploring where it never branches, and seldom finishes where recursion does branch.
-        share = 4 if can(self.typed.memory, Capability.INTEGER) else 0.2 if self.recursive else 1
+        share = tuning.MACHINE_SHARE_RECURSIVE if self.recursive else tuning.MACHINE_SHARE_OTHERWISE
+        if can(self.typed.memory, Capability.INTEGER):
+            share = tuning.MACHINE_SHARE_DETERMINISTIC
         # The time that exploring is owed. One turn of the machine may be long, and earn it many of its own.
         owed, last = 0.0, monotonic()
 
@@ -233,11 +223,11 @@ class Search:
             owed += (monotonic() - last) / share
             while owed > 0 and self.exploring and self.max_steps == math.inf and not self.is_within_tolerance():
                 start = monotonic()
-                self._explore(self.steps + _TURN, self.is_within_tolerance)
-                owed -= max(monotonic() - start, _TURN * _STEP_SECONDS)
+                self._explore(self.steps + tuning.TURN, self.is_within_tolerance)
+                owed -= max(monotonic() - start, tuning.TURN * tuning.STEP_SECONDS)
             last = monotonic()
             # Where whole equations have left a gap, unfolding is unlikely to close it.
-            if self.is_within_tolerance() or (self.finding.final and steps > _HEAD_START):
+            if self.is_within_tolerance() or (self.finding.final and steps > tuning.HEAD_START):
                 raise Exhausted("steps")
 
         checkpoint()

@@ -16,13 +16,12 @@ from msiam.answer.result import Result
 from msiam.programs.program import Program, Typed, as_program
 from msiam.running import hints
 from msiam.running.run import Progress, not_started
-from msiam.solver import TOLERANCE, provisos
+from msiam.solver import TOLERANCE, provisos, tuning
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
 from msiam_base.budget import Exhausted, OutOfTime, overtime, time_limit
 from msiam_base.interruption import Interrupted
 
-_EXPLAINING_SECONDS = 0.5
 # The machine takes a float for the very number. From this size on, its last digit outweighs the machine's own padding.
 _LARGE_FLOAT = 2.0**10
 
@@ -119,7 +118,7 @@ def _is_better(unfolded: Result, search: Search) -> bool:
     finding = search.finding
     if search.is_within_tolerance() or (finding.final and any(abs(x) > _LARGE_FLOAT for _, x in search.floats)):
         return False
-    return unfolded.spent is None or unfolded.unlisted < float(finding.width) * (1 - 1e-6)
+    return unfolded.spent is None or unfolded.unlisted < float(finding.width) * (1 - tuning.MACHINE_ADVANTAGE)
 
 
 def _as_solved(result: Result, method: str) -> Solved:
@@ -145,7 +144,7 @@ def _from_equations(search: Search) -> Solved:
 
 def _explanation(finding: Finding) -> list[str]:
     try:
-        with overtime(_EXPLAINING_SECONDS):
+        with overtime(tuning.EXPLAINING_SECONDS):
             return finding.explain()
     except Exhausted:
         return ["there was no time or no room left to write the equations out"]

@@ -18,20 +18,18 @@ from memories.integer import IntegerMemory
 from memories.interface import Memory
 from memories.operations import Operation
 from memories.registers import RegisterMemory
+from msiam.solver import tuning
 from msiam.solver.equations.system import RationalInterval
 from msiam.solver.evaluation.nodes import Node, Nodes, leaves
 from msiam.solver.findings import OutOfReach
 from msiam.solver.naming import clipped
+from msiam.solver.tuning import MAX_BRANCHES, MAX_CASES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO, Probability
 from msiam_base.reals import Nearest, Real, WithPi, as_fraction
 
 # A probability that is a float is taken to be this close to the true one. For a parameter, that is relative.
 FLOAT_ERROR = mpq(1, 1 << 50)
-# The leading bits of an irrational parameter.
-_PARAMETER_BITS = 256
-# The branches of one operation on `stochastic` registers, and the pairs of numbers that it may be tried on.
-MAX_BRANCHES, MAX_CASES = 1 << 20, 1 << 22
 
 Branches = Sequence[tuple[Any, Any]]
 Readings = Iterable[tuple[mpq, tuple[int, ...]]]
@@ -61,7 +59,7 @@ def _enclosed(p: Probability, exact: bool) -> mpq | RationalInterval:
 def _irrational(p: WithPi | Nearest) -> RationalInterval:
     """So narrow that each of p and 1 − p has its digits."""
     heads = as_fraction(p)
-    (lower, upper), tails = (it.enclosure(_PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
+    (lower, upper), tails = (it.enclosure(tuning.PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
     return RationalInterval(1 - tails[1], 1 - tails[0]) if tails[0] < lower else RationalInterval(lower, upper)
 
 
@@ -153,8 +151,8 @@ class Draw:
     law: tuple[tuple[mpq | RationalInterval, int], ...]
 
     def __str__(self) -> str:
-        shown = [f"{number}: {p}" for p, number in self.law[:3]]
-        return "{" + ", ".join(shown + ["..."] * (len(self.law) > 3)) + "}"
+        shown = [f"{number}: {p}" for p, number in self.law[: tuning.SHOWN_CASES]]
+        return "{" + ", ".join(shown + ["..."] * (len(self.law) > tuning.SHOWN_CASES)) + "}"
 
 
 def _law(register: Any) -> Branches:

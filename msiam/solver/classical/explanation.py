@@ -11,16 +11,16 @@ from typing import Any, TypeAlias
 from gmpy2 import mpfr, mpq
 
 from msiam.answer.table import show_value as show_outcome
+from msiam.solver import tuning
 from msiam.solver.classical.graph import Graph
 from msiam.solver.equations.certificates import FixedPoint, LowerBound
 from msiam.solver.equations.least import Proof, Solution
 from msiam.solver.equations.system import System, Unknown
 from msiam.solver.evaluation.nodes import CALLING, RETURNING
-from msiam.solver.naming import SHOWN, clipped, content, placeholder, show_call, show_value
+from msiam.solver.naming import clipped, content, placeholder, show_call, show_value
 from msiam_base.descent import Descent, descend
 
 _Polynomial: TypeAlias = dict[tuple[Unknown, ...], mpq]
-_MOST_TERMS = 24
 _LETTERS = "xyzuvw"
 
 
@@ -44,7 +44,7 @@ class _Explanation:
         self.names: dict[Unknown, str] = {}
 
     def lines(self, whole: bool) -> Iterator[str]:
-        shown = {x: descend(self._right_side(x)) for x in list(islice(self.named, SHOWN))}
+        shown = {x: descend(self._right_side(x)) for x in list(islice(self.named, tuning.SHOWN_EQUATIONS))}
         order = list(self.named)
         few = len(order) <= len(_LETTERS)
         self.names = {x: _LETTERS[n] if few else f"x{n + 1}" for n, x in enumerate(order)}
@@ -78,7 +78,9 @@ class _Explanation:
             itself: _Polynomial = {(x,): mpq(1)}
             self.polynomials[x] = itself
             polynomial = yield self._right_side(x)
-            if len(polynomial) > _MOST_TERMS or any(x in ys or len(ys) > _MOST_TERMS for ys in polynomial):
+            if len(polynomial) > tuning.SHOWN_TERMS or any(
+                x in ys or len(ys) > tuning.SHOWN_TERMS for ys in polynomial
+            ):
                 self.named[x], polynomial = None, itself
             self.polynomials[x] = polynomial
         return {(x,): mpq(1)} if x in self.named else self.polynomials[x]
@@ -95,7 +97,7 @@ class _Explanation:
 
     def _show(self, polynomial: _Polynomial) -> str:
         terms = []
-        for monomial in sorted(polynomial, key=lambda monomial: (len(monomial), monomial))[:_MOST_TERMS]:
+        for monomial in sorted(polynomial, key=lambda monomial: (len(monomial), monomial))[: tuning.SHOWN_TERMS]:
             powers = [self.names.get(y, "?") + f"^{n}" * (n > 1) for y, n in Counter(monomial).items()]
             coefficient = [clipped(str(polynomial[monomial]))] * (polynomial[monomial] != 1 or not powers)
             terms.append(" ".join(coefficient + powers))
@@ -111,7 +113,7 @@ class _Explanation:
 
     def _certificates(self) -> Iterator[str]:
         solution = self.solution
-        for proof in solution.proofs[:SHOWN]:
+        for proof in solution.proofs[: tuning.SHOWN_EQUATIONS]:
             yield f"  {self._proof(proof)}"
         if solution.capped:
             yield f"  upper bound for {self._list(solution.capped)}: the results of one call sum to at most 1"
@@ -143,5 +145,5 @@ class _Explanation:
 
 
 def _some(texts: Iterable[str]) -> str:
-    first = list(islice(texts, 5))
-    return ", ".join(first[:4] + ["..."] * (len(first) > 4))
+    first = list(islice(texts, tuning.SHOWN_UNKNOWNS + 1))
+    return ", ".join(first[: tuning.SHOWN_UNKNOWNS] + ["..."] * (len(first) > tuning.SHOWN_UNKNOWNS))

@@ -19,17 +19,15 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from memories.errors import MemoryFull
+from msiam.solver import tuning
 from msiam.solver.classical.effects import Contents, Keyed
 from msiam.solver.equations.system import Term, Unknown, endpoints
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.evaluation.steps import Block
+from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE
-
-# The likeliest path is explored first. Each move costs this much more, so that an endless one starves no other.
-_AGEING = 0.01
-MAX_OUTCOMES = 1 << 17
 
 
 class State:
@@ -132,7 +130,7 @@ class Graph:
             p, successor = self._state(point, load)
             masses[successor] = masses[successor] + p if successor in masses else p
         self.branched |= len(reached) > 1 or self.evaluator.divergences > 0
-        return [(p, _AGEING - math.log(float(p) or 1e-320), successor) for successor, p in masses.items()]
+        return [(p, tuning.AGEING - math.log(float(p) or 1e-320), successor) for successor, p in masses.items()]
 
     def _visit(self, call: Call, state: State, term: Term, cost: float) -> None:
         self._steps += 1
@@ -154,7 +152,7 @@ class Graph:
 
     def _resume(self, waiting: Waiting, value: Any, summary: Unknown, cost: float) -> None:
         _, state = self._state(self.evaluator.nodes.make(RETURNING, (value, waiting.stack)), ONE)
-        self._visit(waiting.caller, state, (ONE, (waiting.visits, summary)), waiting.cost + cost + _AGEING)
+        self._visit(waiting.caller, state, (ONE, (waiting.visits, summary)), waiting.cost + cost + tuning.AGEING)
 
     def _end(self, call: Call, state: State, summary: Unknown, cost: float) -> None:
         result = (state.point.parts[0], summary, cost - call.cost)

@@ -8,20 +8,17 @@ from typing import Any
 from gmpy2 import mpq
 
 from memories.interface import Memory
+from msiam.solver import tuning
 from msiam.solver.classical.effects import effects_of
 from msiam.solver.classical.explanation import explained
-from msiam.solver.classical.graph import MAX_OUTCOMES, Graph
-from msiam.solver.equations.least import PRECISION, least_solution
+from msiam.solver.classical.graph import Graph
+from msiam.solver.equations.least import least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
-from msiam.solver.findings import PATIENCE, SAMPLE, Finding, Mass
+from msiam.solver.findings import SAMPLE, Finding, Mass
+from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
-
-# The effort for exact arithmetic, and the bits for the rest, at each level.
-_LEVELS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))
-# Newton's method is run again with more bits, in the hope of a longer closed form, up to this many unknowns.
-_SMALL = 12
 
 
 class Summaries:
@@ -36,7 +33,7 @@ class Summaries:
 
     @property
     def patience(self) -> int:
-        return PATIENCE if self.memory.exact else 0
+        return tuning.PATIENCE if self.memory.exact else 0
 
     def explore(self, steps: float) -> bool:
         return self.graph.explore(steps)
@@ -46,7 +43,7 @@ class Summaries:
 
     def conclude(self, level: int) -> Finding | None:
         graph = self.graph
-        if level and not (self._improvable and level < len(_LEVELS)):
+        if level and not (self._improvable and level < len(tuning.ATTEMPTS)):
             return None
         if graph.pending and not graph.branched:
             return None
@@ -56,7 +53,7 @@ class Summaries:
         system[ends], system[unread] = [(ONE, (summary,)) for _, summary, _ in graph.main.results], graph.unread
         groups = self._add_losses(system, lost)
         wanted = [x for x in (ends, unread, lost, *graph.outcomes.values()) if system[x]]
-        effort, precision = _LEVELS[level]
+        effort, precision = tuning.ATTEMPTS[level]
         solution = least_solution(system, wanted, groups, 0 if graph.pending else effort, precision)
 
         def mass(x: Unknown, more: mpq) -> Mass:
@@ -77,12 +74,12 @@ class Summaries:
             explain=partial(explained, graph, system, ends, not graph.pending, solution),
             notes=self._notes(),
         )
-        guessable = not level and 0 < len(solution.lower) <= _SMALL and bool(solution.proofs)
+        guessable = not level and 0 < len(solution.lower) <= tuning.GUESSABLE_UNKNOWNS and bool(solution.proofs)
         if finding.final:
             # More bits help where a critical component has halved them, or a loop is so seldom left that they cancel.
             # They do not where the inputs are too wide.
             by_rounding = bool(solution.capped) or (self.memory.exact and not unlisted)
-            progressing = finding.width < self._width / 2 or finding.width > 0.25
+            progressing = finding.width < self._width / 2 or finding.width > tuning.UNINFORMATIVE_WIDTH
             narrowing = by_rounding and progressing and finding.is_blurred()
             self._improvable, self._width = solution.cut_short or guessable or narrowing, finding.width
         return finding

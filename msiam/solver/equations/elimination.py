@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable
 from heapq import heapify, heappop, heappush
 from typing import Any, TypeAlias
 
+from msiam.solver import tuning
 from msiam.solver.equations.system import Unknown
 from msiam_base.budget import checkpoint
 
@@ -33,8 +34,8 @@ class Effort:
         self.left = allowed
 
     def spend(self, number: Any, operations: int) -> None:
-        words = number.denominator.bit_length() / 128
-        self.left -= operations * words**1.4
+        words = number.denominator.bit_length() / tuning.EFFORT_WORD_BITS
+        self.left -= operations * words**tuning.EFFORT_EXPONENT
         if self.left < 0:
             raise TooLong
 
@@ -55,7 +56,7 @@ def eliminate(
         row = rows[unknown]
         loops = unknown in row
         fill = (len(users[unknown]) - loops) * (len(row) - loops - (CONSTANT in row))
-        return max(fill, 4), absorbed[unknown], unknown
+        return max(fill, tuning.FREE_FILL_IN), absorbed[unknown], unknown
 
     queue = [cost(unknown) for unknown in rows]
     heapify(queue)

@@ -20,6 +20,7 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import get_exp, mpfr, mpq, mpz
 
+from msiam.solver import tuning
 from msiam.solver.equations.lifting import Stalled, reconstructed
 from msiam.solver.equations.maps import Maps, MapSystem, Newton, Path, choi
 from msiam.solver.equations.matrices import Matrix, Pattern, trace_norm_bound
@@ -29,12 +30,7 @@ from msiam.solver.equations.visits import TooLarge
 from msiam_base.budget import checkpoint
 
 # A critical system has no such certificate, so it is damped: each call gives up with one of these probabilities.
-_DAMPINGS = (mpq(0), *(mpq(1, 1 << bits) for bits in (88, 64, 42, 30, 16)))
-# Newton's method stops this many bits short of the last one.
-_GUARD_BITS = 24
-# The entries that may be multiplied in the search for an exact solution, for each bit of it.
-_EFFORT = 6e8
-_LUCKY = 300
+_DAMPINGS = (mpq(0), *(mpq(1, 1 << bits) for bits in tuning.MAP_DAMPING_BITS))
 
 
 class _Ball(NamedTuple):
@@ -112,7 +108,7 @@ def solve_maps(system: MapSystem[Key]) -> MapSolution[Key]:
     for damping in _DAMPINGS:
         with suppress(Stalled):
             newton = Newton(rough, supports, damping)
-            newton.refine(fixed_bits() - _GUARD_BITS - (48 if damping else 0))
+            newton.refine(fixed_bits() - tuning.MAP_GUARD_BITS - (tuning.DAMPED_GUARD_BITS if damping else 0))
             enclosure = _around(newton, rough, damping)
             if enclosure.holds(rough):
                 if not damping and (point := _exact_guess(system, supports, enclosure)) is not None:
@@ -173,8 +169,12 @@ def _exact_guess(
         return None
     newton = Newton(system, supports, mpq(0))
     # A linear system has its solution in the field, however long. Any other has it there only by luck.
-    most_bits = min(20_000, _EFFORT / sum(first.data.size for first in firsts)) if newton.is_linear else 200
-    if not newton.is_linear and newton.size * newton.field.degree > _LUCKY:
+    most_bits = (
+        min(tuning.EXACT_MAP_BITS, tuning.EXACT_MAP_EFFORT / sum(first.data.size for first in firsts))
+        if newton.is_linear
+        else tuning.LUCKY_BITS
+    )
+    if not newton.is_linear and newton.size * newton.field.degree > tuning.LUCKY_COORDINATES:
         return None
     bits = 96
     with suppress(Stalled):

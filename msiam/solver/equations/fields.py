@@ -12,10 +12,9 @@ from functools import cache, lru_cache
 import gmpy2
 from gmpy2 import mpq, mpz
 
+from msiam.solver import tuning
 from msiam.solver.equations.surds import Exact, root_plus
 from msiam_base.budget import checkpoint
-
-_MOST_BITS = 1 << 16
 
 
 class Field:
@@ -44,7 +43,7 @@ class Field:
             checkpoint()
             middle = sum(n * cosine for n, (cosine, _) in zip(coordinates, basis_values(self, bits), strict=True))
             # The coordinates of a small number may cancel to many more bits than they have.
-            if abs(middle) > size << 64 or bits > _MOST_BITS:
+            if abs(middle) > size << tuning.FIELD_LEADING_BITS or bits > tuning.FIELD_MOST_BITS:
                 return mpq(middle - size, denominator << bits), mpq(middle + size, denominator << bits)
             bits *= 2
 

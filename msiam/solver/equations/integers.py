@@ -12,15 +12,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from msiam.solver import tuning
 from msiam_base.budget import checkpoint
 
 Integers: TypeAlias = NDArray[Any]
 
 _DIGIT = 16
-_FEW_PRODUCTS = 4_000
-_SPARSE_ROW = 6
-# The integers that are converted between two checkpoints.
-_BATCH = 1 << 17
 
 
 def zeros(*shape: int) -> Integers:
@@ -52,7 +49,7 @@ class Multiplier:
     @cached_property
     def _sparse_rows(self) -> list[list[tuple[int, int]]] | None:
         pattern = self.matrix.astype(bool)
-        if np.count_nonzero(pattern) > _SPARSE_ROW * len(pattern):
+        if np.count_nonzero(pattern) > tuning.SPARSE_ROW * len(pattern):
             return None
         return [
             [(j, row[j]) for j in np.flatnonzero(used).tolist()] for row, used in zip(self.matrix, pattern, strict=True)
@@ -65,7 +62,7 @@ class Multiplier:
     def __call__(self, right: Integers) -> Integers:
         checkpoint()
         height, width = len(self.matrix), right.shape[1]
-        if self.matrix.size * width <= (_FEW_PRODUCTS if width < 16 else 16 * height):
+        if self.matrix.size * width <= (tuning.FEW_PRODUCTS if width < 16 else 16 * height):
             few: Integers = self.matrix.dot(right)
             return few
         if height <= 4 * width and self._sparse_rows is not None:
@@ -116,6 +113,6 @@ def _from_digits(sums: NDArray[np.int64]) -> Integers:
 
 
 def _batches(length: int) -> Iterator[slice]:
-    for start in range(0, length, _BATCH):
+    for start in range(0, length, tuning.CONVERSION_BATCH):
         checkpoint()
-        yield slice(start, start + _BATCH)
+        yield slice(start, start + tuning.CONVERSION_BATCH)

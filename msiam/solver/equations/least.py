@@ -14,6 +14,7 @@ import gmpy2
 from attrs import define, field, frozen
 from gmpy2 import mpfr, mpq
 
+from msiam.solver import tuning
 from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBound
 from msiam.solver.equations.elimination import CONSTANT, Effort, Row, TooLong, Unbounded, eliminate
 from msiam.solver.equations.newton import Approximation, approximate
@@ -30,8 +31,6 @@ from msiam.solver.equations.system import (
     value,
 )
 from msiam_base.budget import checkpoint
-
-PRECISION = 256
 
 
 @frozen
@@ -67,7 +66,7 @@ def least_solution(
     wanted: Collection[Unknown],
     groups: Iterable[Sequence[Unknown]] = (),
     effort: float = float("inf"),
-    precision: int = PRECISION,
+    precision: int = tuning.PRECISION,
 ) -> Solution:
     """Every unknown must be positive in the least solution. Those of a group are known to sum to at most 1.
 

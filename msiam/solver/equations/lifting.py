@@ -12,14 +12,10 @@ import numpy as np
 from gmpy2 import mpq, mpz
 from numpy.typing import NDArray
 
+from msiam.solver import tuning
 from msiam.solver.equations.integers import Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
 from msiam.solver.equations.surds import simplest
 from msiam_base.budget import checkpoint
-
-_STEP_BITS = 46
-# A singular value this much smaller than the largest is taken for 0.
-_SINGULAR = 1e-11
-_SAMPLES = 128
 
 
 class Stalled(Exception):
@@ -37,7 +33,7 @@ class Lifting:
             self._inverse = np.linalg.inv(floats)
         except np.linalg.LinAlgError:
             raise Stalled from None
-        if not np.abs(self._inverse).max() * np.abs(floats).max() < 2.0**48:
+        if not np.abs(self._inverse).max() * np.abs(floats).max() < tuning.WORST_CONDITION:
             raise Stalled
         self.numerators, self.bits, self._residual = zeros(*b.shape), 0, b
 
@@ -58,8 +54,10 @@ class Lifting:
                 break
             if size - self.bits >= last:
                 raise Stalled
-            last, more = size - self.bits, max(0, _STEP_BITS - size)
-            correction = from_floats(np.ldexp(step, _STEP_BITS - own)) << (size + more - _STEP_BITS)
+            last, more = size - self.bits, max(0, tuning.LIFTING_STEP_BITS - size)
+            correction = from_floats(np.ldexp(step, tuning.LIFTING_STEP_BITS - own)) << (
+                size + more - tuning.LIFTING_STEP_BITS
+            )
             self._residual = (self._residual << more) - self.multiplier(correction)
             digits = (digits << more) + correction
             self.bits += more
@@ -119,10 +117,10 @@ def rank_of(matrix: NDArray[np.float64]) -> int:
     with suppress(np.linalg.LinAlgError):
         while basis.shape[1] < len(matrix):
             checkpoint()
-            images = matrix @ generator.standard_normal((len(matrix), _SAMPLES))
+            images = matrix @ generator.standard_normal((len(matrix), tuning.RANK_SAMPLES))
             directions, sizes, _ = np.linalg.svd(_apart(images, basis), full_matrices=False)
             scale = max(scale, sizes[0])
-            found = directions[:, sizes > _SINGULAR * scale]
+            found = directions[:, sizes > tuning.SINGULAR_RATIO * scale]
             if not found.size:
                 return int(basis.shape[1])
             basis = np.hstack([basis, np.linalg.qr(_apart(found, basis))[0]])

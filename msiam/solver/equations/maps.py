@@ -15,6 +15,7 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpfr, mpq
 
+from msiam.solver import tuning
 from msiam.solver.equations.fields import GAUSSIAN, field
 from msiam.solver.equations.integers import bit_length, from_floats, zeros
 from msiam.solver.equations.lifting import Stalled
@@ -22,12 +23,6 @@ from msiam.solver.equations.matrices import Complexes, Matrix, Pattern, common
 from msiam.solver.equations.system import Key
 from msiam.solver.equations.visits import TooLarge
 from msiam_base.budget import checkpoint
-
-# The complex unknowns of one system, and the entries of its derivative at any one map.
-MAX_MAP_UNKNOWNS = 1_100
-_MAX_ENTRIES = 1 << 24
-_STEP_BITS = 50
-_PATIENCE = 6
 
 Maps: TypeAlias = Mapping[Key, Matrix]
 
@@ -142,7 +137,10 @@ class _Dual:
     def __matmul__(self, other: _Dual) -> _Dual:
         checkpoint()
         along = max((len(it.slopes) for it in (self, other) if it.slopes is not None), default=0)
-        if along * max(self.value.size, other.value.size, self.value.shape[1] * other.value.shape[2]) > _MAX_ENTRIES:
+        if (
+            along * max(self.value.size, other.value.size, self.value.shape[1] * other.value.shape[2])
+            > tuning.MAX_DERIVATIVE_ENTRIES
+        ):
             raise TooLarge
         left = None if self.slopes is None else np.tensordot(self.slopes, other.value[0], 1)
         return _Dual(self.value @ other.value, _sum(left, None if other.slopes is None else self.value @ other.slopes))
@@ -164,7 +162,7 @@ class Newton(Generic[Key]):
         ends = np.cumsum([0, *(mask.sum() for mask in self.masks.values())]).tolist()
         self.spans = {key: slice(*ends[n : n + 2]) for n, key in enumerate(self.masks)}
         self.size = ends[-1]
-        if self.size > MAX_MAP_UNKNOWNS:
+        if self.size > tuning.MAX_MAP_UNKNOWNS:
             raise TooLarge
         self.field = field(GAUSSIAN).compositum(
             common([path.first for paths in system.paths.values() for path in paths])[0]
@@ -185,7 +183,7 @@ class Newton(Generic[Key]):
     def refine(self, bits: int) -> None:
         """Until a step is shorter than 2^-bits. Raises `Stalled`."""
         shortest, failures = math.inf, 0
-        while failures < _PATIENCE:
+        while failures < tuning.MAP_STALLED_STEPS:
             residual = self._residual()
             if not residual.data.any():
                 return
@@ -201,7 +199,7 @@ class Newton(Generic[Key]):
                 return
             self.vector += self._dyadic(step, scale)
             shortest, failures = (size, 0) if size < shortest - 0.25 else (shortest, failures + 1)
-            if size > -_STEP_BITS and not self.is_linear:
+            if size > -tuning.MAP_STEP_BITS and not self.is_linear:
                 self._inverses = []
         raise Stalled
 
@@ -225,7 +223,7 @@ class Newton(Generic[Key]):
 
     def _dyadic(self, coordinates: Any, scale: int) -> Matrix:
         """coordinates / 2^scale, cut to the digits that floats have."""
-        shift = max(-scale, _STEP_BITS + 6 - math.frexp(float(np.abs(coordinates).max()))[1])
+        shift = max(-scale, tuning.MAP_STEP_BITS + 6 - math.frexp(float(np.abs(coordinates).max()))[1])
         return Matrix(self.field, from_floats(np.ldexp(coordinates, shift))[:, :, None], 1 << (shift + scale))
 
     def _residual(self) -> Matrix:
@@ -250,6 +248,6 @@ class Newton(Generic[Key]):
             inverse = np.linalg.inv(matrix)
         except np.linalg.LinAlgError:
             raise Stalled from None
-        if not np.abs(inverse).max() < 2.0**48:
+        if not np.abs(inverse).max() < tuning.WORST_CONDITION:
             raise Stalled
         return np.asarray(inverse, complex)

@@ -13,12 +13,11 @@ import gmpy2
 from attrs import frozen
 from gmpy2 import mpfr, mpq
 
+from msiam.solver import tuning
 from msiam.solver.equations.certificates import FixedPoint, LowerBound, UpperBound
 from msiam.solver.equations.elimination import CONSTANT, Unbounded, eliminate
 from msiam.solver.equations.surds import Exact, MixedRoots, Surd, recognised, rounded
 from msiam.solver.equations.system import System, Unknown, Vector, gradient, value
-
-_GUARD_BITS = 24
 
 
 @frozen
@@ -58,7 +57,7 @@ def approximate(system: System, precision: int) -> Approximation | None:
     with gmpy2.context(precision=precision):
         floats = {x: [(rounded(c, False), unknowns) for c, unknowns in terms] for x, terms in system.items()}
         point = dict.fromkeys(system, mpfr(0))
-        close, change = gmpy2.exp2(_GUARD_BITS - precision // 2), mpfr(1)
+        close, change = gmpy2.exp2(tuning.NEWTON_GUARD_BITS - precision // 2), mpfr(1)
         try:
             for _ in range(precision + len(system)):
                 step = _linear(floats, point, {x: value(terms, point) - point[x] for x, terms in floats.items()})
@@ -74,9 +73,9 @@ def approximate(system: System, precision: int) -> Approximation | None:
         if not all(gmpy2.is_finite(number) and number > 0 for number in (*point.values(), *v.values())):
             return None
         residual = max(abs(value(terms, point) / point[x] - 1) for x, terms in floats.items())
-        noise = gmpy2.exp2(8 - precision)
+        noise = gmpy2.exp2(tuning.NEWTON_NOISE_BITS - precision)
         error = max(error, noise * max(v[x] / point[x] for x in point))
-        bits = max(1, -int(gmpy2.log2(error)) - 8)
+        bits = max(1, -int(gmpy2.log2(error)) - tuning.NEWTON_NOISE_BITS)
         return Approximation(_exact(point), _exact(v), bits, mpq(4 * residual + noise))
 
 

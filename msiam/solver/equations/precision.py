@@ -11,8 +11,7 @@ from contextvars import ContextVar
 
 from gmpy2 import div_2exp, mpfr, mul_2exp
 
-# The first is for any program. The others are tried in turn on probabilities that it cannot tell from 0.
-PRECISIONS = (158, 768, 4096)
+from msiam.solver.tuning import PRECISIONS
 
 _bits = ContextVar("fixed-point bits", default=PRECISIONS[0])
 fixed_bits = _bits.get

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import gmpy2
 from gmpy2 import mpfr, mpq, mpz
 
-_TRIAL_DIVISORS = 2_000
+from msiam.solver import tuning
 
 
 class MixedRoots(ArithmeticError):
@@ -106,13 +106,13 @@ def root_plus(a: mpq, square: mpq, sign: int) -> Exact:
     d, b = square.numerator * square.denominator, mpq(sign, square.denominator)
     if gmpy2.is_square(d):
         return a + b * gmpy2.isqrt(d)
-    for factor in range(2, min(_TRIAL_DIVISORS, int(gmpy2.isqrt(d)) + 1)):
+    for factor in range(2, min(tuning.TRIAL_DIVISORS, int(gmpy2.isqrt(d)) + 1)):
         while d % factor**2 == 0:
             d, b = d // factor**2, b * factor
     return Surd(a, b, int(d))
 
 
-def enclosure(x: Exact, bits: int = 256) -> tuple[mpq, mpq]:
+def enclosure(x: Exact, bits: int = tuning.SURD_BITS) -> tuple[mpq, mpq]:
     """Rationals below and above x, which agree to about this many bits."""
     if not isinstance(x, Surd):
         return x, x
@@ -138,11 +138,11 @@ def simplest(x: mpq, radius: mpq) -> mpq:
 def recognised(x: mpq, bits: int, d: int | None = None) -> Exact | None:
     """A guess at a number of which x has this many bits: a rational, a surd with this d, or without d any surd."""
     rational = simplest(x, x / (mpz(1) << bits))
-    if (rational.numerator * rational.denominator).bit_length() < bits - 16:
+    if (rational.numerator * rational.denominator).bit_length() < bits - tuning.RECOGNITION_MARGIN_BITS:
         return rational
     third = x * x if d is None else enclosure(Surd(mpq(0), mpq(1), d), bits)[0]
     c, b, a = relation = _relation((mpq(1), x, third), bits)
-    if not a or 3 * max(abs(n).bit_length() for n in relation) > bits - 16:
+    if not a or 3 * max(abs(n).bit_length() for n in relation) > bits - tuning.RECOGNITION_MARGIN_BITS:
         return None
     if d is not None:
         return surd(mpq(-c, b), mpq(-a, b), d) if b else None

@@ -20,19 +20,17 @@ import numpy as np
 from attrs import define, field
 from gmpy2 import mpfr, mpq
 
+from msiam.solver import tuning
 from msiam.solver.equations.integers import Multiplier, zeros
 from msiam.solver.equations.lifting import Lifting, Stalled, regularised
 from msiam.solver.equations.matrices import Matrix, Pattern, common, joined, trace_norm_bound
 from msiam.solver.equations.precision import fixed_bits, rounding_error
 from msiam.solver.equations.system import Key, components
+from msiam.solver.tuning import MAX_UNKNOWNS
 from msiam_base.budget import checkpoint
 
-# The real unknowns of one dense system.
-MAX_UNKNOWNS = 2_600
 # What a loop that may never end is made to give up in each round, so that it has a solution.
-DAMPING = mpq(1, 1 << 42)
-# Exact solving stops after about this many float operations, and its like.
-_EFFORT = 4e10
+DAMPING = mpq(1, 1 << tuning.LOOP_DAMPING_BITS)
 
 
 class TooLarge(Exception):
@@ -203,7 +201,12 @@ def _exact_visits(a: Matrix, b: Matrix, _: Exits[Key]) -> Matrix:
         raise Stalled
     one_minus, right = _one_minus(a, b), b.lifted(of).data.reshape(size, width) * a.denominator
     # A step gains some 40 bits, and costs a few products and some work on each entry.
-    most_bits = int(min(200_000, 40 * _EFFORT / (size * size * (30 + 8 * width) + 20_000 * size * width)))
+    most_bits = int(
+        min(
+            tuning.EXACT_LOOP_BITS,
+            40 * tuning.EXACT_LOOP_EFFORT / (size * size * (30 + 8 * width) + 20_000 * size * width),
+        )
+    )
     try:
         solution = Lifting(one_minus, right).exactly(most_bits)
     except Stalled:

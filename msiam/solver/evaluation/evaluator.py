@@ -9,14 +9,13 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from memories.operations import Operation
+from msiam.solver import tuning
 from msiam.solver.evaluation.code import Instruction, link
 from msiam.solver.evaluation.nodes import CALLING, PAIR, RETURNING, Node, Nodes
 from msiam.solver.evaluation.steps import Block, Kind, Temporary
 from msiam_base.budget import checkpoint
 
 _NEW, _UPDATE, _DISCARD, _TEST, _CLOSE, _CALL, _PACK, _UNPACK, _MOVE, _RETURN = map(int, Kind)
-# A branch stops after about this many steps, though it has met no choice.
-_FUEL = 2_000
 
 
 class Effects(Protocol):
@@ -62,7 +61,7 @@ class Evaluator:
         chosen, steps = False, 0
         while branches:
             at, values, stack, load = branches.pop()
-            fuel, work = steps + _FUEL, effects.steps + _FUEL
+            fuel, work = steps + tuning.FUEL, effects.steps + tuning.FUEL
             while True:
                 steps += 1
                 kind = at.kind

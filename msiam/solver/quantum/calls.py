@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
+from msiam.solver import tuning
 from msiam.solver.equations.maps import MapSystem, Path
 from msiam.solver.equations.system import components
 from msiam.solver.equations.visits import Moves, TooLarge
@@ -23,13 +24,7 @@ from msiam.solver.quantum.effects import Qubits, names
 from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.flow import Flow, frames, is_end
 from msiam.solver.quantum.states import State
-
-# The qubits that are alive at a call, and the nodes of one call. One more qubit may wait for a result.
-MAX_QUBITS = 4
-MAX_NODES = 2_500
-# The entries of all the maps of one call, and the steps for finding them.
-_MAX_ENTRIES = 1 << 23
-_MAX_STEPS = 1_000_000
+from msiam.solver.tuning import MAX_NODES, MAX_QUBITS
 
 
 class Paused(Exception):
@@ -153,6 +148,7 @@ class Calls:
 
     def _explore(self, point: Node, explored: int) -> Moves[Any]:
         inputs = self.width(point)
+        # One more qubit may wait for a result.
         if inputs > MAX_QUBITS + (point.tag is RETURNING) or explored > MAX_NODES:
             raise TooLarge
         if point not in self._moves:
@@ -166,13 +162,13 @@ class Calls:
             self._costs[point] = self.steps - start
         self._entries += sum(move.data.size for move in self._moves[point].maps.values())
         self._spent += self._costs[point]
-        if self._entries > _MAX_ENTRIES or self._spent > _MAX_STEPS:
+        if self._entries > tuning.MAX_CALL_ENTRIES or self._spent > tuning.MAX_CALL_STEPS:
             raise TooLarge
         return self._moves[point]
 
     def _maps(self, start: Node, inputs: int) -> dict[Hashable, Any]:
         flow, stops = Flow(self.evaluator, self.qubits), dict[Node, State]()
-        deadline = self.steps + _MAX_STEPS // 2
+        deadline = self.steps + tuning.MAX_CALL_STEPS // 2
         flow.advance(start, State.identity(names(inputs)))
         while flow.states:
             if self.steps > deadline:
@@ -183,7 +179,7 @@ class Calls:
             else:
                 flow.advance(point, state)
         entries = sum(4 ** len(state.qubits) * len(state.matrix.data) for state in stops.values())
-        self.qubits.steps += entries // 32
-        if entries > _MAX_ENTRIES:
+        self.qubits.steps += entries // tuning.MAP_ENTRIES_PER_STEP
+        if entries > tuning.MAX_CALL_ENTRIES:
             raise TooLarge
         return {point: state.as_map(inputs) for point, state in stops.items()}

@@ -15,6 +15,7 @@ from itertools import count
 import numpy as np
 
 from memories.operations import Operation
+from msiam.solver import tuning
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import rounding_error
 from msiam.solver.evaluation.nodes import Node, Nodes
@@ -24,10 +25,6 @@ from msiam.solver.quantum.gates import Gate, Gates
 from msiam.solver.quantum.states import State
 from msiam_base.budget import checkpoint
 
-# The integers in one state.
-MAX_ENTRIES = 1 << 19
-# An exact state is rounded once its denominator is this long.
-MAX_EXACT_BITS = 1 << 18
 # The error of rounding a state or a gate, in last bits for each entry. It allows for a trace and a side of up to 64.
 _SPREAD = 2**14
 
@@ -63,7 +60,7 @@ class Qubits:
         return ((load, registers),)
 
     def _apply(self, state: State, gate: Gate, controls: list[int], targets: list[int]) -> tuple[State, list[int]]:
-        self.steps += 2
+        self.steps += tuning.GATE_STEPS
         checkpoint()
         if not controls and min(targets) >= 0:
             rows = np.flatnonzero(gate.matrix.support[:, int("".join(map(str, targets)), 2)])
@@ -117,7 +114,7 @@ class Qubits:
     def tidied(self, state: State) -> State:
         self._charge(state)
         self._allow(state, 1)
-        if state.matrix.approximate or state.matrix.denominator.bit_length() > MAX_EXACT_BITS:
+        if state.matrix.approximate or state.matrix.denominator.bit_length() > tuning.MAX_EXACT_BITS:
             return self._rounded(state)
         return State(state.qubits, state.matrix.reduced(), state.dense)
 
@@ -140,7 +137,8 @@ class Qubits:
 
     def _charge(self, state: State) -> None:
         checkpoint()
-        self.steps += 20 + state.matrix.data.size * (100 + min(state.matrix.denominator.bit_length(), 1 << 12)) // 1500
+        bits = tuning.ENTRY_OVERHEAD_BITS + min(state.matrix.denominator.bit_length(), tuning.CHARGED_BITS)
+        self.steps += tuning.PASS_STEPS + state.matrix.data.size * bits // tuning.BITS_PER_STEP
 
     def allow_dense(self, state: State) -> None:
         """Raises `TooWide` unless its density matrix may be written out."""
@@ -148,7 +146,7 @@ class Qubits:
         self._allow(state, -(-height // width))
 
     def _allow(self, state: State, growth: int) -> None:
-        if state.matrix.data.size * growth > MAX_ENTRIES:
+        if state.matrix.data.size * growth > tuning.MAX_STATE_ENTRIES:
             raise TooWide(len(state.qubits))
 
 

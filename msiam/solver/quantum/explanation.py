@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpfr
 
+from msiam.solver import tuning
 from msiam.solver.equations.visits import Exits, Loop
 from msiam.solver.evaluation.nodes import CALLING, Node
-from msiam.solver.naming import SHOWN, placeholder, show_call, show_value
+from msiam.solver.naming import placeholder, show_call, show_value
 from msiam.solver.quantum.recursion import Summary
-
-_MOST_TERMS = 12
 
 
 class Record(NamedTuple):
@@ -35,7 +34,7 @@ def explained(records: Mapping[Node, Record], error: mpfr) -> list[str]:
     lines = (
         [] if records else ["no equations: the state was taken through the program, and equal branches were added up"]
     )
-    for call, (equations, exits) in islice(records.items(), SHOWN):
+    for call, (equations, exits) in islice(records.items(), tuning.SHOWN_EQUATIONS):
         lines += (
             _recursion(call, equations) if isinstance(equations, Summary) else _loop(call, equations, exits or Exits())
         )
@@ -52,11 +51,13 @@ def _end(end: Node) -> str:
 
 
 def _sum(terms: list[str]) -> str:
-    return " + ".join(terms[:_MOST_TERMS] + ["..."] * (len(terms) > _MOST_TERMS))
+    return " + ".join(terms[: tuning.SHOWN_MAP_TERMS] + ["..."] * (len(terms) > tuning.SHOWN_MAP_TERMS))
 
 
 def _first(lines: list[str]) -> list[str]:
-    return lines[:SHOWN] + [f"  and {len(lines) - SHOWN:,} more"] * (len(lines) > SHOWN)
+    return lines[: tuning.SHOWN_EQUATIONS] + [f"  and {len(lines) - tuning.SHOWN_EQUATIONS:,} more"] * (
+        len(lines) > tuning.SHOWN_EQUATIONS
+    )
 
 
 def _loop(call: Node, loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:

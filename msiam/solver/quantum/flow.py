@@ -6,13 +6,11 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any
 
+from msiam.solver import tuning
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
 from msiam.solver.quantum.effects import Qubits
 from msiam.solver.quantum.states import State
-
-# Only this many frames, from the bottom of the stack, are compared.
-_DEEPEST = 64
 
 
 class Flow:
@@ -58,4 +56,4 @@ def _place(point: Node) -> tuple[Any, ...]:
         own = (1 << 62, 0)
     else:
         own = point.parts[0].tag.entry.rank if point.tag is CALLING else point.tag.rank
-    return (*(frame.tag.rank for frame in frames(point)[: -_DEEPEST - 1 : -1]), own)
+    return (*(frame.tag.rank for frame in frames(point)[: -tuning.COMPARED_FRAMES - 1 : -1]), own)

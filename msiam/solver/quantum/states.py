@@ -10,10 +10,8 @@ import numpy as np
 from attrs import frozen
 from gmpy2 import mpfr
 
+from msiam.solver import tuning
 from msiam.solver.equations.matrices import Matrix, joined, trace_norm_bound
-
-# Up to this many columns are kept apart, however few the qubits, since more qubits may come.
-_FEW_COLUMNS = 16
 
 
 @frozen(eq=False)
@@ -102,7 +100,7 @@ class State:
     def stays_apart(self, other: State) -> bool:
         """Whether their sum is best kept as columns."""
         height, width = self.matrix.shape
-        return not (self.dense or other.dense) and width + other.matrix.shape[1] <= max(height, _FEW_COLUMNS)
+        return not (self.dense or other.dense) and width + other.matrix.shape[1] <= max(height, tuning.FEW_COLUMNS)
 
     def __add__(self, other: State) -> State:
         other = other.led_by(self.qubits)

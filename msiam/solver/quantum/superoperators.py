@@ -14,15 +14,16 @@ import numpy as np
 from gmpy2 import mpq
 
 from memories.quantum import QuantumMemory
-from msiam.solver.equations.maps import MAX_MAP_UNKNOWNS, spectators_to_columns, spectators_to_rows
+from msiam.solver import tuning
+from msiam.solver.equations.maps import spectators_to_columns, spectators_to_rows
 from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.precision import PRECISIONS, fixed_point, ldexp, rounding_error
-from msiam.solver.equations.visits import MAX_UNKNOWNS, Exits, TooLarge, run_loop
+from msiam.solver.equations.precision import fixed_point, ldexp, rounding_error
+from msiam.solver.equations.visits import Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import CALLING, Node, leaves
-from msiam.solver.findings import PATIENCE, Finding, Mass
+from msiam.solver.findings import Finding, Mass
 from msiam.solver.quantum.calls import Calls, Paused
 from msiam.solver.quantum.effects import Qubits, TooWide, names
 from msiam.solver.quantum.explanation import Record, explained
@@ -30,17 +31,9 @@ from msiam.solver.quantum.flow import Flow, is_end
 from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
 from msiam.solver.quantum.states import State
+from msiam.solver.tuning import MAX_DEGREE
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
-
-# A branch that weighs less than so many last bits is given up, unless it is exact and must end.
-_NEGLIGIBLE = 2.0**77
-# An error of up to so many last bits is taken to come from the precision alone, and to shrink with it.
-_BY_PRECISION = 2.0**100
-# A function from outside any `letrec` is entered this many times before it is suspected of recursion.
-_ENTRIES = 50
-# The degree of the field in which gates are exact. With recursion it is half of this.
-MAX_DEGREE = 32
 
 
 class Superoperators:
@@ -49,7 +42,9 @@ class Superoperators:
     `surviving` is the probability of not having diverged, while that is known exactly. The states may not be.
     """
 
-    def __init__(self, compiled: Compiled, memory: QuantumMemory, ground: bool, bits: int = PRECISIONS[0]) -> None:
+    def __init__(
+        self, compiled: Compiled, memory: QuantumMemory, ground: bool, bits: int = tuning.PRECISIONS[0]
+    ) -> None:
         self.bits, self._restart = bits, partial(Superoperators, compiled, memory, ground)
         self.ground, self.recursive = ground, compiled.recursive
         self.qubits = Qubits(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
@@ -73,8 +68,8 @@ class Superoperators:
     @property
     def patience(self) -> int:
         if self.recursive and not self._unfolded:
-            return 5 * PATIENCE
-        return PATIENCE // 6 if self.qubits.errors.total or self.missing else PATIENCE
+            return tuning.PATIENCE_WITH_EQUATIONS
+        return tuning.PATIENCE_WHEN_INEXACT if self.qubits.errors.total or self.missing else tuning.PATIENCE
 
     def explore(self, steps: float) -> bool:
         with fixed_point(self.bits):
@@ -82,12 +77,12 @@ class Superoperators:
 
     def finer(self, finding: Finding) -> Superoperators | None:
         """Errors are absolute, so only more bits can give the digits of a small probability."""
-        errors, bits = self.qubits.errors, next((bits for bits in PRECISIONS if bits > self.bits), None)
+        errors, bits = self.qubits.errors, next((bits for bits in tuning.PRECISIONS if bits > self.bits), None)
         lost = errors.rounding + self.missing
-        if bits is None or not errors.drift**2 < lost < ldexp(_BY_PRECISION, -self.bits):
+        if bits is None or not errors.drift**2 < lost < ldexp(tuning.PRECISION_ERROR_ULPS, -self.bits):
             return None
         # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
-        cheap = not self._unfolded and self.steps * bits / self.bits < PATIENCE
+        cheap = not self._unfolded and self.steps * bits / self.bits < tuning.PATIENCE
         hidden = bool(self.missing) or len(finding.outcomes) < len(self.arrived)
         worthwhile = finding.converges.is_blurred() or (cheap and (hidden or finding.is_blurred()))
         return self._restart(bits) if worthwhile else None
@@ -96,7 +91,9 @@ class Superoperators:
         flow, self.calls.limit = self.flow, steps
         while flow.states and self.steps < steps:
             point, state, round_ = flow.pop()
-            if (state.matrix.approximate or round_) and (weight := state.weight()) < _NEGLIGIBLE * rounding_error():
+            if (state.matrix.approximate or round_) and (
+                weight := state.weight()
+            ) < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
                 self.missing, self.surviving = self.missing + mpq(weight), None
             elif is_end(point):
                 self._read(point, state)
@@ -109,7 +106,7 @@ class Superoperators:
     def _is_plain(self, code: Code) -> bool:
         """Such a function only holds a recursive one. Entering it keeps its other qubits out of the equations."""
         self._entered[code] += 1
-        return not code.function.looping and self._entered[code] <= _ENTRIES
+        return not code.function.looping and self._entered[code] <= tuning.ENTRIES_BEFORE_SOLVING
 
     def _solve(self, point: Node, state: State, round_: int) -> bool:
         code, call = point.parts[0].tag, self.calls.alone(point)
@@ -156,14 +153,19 @@ class Superoperators:
         if call not in self._summaries:
             loop = self.calls.loop(call)
             if loop is not None:
-                size = min(MAX_UNKNOWNS // 4, sum(4 ** self.calls.width(node) for node in loop))
-                self.calls.pay(size * size * (16 + columns.shape[1]) // 64 + 100 * len(loop))
+                size = min(tuning.MAX_UNKNOWNS // 4, sum(4 ** self.calls.width(node) for node in loop))
+                self.calls.pay(
+                    size * size * (tuning.LOOP_OVERHEAD_COLUMNS + columns.shape[1]) // tuning.LOOP_ENTRIES_PER_STEP
+                    + tuning.LOOP_NODE_STEPS * len(loop)
+                )
                 exits = run_loop(loop, call, columns)
                 self.records[call] = Record(loop, exits)
                 return exits
             system = self.calls.system(call)
-            size = min(MAX_MAP_UNKNOWNS, sum(rows * width for rows, width in system.shapes.values()))
-            self.calls.pay((size * size // 16 + 500) * sum(map(len, system.paths.values())))
+            size = min(tuning.MAX_MAP_UNKNOWNS, sum(rows * width for rows, width in system.shapes.values()))
+            self.calls.pay(
+                (size * size // tuning.PATH_ENTRIES_PER_STEP + tuning.PATH_STEPS) * sum(map(len, system.paths.values()))
+            )
             self._summaries[call] = summarise(system)
         self.records[call] = Record(self._summaries[call], None)
         return self._summaries[call].exits(call, columns)
@@ -176,7 +178,7 @@ class Superoperators:
         registers, top = leaves(end.parts[0]), len(state.qubits)
         for row in np.flatnonzero(probabilities.support).tolist():
             checkpoint()
-            self.qubits.steps += 10
+            self.qubits.steps += tuning.OUTCOME_STEPS
             numbers = tuple(register if register >= 0 else row >> (top + register) & 1 for register in registers)
             p = probabilities[row : row + 1, :]
             self.arrived[numbers] = (self.arrived[numbers] + p).reduced() if numbers in self.arrived else p
@@ -210,7 +212,7 @@ class Superoperators:
             f"`{code.function.name}` has too many qubits or states for equations, so it was unfolded"
             for code in self._unfolded
         ]
-        if self.missing > 1e-12 and any(record.partial for record in self.records.values()):
+        if self.missing > tuning.NOTED_MISSING_MASS and any(record.partial for record in self.records.values()):
             notes.append(
                 "some probability did not come back from a call, and it could not be proved that it never will"
             )

@@ -151,7 +151,7 @@ def survivor(rounds):
 
 def test_the_tolerance_does_not_hide_a_small_whole_mass(monkeypatch):
     # The tolerance is met after 4,000 steps, and there are 12,000.
-    monkeypatch.setattr("msiam.solver.classical.summaries.PATIENCE", 8_000)
+    monkeypatch.setattr("msiam.solver.tuning.PATIENCE", 8_000)
     result = msiam.solve(survivor(1_200))
     assert result.stopped == "done" and mpq(outcome(result, 0).exact) == mpq(9, 10) ** 1_200
 
@@ -164,7 +164,7 @@ def test_a_small_whole_mass_that_is_cut_short_says_so():
 
 def test_a_mass_of_0_behind_endless_states_is_given_up(monkeypatch):
     monkeypatch.setattr(search, "_HOPELESS", mpq(1, 1 << 64))
-    monkeypatch.setattr("msiam.solver.classical.summaries.PATIENCE", 0)
+    monkeypatch.setattr("msiam.solver.tuning.PATIENCE", 0)
     text = OMEGA + "letrec f n = if bernoulli[1/2] new then omega n else f (succ n) in f 0"
     result = msiam.solve(msiam.parse(text), timeout=None)
     assert result.stopped == "tolerance" and result.converges.upper < 1e-19 and "--tolerance 0" in result.notes[-1]
