@@ -9,8 +9,8 @@ from msiam.answer.table import sheet_of
 from msiam.programs.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
-from msiam.viewer.text import clipped, printable
 from msiam_base.errors import Error
+from msiam_base.text.printable import clipped, printable
 from nets.net import Net
 
 # A larger net would hold the notebook up, for a picture too small to read.

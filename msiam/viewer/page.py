@@ -27,10 +27,10 @@ from msiam.viewer.recording.tokens import TokenRecorder
 from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Ending, endings, record
 from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
-from msiam.viewer.text import clipped, printable
 from msiam_base.budget import budget, in_time, seconds_left, time_limit
 from msiam_base.errors import Error
 from msiam_base.text.output import write_file
+from msiam_base.text.printable import clipped, printable
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram

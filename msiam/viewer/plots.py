@@ -16,8 +16,8 @@ from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
 from msiam.answer.result import Result
 from msiam.answer.table import shots_of, show_value
 from msiam.viewer.extra import format_of, matplotlib_settings, require
-from msiam.viewer.text import clipped
 from msiam_base.text.output import write_file
+from msiam_base.text.printable import clipped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

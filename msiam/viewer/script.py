@@ -13,8 +13,8 @@ from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part, Register
 from msiam.viewer.recording.tree import Branch, Ending, Frame
-from msiam.viewer.text import clipped
 from msiam_base.distributions import Probability, rational
+from msiam_base.text.printable import clipped
 
 Item = TypeVar("Item", bound=Hashable)
 Json = dict[str, Any]

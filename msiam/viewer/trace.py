@@ -10,9 +10,9 @@ from msiam.programs.program import Typed
 from msiam.viewer.recording.memory import Inspector, Part, Register
 from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
 from msiam.viewer.script import show_probability
-from msiam.viewer.text import clipped
 from msiam_base.budget import in_time, seconds_left, time_limit
 from msiam_base.errors import Error
+from msiam_base.text.printable import clipped
 
 _DEEPEST_INDENT = 12
 _MOST_OUTCOMES = 8

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.picture import FILLS
-from msiam.viewer.text import clipped
+from msiam_base.text.printable import clipped
 
 
 def document(figure: Figure, title: str, types: bool) -> str:

@@ -7,7 +7,7 @@ from calculi.diagrams.recording import outline
 from calculi.worlds.nodes import Typed
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.of_nets import MAX_NODES, TooLarge
-from msiam.viewer.text import clipped
+from msiam_base.text.printable import clipped
 
 # A spider keeps its letter beside its colour.
 _STYLES = {"Z": "green", "X": "red", "H": "yellow", "box": "yellow", "scalar": "sync"}

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from memories.interface import Address
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
-from msiam.viewer.text import clipped
 from msiam_base.errors import Error
+from msiam_base.text.printable import clipped
 from msiam_base.text.source import Source, Span
 from nets.formulas import Formula
 from nets.net import Edge, Kind, Net, Node

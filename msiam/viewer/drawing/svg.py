@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Mark, Path, Picture, Plate, Point, Text, number
-from msiam.viewer.text import clipped
+from msiam_base.text.printable import clipped
 
 _FONTS = "Helvetica, Arial, 'DejaVu Sans', sans-serif"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 
 from msiam.viewer.drawing.picture import FILLS, MARGIN, Curve, Mark, Path, Picture, Plate, Point, Text, number
-from msiam.viewer.text import clipped
+from msiam_base.text.printable import clipped
 
 # TeX's lengths end at 16,383 pt.
 _LONGEST = 15_000

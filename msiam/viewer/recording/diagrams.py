@@ -10,9 +10,9 @@ from calculi.diagrams.graph import Diagram
 from msiam.viewer.drawing.of_diagrams import is_many_worlds
 from msiam.viewer.recording.memory import Superposition
 from msiam.viewer.recording.tree import Branch, Frame, Sighting
-from msiam.viewer.text import clipped
 from msiam_base.distributions import ONE
 from msiam_base.errors import Error
+from msiam_base.text.printable import clipped
 
 # The value of `input` that feeds nothing, so that pulses give the whole matrix.
 WHOLE = "all"

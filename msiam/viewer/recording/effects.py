@@ -16,8 +16,8 @@ from msiam.programs.program import Typed
 from msiam.unfolding.process import Terminal
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Frame, Way, addresses, branch_name, side_name
-from msiam.viewer.text import clipped
 from msiam_base.distributions import Distribution
+from msiam_base.text.printable import clipped
 
 
 class _WatchedStore(Store[Any]):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.interface import Address, Memory
-from msiam.viewer.text import clipped
 from msiam_base import reals
+from msiam_base.text.printable import clipped
 
 MAX_PARTS = 48
 MAX_TERMS = 16

@@ -17,7 +17,7 @@ from msiam.programs.program import Typed
 from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Frame, Sighting, Way, addresses, branch_name, side_name
-from msiam.viewer.text import clipped
+from msiam_base.text.printable import clipped
 from nets.net import Kind, Node, ProgramNet
 
 _LONGEST_STACK = 160

@@ -20,9 +20,9 @@ from msiam.unfolding.process import Progress, Terminal
 from msiam.unfolding.unfolding import Limits
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part
-from msiam.viewer.text import counted
 from msiam_base.budget import Exhausted, budget, checkpoint, in_time, seconds_left
 from msiam_base.distributions import ONE, Distribution, Probability, complement, times, total
+from msiam_base.text.printable import counted
 
 MAX_BRANCHES = 255
 # Of the time that is left. The rest is for reading the results out, and for writing it all down.
