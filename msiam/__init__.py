@@ -14,9 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from msiam.answer.outcomes import Interval, Outcome
     from msiam.answer.result import Result
-    from msiam.programs.program import Program, load, parse
-    from msiam.running.run import run
-    from msiam.solver.solving import solve
+    from msiam.api import Program, load, parse, run, solve
     from msiam.viewer.page import view
     from msiam.viewer.subjects import draw
     from msiam_base.errors import Error
@@ -44,13 +42,13 @@ _HOMES = {
     "Interrupted": "msiam_base.interruption",
     "Interval": "msiam.answer.outcomes",
     "Outcome": "msiam.answer.outcomes",
-    "Program": "msiam.programs.program",
+    "Program": "msiam.api",
     "Result": "msiam.answer.result",
     "draw": "msiam.viewer.subjects",
-    "load": "msiam.programs.program",
-    "parse": "msiam.programs.program",
-    "run": "msiam.running.run",
-    "solve": "msiam.solver.solving",
+    "load": "msiam.api",
+    "parse": "msiam.api",
+    "run": "msiam.api",
+    "solve": "msiam.api",
     "view": "msiam.viewer.page",
 }
 

@@ -10,10 +10,14 @@ from msiam_base.errors import Error
 ENGINES = ("machine", "literal", "terms", "nets")
 STRATEGIES = ("first", "random", "all")
 TOLERANCE = 1e-9
+SOLVE_TOLERANCE = 1e-12
 TIMEOUT = 20.0
 BOUND = 1000
 PROGRAMS = 200
 MAX_SHOTS = 10**15
+# What `solve` can hold: qubits alive in a loop, and the bits of a call's outcome. `run` suggests it only within these.
+SOLVABLE_QUBITS = 4
+SOLVABLE_BITS = 17
 
 
 def check_whole(name: str, value: object, least: float = 0, most: float = math.inf) -> None:

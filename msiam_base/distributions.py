@@ -24,6 +24,8 @@ Distribution: TypeAlias = Sequence[tuple[Probability, T]]
 
 ZERO = mpq(0)
 ONE = mpq(1)
+# Two probabilities count as the same if one is a float and they are this close.
+ROUNDING = 1e-9
 # Below this a float is about to lose digits, so it is `Tiny`.
 TINY = 2.0**-960
 
@@ -126,6 +128,13 @@ def plus(p: Probability, q: Probability) -> Probability:
 
 def complement(p: Probability) -> Probability:
     return max(0.0, 1.0 - p) if isinstance(p, float) else ONE - p
+
+
+def close(p: Probability, q: Probability, slack: float = ROUNDING) -> bool:
+    """Equality, which is up to `slack` unless both are exact."""
+    if isinstance(p, float) or isinstance(q, float):
+        return abs(float(p) - float(q)) <= slack
+    return bool(p == q)
 
 
 def total(probabilities: Iterable[Probability]) -> Probability:

@@ -18,7 +18,7 @@ Edges and nodes compare by identity. An edge is a conclusion of one node, and a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from typing import Generic
 
@@ -81,18 +81,6 @@ class Net:
 
     def __repr__(self) -> str:
         return f"<Net ⊢ {', '.join(str(edge.formula) for edge in self.conclusions)}>"
-
-    def _repr_svg_(self) -> str | None:
-        return _painter and _painter(self)
-
-
-_painter: Callable[[Net], str | None] | None = None
-
-
-def set_painter(painter: Callable[[Net], str | None]) -> None:
-    """Say how a notebook is to draw a net. Drawing belongs to a package above this one."""
-    global _painter
-    _painter = painter
 
 
 @frozen(eq=False)

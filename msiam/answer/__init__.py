@@ -8,4 +8,5 @@ outcomes    intervals, outcomes, and the list that holds them
 result      the answer itself
 listing     which outcomes are written out in the time that there is, and the JSON
 table       the answer as text, with `numerals` for its numbers and `remarks` for its notes
+html        the same table for a notebook
 """

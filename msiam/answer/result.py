@@ -63,6 +63,7 @@ class Result:
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from msiam.viewer.notebook import result_html
+        from msiam.answer.html import as_html
+        from msiam.answer.table import sheet_of
 
-        return result_html(self)
+        return as_html(sheet_of(self))

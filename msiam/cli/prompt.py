@@ -13,8 +13,8 @@ from attrs import define, evolve, field
 
 from memories.catalogue import find_memory
 from msiam.answer.result import Result
+from msiam.api import run
 from msiam.programs.program import Program
-from msiam.running.run import run
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
 from msiam_base.text.source import Source

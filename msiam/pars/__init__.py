@@ -1,7 +1,6 @@
 """Probabilistic abstract reduction systems (section 2 of the paper), whatever their states are.
 
-The names here are public. The modules `process`, `unfolding`, `frontier` and `sampling` follow one strategy fast, for
-the engines.
+This is a public library, which follows every strategy. The engines use `msiam.unfolding`, which follows one, fast.
 """
 
 from typing import TYPE_CHECKING

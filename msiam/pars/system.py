@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from msiam.theorems.laws.experiments import close
-from msiam_base.distributions import ONE, ZERO, Probability, as_probability, plus, times, total
+from msiam_base.distributions import ONE, ZERO, Probability, as_probability, close, plus, times, total
 from msiam_base.errors import Error
 
 # {state: probability}, or pairs (probability, state) if states cannot be hashed.

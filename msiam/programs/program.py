@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, TypeVar
 
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import MemoryFull
@@ -18,8 +17,8 @@ from msiam_base.errors import Error
 from msiam_base.host import rare_collections
 from msiam_base.shadows import refuse_shadows
 from msiam_base.text.diagnostics import SourceError
-from msiam_base.text.source import Source, Span, read_source
-from nets.net import Net, set_painter
+from msiam_base.text.source import Source, Span
+from nets.net import Net
 from pcf import core
 from pcf.inference import infer
 from pcf.syntax import File
@@ -29,6 +28,8 @@ from pcf.vocabulary import NotInMemory, default_memory
 NEEDS_ARGUMENT = "the result holds a function, so there is nothing to read out: the program needs an argument"
 
 _QASM_INPUT = re.compile(r"(?:^|[;/}])[ \t]*input\b", re.MULTILINE)
+
+AnyProgram = TypeVar("AnyProgram", bound="Program")
 
 
 class Typed:
@@ -42,6 +43,9 @@ class Typed:
 
     @cached_property
     def net(self) -> Net:
+        return self.translated()
+
+    def translated(self) -> Net:
         with in_time("translating the program to a net"), rare_collections():
             return translate(self.term)
 
@@ -52,7 +56,10 @@ class Typed:
 
 
 class Program:
-    """A program in one of the languages that run on the machine. `load` and `parse` make one."""
+    """A program in one of the languages that run on the machine. It is read and typed when that is first needed."""
+
+    # The API has a subclass of each, for notebooks.
+    _typed_class = Typed
 
     def __init__(self, source: Source, language: str | None = None, inputs: Mapping[str, object] | None = None) -> None:
         self.source = source
@@ -79,16 +86,16 @@ class Program:
     def typed(self, memory: MemoryChoice | None = None) -> Typed:
         """The program on `memory`, or else on the one that it names, or else on the first that has its operations."""
         if memory is not None and not isinstance(memory, str):
-            return Typed(self.file, self._memory(memory))
+            return self._typed_class(self.file, self._memory(memory))
         if memory not in self._typed:
             own = self.file.memory and self.file.memory.text
             same = memory == own and None in self._typed
-            self._typed[memory] = self._typed[None] if same else Typed(self.file, self._memory(memory))
+            self._typed[memory] = self._typed[None] if same else self._typed_class(self.file, self._memory(memory))
         return self._typed[memory]
 
-    def given(self, inputs: Mapping[str, object] | None) -> Program:
+    def given(self, inputs: Mapping[str, object] | None) -> Self:
         """The program with these `input` values too."""
-        return Program(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
+        return type(self)(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
 
     @in_time("choosing the memory")
     def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:
@@ -113,37 +120,9 @@ class Program:
     def __repr__(self) -> str:
         return f"<Program {self.source.name}>"
 
-    def _repr_html_(self) -> str:
-        from msiam.viewer.notebook import program_html
-
-        return program_html(self)
-
-
-def _net_svg(net: Net) -> str | None:
-    from msiam.viewer.notebook import net_svg
-
-    return net_svg(net)
-
-
-set_painter(_net_svg)
-
 
 class _Unnamed(SourceError):
     """The `memory` line names no known memory."""
-
-
-def load(path: str | os.PathLike[str], *, inputs: Mapping[str, object] | None = None) -> Program:
-    """Read a `.pcf`, `.qasm` or `.ph` file. Raises `Error`."""
-    if not isinstance(path, str | os.PathLike):
-        raise Error(f"`load` takes the path of a file, not {type(path).__name__}")
-    return _checked(Program(read_source(path), None, inputs))
-
-
-def parse(text: str, language: str | None = None, *, inputs: Mapping[str, object] | None = None) -> Program:
-    """Read a program in the language `pcf`, `qasm` or `phase`. OpenQASM is also known by its start. Raises `Error`."""
-    if not isinstance(text, str):
-        raise Error(f"`parse` takes the text of a program, not {type(text).__name__}", "`load` reads a file")
-    return _checked(Program(Source(text), language, inputs))
 
 
 def as_program(program: object) -> Program:
@@ -164,8 +143,8 @@ def located() -> Iterator[None]:
         raise
 
 
-def _checked(program: Program) -> Program:
-    """Raise now every fault that no choice of memory or of inputs can mend."""
+def checked(program: AnyProgram) -> AnyProgram:
+    """The program, unless it has a fault that no choice of memory or of inputs can mend. Raises `Error`."""
     if program.language == "pcf":
         with suppress(NotInMemory, _Unnamed):
             program.typed()

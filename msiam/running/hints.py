@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from msiam.answer.tally import Tally
 from msiam.programs.program import Typed
+from msiam.settings import SOLVABLE_BITS, SOLVABLE_QUBITS
 from msiam.unfolding.unfolding import Unfolding
 from pcf import core
 
@@ -21,8 +22,6 @@ FEWER_SHOTS = "fewer shots follow fewer branches and outcomes"
 
 # A run that has met so many values, or has so many branches open, is held up by their number.
 _MANY_VALUES, _MANY_BRANCHES = 1 << 12, 16
-# `solve` holds no more outcomes than so many bits have.
-_SOLVABLE_BITS = 17
 
 
 def hints_for(typed: Typed, unfolding: Unfolding, tally: Tally) -> tuple[str, ...]:
@@ -35,7 +34,7 @@ def hints_for(typed: Typed, unfolding: Unfolding, tally: Tally) -> tuple[str, ..
         if recursions := list(recursions_of(typed.term)):
             if typed.memory.exact or _few_qubits(recursions):
                 return (SOLVE_RECURSION,)
-        elif many_branches and typed.memory.exact and typed.term.type.size <= _SOLVABLE_BITS:
+        elif many_branches and typed.memory.exact and typed.term.type.size <= SOLVABLE_BITS:
             return SOLVE_BRANCHES, fewer
     return (fewer,) if many_values or many_branches else ()
 
@@ -50,6 +49,4 @@ def recursions_of(term: core.Term) -> Iterator[core.LetRec]:
 
 def _few_qubits(recursions: list[core.LetRec]) -> bool:
     """The registers that a recursion is given stand for the qubits that are alive in it."""
-    from msiam.solver.tuning import MAX_QUBITS
-
-    return all(recursion.function.type.parts[0].size <= MAX_QUBITS for recursion in recursions)
+    return all(recursion.function.type.parts[0].size <= SOLVABLE_QUBITS for recursion in recursions)

@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import nullcontext
 
 from memories.catalogue import MemoryChoice
-from msiam import settings
 from msiam.answer.bounds import Bounds
 from msiam.answer.outcomes import Interval, Listed, bounds_of
 from msiam.answer.remarks import biased
 from msiam.answer.result import Result
 from msiam.answer.tally import Tally
 from msiam.engines.registry import process_of
-from msiam.programs.program import Program, Typed, as_program, located
+from msiam.programs.program import Program, Typed, located
 from msiam.running.hints import hints_for, recursions_of
 from msiam.unfolding.process import Process
 from msiam.unfolding.sampling import Shots
 from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.budget import OutOfTime, time_limit
 from msiam_base.distributions import ONE, ZERO, plus
-from msiam_base.errors import Error
 from msiam_base.interruption import Interrupted
 from msiam_base.rounding import Account
 
@@ -37,49 +35,26 @@ _TOO_MANY = (
 )
 
 
-def run(
+def run_program(
     program: Program,
+    memory: MemoryChoice | None,
+    limits: Limits,
     *,
-    memory: MemoryChoice | None = None,
     engine: str = "machine",
     strategy: str | None = None,
-    tolerance: float = settings.TOLERANCE,
-    max_steps: int | None = None,
-    timeout: float | None = settings.TIMEOUT,
     shots: int | None = None,
     seed: int | None = None,
     top: int | None = None,
-    inputs: Mapping[str, object] | None = None,
     threads: int | None = None,
     cluster: str | None = None,
-    plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Run a program until every branch ends, the bounds are within `tolerance`, or a budget is spent.
-
-    Each keyword is the flag of `msiam run` with that name, and `inputs` is `--set`. `memory` may also be a `Memory`.
-    A spent budget is no error: the result holds the bounds so far. Raises `Error`, and on Ctrl-C `Interrupted`.
-    """
-    settings.check_real("tolerance", tolerance)
-    settings.check_real("timeout", timeout)
-    settings.check_whole("max_steps", max_steps)
-    settings.check_whole("shots", shots, 1, settings.MAX_SHOTS)
-    settings.check_whole("seed", seed, -math.inf)
-    settings.check_whole("top", top)
-    settings.check_whole("threads", threads, 1)
-    if plot is not None:
-        from msiam.viewer import plots
-
-        plots.check_plot(plot)
-    if cluster is not None and shots is None:
-        raise Error("`--cluster` shares out shots, and none were asked for", "add `--shots N`")
-    program = as_program(program).given(inputs)
+    """The answer of `msiam.run`, which has checked the arguments."""
     seed = int.from_bytes(os.urandom(8)) if seed is None else int(seed)
     sample = None if shots is None else Shots(int(shots), seed)
-    limits = Limits(tolerance or 0.0, max_steps, timeout)
     if threads is not None:
         from memories import quantum
-    with time_limit(timeout), nullcontext() if threads is None else quantum.threads(threads):
+    with time_limit(limits.timeout), nullcontext() if threads is None else quantum.threads(threads):
         typed = None
         try:
             typed = program.typed(memory)
@@ -94,8 +69,6 @@ def run(
 
                 order = Order.of(program, memory, engine, strategy, seed, limits)
                 result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
-        if plot is not None:
-            plots.save_plot(result, plot)
     if result.spent == "interrupt":
         raise Interrupted(result)
     return result

@@ -10,5 +10,3 @@ classical    builds equations in probabilities: call summaries, and the finite c
 quantum      builds equations in completely positive maps
 equations    solves both kinds, and checks certificates
 """
-
-TOLERANCE = 1e-12

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Mapping
 
 import gmpy2
 from attrs import evolve, fields
 
 from memories.catalogue import MemoryChoice
-from msiam import settings
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
-from msiam.programs.program import Program, Typed, as_program
+from msiam.programs.program import Program, Typed
 from msiam.running import hints
 from msiam.running.run import Progress, not_started
-from msiam.solver import TOLERANCE, provisos, tuning
+from msiam.solver import provisos, tuning
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
+from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, OutOfTime, overtime, time_limit
 from msiam_base.interruption import Interrupted
 
@@ -26,51 +24,31 @@ from msiam_base.interruption import Interrupted
 _LARGE_FLOAT = 2.0**10
 
 
-def solve(
+def solve_program(
     program: Program,
+    memory: MemoryChoice | None,
+    limits: Limits,
     *,
-    memory: MemoryChoice | None = None,
-    tolerance: float = TOLERANCE,
-    max_steps: int | None = None,
-    timeout: float | None = settings.TIMEOUT,
     top: int | None = None,
-    inputs: Mapping[str, object] | None = None,
     explain: bool = False,
-    plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Solved:
-    """The probability of each outcome and of convergence: exact where that is proved, and else certified bounds.
-
-    Each keyword is the flag of `msiam solve` with that name, and `inputs` is `--set`. `memory` may also be a `Memory`.
-    A spent budget is no error: the result holds the bounds so far, and its `notes` say why. Raises `Error`, and
-    on Ctrl-C `Interrupted`, which holds that result.
-    """
-    settings.check_real("tolerance", tolerance)
-    settings.check_real("timeout", timeout)
-    settings.check_whole("max_steps", max_steps)
-    settings.check_whole("top", top)
-    if plot is not None:
-        from msiam.viewer import plots
-
-        plots.check_plot(plot)
-    program = as_program(program).given(inputs)
+    """The answer of `msiam.solve`, which has checked the arguments."""
     # A context of its own: the caller's may round otherwise, or trap.
-    with time_limit(timeout), gmpy2.context():
+    with time_limit(limits.timeout), gmpy2.context():
         try:
             typed = program.typed(memory)
         except OutOfTime as late:
             result, spent = _as_solved(not_started(late, "solver"), NOTHING.method), None
         else:
-            steps = math.inf if max_steps is None else max_steps
-            search = Search(typed, float(min(1, tolerance or 0)), steps, progress)
+            steps = math.inf if limits.max_steps is None else limits.max_steps
+            search = Search(typed, float(min(1, limits.tolerance)), steps, progress)
             try:
-                with search.within(timeout):
+                with search.within(limits.timeout):
                     search.run()
             except KeyboardInterrupt:
                 search.spent = "interrupt"
             result, spent = evolve(_answer(search, explain), shown=top), search.spent
-        if plot is not None:
-            plots.save_plot(result, plot)
     if spent == "interrupt":
         raise Interrupted(result)
     return result

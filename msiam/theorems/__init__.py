@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from msiam_base.lazy import exports
 
 if TYPE_CHECKING:
+    from msiam.api import compare
     from msiam.theorems.checking import check
-    from msiam.theorems.comparing import compare
     from msiam.theorems.fuzzing import fuzz
     from msiam.theorems.generator import programs
     from msiam.theorems.laws.checking import check_laws
@@ -16,7 +16,8 @@ __all__ = ["check", "check_laws", "compare", "fuzz", "programs"]
 _HOMES = {
     "check": "msiam.theorems.checking",
     "check_laws": "msiam.theorems.laws.checking",
-    "compare": "msiam.theorems.comparing",
+    # It takes `plot=`, which only the API can add.
+    "compare": "msiam.api",
     "fuzz": "msiam.theorems.fuzzing",
     "programs": "msiam.theorems.generator",
 }

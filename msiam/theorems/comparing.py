@@ -5,7 +5,6 @@ They take different numbers of steps, so only their limits can be compared. `ade
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
-from msiam.programs.program import Program, as_program
+from msiam.programs.program import Program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.shares import Shares
@@ -24,7 +23,7 @@ from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, overtime, time_limit
 from msiam_base.interruption import Interrupted
 
-__all__ = ["MAX_COMPARED", "Comparison", "Conflict", "compare", "conflict_among", "interval_of"]
+__all__ = ["MAX_COMPARED", "Comparison", "Conflict", "compare_engines", "conflict_among", "interval_of"]
 
 # Equations that are larger than this belong to a program that unfolding would not decide anyway.
 _SOLVE_STEPS = 100_000
@@ -106,36 +105,15 @@ class Comparison:
         )
 
 
-def compare(
-    program: Program,
-    *,
-    memory: MemoryChoice | None = None,
-    tolerance: float = settings.TOLERANCE,
-    max_steps: int | None = None,
-    timeout: float | None = settings.TIMEOUT,
-    inputs: Mapping[str, object] | None = None,
-    plot: str | os.PathLike[str] | None = None,
-) -> Comparison:
-    """Run a program on every engine. They share the `timeout`, and each may take `max_steps`.
-
-    Raises `Error`, and on Ctrl-C `Interrupted`.
-    """
-    settings.check_real("tolerance", tolerance)
-    settings.check_real("timeout", timeout)
-    settings.check_whole("max_steps", max_steps)
-    if plot is not None:
-        from msiam.viewer import plots
-
-        plots.check_plot(plot)
-    with time_limit(timeout):
-        subject = Subject.of(as_program(program).given(inputs), memory)
-        adequacy = Adequacy(subject, tolerance or 0.0)
+def compare_engines(program: Program, memory: MemoryChoice | None, limits: Limits) -> Comparison:
+    """The answer of `msiam.theorems.compare`, which has checked the arguments."""
+    with time_limit(limits.timeout):
+        subject = Subject.of(program, memory)
+        adequacy = Adequacy(subject, limits.tolerance)
         # So that translating takes no engine's share of the time.
         _ = subject.typed.net
-        runs, interrupted = _runs(adequacy, max_steps, Shares(timeout))
+        runs, interrupted = _runs(adequacy, limits.max_steps, Shares(limits.timeout))
         comparison = _judged(adequacy, runs)
-        if plot is not None:
-            plots.save_plot(comparison.engines, plot)
     if interrupted:
         raise Interrupted(comparison)
     return comparison

@@ -14,10 +14,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from msiam.engines.halt import Deadlock
-from msiam.theorems.laws.experiments import ROUNDING
 from msiam.unfolding.process import Process, Progress, Terminal
 from msiam_base.budget import Exhausted
-from msiam_base.distributions import ONE, ZERO, Probability, plus, times, total
+from msiam_base.distributions import ONE, ROUNDING, ZERO, Probability, plus, times, total
 
 # Deadlines are rounded up to this many bits, which keeps them few and adds at most an eighth.
 _BITS = 4

@@ -8,11 +8,11 @@ from contextlib import suppress
 from typing import Any, TypeAlias
 
 from memories.interface import Address, Memory
-from msiam.theorems.laws.experiments import close, read_out
+from msiam.theorems.laws.experiments import read_out
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MACHINE_RULES
 from msiam_base.budget import Exhausted
-from msiam_base.distributions import ONE, merged, times
+from msiam_base.distributions import ONE, close, merged, times
 from nets import rules
 from nets.formulas import Connective, Formula
 from pcf import core, machine

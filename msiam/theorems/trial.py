@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from memories.guards import BrokenMemory
 from memories.interface import Memory
 from msiam.programs.program import Program, Typed
-from msiam.settings import ENGINES
-from msiam.solver.solving import solve
+from msiam.settings import ENGINES, SOLVE_TOLERANCE
+from msiam.solver.solving import solve_program
 from msiam.theorems.checking import outcome_of
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.conflicts import conflict_among
@@ -18,6 +18,7 @@ from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
 from msiam.theorems.size_cap import leashed
 from msiam.theorems.subject import Subject
+from msiam.unfolding.unfolding import Limits
 from msiam_base.errors import Error
 from msiam_base.text.source import Source
 
@@ -65,7 +66,7 @@ class Trial:
         return True
 
     def _solve(self) -> Cases:
-        solved = solve(self.program, memory=self.subject.make(), max_steps=SOLVE_STEPS, timeout=None)
+        solved = solve_program(self.program, self.subject.make(), Limits(SOLVE_TOLERANCE, SOLVE_STEPS))
         runs = {engine: self.checks.run(engine).result for engine in ("terms", "machine")}
         if conflict := conflict_among({"solve": solved, **runs}):
             raise Violation(str(conflict))

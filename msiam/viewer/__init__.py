@@ -5,5 +5,5 @@ recording   runs of the real engines, kept step by step as a tree of branches
 page        one HTML file that replays recordings, with its script and style from `assets`
 trace       a recording as text
 plots       an answer as a chart
-notebook    how programs, nets and results show themselves in Jupyter
+notebook    how programs and nets show themselves in Jupyter
 """

@@ -31,7 +31,7 @@ def command(program: Program, as_json: bool, **keywords: Any) -> None:
     Example:
       msiam compare -e 'CNOT <H new, new>'
     """
-    from msiam.theorems.comparing import compare
+    from msiam.api import compare
 
     comparison = even_if_interrupted(compare, program, **keywords)
     print_report(comparison, as_json, [*([] if comparison.agree else [comparison.conflict]), *comparison.notes])

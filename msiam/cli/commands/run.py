@@ -41,7 +41,7 @@ def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) 
     Example:
       msiam run -e 'CNOT <H new, new>'
     """
-    from msiam.running.run import run
+    from msiam.api import run
 
     with progress_line() as progress:
         result = even_if_interrupted(run, program, progress=progress, **keywords)

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_answer, progress_line
-from msiam.solver import TOLERANCE
 
 if TYPE_CHECKING:
     from msiam.programs.program import Program
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 @click.command("solve")
 @options.program
 @options.memory
-@options.tolerance(TOLERANCE)
+@options.tolerance(settings.SOLVE_TOLERANCE)
 @options.max_steps
 @options.timeout
 @click.option("--explain", is_flag=True, help="Also print the equations and the certificate.")
@@ -32,7 +32,7 @@ def command(program: Program, as_json: bool, plot: str | None, **keywords: Any) 
     Example:
       msiam solve --explain -e 'letrec f u = if flip[1/3] new then u else f (f u) in f new'
     """
-    from msiam.solver.solving import solve
+    from msiam.api import solve
     from msiam_base.interruption import even_if_interrupted
 
     with progress_line() as progress:

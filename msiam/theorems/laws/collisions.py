@@ -20,7 +20,6 @@ from memories.errors import MemoryFull
 from memories.interface import Address, Memory
 from memories.operations import Operation
 from msiam.theorems.laws.experiments import (
-    ROUNDING,
     Action,
     Seen,
     Violation,
@@ -34,7 +33,7 @@ from msiam.theorems.laws.experiments import (
     show_seen,
     wide_histories,
 )
-from msiam_base.distributions import Probability
+from msiam_base.distributions import ROUNDING, Probability
 
 _WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)
 _TWINS = 6

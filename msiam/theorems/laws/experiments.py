@@ -16,11 +16,9 @@ from memories.capabilities import short_cut
 from memories.interface import Address, Memory
 from memories.operations import NUMERAL, Operation
 from msiam_base.budget import checkpoint
-from msiam_base.distributions import ONE, ZERO, Distribution, Probability, merged, times
+from msiam_base.distributions import ONE, ROUNDING, ZERO, Distribution, Probability, close, merged, times
 from msiam_base.errors import Error
 
-# Two probabilities are the same if one is a float and they are this close.
-ROUNDING = 1e-9
 MAX_STATE_BYTES = 1 << 16
 _SHOWN_OUTCOMES = 6
 _WIDE = (9, 12, 17, 21, 25, 33, 54, 65)
@@ -167,10 +165,6 @@ def show_actions(actions: Iterable[Action]) -> str:
 
 def same_masses(one: Mapping[Any, Probability], other: Mapping[Any, Probability], *, slack: float = ROUNDING) -> bool:
     return all(close(one.get(element, ZERO), other.get(element, ZERO), slack) for element in {*one, *other})
-
-
-def close(p: Probability, q: Probability, slack: float = ROUNDING) -> bool:
-    return abs(float(p) - float(q)) <= slack if isinstance(p, float) or isinstance(q, float) else p == q
 
 
 def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: tuple[Any, Sequence[Address]]) -> bool:
