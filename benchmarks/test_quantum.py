@@ -12,6 +12,7 @@ import pytest
 
 import msiam
 from benchmarks import circuits, simulators
+from msiam_base.formatting import counted
 
 CORPUS = Path(__file__).parent.parent.parent / "shared" / "corpus" / "qasm"
 # The peers take a minute for a random circuit on 24 qubits, so each kind gets one of the larger sizes.
@@ -81,7 +82,7 @@ def test_quantum_generated(benchmark, qulacs_processes, kind, width, threads, wh
         "aer": lambda: simulators.aer_exact(text, threads),
         "qulacs": lambda: submit(simulators.qulacs_exact, gates, width, fusion).result(),
     }
-    group = f"{kind}, {width} qubits, {threads} thread{'s' * (threads > 1)}"
+    group = f"{kind}, {width} qubits, {counted(threads, 'thread')}"
     measure(benchmark, group, who, actions[who], rounds=3 if width == 20 else 1)
 
 

@@ -1,4 +1,4 @@
-"""Printing complex numbers, vectors and matrices. The text is far larger than the array, so it comes in pieces."""
+"""Vectors and matrices as text. The text is far larger than the array, so it comes in pieces."""
 
 from __future__ import annotations
 
@@ -9,25 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from msiam_base.formatting import SIX_DIGITS, Notation, show_complex
+
 # The name of a row or a column, from its number.
 Namer: TypeAlias = Callable[[int], str]
 
-_DIGITS = 6
 _MOST_TABLE_COLUMNS = 16
 # In text, an entry this much smaller than the largest is shown as the 0 that it is the rounding error of.
 _NOISE = 1e-13
 _PIECE = 1 << 14
-
-
-def show_complex(number: complex, digits: int = _DIGITS) -> str:
-    """As in `0.5`, `-i` or `0.6+0.8i`, without a part that is rounding error beside the other."""
-    noise = 1e-12 * max(abs(number.real), abs(number.imag))
-    if abs(number.imag) <= noise:
-        return f"{number.real:z.{digits}g}"
-    imaginary = f"{number.imag:+.{digits}g}i"
-    if imaginary[1:] == "1i":
-        imaginary = f"{imaginary[0]}i"
-    return f"{number.real:.{digits}g}{imaginary}" if abs(number.real) > noise else imaginary.removeprefix("+")
 
 
 def kets(qubits: int) -> Namer:
@@ -36,14 +26,14 @@ def kets(qubits: int) -> Namer:
     return lambda number: f"|{bin(number + (1 << qubits))[3:]}>"
 
 
-def vector_lines(vector: NDArray[Any], name: Namer, digits: int = _DIGITS) -> Iterator[str]:
+def vector_lines(vector: NDArray[Any], name: Namer, notation: Notation = SIX_DIGITS) -> Iterator[str]:
     """A line for each entry that is not 0."""
     starts = range(0, len(vector), _PIECE)
     noise = max(_noise(vector[start : start + _PIECE]) for start in starts)
     for start in starts:
         piece = vector[start : start + _PIECE]
         places = np.flatnonzero(np.abs(piece) > noise)
-        texts = _texts(piece[places], lambda entry: show_complex(entry, digits))
+        texts = _texts(piece[places], lambda entry: show_complex(entry, notation))
         yield "".join(f"{name(start + place)}  {text}\n" for place, text in zip(places.tolist(), texts, strict=True))
     if not vector.any():
         yield "0\n"

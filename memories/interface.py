@@ -16,6 +16,7 @@ from gmpy2 import mpq
 from memories.operations import NUMERAL, Operation, Signature
 from msiam_base.distributions import Distribution
 from msiam_base.errors import Error
+from msiam_base.formatting import plural
 from msiam_base.reals import Real, show
 
 if TYPE_CHECKING:
@@ -118,7 +119,7 @@ class Memory(ABC, Generic[State]):
         if len(parameters) != len(signature.parameters):
             wanted = len(signature.parameters)
             raise Error(
-                f"`{name}` takes {wanted or 'no'} parameter{'' if wanted == 1 else 's'}, not {len(parameters)}",
+                f"`{name}` takes {wanted or 'no'} {plural(wanted, 'parameter')}, not {len(parameters)}",
                 f"write `{signature.usage(name)}`",
             )
         for kind, value in zip(signature.parameters, parameters, strict=True):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gmpy2 import mpz
-
 from msiam_base.descent import Descent, descend
+from msiam_base.formatting import show_integer
 from msiam_base.reals import show
 from pcf import syntax
 from pcf.syntax import Bind, File, Lambda, Pattern, Term
@@ -38,7 +37,7 @@ class _Printer:
                 parameters = ", ".join(map(show, term.parameters))
                 self.write(f"{term.name}[{parameters}]" if parameters else term.name)
             case syntax.Numeral():
-                self.write(str(mpz(term.value)) if term.value else "new")
+                self.write(show_integer(term.value) if term.value else "new")
             case syntax.Apply():
                 yield self._operand(term.function, indent, bare=isinstance(term.function, syntax.Apply))
                 self.write(" ")

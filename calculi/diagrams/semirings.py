@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import cmath
 import operator
-import re
 from collections.abc import Callable
 from numbers import Complex, Real
 from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from calculi.matrices import show_complex
 from msiam_base.errors import Error
+from msiam_base.formatting import show_complex
 
 Weight: TypeAlias = Any
 
@@ -63,5 +62,4 @@ BOOLEAN = Semiring("booleans", _is_boolean, operator.or_, operator.and_, dtype=b
 
 def show_weight(weight: Weight) -> str:
     """As a factor: a sum of two parts is in brackets."""
-    text = show_complex(complex(weight))
-    return f"({text})" if re.search(r"\d[-+]", text) else text
+    return show_complex(complex(weight), as_factor=True)

@@ -145,14 +145,5 @@ def show_scalar(scalar: complex) -> str:
     return f"{real} {'-' if scalar.imag < 0 else '+'} {imaginary}*i" if scalar.imag else real
 
 
-def show_amplitude(amplitude: complex) -> str:
-    """Four decimals, or four digits for a part that those would hide."""
-    real, imaginary = (
-        f"{part:+.4f}" if abs(part) >= 1e-3 else f"{part:+.3e}" if abs(part) >= 1e-9 else ""
-        for part in (amplitude.real, amplitude.imag)
-    )
-    return (real + (imaginary and imaginary + "i")).removeprefix("+") or "0.0000"
-
-
 def signature(source: Type, target: Type, names: Mapping[Type, str], limit: int | None = None) -> str:
     return f"{show_type(source, names, limit)} <-> {show_type(target, names, limit)}"

@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from attrs import frozen
 
-from calculi.isos.printing import show, show_amplitude
+from calculi.isos.printing import show
 from calculi.isos.syntax import Iso, Term
 from calculi.isos.types import Type
+from msiam_base.formatting import FOUR_DECIMALS, counted, show_complex
 
 
 @frozen
@@ -32,7 +33,7 @@ class Run:
         return {"value": self.text, **({"stopped": self.stopped} if self.stopped else {}), "steps": self.steps}
 
     def __str__(self) -> str:
-        steps = f"{self.steps} step{'s' * (self.steps != 1)}"
+        steps = counted(self.steps, "step", commas=False)
         if self.unmatched:
             iso, value = self.unmatched
             return f"stuck after {steps}: no clause of `{iso.name}` matches `{show(value, iso.source, limit=200)}`"
@@ -50,4 +51,4 @@ class Superposition:
         return {"amplitudes": [{"value": text, "amplitude": [z.real, z.imag]} for text, z in self.amplitudes.items()]}
 
     def __str__(self) -> str:
-        return "\n".join(f"{text}: {show_amplitude(z)}" for text, z in self.amplitudes.items()) or "zero"
+        return "\n".join(f"{text}: {show_complex(z, FOUR_DECIMALS)}" for text, z in self.amplitudes.items()) or "zero"

@@ -17,6 +17,7 @@ from calculi.lineal.scalars import Scalar
 from calculi.lineal.strategy import MAX_STEPS, reduce
 from calculi.lineal.terms import NULL, split, summands
 from msiam_base.budget import rare_collections
+from msiam_base.formatting import counted
 from msiam_base.text.source import Source, read_source
 
 
@@ -46,7 +47,7 @@ class Answer:
 
     def __str__(self) -> str:
         if not self.normal:
-            steps = f"{self.steps:,} step{'' if self.steps == 1 else 's'}"
+            steps = counted(self.steps, "step")
             return f"no normal form found within the budget: after {steps}, {self.stopped}"
         if len(self.terms) == 1 and self.terms[0].scalar == 1:
             return self.terms[0].term

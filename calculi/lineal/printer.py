@@ -13,6 +13,7 @@ from calculi.lineal.scalars import SQRT2, Scalar
 from calculi.lineal.terms import DUMMY, Apply, Lambda, Scaled, Sum, Term, Variable
 from msiam_base.descent import Descent, descend
 from msiam_base.errors import Error
+from msiam_base.formatting import show_integer
 
 MAX_PRINTED_CHARACTERS = 10_000_000
 _EXCERPT_CHARACTERS = 50
@@ -143,6 +144,5 @@ def show_scalar(scalar: Scalar) -> str:
     for part, unit in zip(parts, ("", "sqrt2", "i", "i*sqrt2"), strict=True):
         if n := part * denominator:
             above += ("+" if n > 0 else "-") + (f"{abs(n)}*{unit}".rstrip("*") if abs(n) != 1 or not unit else unit)
-    # Through gmpy2, since Python refuses to print a long integer.
-    below = [str(Scalar(denominator))] * (denominator != 1) + ["sqrt2"] * over_root
+    below = [show_integer(denominator)] * (denominator != 1) + ["sqrt2"] * over_root
     return "/".join(text if text.isalnum() else f"({text})" for text in (above[1:] or "0", "*".join(below)) if text)

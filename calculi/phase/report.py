@@ -8,7 +8,8 @@ from calculi.matrices import json_line, kets, matrix_lines, vector_lines
 from calculi.phase.compiler import clauses
 from calculi.phase.printer import show_angle
 from calculi.phase.semantics import MAX_MATRIX_QUBITS, Array, amplitudes, unitary
-from calculi.phase.syntax import Term, count_qubits
+from calculi.phase.syntax import Term
+from msiam_base.formatting import counted, significant_digits
 
 _SHOWN_MATRIX_QUBITS = 4
 # Beyond these there is only rounding, which would show a 0 as 2e-16.
@@ -20,9 +21,11 @@ def as_text(term: Term, state: str | None) -> Iterator[str]:
     """The amplitudes that the term makes of a `state`. Without one, the clauses and any matrix that fits a screen."""
     names = kets(term.qubits)
     if state is not None:
-        yield from vector_lines(_rounded(amplitudes(term, state), _TEXT_DECIMALS), names, _TEXT_DECIMALS)
+        yield from vector_lines(
+            _rounded(amplitudes(term, state), _TEXT_DECIMALS), names, significant_digits(_TEXT_DECIMALS)
+        )
         return
-    yield f"{count_qubits(term.qubits)}, {term.length:,} clause{'' if term.length == 1 else 's'}\n"
+    yield f"{counted(term.qubits, 'qubit')}, {counted(term.length, 'clause')}\n"
     for word, angle in clauses(term):
         yield f"  {word}  {show_angle(angle)}\n" if word else f"  {show_angle(angle)}\n"
     if term.qubits <= _SHOWN_MATRIX_QUBITS:

@@ -12,11 +12,12 @@ from calculi.phase import syntax
 from calculi.phase.circuit import Circuit, Kind, Step, circuit
 from calculi.phase.compiler import require_small
 from calculi.phase.machine import compound_gate
-from calculi.phase.syntax import LETTERS, Pattern, Term, count_qubits
+from calculi.phase.syntax import LETTERS, Pattern, Term
 from memories.operations import Operation
 from memories.quantum import QuantumMemory
 from msiam_base.descent import Descent, descend
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.reals import PI, cis, multiply
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def amplitudes(term: Term, state: str | None = None) -> Array:
     if state.strip(LETTERS):
         raise Error("a state is written with `0`, `1`, `+` and `-`, a letter for each qubit")
     if len(state) != n:
-        raise Error(f"the state has {count_qubits(len(state))}, but the program acts on {n:,}")
+        raise Error(f"the state has {counted(len(state), 'qubit')}, but the program acts on {n:,}")
     if n > MAX_STATE_QUBITS:
         raise Error(
             f"the amplitudes of {n:,} qubits are too many to list: the limit is {MAX_STATE_QUBITS} qubits",

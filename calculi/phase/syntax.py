@@ -17,6 +17,7 @@ from attrs import field, frozen
 from gmpy2 import mpq
 
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.reals import bits
 
 MAX_QUBITS = 10_000
@@ -35,10 +36,6 @@ class IllFormed(Error):
     def __init__(self, message: str, hint: str | None = None, notes: Mapping[int, str] | None = None) -> None:
         super().__init__(message, hint)
         self.notes = notes or {}
-
-
-def count_qubits(n: int) -> str:
-    return "1 qubit" if n == 1 else f"{n:,} qubits"
 
 
 @frozen(eq=False, repr=False)
@@ -80,7 +77,7 @@ class Pattern:
         put(self, "sequential", sequential)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} on {count_qubits(self.qubits)}>"
+        return f"<{type(self).__name__} on {counted(self.qubits, 'qubit')}>"
 
 
 @frozen(eq=False, repr=False)
@@ -135,9 +132,9 @@ class Series(Term):
         for i, part in enumerate(self.parts):
             if part.qubits != n:
                 raise IllFormed(
-                    f"`;` joins a term on {count_qubits(n)} to one on {count_qubits(part.qubits)}",
+                    f"`;` joins a term on {counted(n, 'qubit')} to one on {counted(part.qubits, 'qubit')}",
                     f"nothing is padded: add `x {_identity(abs(n - part.qubits))}` to the smaller one",
-                    {i - 1: f"on {count_qubits(n)}", i: f"on {count_qubits(part.qubits)}"},
+                    {i - 1: f"on {counted(n, 'qubit')}", i: f"on {counted(part.qubits, 'qubit')}"},
                 )
         self._measure(n, n, self.parts, sequential=len(self.parts) > 1 or self.parts[0].sequential)
 
@@ -165,9 +162,9 @@ class IfLet(Term):
         if pattern.inputs != body.qubits:
             short = "pattern" if pattern.inputs < body.qubits else "body"
             raise IllFormed(
-                f"the pattern leaves {count_qubits(pattern.inputs)} free, but the body acts on {body.qubits:,}",
+                f"the pattern leaves {counted(pattern.inputs, 'qubit')} free, but the body acts on {body.qubits:,}",
                 f"nothing is padded: add `x {_identity(abs(pattern.inputs - body.qubits))}` to the {short}",
-                {0: f"leaves {count_qubits(pattern.inputs)}", 1: f"on {count_qubits(body.qubits)}"},
+                {0: f"leaves {counted(pattern.inputs, 'qubit')}", 1: f"on {counted(body.qubits, 'qubit')}"},
             )
         # The pattern is undone before the body, and done again after it.
         m = pattern.qubits
@@ -233,9 +230,9 @@ class Composite(Pattern):
             takes, gives = self.parts[i - 1].inputs, self.parts[i].qubits
             if takes != gives:
                 raise IllFormed(
-                    f"the left of `.` takes {count_qubits(takes)}, but the right gives {gives:,}",
+                    f"the left of `.` takes {counted(takes, 'qubit')}, but the right gives {gives:,}",
                     "`p . q` puts `q` into the qubits that `p` leaves free, as in `S . |+>`",
-                    {i - 1: f"takes {count_qubits(takes)}", i: f"gives {count_qubits(gives)}"},
+                    {i - 1: f"takes {counted(takes, 'qubit')}", i: f"gives {counted(gives, 'qubit')}"},
                 )
         self._measure(self.parts[-1].inputs, self.parts[0].qubits, self.parts)
 

@@ -18,8 +18,8 @@ from calculi.isos import types
 from calculi.isos.finite import value_at
 from calculi.isos.printing import show
 from calculi.isos.types import ONE, Type
-from calculi.matrices import show_complex
 from msiam_base.errors import Error
+from msiam_base.formatting import show_complex
 
 # As an index it is the last of an axis, which is where • stands in a full matrix.
 OFF: Content = -1

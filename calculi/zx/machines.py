@@ -24,6 +24,7 @@ from calculi.zx.nodes import check_pure, is_pure
 from calculi.zx.paths import PathSum
 from msiam_base.budget import rare_collections
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 
 Machine: TypeAlias = Literal["pure", "mixed", "paths"]
 
@@ -100,7 +101,7 @@ def _tokens(diagram: Diagram, bits: str, machine: Machine) -> dict[str, Content]
     if wrong := next((character for character in bits if character not in "01"), None):
         raise Error(f"the input is written with 0 and 1, not {wrong!r}")
     if len(bits) != count:
-        message = f"the input has {len(bits)} bit{'s' * (len(bits) != 1)}, and the diagram takes {count}"
+        message = f"the input has {counted(len(bits), 'bit', commas=False)}, and the diagram takes {count}"
         raise Error(message, "give one for each wire, the first wire first")
     contents = [pair(bit, bit) if machine == "mixed" else bit for bit in map(int, bits)]
     return dict(zip(diagram.inputs, contents, strict=True))

@@ -12,6 +12,7 @@ from calculi.diagrams.graph import Diagram
 from calculi.zx.circuits import Writer
 from calculi.zx.lines import lines_of, named_gate, write_gate
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
 
@@ -62,15 +63,15 @@ def _write(writer: Writer, line: Span, wires: dict[str, int]) -> None:
     head, *names = _words(line)
     name = head.lower().removesuffix("*")
     size: int | None
-    if counted := _COUNTED.fullmatch(name):
-        gate, size = "X" if counted[1] == "t" else "SWAP", int(counted[2])
+    if sized := _COUNTED.fullmatch(name):
+        gate, size = "X" if sized[1] == "t" else "SWAP", int(sized[2])
     elif name in _GATES:
         gate, size = _GATES[name]
     else:
         raise SourceError(f"there is no gate `{head}`", line, f"the gates are {', '.join(_GATES)}, t3, f3 and so on")
     targets = 2 if gate == "SWAP" else 1
     if len(names) < targets or size not in (None, len(names)):
-        raise SourceError(f"`{head}` cannot take {len(names)} wire{'s' * (len(names) != 1)}", line)
+        raise SourceError(f"`{head}` cannot take {counted(len(names), 'wire', commas=False)}", line)
 
     def wire(name: str) -> int:
         if name not in wires:

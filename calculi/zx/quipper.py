@@ -14,6 +14,7 @@ from calculi.zx.circuits import Writer
 from calculi.zx.lines import Control, lines_of, named_gate, write_gate
 from calculi.zx.nodes import ZERO, Ground, Red, as_angle
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.reals import PI, Real
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
@@ -74,7 +75,7 @@ def _write(writer: Writer, line: Span) -> None:
     if kind in ("QGate", "QRot", "CNot"):
         gate = _gate(step, line)
         if len(wires) != (2 if gate[0] == "SWAP" else 1):
-            raise SourceError(f"this gate cannot take {len(wires)} wire{'s' * (len(wires) != 1)}", line)
+            raise SourceError(f"this gate cannot take {counted(len(wires), 'wire', commas=False)}", line)
         write_gate(writer, gate, wires, controls, line)
         return
     if controls or len(wires) > 1 or step["inverse"]:

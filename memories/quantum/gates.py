@@ -13,6 +13,7 @@ from gmpy2 import mpq
 from memories.operations import ANGLE, NUMERAL, Operation, Parameter, Signature
 from msiam_base import rounding
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.reals import Nearest, Real, WithPi, cis, halved
 
 MAX_UNITARY_QUBITS = 6
@@ -204,7 +205,7 @@ def unitary_arity(parts: Sequence[Real]) -> int:
     arity = next((n for n in range(1, MAX_UNITARY_QUBITS + 1) if len(parts) == 2 * 4**n), None)
     if arity is None:
         raise Error(
-            f"`Unitary` cannot take {len(parts)} number{'' if len(parts) == 1 else 's'}",
+            f"`Unitary` cannot take {counted(len(parts), 'number', commas=False)}",
             "give the real and the imaginary part of each entry, row by row: 8 numbers for one qubit, 32 for two, "
             f"and so on up to {MAX_UNITARY_QUBITS} qubits",
         )

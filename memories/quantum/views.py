@@ -11,6 +11,7 @@ from memories.quantum.ram import make_room
 from memories.quantum.sparse import BASIS, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Amplitudes, Vector, gatherer
+from msiam_base.formatting import FOUR_DIGITS, show_complex
 
 # A line shows this many terms, the largest.
 _SHOWN = 16
@@ -82,6 +83,5 @@ def _ket(vector: Vector, bits: Sequence[int]) -> str:
 
 
 def _coefficient(z: complex) -> str:
-    if abs(z.imag) <= 1e-5 * abs(z):
-        return "" if z.real > 1 - 1e-12 else f"{z.real:.4g}"
-    return f"{z.imag:.4g}i" if abs(z.real) <= 1e-5 * abs(z) else f"({z.real:.4g}{z.imag:+.4g}i)"
+    """An amplitude as it stands before its ket. No amplitude is above 1, and 1 is not written."""
+    return "" if z.real > 1 - 1e-12 else show_complex(z, FOUR_DIGITS, as_factor=True)

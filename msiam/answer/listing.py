@@ -12,10 +12,10 @@ from itertools import chain
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from msiam.answer.numerals import show_count
 from msiam.answer.outcomes import Outcome, Selection
 from msiam.answer.remarks import biased, remarks
 from msiam_base.budget import Exhausted, overtime, seconds_overdue
+from msiam_base.formatting import show_count
 
 if TYPE_CHECKING:
     from msiam.answer.result import Result

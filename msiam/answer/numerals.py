@@ -100,12 +100,3 @@ def one_number(lower: mpq, upper: mpq, settled: bool = False) -> str | None:
 def _common(lower: mpq, upper: mpq, digits: int) -> Rounded | None:
     number = rounded(upper, digits)
     return number if lower == upper or number == rounded(lower, digits) else None
-
-
-def show_whole(number: int) -> str:
-    """Python refuses to print a very long int, and is slow if it is allowed to."""
-    return str(mpz(number))
-
-
-def show_count(count: int) -> str:
-    return f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"

@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeAlias, TypeVar, overload
 from attrs import field, frozen
 from gmpy2 import mpq
 
-from msiam.answer.numerals import show_count, show_whole
 from msiam_base.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
+from msiam_base.formatting import show_count, show_integer
 
 # Numbers from left to right, or for a circuit one string of bits for each register.
 Value: TypeAlias = tuple[int, ...] | tuple[str, ...]
@@ -53,7 +53,7 @@ class Interval:
 
 
 def _value_repr(value: Value) -> str:
-    parts = [repr(part) if isinstance(part, str) else show_whole(part) for part in value]
+    parts = [repr(part) if isinstance(part, str) else show_integer(part) for part in value]
     return f"({parts[0]},)" if len(parts) == 1 else f"({', '.join(parts)})"
 
 
@@ -121,7 +121,7 @@ class Selection(ABC):
 
 def _long_json(outcome: Outcome) -> str:
     """`json` is slow to write a very long number, or refuses to."""
-    value = ", ".join(show_whole(int(part)) for part in outcome.value)
+    value = ", ".join(show_integer(int(part)) for part in outcome.value)
     return json.dumps({**outcome.as_dict(), "value": []}).replace("[]", f"[{value}]", 1)
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from gmpy2 import mpq
 
 from msiam.answer.listing import Listing
-from msiam.answer.numerals import one_number, show_bound, show_count, show_range, show_whole
+from msiam.answer.numerals import one_number, show_bound, show_range
 from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
 from msiam.answer.remarks import remarks as remarks
+from msiam_base.formatting import counted, show_count, show_integer
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -28,7 +29,7 @@ def show_value(value: Value) -> str:
     """`<0, 1>`, or the bit strings of a circuit's registers."""
     if value and isinstance(value[0], str):
         return " ".join(map(str, value))
-    numbers = [show_whole(int(number)) for number in value]
+    numbers = [show_integer(int(number)) for number in value]
     return numbers[0] if len(numbers) == 1 else f"<{', '.join(numbers)}>"
 
 
@@ -89,11 +90,11 @@ def sheet_of(result: Result) -> Sheet:
         else:
             mass = f"{result.outcomes.shots - sum(it.count or 0 for it in shown):,} shots"
         summary.append(f"and {show_count(others)} more, with {mass} in all (`--top N` shows the N likeliest)")
-    steps = f"{result.steps:,} step{'' if result.steps == 1 else 's'}"
+    steps = counted(result.steps, "step")
     if shots is None:
         summary.append(f"converges with probability {show_interval(result.converges, proved)} ({steps})")
     elif result.unfinished:
-        summary.append(f"{result.unfinished:,} shot{'' if result.unfinished == 1 else 's'} unfinished ({steps})")
+        summary.append(f"{counted(result.unfinished, 'shot')} unfinished ({steps})")
     else:
         summary.append(f"all shots ended ({steps})")
     headings = " ".join(result.registers or ["outcome"]), "probability" if shots is None else "count"

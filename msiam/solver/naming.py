@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gmpy2 import mpz
-
 from msiam.solver import tuning
 from msiam.solver.evaluation.nodes import PAIR, Node
+from msiam_base.formatting import show_integer
 
 
 def clipped(text: str) -> str:
@@ -16,7 +15,7 @@ def clipped(text: str) -> str:
 
 
 def content(register: Any) -> str:
-    return clipped(str(mpz(register) if type(register) is int else register))
+    return clipped(show_integer(register) if type(register) is int else str(register))
 
 
 def placeholder(register: int) -> str:

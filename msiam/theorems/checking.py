@@ -17,6 +17,7 @@ from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
 from msiam_base.budget import Exhausted, budget, time_limit
+from msiam_base.formatting import counted
 from msiam_base.interruption import Interrupted
 
 # No run could tell a larger bound from this one.
@@ -49,7 +50,7 @@ class Check:
 
     @property
     def verdict(self) -> str:
-        cases = f"{self.cases:,} case{'s' * (self.cases != 1)}"
+        cases = counted(self.cases, "case")
         if not self.ok:
             return "FAILS"
         if self.complete:

@@ -29,6 +29,7 @@ from msiam.theorems.laws.checking import CASES, Law, Laws, check_laws
 from msiam.theorems.reach import Feature, summary
 from msiam.theorems.trial import BOUND, Finding, Maker, shrunk, try_program
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 from msiam_base.interruption import Interrupted
 from msiam_base.text.output import write_file
 
@@ -107,8 +108,8 @@ class Campaign:
             lines += ["", f"{what} FAILS `{failure.check}` on the {failure.memory} memory: {failure.message}"]
             lines += [f"    {line}" for line in failure.program.splitlines()]
             lines += [f"saved as {failure.file}: `{failure.command}` shows it again"] * bool(failure.file)
-        failures = f"{len(self.failures) or 'no'} failure{'s' * (len(self.failures) > 1)}"
-        total = f"{self.programs:,} program{'s' * (self.programs != 1)}, {failures}; {self.decided:,} decided"
+        failures = counted(len(self.failures), "failure", commas=False) if self.failures else "no failure"
+        total = f"{counted(self.programs, 'program')}, {failures}; {self.decided:,} decided"
         total += " (interrupted)" * self.interrupted
         return "\n".join([*lines, *[""] * bool(self.failures), total])
 

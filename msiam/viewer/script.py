@@ -7,13 +7,14 @@ from typing import Any, Generic, TypeVar
 
 from gmpy2 import mpq
 
-from msiam.answer.numerals import rounded, show_count
+from msiam.answer.numerals import rounded
 from msiam.answer.table import show_interval, show_value
 from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part, Register
 from msiam.viewer.recording.tree import Branch, Ending, Frame
 from msiam_base.distributions import Probability, rational
+from msiam_base.formatting import show_count
 from msiam_base.text.printable import clipped
 
 Item = TypeVar("Item", bound=Hashable)

@@ -17,7 +17,3 @@ def clipped(text: str, length: int) -> str:
     """One printable line of at most `length` characters."""
     line = printable(text[: length + 1]).replace("\n", " ").replace("\t", " ")
     return line if len(line) <= length else line[: length - 1] + "…"
-
-
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 'es' if noun.endswith('ch') else 's'}"

@@ -10,6 +10,7 @@ from calculi.isos.proofs.derivation import Derivation
 from calculi.isos.proofs.rules import local_fault
 from calculi.isos.proofs.validity import threads
 from calculi.isos.types import Type
+from msiam_base.formatting import counted
 
 
 class Proof:
@@ -29,7 +30,7 @@ class Proof:
         """The size of the proof and the outcome of each check, as lines of text."""
         rules = Counter(node.rule for node in self.derivation.nodes())
         counts = {"node": rules.total(), "cut": rules["cut"], "back-edge": rules["back"]}
-        size = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        size = ", ".join(counted(count, noun, commas=False) for noun, count in counts.items())
         if self.fault:
             return [size, f"check 1 (local): failed, as {self.fault}", "check 2 (validity): not tried"]
         return [

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from calculi.qasm.unfolding import places
 from calculi.qasm.unfolding.places import Array, Choice, Place
 from calculi.qasm.values import Fault, Type
+from msiam_base.formatting import counted
 
 MAX_DIMENSIONS = 7
 
@@ -67,7 +68,7 @@ def paired(target: Place, source: Place) -> Iterator[tuple[Place, Place]]:
         yield target, source
         return
     if shape(source)[:1] != wanted:
-        raise Fault(f"expected an array of {wanted[0]} element{'' if wanted[0] == 1 else 's'}")
+        raise Fault(f"expected an array of {counted(wanted[0], 'element', commas=False)}")
     for i in range(wanted[0]):
         yield from paired(places.select(target, [i], True), places.select(source, [i], True))
 

@@ -23,6 +23,7 @@ from calculi.qasm.unfolding.powers import inverse, is_whole, power
 from calculi.qasm.unfolding.scopes import Scope, declared_twice
 from calculi.qasm.unfolding.writer import Writer
 from calculi.qasm.values import BIT, FLOAT, TRUE, ZERO, Fault, Float, Number, Word, real
+from msiam_base.formatting import counted
 from msiam_base.text.diagnostics import SourceError
 
 # Qiskit passes amplitudes and Pauli strings to gates that have them built into their bodies.
@@ -45,10 +46,6 @@ class _Modifier(NamedTuple):
     kind: str
     controls: int = 0
     exponent: Number | None = None
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 class Gates(Expressions):
@@ -203,7 +200,7 @@ class Gates(Expressions):
             wires = [wire for operand in operands for wire in operand.wires]
             wanted = len(unitary.rows).bit_length() - 1
             if len(wires) != wanted:
-                raise Fault(f"this matrix acts on {counted(wanted, 'qubit')}, not {len(wires)}")
+                raise Fault(f"this matrix acts on {counted(wanted, 'qubit', commas=False)}, not {len(wires)}")
             if len(set(wires)) < len(wires):
                 raise SameQubit("this matrix is given the same qubit twice")
             self.writer.spend(len(unitary.rows) ** 2 // 4)
@@ -230,13 +227,15 @@ class Gates(Expressions):
         """The qubits are not counted if the number of `controls` is not known."""
         optional = isinstance(gate, Builtin) and gate.default is not None
         if not gate.angles - optional <= len(call.arguments) <= gate.angles:
-            message = f"`{call.name.name}` takes {counted(gate.angles, 'angle')}, not {len(call.arguments)}"
+            angles = counted(gate.angles, "angle", commas=False)
+            message = f"`{call.name.name}` takes {angles}, not {len(call.arguments)}"
             raise SourceError(message, call.span)
         wanted = len(call.operands) if controls is None else gate.qubits + controls
         # `gphase` may name the qubits whose phase it is.
         if len(call.operands) != wanted and (gate.qubits or len(call.operands) < wanted):
             modified = " with its controls" if controls else ""
-            message = f"`{call.name.name}`{modified} acts on {counted(wanted, 'qubit')}, not {len(call.operands)}"
+            qubits = counted(wanted, "qubit", commas=False)
+            message = f"`{call.name.name}`{modified} acts on {qubits}, not {len(call.operands)}"
             raise SourceError(message, call.span)
 
     def ignores(self, gate: Builtin | Defined, place: int, argument: syntax.Expression) -> bool:

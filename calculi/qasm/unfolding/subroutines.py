@@ -11,7 +11,6 @@ from calculi.qasm.unfolding.arrays import MAX_DIMENSIONS, ArrayType
 from calculi.qasm.unfolding.classical import arithmetic
 from calculi.qasm.unfolding.control import Control
 from calculi.qasm.unfolding.expressions import FAULTS, located
-from calculi.qasm.unfolding.gates import counted
 from calculi.qasm.unfolding.places import Array, Bits, Choice, Place, Qubits, Variable
 from calculi.qasm.unfolding.scopes import Scope
 from calculi.qasm.unfolding.static_analysis import always_returns
@@ -28,6 +27,7 @@ from calculi.qasm.values import (
     Word,
 )
 from msiam_base.budget import checkpoint
+from msiam_base.formatting import counted
 from msiam_base.text.diagnostics import SourceError, did_you_mean
 
 # Unfolding a call takes about as long as this many gates.
@@ -78,7 +78,8 @@ class Subroutines(Control):
     def record(self, target: Place, outcome: Number) -> None:
         if isinstance(target, Bits) and isinstance(outcome, Word):
             if len(target.parts) != outcome.width:
-                raise Fault(f"this measures {counted(outcome.width, 'qubit')} into {counted(len(target.parts), 'bit')}")
+                qubits = counted(outcome.width, "qubit", commas=False)
+                raise Fault(f"this measures {qubits} into {counted(len(target.parts), 'bit', commas=False)}")
             for (variable, _), bit in zip(target.parts, outcome.bits(), strict=True):
                 self.labels.setdefault(bit >> 1, variable.name)
         self.write(target, outcome)
@@ -148,7 +149,7 @@ class Subroutines(Control):
         shape = arrays.shape(place) or [places.length(place)]
         number = self.known(dimension) if dimension else 0
         if not 0 <= number < len(shape):
-            hint = f"it has {counted(len(shape), 'dimension')}, and the first is 0"
+            hint = f"it has {counted(len(shape), 'dimension', commas=False)}, and the first is 0"
             raise Fault("the array has no such dimension", hint)
         return Word(UINT, shape[number])
 
@@ -238,7 +239,7 @@ class Subroutines(Control):
         def fitted(given: Place) -> Qubits:
             assert isinstance(given, Qubits)
             if len(given.wires) != type.width:
-                raise Fault(f"`{name}` takes {counted(type.width, 'qubit')}, not {len(given.wires)}")
+                raise Fault(f"`{name}` takes {counted(type.width, 'qubit', commas=False)}, not {len(given.wires)}")
             return Qubits(given.wires, type_name.size is None)
 
         qubits = self.qubits(argument)
@@ -258,7 +259,7 @@ class Subroutines(Control):
 
 def _check_count(name: str, wanted: int, given: int) -> None:
     if wanted != given:
-        raise Fault(f"`{name}` takes {counted(wanted, 'argument')}, not {given}")
+        raise Fault(f"`{name}` takes {counted(wanted, 'argument', commas=False)}, not {given}")
 
 
 def _take(taken: set[Wire | Variable], more: Iterable[Wire | Variable], refusal: str) -> None:

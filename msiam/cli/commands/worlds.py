@@ -7,6 +7,7 @@ import sys
 import click
 
 from msiam.cli import options
+from msiam_base.formatting import counted
 
 _MOST_WORLDS_LISTED = 64
 
@@ -40,7 +41,7 @@ def command(file: str, name: str, as_json: bool) -> None:
         return
     rows, columns = (cache(Typed(type_).show) for type_ in (iso.target, iso.source))
     sys.stdout.writelines(matrix_lines(matrix, rows, columns))
-    click.echo(f"\n{count:,} world{'s' * (count != 1)}")
+    click.echo(f"\n{counted(count, 'world')}")
     lines = sorted(map(encoder.choices_in, worlds.list_worlds(diagram, _MOST_WORLDS_LISTED)))
     for line in lines:
         click.echo(f"  {', '.join(text for _, text in line) or 'all off'}")

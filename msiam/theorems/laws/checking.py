@@ -19,6 +19,7 @@ from msiam.theorems.laws.collisions import Search
 from msiam.theorems.laws.equations import EQUATIONS, Trial
 from msiam.theorems.laws.experiments import sample_operations
 from msiam_base.errors import Error
+from msiam_base.formatting import counted
 
 __all__ = ["Law", "Laws", "check_laws"]
 
@@ -62,7 +63,7 @@ class Laws:
     def __str__(self) -> str:
         lines, width = [f"{self.memory} memory"], max(len(law.name) for law in self.laws)
         for law in self.laws:
-            verdict = f"holds in {law.cases:,} case{'s' * (law.cases != 1)}" if law.cases else "has no case to try"
+            verdict = f"holds in {counted(law.cases, 'case')}" if law.cases else "has no case to try"
             lines.append(f"{law.name:{width}}  {verdict if law.ok else 'FAILS'}")
             lines += [f"    {line}" for line in law.violation or ()]
         return "\n".join(lines)

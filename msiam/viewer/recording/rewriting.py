@@ -14,7 +14,8 @@ from msiam.viewer.drawing.of_nets import TooLarge, figure_of, name_of
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.tree import Cut, Frame, Way, addresses, branch_name, side_name
 from msiam_base.distributions import Distribution
-from msiam_base.text.printable import clipped, counted
+from msiam_base.formatting import counted
+from msiam_base.text.printable import clipped
 from nets import reduction
 from nets.net import ProgramNet
 from nets.rules import Redex, redex_at

@@ -22,7 +22,7 @@ from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part
 from msiam_base.budget import Exhausted, budget, checkpoint, in_time, seconds_left
 from msiam_base.distributions import ONE, Distribution, Probability, complement, times, total
-from msiam_base.text.printable import counted
+from msiam_base.formatting import counted
 
 MAX_BRANCHES = 255
 # Of the time that is left. The rest is for reading the results out, and for writing it all down.
