@@ -20,9 +20,9 @@ from memories.capabilities import WRAPPERS, Capability, can, compound_gates, dec
 from memories.catalogue import find_memory
 from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign
 from memories.interface import Memory
-from memories.neighbours import let_import_beside
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
+from memories.sibling_imports import let_import_beside
 from msiam_base.errors import Error
 
 _MADE_HERE = "_made_from_its_class"

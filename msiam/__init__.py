@@ -5,9 +5,9 @@
 [((0,), '2/3'), ((1,), '1/3')]
 """
 
-from msiam_base import lazy, shadows
+from msiam_base import lazy, name_clashes
 
-shadows.refuse_shadows(*shadows.ESSENTIAL)
+name_clashes.refuse_shadows(*name_clashes.ESSENTIAL)
 
 # Importing `typing` would take longer than all the rest of this file.
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """Counts, integers and complex numbers as text for people to read.
 
-Probabilities have stricter rules, in `msiam.answer.numerals`. Numbers as source are for each language's own printer.
+Probabilities have stricter rules, in `msiam.answer.decimals`. Numbers as source are for each language's own printer.
 """
 
 from __future__ import annotations

@@ -16,8 +16,8 @@ table for each kind of node (`graph.Kind`).
 from calculi.diagrams.compose import beside, mirror, then
 from calculi.diagrams.firing import fire, plan
 from calculi.diagrams.graph import Diagram, Node
+from calculi.diagrams.ram_check import TooWide
 from calculi.diagrams.recording import Frame, Recording, outline, record
-from calculi.diagrams.room import TooWide
 from calculi.diagrams.semirings import BOOLEAN, COMPLEX, NONNEGATIVE
 from calculi.diagrams.tokens import State, Token, down, feed, seed, up
 from calculi.diagrams.validity import InvalidTerm, check_valid

@@ -15,7 +15,7 @@ import numpy as np
 
 from calculi.diagrams.graph import Content, Diagram, Kind, Row
 from calculi.diagrams.parities import BYTES_PER_TERM, Spiders
-from calculi.diagrams.room import check_room, most_terms
+from calculi.diagrams.ram_check import check_room, most_terms
 from calculi.diagrams.scaling import MAX_EXPONENT, RESCALE_EVERY, Array, rescale
 from calculi.diagrams.schedule import Frontier, Network, schedule
 from msiam_base.budget import checkpoint

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeAlias
 from attrs import frozen
 
 from calculi.diagrams.graph import Content, Diagram, Node, Row
-from calculi.diagrams.room import check_room
+from calculi.diagrams.ram_check import check_room
 from calculi.diagrams.schedule import Network, Schedule, schedule
 from calculi.diagrams.semirings import Semiring, Weight
 from calculi.diagrams.tokens import State, Token, check_fed, global_scalar, reading_order

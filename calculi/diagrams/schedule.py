@@ -16,7 +16,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from attrs import frozen
 
-from calculi.diagrams.room import most_terms
+from calculi.diagrams.ram_check import most_terms
 
 Place = TypeVar("Place", int, str)
 

@@ -22,7 +22,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from calculi.diagrams.graph import Content, Diagram, Node, Port
-from calculi.diagrams.room import check_room, most_terms
+from calculi.diagrams.ram_check import check_room, most_terms
 from calculi.diagrams.semirings import Semiring, Weight, show_weight
 from calculi.diagrams.validity import check_valid
 from msiam_base.budget import checkpoint

@@ -14,7 +14,7 @@ from calculi.diagrams.graph import Diagram
 from calculi.isos.syntax import Apply, Injection, Iso, Let, Pair, Scale, Sum, Term, Unit, Var, variables
 from calculi.isos.types import Type, half
 from calculi.worlds.builder import Builder
-from calculi.worlds.shadows import World
+from calculi.worlds.enumeration import World
 from msiam_base.budget import rare_collections
 from msiam_base.descent import Descent, descend
 from msiam_base.text.diagnostics import SourceError

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from calculi.diagrams.firing import fire
 from calculi.diagrams.graph import Diagram, Kind, Known, Node, Row, Wire, edge_names
-from calculi.diagrams.room import check_room, most_terms
+from calculi.diagrams.ram_check import check_room, most_terms
 from calculi.diagrams.tokens import State
+from calculi.worlds.enumeration import World, list_worlds
 from calculi.worlds.machine import without_off
 from calculi.worlds.nodes import OFF, Pattern, generator
-from calculi.worlds.shadows import World, list_worlds
 from msiam_base.errors import Error
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from calculi import diagrams
 from calculi.diagrams.graph import Diagram, Node
+from calculi.diagrams.ram_check import check_room, most_terms
 from calculi.diagrams.recording import MAX_RECORDED_STEPS, Recording
-from calculi.diagrams.room import check_room, most_terms
 from calculi.diagrams.tokens import State
 from calculi.worlds.nodes import OFF, Contraction, generator
 from msiam_base.errors import Error

@@ -19,9 +19,9 @@ from attrs import frozen
 from calculi.diagrams.compose import mirror
 from calculi.diagrams.graph import Content, Diagram, edge_names, fresh_names
 from calculi.diagrams.semirings import Weight
+from calculi.worlds.enumeration import World, list_worlds
 from calculi.worlds.labels import Labelled, in_world
 from calculi.worlds.matching import Match, is_wire, matches, replace, straightened
-from calculi.worlds.shadows import World, list_worlds
 from msiam_base.errors import Error
 
 # A weight for each choice of contents on the boundary.

@@ -6,7 +6,7 @@ paths                     the sum-over-paths machine
 machines                  from a diagram to its matrix, a state, or a recorded run
 circuits, graphs          from OpenQASM, and from PyZX
 files                     which reader a file goes to
-saved, quantomatic        PyZX's JSON, in versions 2 and 1, whose values `fields` reads
+pyzx_json, quantomatic    PyZX's JSON, in versions 2 and 1, whose values `json_values` reads
 qc, quipper, lines        two more formats of circuits, and what they share
 """
 

@@ -10,9 +10,9 @@ from typing import NamedTuple, NoReturn
 from calculi import qasm
 from calculi.diagrams.graph import Diagram
 from calculi.zx.circuits import from_circuit
+from calculi.zx.pyzx_json import read_json
 from calculi.zx.qc import read_qc
 from calculi.zx.quipper import read_quipper
-from calculi.zx.saved import read_json
 from msiam_base.errors import Error
 from msiam_base.text.source import Source, read_source
 

@@ -11,8 +11,8 @@ from fractions import Fraction
 from typing import Any
 
 from calculi.diagrams.graph import Diagram
-from calculi.zx.fields import checked, complex_of, phase_of, position_of, scalar_of
 from calculi.zx.graphs import BOXES, HADAMARD_EDGE, PLAIN_EDGE, Type, Vertex, assemble
+from calculi.zx.json_values import checked, complex_of, phase_of, position_of, scalar_of
 from msiam_base.errors import Error
 
 _TYPES = {

@@ -7,6 +7,6 @@ bounds      from a mass to an interval
 outcomes    intervals, outcomes, and the list that holds them
 result      the answer itself
 listing     which outcomes are written out in the time that there is, and the JSON
-table       the answer as text, with `numerals` for its numbers and `remarks` for its notes
+table       the answer as text, with `decimals` for its numbers and `notes` for what is said below them
 html        the same table for a notebook
 """

@@ -12,8 +12,8 @@ from itertools import chain
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from msiam.answer.notes import biased, remarks
 from msiam.answer.outcomes import Outcome, Selection
-from msiam.answer.remarks import biased, remarks
 from msiam_base.budget import Exhausted, overtime, seconds_overdue
 from msiam_base.formatting import show_count
 

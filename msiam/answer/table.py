@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from gmpy2 import mpq
 
+from msiam.answer.decimals import one_number, show_bound, show_range
 from msiam.answer.listing import Listing
-from msiam.answer.numerals import one_number, show_bound, show_range
+from msiam.answer.notes import remarks as remarks
 from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
-from msiam.answer.remarks import remarks as remarks
 from msiam_base.formatting import counted, show_count, show_integer
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def show_value(value: Value) -> str:
 
 
 def show_interval(interval: Interval | Outcome, proved: bool = False) -> str:
-    """One number or two, as `numerals` says, and the closed form if there is one.
+    """One number or two, as `decimals` says, and the closed form if there is one.
 
     A run on floats that left nothing open is shown as exact where it is so up to rounding, unless all must be `proved`.
     """

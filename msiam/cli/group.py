@@ -16,8 +16,8 @@ from msiam import __version__
 from msiam.cli import commands
 from msiam_base.budget import Exhausted
 from msiam_base.errors import Error
-from msiam_base.shadows import refuse_shadows
-from msiam_base.text import originals
+from msiam_base.name_clashes import refuse_shadows
+from msiam_base.text import input_files
 
 # Whoever opens a file reports its faults, so these come from the standard streams.
 _WRITE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EAGAIN)
@@ -36,7 +36,7 @@ class _Commands(click.Group):
         return command
 
     def main(self, *args: Any, **keywords: Any) -> Any:
-        originals.forget_all()
+        input_files.forget_all()
         # click itself prints completions and usage errors here.
         with _reporting():
             return super().main(*args, **keywords)

@@ -15,7 +15,7 @@ from msiam.programs.languages import language_of, to_file, translation_notes, wi
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
 from msiam_base.host import rare_collections
-from msiam_base.shadows import refuse_shadows
+from msiam_base.name_clashes import refuse_shadows
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
 from nets.net import Net

@@ -9,8 +9,8 @@ from contextlib import nullcontext
 
 from memories.catalogue import MemoryChoice
 from msiam.answer.bounds import Bounds
+from msiam.answer.notes import biased
 from msiam.answer.outcomes import Interval, Listed, bounds_of
-from msiam.answer.remarks import biased
 from msiam.answer.result import Result
 from msiam.answer.tally import Tally
 from msiam.engines.registry import process_of

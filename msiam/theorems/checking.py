@@ -14,8 +14,8 @@ from msiam import settings
 from msiam.programs.program import Program, as_program, located
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.checks import Cases, Checks, Violation
-from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+from msiam.theorems.time_shares import Shares
 from msiam_base.budget import Exhausted, budget, time_limit
 from msiam_base.formatting import counted
 from msiam_base.interruption import Interrupted

@@ -17,8 +17,8 @@ from msiam.answer.table import show_interval, show_value
 from msiam.programs.program import Program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
-from msiam.theorems.shares import Shares
 from msiam.theorems.subject import Subject
+from msiam.theorems.time_shares import Shares
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, overtime, time_limit
 from msiam_base.interruption import Interrupted

@@ -17,15 +17,15 @@ from attrs import field, frozen
 from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.programs.program import Program, Typed
-from msiam.viewer import bounds
+from msiam.viewer import defaults
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.layout import Layout
+from msiam.viewer.page_data import Json, Script
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
 from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Ending, endings, record
-from msiam.viewer.script import Json, Script
 from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam_base.budget import budget, in_time, seconds_left, time_limit
 from msiam_base.errors import Error
@@ -62,8 +62,8 @@ def view(
     memory: MemoryChoice | None = None,
     inputs: Mapping[str, object] | None = None,
     input: str | int | None = None,
-    max_steps: int = bounds.VIEW_STEPS,
-    max_reductions: int = bounds.VIEW_REDUCTIONS,
+    max_steps: int = defaults.VIEW_STEPS,
+    max_reductions: int = defaults.VIEW_REDUCTIONS,
     timeout: float | None = settings.TIMEOUT,
     formulas: bool = False,
     title: str | None = None,
@@ -132,7 +132,7 @@ def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: i
     with in_time("preparing the run"):
         about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"
         tokens = TokenRecorder(typed, inspector)
-        reduction = NetRecorder(typed, inspector, layout, max_reductions * bounds.NODES_PER_REDUCTION)
+        reduction = NetRecorder(typed, inspector, layout, max_reductions * defaults.NODES_PER_REDUCTION)
     with budget(seconds_left() * RECORDING_SHARE):
         moves = record(tokens, max_steps, "--max-steps", seconds_left() / 2)
         rewrites = record(reduction, max_reductions, "--max-reductions", None)

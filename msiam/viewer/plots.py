@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from gmpy2 import mpq
 
+from msiam.answer.decimals import one_number, rounded, show_bound
 from msiam.answer.listing import FEW, Listing
-from msiam.answer.numerals import one_number, rounded, show_bound
 from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
 from msiam.answer.result import Result
 from msiam.answer.table import shots_of, show_value
-from msiam.viewer.extra import format_of, matplotlib_settings, require
+from msiam.viewer.prerequisites import format_of, matplotlib_settings, require
 from msiam_base.text.output import write_file
 from msiam_base.text.printable import clipped
 

@@ -12,7 +12,7 @@ from msiam.programs.program import Program
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.files import FORMATS, drawn
-from msiam.viewer.extra import format_of
+from msiam.viewer.prerequisites import format_of
 from msiam_base.errors import Error
 from msiam_base.text.output import write_file
 from nets.net import Net

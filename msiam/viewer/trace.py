@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval, show_value
 from msiam.programs.program import Typed
+from msiam.viewer.page_data import show_probability
 from msiam.viewer.recording.memory import Inspector, Part, Register
 from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
-from msiam.viewer.script import show_probability
 from msiam_base.budget import in_time, seconds_left, time_limit
 from msiam_base.errors import Error
 from msiam_base.text.printable import clipped

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from msiam_base.errors import Error
-from msiam_base.text.originals import read_as, same_file
+from msiam_base.text.input_files import read_as, same_file
 
 _STANDARD_OUTPUTS = (1, 2)
 

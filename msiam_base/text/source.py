@@ -14,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 
 from msiam_base.budget import clock_stopped
 from msiam_base.errors import Error
-from msiam_base.text import originals
+from msiam_base.text import input_files
 
 MAX_FILE_BYTES = 32 << 20
 
@@ -144,7 +144,7 @@ def _read_standard_input() -> Source:
 
 
 def _read(file: BinaryIO, name: str, path: Path | None) -> Source:
-    originals.remember(file, name)
+    input_files.remember(file, name)
     with clock_stopped():
         data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:

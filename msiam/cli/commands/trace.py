@@ -11,7 +11,7 @@ import click
 from msiam import settings
 from msiam.cli import options
 from msiam.cli.output import print_answer
-from msiam.viewer import bounds
+from msiam.viewer import defaults
 
 if TYPE_CHECKING:
     from msiam.programs.program import Program
@@ -27,7 +27,7 @@ _ASCII = str.maketrans(
 @options.program
 @options.memory
 @click.option("--engine", type=click.Choice(settings.ENGINES), default="literal", show_default=True)
-@options.bound("--max-steps", bounds.TRACE_STEPS, "Cut the trace after this many steps, over all branches.")
+@options.bound("--max-steps", defaults.TRACE_STEPS, "Cut the trace after this many steps, over all branches.")
 @options.timeout
 def command(program: Program, memory: str | None, engine: str, max_steps: int, timeout: float) -> None:
     """Print a run step by step, one branch after another, and then its answer.

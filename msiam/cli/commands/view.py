@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from msiam.cli import options, subjects
-from msiam.viewer import bounds
+from msiam.viewer import defaults
 
 if TYPE_CHECKING:
     from msiam.viewer.page import Page
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     metavar="BITS|N|all",
     help="What a diagram is fed: ZX bits, the N-th Many-Worlds basis value, or `all` for its matrix. [default: zeros]",
 )
-@options.bound("--max-steps", bounds.VIEW_STEPS, "Cut the tokens' run after this many transitions in all.")
-@options.bound("--max-reductions", bounds.VIEW_REDUCTIONS, "Cut net reduction after this many steps in all.")
+@options.bound("--max-steps", defaults.VIEW_STEPS, "Cut the tokens' run after this many transitions in all.")
+@options.bound("--max-reductions", defaults.VIEW_REDUCTIONS, "Cut net reduction after this many steps in all.")
 @options.timeout
 def command(subject: subjects.Subject, output: str | None, **keywords: Any) -> None:
     """See the tokens move: record a run as one HTML page, and open it.
@@ -36,8 +36,8 @@ def command(subject: subjects.Subject, output: str | None, **keywords: Any) -> N
     Example:
       msiam view -e 'CNOT <H new, new>' -o bell.html
     """
-    from msiam.viewer.extra import format_of
     from msiam.viewer.page import view
+    from msiam.viewer.prerequisites import format_of
 
     if output not in (None, "-"):
         format_of(output, ("html", "htm"))

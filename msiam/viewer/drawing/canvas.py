@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Picture, Plate, Text
-from msiam.viewer.extra import matplotlib_settings
 from msiam.viewer.plots import rendered
+from msiam.viewer.prerequisites import matplotlib_settings
 
 _DPI = 144
 MAX_PIXELS = 40_000_000

@@ -5,7 +5,7 @@ from __future__ import annotations
 from msiam.viewer.drawing import dot, svg, tikz
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.layout import Layout
-from msiam.viewer.extra import require
+from msiam.viewer.prerequisites import require
 
 FORMATS = ("svg", "png", "pdf", "dot", "tex")
 

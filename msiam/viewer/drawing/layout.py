@@ -15,7 +15,7 @@ from msiam.viewer.drawing.heights import drop
 from msiam.viewer.drawing.labels import Room
 from msiam.viewer.drawing.layers import Cell, Link
 from msiam.viewer.drawing.picture import Path, Picture, Point, Text, joined, line, moved
-from msiam.viewer.extra import require
+from msiam.viewer.prerequisites import require
 from msiam_base.budget import checkpoint, seconds_left
 
 # Where a wire leaves the picture, and where it leaves a box's content.

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from gmpy2 import mpq
 
-from msiam.answer.numerals import rounded
+from msiam.answer.decimals import rounded
 from msiam.answer.table import show_interval, show_value
 from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture

@@ -10,7 +10,7 @@ import pytest
 from gmpy2 import mpq
 
 import msiam
-from msiam.answer.numerals import rounded, show_range
+from msiam.answer.decimals import rounded, show_range
 
 NEARLY_SURE = "letrec c u = if flip[3/4 - 1e-11] new then u else c (c (c (c u))) in c new"
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from calculi.diagrams.graph import Diagram
 from calculi.zx import quantomatic
-from calculi.zx.fields import checked, complex_of, items, phase_of, position_of, scalar_of
 from calculi.zx.graphs import BOXES, Vertex, assemble
+from calculi.zx.json_values import checked, complex_of, items, phase_of, position_of, scalar_of
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
