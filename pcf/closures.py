@@ -12,7 +12,7 @@ from attrs import frozen
 from immutables import Map
 
 from memories.interface import Address
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.source import Span
 from pcf import core, syntax
 from pcf.printer import show_term
@@ -80,37 +80,40 @@ class _Reader:
     def frame(self, frame: Frame, hole: list[syntax.Term]) -> Descent[syntax.Term]:
         known = []
         for value in frame.values:
-            known.append((yield self.value(value)))
-        return (yield self._compound(frame.term, frame.environment, known + hole))  # type: ignore[no-any-return]
+            known.append((yield from call(self.value(value))))
+        return (yield from call(self._compound(frame.term, frame.environment, known + hole)))
 
     def value(self, value: Value) -> Descent[syntax.Term]:
         self.room -= 1
         if isinstance(value, int) or self.room < 0:
             return syntax.Name(f"@{value}" if isinstance(value, int) else "…", _NOWHERE)
         if isinstance(value, Both):
-            return _tuple((yield self.value(value.left)), (yield self.value(value.right)), _NOWHERE)
+            left = yield from call(self.value(value.left))
+            right = yield from call(self.value(value.right))
+            return _tuple(left, right, _NOWHERE)
         if isinstance(value, core.Constant):
             return syntax.Name(_constant(value), value.span)
         term = value.term
         if isinstance(term, core.Lambda):
-            return (yield self.term(term, value.environment))  # type: ignore[no-any-return]
+            return (yield from call(self.term(term, value.environment)))
         name = syntax.Bind(term.variable.name, term.span)
-        function = yield self.term(term.function, value.environment)
+        function = yield from call(self.term(term.function, value.environment))
+        assert isinstance(function, syntax.Lambda)
         return syntax.LetRec(name, function, syntax.Name(name.name, term.span), term.span)
 
     def term(self, term: core.Term, environment: Environment) -> Descent[syntax.Term]:
         if isinstance(term, core.Use) and term.variable in environment:
-            return (yield self.value(environment[term.variable]))  # type: ignore[no-any-return]
+            return (yield from call(self.value(environment[term.variable])))
         self.room -= 1
         if self.room < 0 and not isinstance(term, core.Lambda | core.Use):
             return syntax.Name("…", term.span)
-        return (yield self._compound(term, environment, []))  # type: ignore[no-any-return]
+        return (yield from call(self._compound(term, environment, [])))
 
     def _compound(self, term: core.Term, environment: Environment, known: list[syntax.Term]) -> Descent[syntax.Term]:
         """The term, whose first parts have been read already."""
         parts: list[Any] = list(known)
         for part in core.subterms(term)[len(known) :]:
-            parts.append((yield self.term(part, environment)))
+            parts.append((yield from call(self.term(part, environment))))
         span = term.span
         match term:
             case core.Use():
@@ -120,13 +123,13 @@ class _Reader:
             case core.Constant():
                 return syntax.Name(_constant(term), span)
             case core.Lambda():
-                return syntax.Lambda((yield _pattern(term.pattern)), parts[0], span)
+                return syntax.Lambda((yield from call(_pattern(term.pattern))), parts[0], span)
             case core.Apply():
                 return syntax.Apply(parts[0], parts[1], span)
             case core.Pair():
                 return _tuple(parts[0], parts[1], span)
             case core.Let():
-                return syntax.Let((yield _pattern(term.pattern)), parts[0], parts[1], span)
+                return syntax.Let((yield from call(_pattern(term.pattern))), parts[0], parts[1], span)
             case core.LetRec():
                 return syntax.LetRec(syntax.Bind(term.variable.name, span), parts[0], parts[1], span)
             case core.If():
@@ -147,7 +150,7 @@ def _pattern(pattern: core.Pattern) -> Descent[syntax.Pattern]:
     parts = []
     rest = pattern
     while isinstance(rest, core.PairPattern):
-        parts.append((yield _pattern(rest.left)))
+        parts.append((yield from call(_pattern(rest.left))))
         rest = rest.right
     last = syntax.Bind(rest.name, rest.span)
     return syntax.Split((*parts, last), pattern.span) if parts else last

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.formatting import show_integer
 from msiam_base.reals import show
 from pcf import syntax
@@ -39,81 +39,81 @@ class _Printer:
             case syntax.Numeral():
                 self.write(show_integer(term.value) if term.value else "new")
             case syntax.Apply():
-                yield self._operand(term.function, indent, bare=isinstance(term.function, syntax.Apply))
+                yield from self._operand(term.function, indent, bare=isinstance(term.function, syntax.Apply))
                 self.write(" ")
-                yield self._operand(term.argument, indent, bare=False)
+                yield from self._operand(term.argument, indent, bare=False)
             case syntax.Tuple():
-                yield self._tuple([self.term(part, indent + 2) for part in term.parts])
+                yield from self._tuple([self.term(part, indent + 2) for part in term.parts])
             case syntax.Annotated():
                 self.write("(")
-                yield self.term(term.term, indent + 2)
+                yield from call(self.term(term.term, indent + 2))
                 self.write(f" : {term.annotation})")
             case Lambda():
                 self.write("\\")
-                body = yield self._parameters(term)
+                body = yield from self._parameters(term)
                 self.write(".")
-                yield self._inner(body, indent)
+                yield from self._inner(body, indent)
             case syntax.If():
                 self.write("if")
-                yield self._inner(term.condition, indent)
+                yield from self._inner(term.condition, indent)
                 self.write(" then")
-                yield self._inner(term.then, indent)
+                yield from self._inner(term.then, indent)
                 self.write(_newline(indent) + "else" if _has_lines(term.then) else " else")
-                yield self._inner(term.otherwise, indent)
+                yield from self._inner(term.otherwise, indent)
             case syntax.Discard():
                 self.write("discard")
-                yield self._binding(term.register, term.body, indent)
+                yield from self._binding(term.register, term.body, indent)
             case syntax.Let(pattern=Bind(annotation=None) as name, value=Lambda() as function):
-                yield self._definition("let", name, function, term.body, indent)
+                yield from self._definition("let", name, function, term.body, indent)
             case syntax.LetRec():
-                yield self._definition("letrec", term.name, term.function, term.body, indent)
+                yield from self._definition("letrec", term.name, term.function, term.body, indent)
             case syntax.Let():
                 self.write("let ")
-                yield self._pattern(term.pattern)
+                yield from call(self._pattern(term.pattern))
                 self.write(" =")
-                yield self._binding(term.value, term.body, indent)
+                yield from self._binding(term.value, term.body, indent)
 
     def _definition(self, keyword: str, name: Bind, function: Lambda, body: Term, indent: int) -> Descent[None]:
         self.write(f"{keyword} {name.name} ")
-        value = yield self._parameters(function)
+        value = yield from self._parameters(function)
         self.write(" =")
-        yield self._binding(value, body, indent)
+        yield from self._binding(value, body, indent)
 
     def _binding(self, value: Term, body: Term, indent: int) -> Descent[None]:
-        yield self._inner(value, indent)
+        yield from self._inner(value, indent)
         self.write(" in" + _newline(indent))
-        yield self.term(body, indent)
+        yield from call(self.term(body, indent))
 
     def _inner(self, term: Term, indent: int) -> Descent[None]:
         self.write(_newline(indent + 2) if _has_lines(term) else " ")
-        yield self.term(term, indent + 2 if _has_lines(term) else indent)
+        yield from call(self.term(term, indent + 2 if _has_lines(term) else indent))
 
     def _operand(self, term: Term, indent: int, bare: bool) -> Descent[None]:
         if bare or isinstance(term, syntax.Name | syntax.Numeral | syntax.Tuple | syntax.Annotated):
-            yield self.term(term, indent)
+            yield from call(self.term(term, indent))
         else:
             self.write("(")
-            yield self.term(term, indent + 2)
+            yield from call(self.term(term, indent + 2))
             self.write(")")
 
     def _parameters(self, function: Lambda) -> Descent[Term]:
-        yield self._pattern(function.pattern)
+        yield from call(self._pattern(function.pattern))
         while isinstance(function.body, Lambda):
             function = function.body
             self.write(" ")
-            yield self._pattern(function.pattern)
+            yield from call(self._pattern(function.pattern))
         return function.body
 
     def _pattern(self, pattern: Pattern) -> Descent[None]:
         if isinstance(pattern, Bind):
             self.write(pattern.name if pattern.annotation is None else f"({pattern.name} : {pattern.annotation})")
         else:
-            yield self._tuple([self._pattern(part) for part in pattern.parts])
+            yield from self._tuple([self._pattern(part) for part in pattern.parts])
 
     def _tuple(self, parts: Sequence[Descent[None]]) -> Descent[None]:
         for index, part in enumerate(parts):
             self.write(", " if index else "<")
-            yield part
+            yield from call(part)
         self.write(">")
 
 

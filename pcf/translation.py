@@ -7,10 +7,9 @@ which call by value would reach them, and the fast machine follows that order wh
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import cast
 
 from memories.operations import Operation
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from nets import formulas
 from nets.builder import Builder
@@ -40,7 +39,7 @@ def formula_of(type_: Type) -> Formula:
 def _formula(type_: Type) -> Descent[Formula]:
     parts = []
     for part in type_.parts:
-        parts.append(_formulas.get(part) or (yield _formula(part)))
+        parts.append(_formulas.get(part) or (yield from call(_formula(part))))
     match type_.former:
         case Former.ALPHA:
             formula = formulas.ONE
@@ -88,8 +87,8 @@ class _Region(Builder):
                 self._used([term.variable], [negative])
                 return result
             case core.Apply():
-                function = yield self.term(term.function)
-                argument = yield self.term(term.argument)
+                function = yield from call(self.term(term.function))
+                argument = yield from call(self.term(term.argument))
                 negative, result = self._at(term).axiom(formula_of(term.type))
                 self.cut(function, self.tensor(argument, negative))
                 return result
@@ -98,34 +97,34 @@ class _Region(Builder):
             case core.New():
                 return self._at(term).one()
             case core.Pair():
-                left = yield self.term(term.left)
-                right = yield self.term(term.right)
+                left = yield from call(self.term(term.left))
+                right = yield from call(self.term(term.right))
                 return self._at(term).tensor(left, right)
             case core.Let():
-                value = yield self.term(term.value)
-                result = cast("Edge", (yield self.term(term.body)))
-                self.cut(value, (yield self._pattern(term.pattern)))
+                value = yield from call(self.term(term.value))
+                result = yield from call(self.term(term.body))
+                self.cut(value, (yield from call(self._pattern(term.pattern))))
                 return result
             case core.Lambda():
-                body = yield self.term(term.body)
-                parameter = yield self._pattern(term.pattern)
+                body = yield from call(self.term(term.body))
+                parameter = yield from call(self._pattern(term.pattern))
                 return self._at(term).par(parameter, body)
             case core.LetRec():
                 inside = _Region(self.doors)
-                body = yield inside.term(term.function)
+                body = yield from call(inside.term(term.function))
                 recursion = inside._at(term.variable)._conclusion(term.variable)
                 variables = list(inside.free)
                 content = inside.net(body, recursion, *inside._close(variables, term))
                 function, *doors = self._at(term.function).y_box(content)
                 self._used(variables, doors)
-                result = cast("Edge", (yield self.term(term.body)))
-                self.cut(function, (yield self._pattern(term.variable)))
+                result = yield from call(self.term(term.body))
+                self.cut(function, (yield from call(self._pattern(term.variable))))
                 return result
             case core.If():
-                condition = yield self.term(term.condition)
+                condition = yield from call(self.term(term.condition))
                 true, false = _Region(self.doors), _Region(self.doors)
-                then = yield true.term(term.then)
-                otherwise = yield false.term(term.otherwise)
+                then = yield from call(true.term(term.then))
+                otherwise = yield from call(false.term(term.otherwise))
                 variables = list(true.free | false.free)
                 bottom, result, *doors = self._at(term).bot_box(
                     false.net(otherwise, *false._close(variables, term)),
@@ -143,8 +142,8 @@ class _Region(Builder):
     def _pattern(self, pattern: core.Pattern) -> Descent[Edge]:
         if isinstance(pattern, Variable):
             return self._at(pattern)._conclusion(pattern)
-        left = yield self._pattern(pattern.left)
-        right = yield self._pattern(pattern.right)
+        left = yield from call(self._pattern(pattern.left))
+        right = yield from call(self._pattern(pattern.right))
         return self._at(pattern).par(left, right)
 
     def _conclusion(self, variable: Variable) -> Edge:

@@ -11,7 +11,7 @@ from calculi.isos.positions import Overlay, Position
 from calculi.isos.printing import show
 from calculi.isos.syntax import Fold, Inl, Inr, Iso, Numeral, Pair, Term, Unit, Var, split_lets, subterms
 from calculi.isos.types import Mu, One, Plus, Times, Type
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label
 
 MAX_CLAUSES = 10_000
@@ -81,14 +81,14 @@ def _example(
         match type_:
             case Plus(left, right) if position in choices:
                 if choices[position]:
-                    return Inr((yield _example(right, position.second, choices, samples)))
-                return Inl((yield _example(left, position.first, choices, samples)))
+                    return Inr((yield from call(_example(right, position.second, choices, samples))))
+                return Inl((yield from call(_example(left, position.first, choices, samples))))
             case Times(left, right):
-                first = yield _example(left, position.first, choices, samples)
-                return Pair(first, (yield _example(right, position.second, choices, samples)))
+                first = yield from call(_example(left, position.first, choices, samples))
+                return Pair(first, (yield from call(_example(right, position.second, choices, samples))))
             case Mu() if position.first:
-                return Fold((yield _example(type_.unfolded, position.first, choices, samples)))
-    return (yield _sample(type_, samples)) or Var("_")
+                return Fold((yield from call(_example(type_.unfolded, position.first, choices, samples))))
+    return (yield from call(_sample(type_, samples))) or Var("_")
 
 
 def _sample(type_: Type, samples: dict[Type, Term | None]) -> Descent[Term | None]:
@@ -99,15 +99,16 @@ def _sample(type_: Type, samples: dict[Type, Term | None]) -> Descent[Term | Non
             case One():
                 sample = Unit()
             case Plus(left, right):
-                if first := (yield _sample(left, samples)):
+                if first := (yield from call(_sample(left, samples))):
                     sample = Inl(first)
-                elif second := (yield _sample(right, samples)):
+                elif second := (yield from call(_sample(right, samples))):
                     sample = Inr(second)
             case Times(left, right):
-                if (first := (yield _sample(left, samples))) and (second := (yield _sample(right, samples))):
+                first = yield from call(_sample(left, samples))
+                if first and (second := (yield from call(_sample(right, samples)))):
                     sample = Pair(first, second)
             case Mu(body):
-                if first := (yield _sample(body, samples)):
+                if first := (yield from call(_sample(body, samples))):
                     sample = Fold(first)
             case _ if not type_.free:
                 sample = Var("_")
@@ -138,7 +139,7 @@ class _Shapes:
         key = tuple(sorted(members))
         self.work.spend(len(key))
         if key not in self.verdicts:
-            self.verdicts[key] = yield self._decide([self.shapes[member] for member in members])
+            self.verdicts[key] = yield from call(self._decide([self.shapes[member] for member in members]))
         return self.verdicts[key]
 
     def _decide(self, shapes: list[tuple[type[Term], tuple[int, ...]]]) -> Descent[bool]:
@@ -147,9 +148,9 @@ class _Shapes:
             return len(shapes) == 1
         if Pair in formers:
             pairs = [parts for _, parts in shapes]
-            return bool((yield self._by(pairs, 0)) or (yield self._by(pairs, 1)))
+            return bool((yield from call(self._by(pairs, 0))) or (yield from call(self._by(pairs, 1))))
         for wanted in (Fold,) if Fold in formers else (Inl, Inr):
-            if not (yield self.od([parts[0] for former, parts in shapes if former is wanted])):
+            if not (yield from call(self.od([parts[0] for former, parts in shapes if former is wanted]))):
                 return False
         return True
 
@@ -158,6 +159,6 @@ class _Shapes:
         for pair in pairs:
             groups[pair[component]].append(pair[1 - component])
         for members in [list(groups), *groups.values()]:
-            if not (yield self.od(members)):
+            if not (yield from call(self.od(members))):
                 return False
         return True

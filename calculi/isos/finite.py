@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from calculi.isos.syntax import Injection, Inl, Inr, Pair, Term, Unit
 from calculi.isos.types import BOOL, Binary, Plus, Times, Type, half
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 
 MAX_DIMENSION = 1 << 20
@@ -28,12 +28,12 @@ def value_at(index: int, type_: Type) -> Term:
 def _value_at(index: int, type_: Type) -> Descent[Term]:
     match type_:
         case Plus(left, _) if index < left.dimension:
-            return Inl((yield _value_at(index, left)))
+            return Inl((yield from call(_value_at(index, left))))
         case Plus(left, right):
-            return Inr((yield _value_at(index - left.dimension, right)))
+            return Inr((yield from call(_value_at(index - left.dimension, right))))
         case Times(left, right):
             high, low = divmod(index, right.dimension)
-            return Pair((yield _value_at(high, left)), (yield _value_at(low, right)))
+            return Pair((yield from call(_value_at(high, left))), (yield from call(_value_at(low, right))))
     return Unit()
 
 
@@ -49,14 +49,14 @@ def _show_values(indices: Collection[int], type_: Type) -> Descent[dict[int, str
         return {index: "tt" if index else "ff" for index in indices}
     if isinstance(type_, Plus):
         offset = type_.left.dimension
-        lefts = yield _show_values([index for index in indices if index < offset], type_.left)
-        rights = yield _show_values([index - offset for index in indices if index >= offset], type_.right)
+        lefts = yield from call(_show_values([index for index in indices if index < offset], type_.left))
+        rights = yield from call(_show_values([index - offset for index in indices if index >= offset], type_.right))
         return {
             index: f"inl {lefts[index]}" if index < offset else f"inr {rights[index - offset]}" for index in indices
         }
     radix = type_.right.dimension
-    lefts = yield _show_values({index // radix for index in indices}, type_.left)
-    rights = yield _show_values({index % radix for index in indices}, type_.right)
+    lefts = yield from call(_show_values({index // radix for index in indices}, type_.left))
+    rights = yield from call(_show_values({index % radix for index in indices}, type_.right))
     if sum(len(lefts[index // radix]) + len(rights[index % radix]) for index in indices) > MAX_PRINTED_CHARACTERS:
         raise Error(f"limit: this superposition takes more than {MAX_PRINTED_CHARACTERS:,} characters to print")
     # Pairs that nest rightwards print flat.

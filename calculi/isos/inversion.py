@@ -10,7 +10,7 @@ from calculi.isos.errors import Allowance
 from calculi.isos.finite import basis, value_at
 from calculi.isos.recursion import check_recursion
 from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, Unary, split_lets
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label
 from msiam_base.text.source import Span
 
@@ -36,7 +36,7 @@ def _inverse(iso: Iso, use: Label, structural: bool) -> Descent[Iso]:
             inverted = Iso(*header)
             clauses = []
             for clause in iso.clauses:
-                clauses.append((yield _invert_clause(clause, iso, use, structural)))
+                clauses.append((yield from call(_invert_clause(clause, iso, use, structural))))
             inverted.clauses = tuple(clauses)
             if structural:
                 check_recursion(inverted, [use])
@@ -49,13 +49,13 @@ def _invert_clause(clause: Clause, iso: Iso, use: Label, structural: bool) -> De
     lets, value = split_lets(clause.right)
     body = clause.left
     for let in lets:
-        call = let.bound
-        assert isinstance(call, Unary)
-        if isinstance(call, Apply):
-            nested = yield _inverse(call.iso, use, structural)
-            body = Let(call.body, Apply(let.pattern, nested, span=call.span), body, nested.target, span=let.span)
+        bound = let.bound
+        assert isinstance(bound, Unary)
+        if isinstance(bound, Apply):
+            nested = yield from call(_inverse(bound.iso, use, structural))
+            body = Let(bound.body, Apply(let.pattern, nested, span=bound.span), body, nested.target, span=let.span)
         else:
-            body = Let(call.body, Recur(let.pattern, span=call.span), body, iso.source, span=let.span)
+            body = Let(bound.body, Recur(let.pattern, span=bound.span), body, iso.source, span=let.span)
     return Clause(value, body)
 
 

@@ -31,7 +31,7 @@ from calculi.isos.syntax import (
 )
 from calculi.isos.types import NAT, ONE, Mu, Plus, Times, Type, half, show_type
 from calculi.isos.written import Annotated, Binding, Call, Reference
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label, did_you_mean
 from msiam_base.text.source import Span
 from msiam_base.text.tokens import quoted
@@ -74,9 +74,9 @@ class Typing:
     def _under(self, value: Term, held: Type, body: Term, expected: Type | None) -> Descent[tuple[Term, Term, Type]]:
         """Type `body` with the variables of `value` in scope."""
         self.binding = True
-        value, _ = yield self._term(value, held)
+        value, _ = yield from call(self._term(value, held))
         self.binding = False
-        body, type_ = yield self._term(body, expected)
+        body, type_ = yield from call(self._term(body, expected))
         for variable in variables(value):
             if not self.context.pop(variable.name).use:
                 hint = "nothing may be thrown away: each variable is used exactly once"
@@ -89,14 +89,14 @@ class Typing:
             if isinstance(term, Numeral) and expected is NAT:
                 return term, NAT
             written = term.body
-            body, _ = yield self._term(written, self._contents(term, expected))
+            body, _ = yield from call(self._term(written, self._contents(term, expected)))
             assert expected is not None
             return term if body is written else evolve(term, body=body), expected
         if isinstance(term, Pair):
             if not isinstance(expected, Times | None):
                 raise self._mismatch(term, expected, "a pair")
-            left, first = yield self._term(term.left, expected and expected.left)
-            right, second = yield self._term(term.right, expected and expected.right)
+            left, first = yield from call(self._term(term.left, expected and expected.left))
+            right, second = yield from call(self._term(term.right, expected and expected.right))
             same = left is term.left and right is term.right
             return term if same else Pair(left, right, span=term.span), expected or Times(first, second)
         match term:
@@ -109,22 +109,22 @@ class Typing:
                 return term, self._use(term, expected)
             case Annotated(inner, annotation):
                 type_ = self._agree(term, annotation.resolve(), expected)
-                return (yield self._term(inner, type_))[0], type_
+                return (yield from call(self._term(inner, type_)))[0], type_
             case Call(argument, reference):
                 itself = self._itself(reference)
                 iso = itself or self.lookup(reference)
                 self._agree(term, iso.target, expected)
-                argument, _ = yield self._term(argument, iso.source)
+                argument, _ = yield from call(self._term(argument, iso.source))
                 return Recur(argument, span=term.span) if itself else Apply(argument, iso, span=term.span), iso.target
             case Binding(pattern, bound, body):
-                bound, held = yield self._term(bound, None)
-                pattern, body, type_ = yield self._under(pattern, held, body, expected)
+                bound, held = yield from call(self._term(bound, None))
+                pattern, body, type_ = yield from call(self._under(pattern, held, body, expected))
                 return Let(pattern, bound, body, held, span=term.span), type_
             case Scale(body, scalar):
-                body, type_ = yield self._term(body, expected)
+                body, type_ = yield from call(self._term(body, expected))
                 return Scale(body, scalar, span=term.span), type_
         assert isinstance(term, Sum)
-        result: tuple[Term, Type] = yield self._sum(term, expected)
+        result = yield from call(self._sum(term, expected))
         return result
 
     def _contents(self, term: Injection | Fold, expected: Type | None) -> Type:
@@ -149,7 +149,7 @@ class Typing:
         binders: dict[str, Span] = {}
         terms: list[Term] = []
         for written in sum_.terms:
-            term, found = yield self._term(written, expected)
+            term, found = yield from call(self._term(written, expected))
             uses = {name: self.context[name] for name in self.used[used_before:] if name in self.context}
             if not terms:
                 type_, first_uses = found, uses

@@ -8,7 +8,7 @@ from itertools import count
 from calculi.isos.printing import show, signature
 from calculi.isos.syntax import Apply, Iso, Mode, Term, subterms
 from calculi.isos.types import Atom, Type, show_type
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 _ALIGNED_WIDTH = 40
 
@@ -47,7 +47,7 @@ def with_callees(iso: Iso, declared: Iterable[str]) -> dict[Iso, str]:
     def visit(caller: Iso) -> Descent[None]:
         for callee in _callees(caller):
             if callee not in needed:
-                yield visit(callee)
+                yield from call(visit(callee))
         needed[caller] = None
 
     descend(visit(iso))

@@ -38,7 +38,7 @@ from calculi.isos.syntax import (
 from calculi.isos.type_parser import parse_type, refuse_in_quantum_mode
 from calculi.isos.types import Type
 from calculi.isos.written import Annotated, Binding, Call, IsoDeclaration, Main, Reference, TypeDeclaration, WrittenType
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
@@ -159,17 +159,17 @@ class Parser:
         cursor.enter()
         lets = []
         while let := cursor.accept("let"):
-            pattern = yield self._unary()
+            pattern = yield from self._unary()
             _require(pattern, _PATTERN, "a `let` binds a variable or a tuple of variables")
             cursor.expect("=")
-            lets.append((let, pattern, (yield self._term())))
+            lets.append((let, pattern, (yield from call(self._term()))))
             cursor.close("in", let)
         first = cursor.token
-        term: Term = yield self._scaled()
+        term = yield from self._scaled()
         terms = [term]
         while cursor.at("+", "-"):
             sign = self._quantum_symbol()
-            term = yield self._scaled()
+            term = yield from self._scaled()
             terms.append(Scale(term, -1 + 0j, span=cursor.since(sign)) if sign.kind == "-" else term)
         if len(terms) > 1:
             term = Sum(tuple(terms), span=cursor.since(first))
@@ -188,11 +188,11 @@ class Parser:
         cursor = self.cursor
         scalars = []
         while cursor.at("#"):
-            scalars.append((self._quantum_symbol(), (yield bracketed_scalar(cursor))))
+            scalars.append((self._quantum_symbol(), (yield from call(bracketed_scalar(cursor)))))
             cursor.expect("*")
-        items = [(yield self._unary())]
+        items = [(yield from self._unary())]
         while cursor.accept("::"):
-            items.append((yield self._unary()))
+            items.append((yield from self._unary()))
         term: Term = items.pop()
         for head in reversed(items):
             term = _cons(head, term, head.span.to(term.span))
@@ -211,7 +211,7 @@ class Parser:
                 prefixes.append((first, self._reference()))
             else:
                 break
-        term: Term = (yield self._bracketed()) if first.kind in _CLOSERS else self._leaf()
+        term = (yield from self._bracketed()) if first.kind in _CLOSERS else self._leaf()
         for first, reference in reversed(prefixes):
             span = cursor.since(first)
             if reference:
@@ -244,10 +244,10 @@ class Parser:
         cursor = self.cursor
         opening = cursor.advance()
         closer = _CLOSERS[opening.kind]
-        items: list[Term] = [] if cursor.at(closer) else [(yield self._term())]
+        items: list[Term] = [] if cursor.at(closer) else [(yield from call(self._term()))]
         annotation = self._type_after(":") if items and closer == ")" and cursor.at(":") else None
         while not annotation and cursor.accept(","):
-            items.append((yield self._term()))
+            items.append((yield from call(self._term())))
         cursor.close(closer, opening)
         whole = cursor.since(opening)
         if annotation:

@@ -22,7 +22,7 @@ from calculi.isos.printing import show
 from calculi.isos.syntax import Apply, Clause, Injection, Iso, Let, Pair, Scale, Sum, Term, Var
 from calculi.isos.types import Type, half
 from msiam_base.budget import checkpoint
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.source import Span
 
 TOLERANCE = 1e-9
@@ -68,33 +68,33 @@ def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
         case Var(name):
             return state.fetch(name)
         case Scale(body, scalar):
-            inner: _State = yield _meaning(body, type_, state)
+            inner = yield from call(_meaning(body, type_, state))
             return inner._replace(vector=Vector(inner.vector.keys, inner.vector.amplitudes * scalar))
         case Sum(terms):
             vectors: list[Vector] = []
             held = 0
             for each in terms:
-                summand: _State = yield _meaning(each, type_, state)
+                summand = yield from call(_meaning(each, type_, state))
                 vectors.append(summand.vector)
                 held += len(summand.vector.keys)
                 if held > MAX_AMPLITUDES:
                     vectors, held = [total(vectors)], 0
             return summand._replace(vector=total(vectors))
         case Apply(body, iso):
-            argument: _State = yield _meaning(body, iso.source, state)
+            argument = yield from call(_meaning(body, iso.source, state))
             return argument._replace(vector=iso.operator.apply(argument.vector, argument.room))
         case Let(pattern, bound, body, bound_type):
-            state = yield _meaning(bound, bound_type, state)
-            result: _State = yield _meaning(body, type_, state.relabel(1, *_wires(pattern, bound_type)))
+            state = yield from call(_meaning(bound, bound_type, state))
+            result = yield from call(_meaning(body, type_, state.relabel(1, *_wires(pattern, bound_type))))
             return result
     if (index := index_of(term, type_)) is not None:
         return state.embed(0, type_.dimension, index)
     if isinstance(term, Injection):
-        injected: _State = yield _meaning(term.body, half(type_, term.side), state)
+        injected = yield from call(_meaning(term.body, half(type_, term.side), state))
         return injected.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
     assert isinstance(term, Pair)
-    state = yield _meaning(term.left, half(type_, 0), state)
-    both: _State = yield _meaning(term.right, half(type_, 1), state)
+    state = yield from call(_meaning(term.left, half(type_, 0), state))
+    both = yield from call(_meaning(term.right, half(type_, 1), state))
     return both.relabel(2, ("", type_.dimension))
 
 

@@ -13,7 +13,7 @@ from calculi.isos.parser import MAX_NUMERAL_DIGITS
 from calculi.isos.program import Program, parse
 from calculi.isos.results import Run
 from calculi.isos.syntax import Injection, Term, components, natural
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 
 __all__ = ["Id", "If", "It", "P", "Permutation", "S", "Sign", "Swap"]
@@ -52,7 +52,7 @@ class Permutation:
         def declare(permutation: Permutation) -> Descent[None]:
             for part in permutation._parts:
                 if part not in names:
-                    yield declare(part)
+                    yield from call(declare(part))
             names[permutation] = "rpp" if permutation is self else f"f{len(names) + 1}"
             lines.append(permutation._declarations(names[permutation], *(names[part] for part in permutation._parts)))
 

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 
 from calculi.isos.errors import IsoError
-from msiam_base.descent import Descent
+from msiam_base.descent import Descent, call
 from msiam_base.text.tokens import NUMBER, Cursor, Token
 
 _CONSTANTS = {"i": 1j, "pi": complex(cmath.pi), "π": complex(cmath.pi)}
@@ -19,9 +19,9 @@ def bracketed_scalar(cursor: Cursor) -> Descent[complex]:
     cursor.enter()
     opening = cursor.expect("(")
     first = cursor.token
-    value: complex = yield _product(cursor)
+    value = yield from call(_product(cursor))
     while sign := cursor.accept("+", "-"):
-        value = _compute(cursor, first, _OPERATORS[sign.kind], value, (yield _product(cursor)))
+        value = _compute(cursor, first, _OPERATORS[sign.kind], value, (yield from call(_product(cursor))))
     cursor.close(")", opening)
     cursor.leave()
     return value
@@ -29,9 +29,9 @@ def bracketed_scalar(cursor: Cursor) -> Descent[complex]:
 
 def _product(cursor: Cursor) -> Descent[complex]:
     first = cursor.token
-    value: complex = yield _factor(cursor)
+    value = yield from call(_factor(cursor))
     while sign := cursor.accept("*", "/"):
-        value = _compute(cursor, first, _OPERATORS[sign.kind], value, (yield _factor(cursor)))
+        value = _compute(cursor, first, _OPERATORS[sign.kind], value, (yield from call(_factor(cursor))))
     return value
 
 
@@ -41,7 +41,7 @@ def _factor(cursor: Cursor) -> Descent[complex]:
         sign = -sign
     first = cursor.token
     if cursor.at("("):
-        value = yield bracketed_scalar(cursor)
+        value = yield from call(bracketed_scalar(cursor))
     elif cursor.at(NUMBER):
         value = float(cursor.advance().text)
     elif cursor.at(".") and (digits := cursor.peek()).kind == NUMBER and "." not in digits.text:
@@ -50,10 +50,10 @@ def _factor(cursor: Cursor) -> Descent[complex]:
         value = _CONSTANTS[cursor.advance().text]
     elif cursor.accept("√"):
         cursor.enter()
-        value = _compute(cursor, first, cmath.sqrt, (yield _factor(cursor)))
+        value = _compute(cursor, first, cmath.sqrt, (yield from call(_factor(cursor))))
         cursor.leave()
     elif first.text in _FUNCTIONS:
-        value = _compute(cursor, first, _FUNCTIONS[cursor.advance().text], (yield bracketed_scalar(cursor)))
+        value = _compute(cursor, first, _FUNCTIONS[cursor.advance().text], (yield from call(bracketed_scalar(cursor))))
     else:
         raise cursor.expected("a scalar", "a scalar is made of decimals, `i`, `pi`, `sqrt(..)`, `exp(..)` and + - * /")
     return _compute(cursor, first, operator.mul, sign, value)

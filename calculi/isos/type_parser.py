@@ -13,7 +13,7 @@ from calculi.isos.errors import IsoError
 from calculi.isos.syntax import Mode
 from calculi.isos.types import BOOL, NAT, ONE, Binary, Bound, Mu, Plus, Times, Type
 from calculi.isos.written import WrittenType
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import did_you_mean
 from msiam_base.text.tokens import NAME, Cursor, Token, quoted
 
@@ -44,9 +44,9 @@ class _TypeParser:
         self.cursor.enter()
         summands = []
         while not self.cursor.at("mu"):
-            factors = [(yield self.atom())]
+            factors = [(yield from call(self.atom()))]
             while self.cursor.accept("*"):
-                factors.append((yield self.atom()))
+                factors.append((yield from call(self.atom())))
             summands.append(self.nest(Times, factors))
             if not self.cursor.accept("+"):
                 break
@@ -56,7 +56,7 @@ class _TypeParser:
             self.cursor.expect(".")
             levels.append(self.depth)
             self.depth += 1
-            summands.append(Mu((yield self.sum())))
+            summands.append(Mu((yield from call(self.sum()))))
             self.depth = levels.pop()
             self.grow(1)
         self.cursor.leave()
@@ -71,7 +71,7 @@ class _TypeParser:
             opening = cursor.expect("(")
             # `List(A)` is `mu X. 1 + A * X`, so `A` stands under one more binder.
             self.depth += is_list
-            inner: Type = yield self.sum()
+            inner = yield from call(self.sum())
             self.depth -= is_list
             cursor.close(")", opening)
             self.grow(5 * is_list)

@@ -12,7 +12,7 @@ from itertools import count
 from typing import Any, Self
 from weakref import WeakValueDictionary
 
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 _built: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
 
@@ -95,10 +95,10 @@ class Mu(Type):
                 return type_
             if type_ not in done:
                 if isinstance(type_, Binary):
-                    left = yield substitute(type_.left, depth)
-                    done[type_] = type(type_)(left, (yield substitute(type_.right, depth)))
+                    left = yield from call(substitute(type_.left, depth))
+                    done[type_] = type(type_)(left, (yield from call(substitute(type_.right, depth))))
                 elif isinstance(type_, Mu):
-                    done[type_] = Mu((yield substitute(type_.body, depth + 1)))
+                    done[type_] = Mu((yield from call(substitute(type_.body, depth + 1))))
                 else:
                     done[type_] = self
             return done[type_]

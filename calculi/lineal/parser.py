@@ -15,7 +15,7 @@ from attrs import Factory, frozen
 
 from calculi.lineal.scalars import ONE, SQRT2, I, Scalar
 from calculi.lineal.terms import DUMMY, NULL, Term, TooLarge, abstract, add, apply, bounded, scale, variable
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError, did_you_mean
 from msiam_base.text.source import Source
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
@@ -98,9 +98,9 @@ class _Parser:
         return _SCALAR_HINT if self.cursor.at("*", "/", *_SCALAR_STARTS) and not self._at_definition() else None
 
     def _term(self) -> Descent[Term]:
-        parts: list[Term] = [(yield self._product())]
+        parts: list[Term] = [(yield from call(self._product()))]
         while sign := self.cursor.accept("+", "-"):
-            part = yield self._product()
+            part = yield from call(self._product())
             parts.append(part if sign.kind == "+" else scale(-ONE, part))
         return add(*parts)
 
@@ -109,30 +109,30 @@ class _Parser:
         cursor.enter()
         term: Term
         if cursor.accept("-"):
-            term = scale(-ONE, (yield self._product()))
+            term = scale(-ONE, (yield from call(self._product())))
         elif self._at_scalar():
-            scalar = yield self._quotient("/")
+            scalar = yield from call(self._quotient("/"))
             cursor.expect("*", _SCALAR_HINT)
-            term = scale(scalar, (yield self._product()))
+            term = scale(scalar, (yield from call(self._product())))
         elif cursor.accept("\\"):
             name = self._name()
             cursor.expect(".", r"an abstraction binds one variable, as in `\x. \y. x`")
             self.levels.setdefault(name, []).append(self.level)
-            term = yield self._abstraction()
+            term = yield from call(self._abstraction())
             self.levels[name].pop()
             self.binders[term] = name
         else:
             head = cursor.token.text
-            term = yield self._atom()
+            term = yield from call(self._atom())
             while (cursor.at(NAME, *_CLOSING) and not self._at_definition()) or cursor.token.text == "0":
                 self.applied.add(head)
-                term = apply(term, (yield self._atom()))
+                term = apply(term, (yield from call(self._atom())))
         cursor.leave()
         return term
 
     def _abstraction(self) -> Descent[Term]:
         self.level += 1
-        body = yield self._term()
+        body = yield from call(self._term())
         self.level -= 1
         return abstract(body)
 
@@ -146,7 +146,7 @@ class _Parser:
         opening = cursor.accept(*_CLOSING)
         if opening is None:
             raise cursor.expected("a term")
-        term: Term = yield self._abstraction() if opening.kind == "[" else self._term()
+        term = yield from call(self._abstraction() if opening.kind == "[" else self._term())
         if hint := self._hint():
             cursor.expect(_CLOSING[opening.kind], hint)
         cursor.close(_CLOSING[opening.kind], opening)
@@ -190,10 +190,10 @@ class _Parser:
 
     def _quotient(self, *operators: str) -> Descent[Scalar]:
         cursor = self.cursor
-        value: Scalar = yield self._factor()
+        value = yield from call(self._factor())
         while operator := cursor.accept(*operators):
             first = cursor.token
-            operand = yield self._factor()
+            operand = yield from call(self._factor())
             if operator.kind == "/" and not operand:
                 raise SourceError("this divides by zero", cursor.since(first))
             value = bounded(value * operand if operator.kind == "*" else value / operand)
@@ -215,11 +215,11 @@ class _Parser:
         cursor.enter()
         value: Scalar
         if token.kind == "-":
-            value = -(yield self._factor())
+            value = -(yield from call(self._factor()))
         else:
-            value = yield self._quotient("*", "/")
+            value = yield from call(self._quotient("*", "/"))
             while sign := cursor.accept("+", "-"):
-                operand = yield self._quotient("*", "/")
+                operand = yield from call(self._quotient("*", "/"))
                 value = bounded(value + operand if sign.kind == "+" else value - operand)
             cursor.close(")", token)
         cursor.leave()

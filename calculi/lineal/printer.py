@@ -11,7 +11,7 @@ from calculi.lineal.names import as_tuple
 from calculi.lineal.parser import Program
 from calculi.lineal.scalars import SQRT2, Scalar
 from calculi.lineal.terms import DUMMY, Apply, Lambda, Scaled, Sum, Term, Variable
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 from msiam_base.formatting import show_integer
 
@@ -60,7 +60,7 @@ class Printer:
             room = 2
             for child in (spelled,) if spelled else term.children:
                 if child is not DUMMY:
-                    room += yield self._least_room(child, known)
+                    room += yield from call(self._least_room(child, known))
             known[term] = room
         return known[term]
 
@@ -78,28 +78,28 @@ class Printer:
             return self._word(f"#{outside}" if outside > 0 else self._scope[-1 - term.index])
         if isinstance(term, Apply):
             if term.argument is DUMMY and DUMMY not in self._names:
-                return f"{{{(yield self._term(term.function, _Level.TERM))}}}"
-            function = yield self._term(term.function, _Level.FUNCTION)
-            level, text = _Level.FUNCTION, f"{function} {(yield self._term(term.argument, _Level.ARGUMENT))}"
+                return f"{{{(yield from call(self._term(term.function, _Level.TERM)))}}}"
+            function = yield from call(self._term(term.function, _Level.FUNCTION))
+            level, text = _Level.FUNCTION, f"{function} {(yield from call(self._term(term.argument, _Level.ARGUMENT)))}"
         elif isinstance(term, Lambda):
-            level, text = yield self._abstraction(term)
+            level, text = yield from call(self._abstraction(term))
         elif isinstance(term, Scaled | Sum):
-            text = yield self._combination(term.children if isinstance(term, Sum) else (term,))
+            text = yield from call(self._combination(term.children if isinstance(term, Sum) else (term,)))
         else:
             return "0"
         return text if level >= place else f"({text})"
 
     def _abstraction(self, term: Lambda) -> Descent[tuple[_Level, str]]:
         if spelled := as_tuple(term, self._names):
-            return _Level.FUNCTION, (yield self._term(spelled, _Level.TERM))
+            return _Level.FUNCTION, (yield from call(self._term(spelled, _Level.TERM)))
         if not term.body.free and (term.body in self._names or not isinstance(term.body, Lambda)):
-            return _Level.ARGUMENT, f"[{(yield self._term(term.body, _Level.TERM))}]"
+            return _Level.ARGUMENT, f"[{(yield from call(self._term(term.body, _Level.TERM)))}]"
         numbered = (f"x{n}" for n in count(len(self._scope)))
         choices = chain([self._program.binders.get(term, "x")], "xyzuvw", numbered)
         name = self._word(next(name for name in choices if name not in self._taken))
         self._scope.append(name)
         self._taken.add(name)
-        body = yield self._term(term.body, _Level.TERM)
+        body = yield from call(self._term(term.body, _Level.TERM))
         self._taken.remove(self._scope.pop())
         return _Level.TERM, f"\\{name}. {body}"
 
@@ -110,7 +110,7 @@ class Printer:
                 written.append(("", "..."))
                 break
             scalar, body = (show_factor(part.scalar), part.body) if isinstance(part, Scaled) else ("", part)
-            written.append((self._word(scalar), (yield self._term(body, _Level.FUNCTION))))
+            written.append((self._word(scalar), (yield from call(self._term(body, _Level.FUNCTION)))))
         if not self._abridged:
             written.sort(key=lambda summand: summand[1])
         return join_summands([scalar + text for scalar, text in written])

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from calculi.lineal.rules import Rules, Step
 from calculi.lineal.terms import MAX_DEPTH, Apply, Lambda, Scaled, Sum, Term, TooLarge, too_deep
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 MAX_STEPS = 100_000
 # One step may go through a large term. So the nodes that are visited have a budget too.
@@ -83,7 +83,7 @@ class _Reducer:
                 active = _active(term)
                 for i in active:
                     turn = math.inf if len(active) == 1 else min(_LONGEST_TURN, children[i].depth // _LEVELS_PER_STEP)
-                    children[i] = yield self.rounds(children[i], min(until, self.steps + turn), depth + 1)
+                    children[i] = yield from call(self.rounds(children[i], min(until, self.steps + turn), depth + 1))
                 rewritten = term.with_children(children)
             term = rewritten
             if self.steps >= until or outline is None or _outline(term) != outline:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from calculi.lineal.terms import Lambda, Term, Variable, variable
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 
 class Substitution:
@@ -22,7 +22,7 @@ class Substitution:
         if isinstance(term, Variable):
             if lift or term.index > binders:
                 return variable(term.index + (lift or -1))
-            lifted: Term = (yield self._walk(self._b, 0, binders)) if binders and self._b.free else self._b
+            lifted = (yield from call(self._walk(self._b, 0, binders))) if binders and self._b.free else self._b
             return lifted
         key = term, binders, lift
         if key not in self._done:
@@ -30,6 +30,6 @@ class Substitution:
             binders += isinstance(term, Lambda)
             children = []
             for child in term.children:
-                children.append((yield self._walk(child, binders, lift)) if child.free > binders else child)
+                children.append((yield from call(self._walk(child, binders, lift))) if child.free > binders else child)
             self._done[key] = term.with_children(children)
         return self._done[key]

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from calculi.phase import syntax
 from calculi.phase.syntax import COUNTLESS, Pattern, Term
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
@@ -73,27 +73,27 @@ class _Compiler:
                 out.append(Clause(q, angle * exponent))
             case syntax.Series(parts=parts):
                 for part in reversed(parts) if exponent < 0 else parts:
-                    yield self.term(q, wires, part, exponent, out)
+                    yield from call(self.term(q, wires, part, exponent, out))
             case syntax.Tensor(parts=parts):
                 left = 0
                 for part in parts:
-                    yield self.term(q, wires[left : left + part.qubits], part, exponent, out)
+                    yield from call(self.term(q, wires[left : left + part.qubits], part, exponent, out))
                     left += part.qubits
             case syntax.IfLet(pattern=pattern, body=body):
                 blocks: list[list[Clause]] = []
-                q, wires = yield self.pattern(q, wires, pattern, blocks)
+                q, wires = yield from call(self.pattern(q, wires, pattern, blocks))
                 c = [clause for block in reversed(blocks) for clause in block]
                 out += [Clause(word, -angle) for word, angle in reversed(c)]
-                yield self.term(q, wires, body, exponent, out)
+                yield from call(self.term(q, wires, body, exponent, out))
                 out += c
             case syntax.Power(term=base, exponent=own):
-                yield self.term(q, wires, base, exponent * own, out)
+                yield from call(self.term(q, wires, base, exponent * own, out))
             case syntax.Gate(term=body):
                 home, start = self.done.setdefault((term, q, wires, exponent), (out, len(out)))
                 if start < len(home):
                     out += home[start : start + term.length]
                 else:
-                    yield self.term(q, wires, body, exponent, out)
+                    yield from call(self.term(q, wires, body, exponent, out))
 
     def pattern(
         self, q: str, wires: Sequence[int], pattern: Pattern, blocks: list[list[Clause]]
@@ -107,16 +107,16 @@ class _Compiler:
                 return letters.decode(), ()
             case syntax.Composite(parts=parts):
                 for part in parts:
-                    q, wires = yield self.pattern(q, wires, part, blocks)
+                    q, wires = yield from call(self.pattern(q, wires, part, blocks))
             case syntax.Product(parts=parts):
                 free: list[int] = []
                 left = 0
                 for part in parts:
-                    q, still_free = yield self.pattern(q, wires[left : left + part.qubits], part, blocks)
+                    q, still_free = yield from call(self.pattern(q, wires[left : left + part.qubits], part, blocks))
                     free += still_free
                     left += part.qubits
                 wires = tuple(free)
             case Term():
                 blocks.append([])
-                yield self.term(q, wires, pattern, _ONE, blocks[-1])
+                yield from call(self.term(q, wires, pattern, _ONE, blocks[-1]))
         return q, wires

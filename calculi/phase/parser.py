@@ -19,7 +19,7 @@ from gmpy2 import mpq, mpz
 from calculi.phase import syntax
 from calculi.phase.brackets import KET, Brackets
 from calculi.phase.syntax import Gate, IllFormed, Pattern, Term
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label, SourceError, did_you_mean
 from msiam_base.text.source import Source, Span
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
@@ -117,7 +117,7 @@ class _Parser:
 
     def pattern(self) -> Descent[Pattern]:
         self.open_patterns += 1
-        pattern: Pattern = yield self._chain(self._product, lambda: self.cursor.at("."), syntax.Composite)
+        pattern = yield from call(self._chain(self._product, lambda: self.cursor.at("."), syntax.Composite))
         self.open_patterns -= 1
         return pattern
 
@@ -135,7 +135,7 @@ class _Parser:
         spans = []
         while True:
             first = self.cursor.token
-            parts.append((yield part()))
+            parts.append((yield from call(part())))
             spans.append(self.cursor.since(first))
             if not goes_on():
                 break
@@ -160,7 +160,7 @@ class _Parser:
         term: Term
         if cursor.at("(", "sqrt", "if"):
             cursor.enter()
-            term = yield self._compound(cursor.advance())
+            term = yield from call(self._compound(cursor.advance()))
             cursor.leave()
         else:
             term = self._leaf()
@@ -176,20 +176,20 @@ class _Parser:
     def _compound(self, first: Token) -> Descent[Term]:
         cursor = self.cursor
         if first.kind == "(":
-            term: Term = yield self.term()
+            term = yield from call(self.term())
             cursor.close(")", first)
             return term
         if first.kind == "sqrt":
             start = cursor.token
-            term = yield self._atom()
+            term = yield from call(self._atom())
             return _placed(partial(syntax.power, term, mpq(1, 2)), cursor.since(first), [cursor.since(start)])
         cursor.expect("let")
         start = cursor.token
-        pattern = yield self.pattern()
+        pattern = yield from call(self.pattern())
         pattern_span = cursor.since(start)
         cursor.close("then", first)
         start = cursor.token
-        body = yield self._tensor()
+        body = yield from call(self._tensor())
         return _placed(partial(syntax.IfLet, pattern, body), cursor.since(first), [pattern_span, cursor.since(start)])
 
     def _leaf(self) -> Term:
@@ -248,13 +248,13 @@ class _Parser:
         if cursor.at("(") and not self.brackets.must_be_term():
             cursor.enter()
             cursor.advance()
-            pattern: Pattern = yield self.pattern()
+            pattern = yield from call(self.pattern())
             cursor.close(")", first)
             cursor.leave()
             return pattern
         if not cursor.at("(", "sqrt", "if", "i", "-", NAME, _IDENTITY):
             raise cursor.expected("a pattern")
-        term: Term = yield self.term()
+        term = yield from call(self.term())
         return term
 
 

@@ -11,7 +11,7 @@ from calculi.phase import syntax
 from calculi.phase.compiler import require_small
 from calculi.phase.parser import LEXICON
 from calculi.phase.syntax import Gate, Pattern, Term
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 _SHORT_PHASES = {mpq(1): "-1", mpq(1, 2): "i", mpq(3, 2): "-i"}
 _NAME = re.compile(r"(?!id[0-9]*\Z)[^\W\d]\w*")
@@ -61,21 +61,23 @@ class _Printer:
             case syntax.Identity(n=n):
                 text = "id" if n == 1 else f"id{n}"
             case syntax.Series(parts=parts):
-                level, text = _Level.SERIES, "; ".join((yield self._each(parts, _Level.TENSOR, exponent)))
+                level, text = _Level.SERIES, "; ".join((yield from call(self._each(parts, _Level.TENSOR, exponent))))
             case syntax.Tensor(parts=parts):
-                level, text = _Level.TENSOR, " x ".join((yield self._each(parts, _Level.ATOM, exponent))) or "id0"
+                factors = yield from call(self._each(parts, _Level.ATOM, exponent))
+                level, text = _Level.TENSOR, " x ".join(factors) or "id0"
             case syntax.IfLet(pattern=pattern, body=body):
-                matched = yield self.pattern(pattern, bare=True)
-                level, text = _Level.TENSOR, f"if let {matched} then {(yield self.term(body, _Level.TENSOR, exponent))}"
+                matched = yield from call(self.pattern(pattern, bare=True))
+                then = yield from call(self.term(body, _Level.TENSOR, exponent))
+                level, text = _Level.TENSOR, f"if let {matched} then {then}"
             case syntax.Power(term=base, exponent=own) if exponent == 1 and own == -1:
-                level, text = _Level.ATOM, f"{(yield self.term(base, _Level.BASE))} ^ -1"
+                level, text = _Level.ATOM, f"{(yield from call(self.term(base, _Level.BASE)))} ^ -1"
             case syntax.Power(term=base, exponent=own) if exponent == 1 and 2 * own == 1:
-                level, text = _Level.ATOM, f"sqrt {(yield self.term(base, _Level.ATOM))}"
+                level, text = _Level.ATOM, f"sqrt {(yield from call(self.term(base, _Level.ATOM)))}"
             case syntax.Power(term=base, exponent=own):
                 require_small(base)
-                text = yield self.term(base, place, exponent * own)
+                text = yield from call(self.term(base, place, exponent * own))
             case Gate():
-                text = yield self._name(term) if exponent == 1 else self.term(term.term, place, exponent)
+                text = yield from call(self._name(term) if exponent == 1 else self.term(term.term, place, exponent))
         return text if level >= place else f"({text})"
 
     def pattern(self, pattern: Pattern, bare: bool = False) -> Descent[str]:
@@ -84,18 +86,18 @@ class _Printer:
             case syntax.Ket(word=word):
                 return f"|{word}>"
             case Term():
-                text: str = yield self.term(pattern, _Level.SERIES)
+                text = yield from call(self.term(pattern, _Level.SERIES))
                 if text.startswith("("):
                     # At the start of a pattern, a bracket would be the pattern's.
                     text = f"id0 x {text}"
                 bare = bare or " " not in text.replace("sqrt ", "").replace(" ^ ", "")
             case syntax.Composite():
                 for part in pattern.parts:
-                    parts.append((yield self.pattern(part)))
+                    parts.append((yield from call(self.pattern(part))))
                 text = " . ".join(parts)
             case syntax.Product():
                 for part, following in zip(pattern.parts, [*pattern.parts[1:], None], strict=False):
-                    text = yield self.pattern(part)
+                    text = yield from call(self.pattern(part))
                     # Terms side by side would read back as one term, whose clauses come in another order.
                     parts.append(f"({text})" if _may_be_term(following) and text[0] not in "(|" else text)
                 text = " x ".join(parts) or "id0"
@@ -104,12 +106,12 @@ class _Printer:
     def _each(self, parts: tuple[Term, ...], place: _Level, exponent: mpq) -> Descent[list[str]]:
         texts = []
         for part in parts:
-            texts.append((yield self.term(part, place, exponent)))
+            texts.append((yield from call(self.term(part, place, exponent))))
         return texts
 
     def _name(self, gate: Gate) -> Descent[str]:
         if gate not in self.names:
-            body = yield self.term(gate.term, _Level.SERIES)
+            body = yield from call(self.term(gate.term, _Level.SERIES))
             name = stem = gate.name if _NAME.fullmatch(gate.name) else "G"
             suffix = len(self.names)
             while name in self.taken:

@@ -15,7 +15,7 @@ from calculi.phase.machine import compound_gate
 from calculi.phase.syntax import LETTERS, Pattern, Term
 from memories.operations import Operation
 from memories.quantum import QuantumMemory
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 from msiam_base.formatting import counted
 from msiam_base.reals import PI, cis, multiply
@@ -99,23 +99,23 @@ def _denote(node: Pattern, exponent: mpq, gates: dict[tuple[Pattern, mpq], Array
                 matrix = (matrix * _COLUMNS[letter]).reshape(-1, 1)
         case syntax.Tensor() | syntax.Product():
             for part in node.parts:
-                matrix = np.asarray(np.kron(matrix, (yield _denote(part, exponent, gates))), complex)
+                matrix = np.asarray(np.kron(matrix, (yield from call(_denote(part, exponent, gates)))), complex)
         case syntax.Series() | syntax.Composite():
             matrix = np.eye(2**node.inputs, dtype=complex)
             forwards = isinstance(node, syntax.Series) and exponent >= 0
             for part in node.parts if forwards else reversed(node.parts):
-                matrix = (yield _denote(part, exponent, gates)) @ matrix
+                matrix = (yield from call(_denote(part, exponent, gates))) @ matrix
         case syntax.IfLet(pattern=pattern, body=body):
-            p = yield _denote(pattern, _ONE, gates)
+            p = yield from call(_denote(pattern, _ONE, gates))
             # Make P an isometry again, by a step of Newton's iteration. Nested patterns would quadruple its error.
             p = p - p @ (p.conj().T @ p - np.eye(2**pattern.inputs)) / 2
-            s = yield _denote(body, exponent, gates)
+            s = yield from call(_denote(body, exponent, gates))
             # P S P† + I - P P†
             matrix = p @ (s - np.eye(len(s))) @ p.conj().T + np.eye(len(p))
         case syntax.Power(term=base, exponent=own):
-            matrix = yield _denote(base, exponent * own, gates)
+            matrix = yield from call(_denote(base, exponent * own, gates))
         case syntax.Gate(term=body):
             if (node, exponent) not in gates:
-                gates[node, exponent] = yield _denote(body, exponent, gates)
+                gates[node, exponent] = yield from call(_denote(body, exponent, gates))
             matrix = gates[node, exponent]
     return matrix

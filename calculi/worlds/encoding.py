@@ -16,7 +16,7 @@ from calculi.isos.types import Type, half
 from calculi.worlds.builder import Builder
 from calculi.worlds.enumeration import World
 from msiam_base.budget import rare_collections
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 
@@ -77,12 +77,12 @@ class Encoder:
             self.choices.append((leg, iso.name, clause.left, iso.source))
             scope: _Scope = {}
             if variables(clause.left):
-                yield self.match(clause.left, leg, scope)
-                results.append((yield self.term(clause.right, iso.target, scope)))
+                yield from call(self.match(clause.left, leg, scope))
+                results.append((yield from call(self.term(clause.right, iso.target, scope))))
             else:
                 # No wire joins the two sides. The thesis ties them by their labels, which tokens do not see.
-                matched, result = build.sync(leg, (yield self.term(clause.right, iso.target, scope)))
-                yield self.match(clause.left, matched, scope)
+                matched, result = build.sync(leg, (yield from call(self.term(clause.right, iso.target, scope))))
+                yield from call(self.match(clause.left, matched, scope))
                 results.append(result)
         return build.con(*results)
 
@@ -93,10 +93,10 @@ class Encoder:
         elif isinstance(value, Injection):
             legs = build.unplus(wire)
             build.uncon(legs[1 - value.side], 0)
-            yield self.match(value.body, legs[value.side], scope)
+            yield from call(self.match(value.body, legs[value.side], scope))
         elif isinstance(value, Pair):
             for part, leg in zip(value.parts, build.untensor(wire), strict=True):
-                yield self.match(part, leg, scope)
+                yield from call(self.match(part, leg, scope))
         else:
             build.ununit(wire)
 
@@ -108,23 +108,23 @@ class Encoder:
             case Unit():
                 return build.unit()
             case Injection(body):
-                live = yield self.term(body, half(type_, term.side), scope)
+                live = yield from call(self.term(body, half(type_, term.side), scope))
                 dead = build.con(type=half(type_, 1 - term.side))
                 return build.plus(dead, live) if term.side else build.plus(live, dead)
             case Pair(left, right):
-                first = yield self.term(left, half(type_, 0), scope)
-                return build.tensor(first, (yield self.term(right, half(type_, 1), scope)))
+                first = yield from call(self.term(left, half(type_, 0), scope))
+                return build.tensor(first, (yield from call(self.term(right, half(type_, 1), scope))))
             case Scale(body, scalar):
-                return build.scalar(scalar, (yield self.term(body, type_, scope)))
+                return build.scalar(scalar, (yield from call(self.term(body, type_, scope))))
             case Sum(terms):
-                result: str = yield self._sum(terms, type_, scope)
+                result = yield from call(self._sum(terms, type_, scope))
             case Apply(body, iso):
                 _check_finite(iso.source, f"`{iso.name}`", iso.span)
-                result = yield self.apply(iso, (yield self.term(body, iso.source, scope)))
+                result = yield from call(self.apply(iso, (yield from call(self.term(body, iso.source, scope)))))
             case Let(pattern, bound, body, bound_type):
                 _check_finite(bound_type, "this term", bound.span)
-                yield self.match(pattern, (yield self.term(bound, bound_type, scope)), scope)
-                result = yield self.term(body, type_, scope)
+                yield from call(self.match(pattern, (yield from call(self.term(bound, bound_type, scope))), scope))
+                result = yield from call(self.term(body, type_, scope))
             case _:
                 raise SourceError("this has no Many-Worlds diagram, as it is recursive", term.span, _FINITE)
         return result
@@ -138,6 +138,7 @@ class Encoder:
         for number, summand in enumerate(terms):
             place = len(self.choices)
             self.choices.append(("", "", summand, type_))
-            results.append((yield self.term(summand, type_, {name: wires[number] for name, wires in legs.items()})))
+            own_scope = {name: wires[number] for name, wires in legs.items()}
+            results.append((yield from call(self.term(summand, type_, own_scope))))
             self.choices[place] = (results[-1], "summand", summand, type_)
         return build.con(*results)

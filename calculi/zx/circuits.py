@@ -19,7 +19,7 @@ from calculi.qasm.values import TRUE, Bit
 from calculi.zx.nodes import AND, HADAMARD, ZERO, Box, Green, Ground, Red
 from msiam_base import reals
 from msiam_base.budget import rare_collections
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.reals import PI, Real
 from msiam_base.text.diagnostics import SourceError
 
@@ -198,7 +198,7 @@ class Writer:
                     sides = [(bit, side) for bit, side in ((condition, then), (condition ^ 1, otherwise)) if side]
                     guards = [self.computed("and", [*(2 * wire for wire in guard), bit]) for bit, _ in sides]
                     for inner, (_, side) in zip(guards, sides, strict=True):
-                        yield self.block(side, (inner,))
+                        yield from call(self.block(side, (inner,)))
                         self.end(inner, Green(1))
                 case Loop([], condition, []) if condition == TRUE:
                     # A run that gets here never ends, so only the others count: <1| on the guard's negation.

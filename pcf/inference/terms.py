@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from memories.interface import Memory
 from msiam_base.budget import checkpoint
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 from pcf import core, syntax
@@ -76,21 +76,23 @@ class _Inference:
             case syntax.Name():
                 return self._name(term)
             case syntax.Apply():
-                return self._apply((yield self.term(term.function)), (yield self.term(term.argument)), span)
+                function = yield from call(self.term(term.function))
+                argument = yield from call(self.term(term.argument))
+                return self._apply(function, argument, span)
             case syntax.Let():
-                value = yield self.term(term.value)
-                pattern, cell = yield self._pattern(term.pattern, {})
+                value = yield from call(self.term(term.value))
+                pattern, cell = yield from call(self._pattern(term.pattern, {}))
                 self._coerce(value, cell, _PATTERN)
                 self._enter(pattern)
-                body = yield self.term(term.body)
+                body = yield from call(self.term(term.body))
                 self._leave(pattern, body.uses)
                 uses = self._together(value.uses, body.uses)
                 return self._judge(core.Let(span, pattern, value.term, body.term), body.cell, uses)
             case syntax.Tuple():
                 parts = []
                 for part in term.parts:
-                    parts.append((yield self.term(part)))
-                whole: _Judgement = parts.pop()
+                    parts.append((yield from call(self.term(part))))
+                whole = parts.pop()
                 while parts:
                     whole = self._pair(parts.pop(), whole, span)
                 return whole
@@ -98,9 +100,9 @@ class _Inference:
                 new = self._judge(core.New(span), Cell(self.alpha), {})
                 return self._apply(self._constant(term), new, span) if term.value else new
             case syntax.Lambda():
-                pattern, domain = yield self._pattern(term.pattern, {})
+                pattern, domain = yield from call(self._pattern(term.pattern, {}))
                 self._enter(pattern)
-                body = yield self.term(term.body)
+                body = yield from call(self.term(term.body))
                 self._leave(pattern, body.uses)
                 cell = Cell(Shape(span, Former.ARROW, (domain, self._taken(body))))
                 self.bangs.functions[cell] = (span, dict(body.uses))
@@ -108,16 +110,18 @@ class _Inference:
             case syntax.LetRec():
                 return (yield from self._letrec(term))
             case syntax.If():
-                condition = yield self.term(term.condition)
-                return self._if(condition, (yield self.term(term.then)), (yield self.term(term.otherwise)), span)
+                condition = yield from call(self.term(term.condition))
+                then = yield from call(self.term(term.then))
+                otherwise = yield from call(self.term(term.otherwise))
+                return self._if(condition, then, otherwise, span)
             case syntax.Discard():
                 keyword = span._replace(end=min(span.end, span.start + len("discard")))
                 identity = syntax.Lambda(syntax.Bind("y", keyword), syntax.Name("y", keyword), keyword)
                 test = syntax.If(term.register, identity, identity, keyword.to(term.register.span))
-                return self._apply((yield self.term(test)), (yield self.term(term.body)), span)
+                return self._apply((yield from call(self.term(test))), (yield from call(self.term(term.body))), span)
             case syntax.Annotated():
-                inner = yield self.term(term.term)
-                cell = yield self._annotation(term.annotation, span)
+                inner = yield from call(self.term(term.term))
+                cell = yield from call(self._annotation(term.annotation, span))
                 self._coerce(inner, cell, _ANNOTATION)
                 return _Judgement(inner.term, cell, inner.uses)
 
@@ -170,16 +174,18 @@ class _Inference:
         return self._judge(core.If(span, condition.term, then.term, otherwise.term), cell, uses)
 
     def _letrec(self, term: syntax.LetRec) -> Descent[_Judgement]:
-        variable, cell = yield self._pattern(term.name, {})
+        variable, cell = yield from call(self._pattern(term.name, {}))
+        assert isinstance(variable, Variable)
         self.bangs.demands.append((cell, Declared(variable.span, f"`{variable.name}` is recursive")))
         self._enter(variable)
-        function = yield self.term(term.function)
+        function = yield from call(self.term(term.function))
+        assert isinstance(function.term, core.Lambda)
         # The flags are left apart: the Y-box makes the `!`, around a plain λ.
         self._unify(function, cell, _RECURSION)
         function.uses.pop(variable, None)
         for free, use in function.uses.items():
             self.bangs.demands.append((self._cell(free), InRecursion(free, use, variable)))
-        body = yield self.term(term.body)
+        body = yield from call(self.term(term.body))
         self._leave(variable, body.uses)
         uses = self._together(function.uses, body.uses)
         return self._judge(core.LetRec(term.span, variable, function.term, body.term), body.cell, uses)
@@ -191,14 +197,15 @@ class _Inference:
                 raise SourceError(f"`{pattern.name}` is bound twice in one pattern", span, "rename one of the two")
             seen[pattern.name] = span
             variable = Variable(pattern.name, span)
-            cell = (
-                Cell(Shape(span)) if pattern.annotation is None else (yield self._annotation(pattern.annotation, span))
-            )
+            if pattern.annotation is None:
+                cell = Cell(Shape(span))
+            else:
+                cell = yield from call(self._annotation(pattern.annotation, span))
             self.bangs.variables[variable] = cell
             return variable, cell
         parts = []
         for part in pattern.parts:
-            parts.append((yield self._pattern(part, seen)))
+            parts.append((yield from call(self._pattern(part, seen))))
         whole, cell = parts.pop()
         for left, left_cell in reversed(parts):
             whole, cell = core.PairPattern(span, left, whole), Cell(Shape(span, Former.TENSOR, (left_cell, cell)))
@@ -208,8 +215,9 @@ class _Inference:
         if written.former is Former.ALPHA:
             return Cell(self.alpha)
         bare = written.parts[0] if written.former is Former.BANG else written
-        parts = (yield self._annotation(bare.parts[0], span)), (yield self._annotation(bare.parts[1], span))
-        cell = Cell(Shape(span, bare.former, parts))
+        left = yield from call(self._annotation(bare.parts[0], span))
+        right = yield from call(self._annotation(bare.parts[1], span))
+        cell = Cell(Shape(span, bare.former, (left, right)))
         if written.former is Former.BANG:
             self.bangs.demands.append((cell, Declared(span, "annotated with `!`")))
         elif written.former is Former.ARROW:

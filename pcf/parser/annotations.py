@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from msiam_base.descent import Descent
+from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.tokens import NAME, Cursor
 from pcf import types
@@ -11,14 +11,14 @@ from pcf.types import Former, Type
 
 def annotation(cursor: Cursor) -> Descent[Type]:
     cursor.enter()
-    factors = [(yield _factor(cursor))]
+    factors = [(yield from call(_factor(cursor)))]
     while cursor.accept("*"):
-        factors.append((yield _factor(cursor)))
+        factors.append((yield from call(_factor(cursor))))
     result: Type = factors.pop()
     while factors:
         result = types.tensor(factors.pop(), result)
     if cursor.accept("-o"):
-        result = types.arrow(result, (yield annotation(cursor)))
+        result = types.arrow(result, (yield from call(annotation(cursor))))
     cursor.leave()
     return result
 
@@ -27,7 +27,7 @@ def _factor(cursor: Cursor) -> Descent[Type]:
     bang = cursor.accept("!")
     result: Type
     if opening := cursor.accept("("):
-        result = yield annotation(cursor)
+        result = yield from call(annotation(cursor))
         cursor.close(")", opening)
     elif cursor.at(NAME) and cursor.token.text in ("a", "α"):
         cursor.advance()

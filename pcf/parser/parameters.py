@@ -11,7 +11,7 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from msiam_base import reals
-from msiam_base.descent import Descent
+from msiam_base.descent import Descent, call
 from msiam_base.reals import Real, WithPi
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
@@ -36,16 +36,16 @@ _LEVELS = (("+", "-"), ("*", "/"))
 
 def parameters(cursor: Cursor) -> Descent[tuple[Real, ...]]:
     opening = cursor.expect("[")
-    values = [(yield _parameter(cursor))]
+    values = [(yield from call(_parameter(cursor)))]
     while cursor.accept(","):
-        values.append((yield _parameter(cursor)))
+        values.append((yield from call(_parameter(cursor))))
     cursor.close("]", opening)
     return tuple(values)
 
 
 def _parameter(cursor: Cursor) -> Descent[Real]:
     first = cursor.token
-    value: _Value = yield _expression(cursor, 0)
+    value = yield from call(_expression(cursor, 0))
     number = reals.as_real(value) if isinstance(value, PiFraction) else value
     if isinstance(number, float) and math.isinf(number):
         raise _too_large(cursor.since(first))
@@ -57,9 +57,9 @@ def _expression(cursor: Cursor, level: int) -> Descent[_Value]:
         return _expression(cursor, level + 1) if level + 1 < len(_LEVELS) else _factor(cursor)
 
     first = cursor.token
-    value: _Value = yield operand()
+    value = yield from call(operand())
     while mark := cursor.accept(*_LEVELS[level]):
-        value = _combine(mark.kind, value, (yield operand()), cursor.since(first))
+        value = _combine(mark.kind, value, (yield from call(operand())), cursor.since(first))
     return value
 
 
@@ -96,7 +96,7 @@ def _factor(cursor: Cursor) -> Descent[_Value]:
     value: _Value
     if opening := cursor.accept("("):
         cursor.enter()
-        value = yield _expression(cursor, 0)
+        value = yield from call(_expression(cursor, 0))
         cursor.leave()
         cursor.close(")", opening)
     elif cursor.at(NAME) and cursor.token.text in ("pi", "π"):

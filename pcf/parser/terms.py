@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
@@ -50,11 +50,11 @@ class Parser(Cursor):
         self.enter()
         waiting: list[tuple[Token, Callable[[Term, Span], Term]]] = []
         while keyword := self.accept(*_PREFIXES):
-            waiting.append((keyword, (yield self._prefix(keyword))))
+            waiting.append((keyword, (yield from call(self._prefix(keyword)))))
         first = self.token
-        term: Term = yield self._atom()
+        term = yield from call(self._atom())
         while self.at(*_ATOMS):
-            term = syntax.Apply(term, (yield self._atom()), self.since(first))
+            term = syntax.Apply(term, (yield from call(self._atom())), self.since(first))
         if self.at(*_PREFIXES):
             raise self._misplaced()
         for keyword, complete in reversed(waiting):
@@ -64,41 +64,41 @@ class Parser(Cursor):
 
     def _prefix(self, keyword: Token) -> Descent[Callable[[Term, Span], Term]]:
         if keyword.kind == "\\":
-            patterns = yield self._patterns()
+            patterns = yield from call(self._patterns())
             self.expect(".", "write a function as `\\x. body`")
             return partial(_function, patterns)
         if keyword.kind == "if":
-            condition = yield self.term()
+            condition = yield from call(self.term())
             self.close("then", keyword)
-            then = yield self.term()
+            then = yield from call(self.term())
             self.close("else", keyword)
             return partial(syntax.If, condition, then)
         if keyword.kind == "discard":
-            register = yield self.term()
+            register = yield from call(self.term())
             self.close("in", keyword)
             return partial(syntax.Discard, register)
         if keyword.kind == "letrec" or (self.at(NAME) and self.peek().kind in _PATTERNS):
             name = self.expect(NAME)
             if self.at("="):
                 raise self.expected("a parameter", f"`letrec` defines a function: write `letrec {name.text} x = ...`")
-            patterns = yield self._patterns()
+            patterns = yield from call(self._patterns())
             self.expect("=")
-            function = _function(patterns, (yield self.term()), self.since(name))
+            function = _function(patterns, (yield from call(self.term())), self.since(name))
             self.close("in", keyword)
             bind = Bind(name.text, self.span(name))
             if keyword.kind == "letrec":
                 return partial(syntax.LetRec, bind, function)
             return partial(syntax.Let, bind, function)
-        pattern = yield self._pattern()
+        pattern = yield from call(self._pattern())
         self.expect("=")
-        value = yield self.term()
+        value = yield from call(self.term())
         self.close("in", keyword)
         return partial(syntax.Let, pattern, value)
 
     def _atom(self) -> Descent[Term]:
         first = self.token
         if self.accept(NAME):
-            values = (yield parameters(self)) if self.at("[") else ()
+            values = (yield from call(parameters(self))) if self.at("[") else ()
             return syntax.Name(first.text, self.since(first), values)
         if self.accept("new"):
             return syntax.Numeral(0, self.span(first))
@@ -110,20 +110,20 @@ class Parser(Cursor):
             return syntax.Numeral(int(self.number(first)), self.span(first))
         if not self.accept(*_CLOSING):
             raise self.expected("a term")
-        parts: list[Term] = [(yield self.term())]
+        parts: list[Term] = [(yield from call(self.term()))]
         if first.kind == "(" and self.accept(":"):
-            written = yield annotation(self)
+            written = yield from call(annotation(self))
             self.close(")", first)
             return syntax.Annotated(parts[0], written, self.since(first))
         while self.accept(","):
-            parts.append((yield self.term()))
+            parts.append((yield from call(self.term())))
         self._close_tuple(first, len(parts))
         return syntax.Tuple(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]
 
     def _patterns(self) -> Descent[list[Pattern]]:
-        patterns = [(yield self._pattern())]
+        patterns = [(yield from call(self._pattern()))]
         while self.at(*_PATTERNS):
-            patterns.append((yield self._pattern()))
+            patterns.append((yield from call(self._pattern())))
         return patterns
 
     def _pattern(self) -> Descent[Pattern]:
@@ -134,13 +134,13 @@ class Parser(Cursor):
             raise self.expected("a pattern", "a pattern is a name, `(name : type)` or `<pattern, pattern>`")
         if first.kind == "(" and self.at(NAME) and self.peek().kind == ":":
             name, _ = self.advance(), self.advance()
-            written = yield annotation(self)
+            written = yield from call(annotation(self))
             self.close(")", first)
             return Bind(name.text, self.span(name), written)
         self.enter()
-        parts: list[Pattern] = [(yield self._pattern())]
+        parts: list[Pattern] = [(yield from call(self._pattern()))]
         while self.accept(","):
-            parts.append((yield self._pattern()))
+            parts.append((yield from call(self._pattern())))
         self.leave()
         self._close_tuple(first, len(parts))
         return syntax.Split(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from calculi.isos.proofs.derivation import Address, Derivation
 from calculi.isos.proofs.text import Sequents
 from calculi.isos.types import Type
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 
 # TeX cannot measure a box wider than 5.75 m.
@@ -69,7 +69,7 @@ class _Layout:
     def tree(self, node: Derivation) -> Descent[_Tree]:
         above: list[_Tree] = []
         for premise in node.premises:
-            above.append((yield self.tree(premise)))
+            above.append((yield from call(self.tree(premise))))
         for k in sorted(range(len(above)), key=lambda k: -above[k].width):
             too_wide = len(above) > 1 and sum(tree.width + _GAP for tree in above) > _WIDTH
             if above[k].height >= _HEIGHT or (too_wide and above[k].height > 1):

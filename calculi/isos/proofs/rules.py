@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from calculi.isos.proofs.derivation import Address, Derivation
 from calculi.isos.types import Mu, One, Plus, Times, Type
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 _Context = Mapping[Address, Type]
 
@@ -44,7 +44,7 @@ def _fault(node: Derivation, labelled: Derivation | None, roots: set[int]) -> De
         return f"the root of the cut on {node.address} is not fresh"
     roots |= fresh
     for premise in node.premises:
-        fault: str | None = yield _fault(premise, labelled, roots)
+        fault = yield from call(_fault(premise, labelled, roots))
         if fault:
             return fault
     roots -= fresh

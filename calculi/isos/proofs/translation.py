@@ -17,7 +17,7 @@ from calculi.isos.errors import Allowance
 from calculi.isos.proofs.derivation import Address, Derivation, Rule
 from calculi.isos.syntax import Apply, Fold, Injection, Iso, Let, Pair, Recur, Term, Var
 from calculi.isos.types import Mu, Plus, Times, Type, half, unfold
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 MAX_PROOF_NODES = 100_000
 MAX_PROOF_SIZE = 10_000_000
@@ -64,7 +64,7 @@ class _Translation:
             label = iso.fix if self.labels[iso.fix] == 1 else f"{iso.fix}.{self.labels[iso.fix]}"
         rows = [_Row((clause.left,), clause.right) for clause in iso.clauses]
         # Each clause reaches the positive phase once, and binds its variables just before it does.
-        derivation: Derivation = yield self.neg([(address, iso.source)], rows, iso.target, _Scope(iso, label, {}))
+        derivation = yield from call(self.neg([(address, iso.source)], rows, iso.target, _Scope(iso, label, {})))
         return evolve(derivation, label=label)
 
     def neg(self, columns: list[_Column], rows: list[_Row], goal: Type, scope: _Scope) -> Descent[Derivation]:
@@ -77,7 +77,7 @@ class _Translation:
             for variable, (address, _) in zip(patterns, columns, strict=True):
                 assert isinstance(variable, Var)
                 scope.addresses[variable.name] = address
-            derivation: Derivation = yield self.pos(body, goal, scope)
+            derivation = yield from call(self.pos(body, goal, scope))
             return derivation
         address, type_ = columns[k]
         self.size.spend(len(address.word))
@@ -89,7 +89,8 @@ class _Translation:
                 for patterns, body in rows
                 if not isinstance(split := patterns[k], Injection) or split.side == side
             ]
-            premises.append((yield self.neg([*columns[:k], *children, *columns[k + 1 :]], kept, goal, scope)))
+            narrowed = [*columns[:k], *children, *columns[k + 1 :]]
+            premises.append((yield from call(self.neg(narrowed, kept, goal, scope))))
         context = {**premises[0].context, address: type_}
         for child, _ in cases[0]:
             del context[child]
@@ -101,27 +102,27 @@ class _Translation:
             case Var(name):
                 return self.node(Derivation("id", {scope.addresses[name]: goal}, goal))
             case Injection(body):
-                first = yield self.pos(body, half(goal, term.side), scope)
+                first = yield from call(self.pos(body, half(goal, term.side), scope))
                 return self.node(Derivation("+R2" if term.side else "+R1", first.context, goal, (first,)))
             case Fold(body):
-                first = yield self.pos(body, unfold(goal), scope)
+                first = yield from call(self.pos(body, unfold(goal), scope))
                 return self.node(Derivation("muR", first.context, goal, (first,)))
             case Pair(left, right):
-                first = yield self.pos(left, half(goal, 0), scope)
-                second = yield self.pos(right, half(goal, 1), scope)
-                return self.node(Derivation("*R", first.context | second.context, goal, (first, second)))
+                first = yield from call(self.pos(left, half(goal, 0), scope))
+                second = yield from call(self.pos(right, half(goal, 1), scope))
+                return self.node(Derivation("*R", {**first.context, **second.context}, goal, (first, second)))
             case Apply(body, iso):
-                first, root = (yield self.pos(body, iso.source, scope)), self.fresh_root()
-                second = yield self.circ(iso, root)
+                first, root = (yield from call(self.pos(body, iso.source, scope))), self.fresh_root()
+                second = yield from call(self.circ(iso, root))
             case Recur(body):
-                first, root = (yield self.pos(body, scope.iso.source, scope)), self.fresh_root()
+                first, root = (yield from call(self.pos(body, scope.iso.source, scope))), self.fresh_root()
                 second = self.node(Derivation("back", {root: first.goal}, goal, target=scope.label))
             case Let(pattern, bound, body, held):
-                first, root = (yield self.pos(bound, held, scope)), self.fresh_root()
-                second = yield self.neg([(root, held)], [_Row((pattern,), body)], goal, scope)
+                first, root = (yield from call(self.pos(bound, held, scope))), self.fresh_root()
+                second = yield from call(self.neg([(root, held)], [_Row((pattern,), body)], goal, scope))
             case _:
                 return self.node(Derivation("1R", {}, goal))
-        context = first.context | second.context
+        context = {**first.context, **second.context}
         del context[root]
         return self.node(Derivation("cut", context, goal, (first, second), root))
 

@@ -15,7 +15,7 @@ from memories.store import Store
 from msiam.engines.machine.schedule import needs_of, schedule
 from msiam.engines.machine.stops import Box, Choice, Code, Door, Exit, Link, Open, Plan, Route, Stop, Sync, Todo
 from msiam_base.budget import checkpoint
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from nets.formulas import Connective
 from nets.net import Edge, Kind, Net, Node
 
@@ -78,7 +78,7 @@ class Router:
                 self._join(premises[1], self._bundle(premises[0]))
                 self._join(conclusions[0], self._bundle(premises[0]))
             elif kind is Kind.BOT_BOX:
-                drafts.append((yield self._bot_box(node)))
+                drafts.append((yield from call(self._bot_box(node))))
             elif kind is not Kind.WEAKENING:
                 drafts.append(self._stop(node))
         return drafts
@@ -97,7 +97,7 @@ class Router:
         return draft
 
     def _bot_box(self, box: Node) -> Descent[_Draft]:
-        sides = (yield self._region(box.contents[0])), (yield self._region(box.contents[1]))
+        sides = (yield from call(self._region(box.contents[0]))), (yield from call(self._region(box.contents[1])))
         exits: list[tuple[_Bundle, _Bundle, _Bundle]] = []
         for door, *insides in zip(box.conclusions[1:], *(side.conclusions for side in box.contents), strict=True):
             leaving, entering = zip(*map(self._leaves, (door, *insides)), strict=True)
@@ -137,8 +137,8 @@ class Router:
             elif node.kind is Kind.DERELICTION:
                 stops.append(Open(reads, writes))
             elif node.kind is Kind.BOT_BOX:
-                false, false_needs = yield self._stops(sides[0])
-                true, true_needs = yield self._stops(sides[1])
+                false, false_needs = yield from call(self._stops(sides[0]))
+                true, true_needs = yield from call(self._stops(sides[1]))
                 stops.append(Choice(reads, writes, (false, true), tuple(dict.fromkeys(false_needs + true_needs))))
             else:
                 stops.append(Door(reads, writes, Box(node, self._enter)))

@@ -18,7 +18,7 @@ from msiam.solver.equations.least import Proof, Solution
 from msiam.solver.equations.system import System, Unknown
 from msiam.solver.evaluation.nodes import CALLING, RETURNING
 from msiam.solver.naming import clipped, content, placeholder, show_call, show_value
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 _Polynomial: TypeAlias = dict[tuple[Unknown, ...], mpq]
 _LETTERS = "xyzuvw"
@@ -66,7 +66,7 @@ class _Explanation:
         for coefficient, unknowns in self.system[x]:
             factors = []
             for y in unknowns:
-                factors.append((yield self._substituted(y)))
+                factors.append((yield from call(self._substituted(y))))
             for choice in product(*(factor.items() for factor in factors)):
                 monomial = tuple(sorted(y for ys, _ in choice for y in ys))
                 total[monomial] = total.get(monomial, 0) + coefficient * prod(c for _, c in choice)
@@ -77,7 +77,7 @@ class _Explanation:
             # A cycle that comes back here finds a name.
             itself: _Polynomial = {(x,): mpq(1)}
             self.polynomials[x] = itself
-            polynomial = yield self._right_side(x)
+            polynomial = yield from call(self._right_side(x))
             if len(polynomial) > tuning.SHOWN_TERMS or any(
                 x in ys or len(ys) > tuning.SHOWN_TERMS for ys in polynomial
             ):

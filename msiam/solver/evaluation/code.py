@@ -12,7 +12,7 @@ from immutables import Map
 from msiam.solver.evaluation.compiler import Function
 from msiam.solver.evaluation.steps import Block, Kind, Step, Temporary
 from msiam_base.budget import checkpoint
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 
 class Instruction:
@@ -80,13 +80,13 @@ class _Linker:
             if step.kind is Kind.TEST:
                 meeting = (step.defines[0], after[0]) if after else None
                 after = [
-                    (yield self.block(step.data[0], body, meeting)),
-                    (yield self.block(step.data[1], body, meeting)),
+                    (yield from call(self.block(step.data[0], body, meeting))),
+                    (yield from call(self.block(step.data[1], body, meeting))),
                 ]
                 # It reads all that either branch does, so the needs of one branch tell the rest.
                 step = Step(Kind.TEST, step.reads, ())
             elif step.kind is Kind.CLOSE:
-                code = Code(step.data, (yield self.body(step.data.body)), step.data.inner is not None)
+                code = Code(step.data, (yield from call(self.body(step.data.body))), step.data.inner is not None)
                 step = Step(Kind.CLOSE, step.reads, step.defines, code)
             after = [Instruction(step, (body, next(self.places)), *after)]
         return after[0]

@@ -14,7 +14,7 @@ from attrs import define
 from memories.operations import Operation
 from msiam.solver.evaluation.steps import Block, Kind, Step, Temporary, block
 from msiam_base.budget import checkpoint
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 from pcf import core
 
 _Static: TypeAlias = Temporary | Operation | tuple[Any, Any]
@@ -71,8 +71,8 @@ class _Compiler:
         outer = self.steps, self.unpacked
         self.steps, self.unpacked = [], {}
         if pattern is not None:
-            yield self.bind(pattern, parameter)
-        result = yield self.temporary((yield self.term(term)))
+            yield from call(self.bind(pattern, parameter))
+        result = yield from call(self.temporary((yield from call(self.term(term)))))
         finished = block(self.steps, result)
         self.steps, self.unpacked = outer
         return finished
@@ -81,11 +81,15 @@ class _Compiler:
         checkpoint()
         while isinstance(term, core.Let | core.LetRec):
             if isinstance(term, core.Let):
-                name = term.pattern.name if isinstance(term.pattern, core.Variable) else self.name
-                named = isinstance(term.value, core.Lambda)
-                yield self.bind(term.pattern, (yield self.close(term.value, name) if named else self.term(term.value)))
+                if isinstance(term.value, core.Lambda):
+                    name = term.pattern.name if isinstance(term.pattern, core.Variable) else self.name
+                    value: _Static = yield from call(self.close(term.value, name))
+                else:
+                    value = yield from call(self.term(term.value))
+                yield from self.bind(term.pattern, value)
             else:
-                self.bound[term.variable] = yield self.close(term.function, term.variable.name, term.variable)
+                variable = term.variable
+                self.bound[variable] = yield from call(self.close(term.function, variable.name, variable))
             term = term.body
         match term:
             case core.Use():
@@ -102,30 +106,39 @@ class _Compiler:
             case core.Apply():
                 return (yield from self.apply(term.function, term.argument))
             case core.If():
-                register = yield self.term(term.condition)
-                then, otherwise = (yield self.block(term.then)), (yield self.block(term.otherwise))
+                register = yield from self.register(term.condition)
+                then = yield from call(self.block(term.then))
+                otherwise = yield from call(self.block(term.otherwise))
                 return self.emit(Kind.TEST, (register, *sorted(then.free | otherwise.free)), (then, otherwise))
+
+    def register(self, term: core.Term) -> Descent[Temporary]:
+        """The temporary that holds a term of type α."""
+        value = yield from call(self.term(term))
+        assert isinstance(value, int)
+        return value
 
     def both(self, left: core.Term, right: core.Term) -> Descent[tuple[_Static, _Static]]:
         """The larger first, so that fewer values wait meanwhile (Sethi and Ullman)."""
         if self.sizes[right] > self.sizes[left]:
-            second = yield self.term(right)
-            return (yield self.term(left)), second
-        return (yield self.term(left)), (yield self.term(right))
+            second = yield from call(self.term(right))
+            return (yield from call(self.term(left))), second
+        return (yield from call(self.term(left))), (yield from call(self.term(right)))
 
     def apply(self, function: core.Term, argument: core.Term) -> Descent[_Static]:
         result: _Static
         if isinstance(function, core.If) and _is_identity(function.then) and _is_identity(function.otherwise):
-            self.steps.append(Step(Kind.DISCARD, ((yield self.term(function.condition)),), ()))
-            result = yield self.term(argument)
+            register = yield from self.register(function.condition)
+            self.steps.append(Step(Kind.DISCARD, (register,), ()))
+            result = yield from call(self.term(argument))
         elif isinstance(function, core.Lambda):
-            yield self.bind(function.pattern, (yield self.term(argument)))
-            result = yield self.term(function.body)
+            yield from call(self.bind(function.pattern, (yield from call(self.term(argument)))))
+            result = yield from call(self.term(function.body))
         else:
-            callee, value = yield self.both(function, argument)
+            callee, value = yield from self.both(function, argument)
             if isinstance(callee, Operation):
                 return self.update(callee, value)
-            result = self.emit(Kind.CALL, (callee, (yield self.temporary(value))))
+            assert isinstance(callee, int)
+            result = self.emit(Kind.CALL, (callee, (yield from self.temporary(value))))
         return result
 
     def update(self, operation: Operation, value: _Static) -> _Static:
@@ -137,7 +150,7 @@ class _Compiler:
             result = (register, result)
         return result
 
-    def close(self, term: Any, name: str, variable: core.Variable | None = None) -> Descent[Temporary]:
+    def close(self, term: core.Lambda, name: str, variable: core.Variable | None = None) -> Descent[Temporary]:
         outer, itself = (self.name, self.looping), None
         if variable is not None:
             self.bound[variable] = itself = self.fresh()
@@ -146,11 +159,11 @@ class _Compiler:
         if isinstance(term.body, core.Lambda):
             # A function of several arguments keeps its name until it has the last.
             before, self.steps = self.steps, []
-            yield self.bind(term.pattern, parameter)
-            inner = yield self.close(term.body, name)
+            yield from call(self.bind(term.pattern, parameter))
+            inner = yield from call(self.close(term.body, name))
             body, self.steps = block(self.steps, inner), before
         else:
-            body = yield self.block(term.body, term.pattern, parameter)
+            body = yield from call(self.block(term.body, term.pattern, parameter))
         captures = tuple(sorted(body.free - {parameter, itself}))
         function = Function(name, parameter, captures, body, itself, self.looping)
         self.name, self.looping = outer
@@ -158,7 +171,7 @@ class _Compiler:
             last, arity = function, 1
             while last.inner is not None:
                 last, arity = last.inner, arity + 1
-            last.endless = yield _always_calls(last.body, {itself: arity})
+            last.endless = yield from call(_always_calls(last.body, {itself: arity}))
         return self.emit(Kind.CLOSE, captures, function)
 
     def bind(self, pattern: core.Pattern, value: _Static) -> Descent[None]:
@@ -170,7 +183,7 @@ class _Compiler:
             if isinstance(part, core.Variable):
                 self.bound[part] = piece
             else:
-                yield self.bind(part, piece)
+                yield from call(self.bind(part, piece))
 
     def spine(self, value: Any, length: int) -> list[Any]:
         """The parts of a tuple of this length."""
@@ -189,7 +202,7 @@ class _Compiler:
     def temporary(self, value: _Static) -> Descent[Temporary]:
         if isinstance(value, Operation):
             outer, self.steps, parameter = self.steps, [], self.fresh()
-            result = yield self.temporary(self.update(value, parameter))
+            result = yield from call(self.temporary(self.update(value, parameter)))
             body, self.steps = block(self.steps, result), outer
             return self.emit(Kind.CLOSE, (), Function(str(value), parameter, (), body, None, False))
         if not isinstance(value, tuple):
@@ -197,8 +210,8 @@ class _Compiler:
         parts = []
         while isinstance(value, tuple):
             left, value = value
-            parts.append((yield self.temporary(left)))
-        reads = (*parts, (yield self.temporary(value)))
+            parts.append((yield from call(self.temporary(left))))
+        reads = (*parts, (yield from call(self.temporary(value))))
         return self.unpacked[reads] if reads in self.unpacked else self.emit(Kind.PACK, reads)
 
     def emit(self, kind: Kind, reads: tuple[Temporary, ...], data: object = None) -> Temporary:
@@ -215,7 +228,7 @@ def _always_calls(body: Block, missing: dict[Temporary, int]) -> Descent[bool]:
             missing[step.defines[0]] = missing[step.reads[0]] - 1
         elif step.kind is Kind.TEST:
             then, otherwise = step.data
-            if (yield _always_calls(then, missing)) and (yield _always_calls(otherwise, missing)):
+            if (yield from call(_always_calls(then, missing))) and (yield from call(_always_calls(otherwise, missing))):
                 return True
     return False
 

@@ -17,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from msiam_base.descent import Descent, descend
+from msiam_base.descent import Descent, call, descend
 
 PAIR, CALLING, RETURNING = "pair", "calling", "returning"
 
@@ -62,7 +62,11 @@ class Nodes:
             parts = []
             for part in node.parts:
                 parts.append(
-                    part if not _is_open(part) else (yield copy(part)) if type(part) is Node else register(part)
+                    part
+                    if not _is_open(part)
+                    else (yield from call(copy(part)))
+                    if type(part) is Node
+                    else register(part)
                 )
             made = self.make(node.tag, tuple(parts))
             made.recursive = node.recursive
