@@ -4,7 +4,8 @@ from time import process_time
 
 import pytest
 
-from memories.catalogue import BUILT_IN, memory_maker
+from memories.built_in import BUILT_IN
+from memories.catalogue import memory_maker
 from msiam.theorems.generator import Generator
 from msiam.theorems.trial import Trial, try_program
 

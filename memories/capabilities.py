@@ -12,9 +12,8 @@ from enum import Enum
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from memories.interface import Memory
-
 if TYPE_CHECKING:
+    from memories.interface import Memory
     from memories.quantum.gates import CompoundGate
 
 # The attribute of an instance in which `wrap` keeps, by name, each wrapper and what it hides of the instance's own.
@@ -86,16 +85,16 @@ def compound_gates(memory: Memory[Any]) -> Mapping[str, CompoundGate]:
 
 
 def short_cut(memory: Memory[Any], name: ShortCut) -> Callable[..., Any]:
-    """The memory's own method, or `Memory`'s plain one if it is inherited from before a change that it would miss."""
+    """The memory's own method, or `Memory`'s default if it is inherited from before a change that it would miss."""
     method: Callable[..., Any] = getattr(memory, name)
-    return method if takes_short_cut(memory, name) else partial(getattr(Memory, name), memory)
+    return method if takes_short_cut(memory, name) else partial(getattr(_interface_of(memory), name), memory)
 
 
 def takes_short_cut(memory: Memory[Any], name: ShortCut) -> bool:
     if _on_instance(memory, name) is not None:
         return True
     owner = owner_of(memory, name)
-    return owner is not Memory and _unchanged(memory, owner, BYPASSES[name])
+    return owner is not _interface_of(memory) and _unchanged(memory, owner, BYPASSES[name])
 
 
 def owner_of(memory: Memory[Any], name: str) -> type:
@@ -122,10 +121,15 @@ def unwrapped(memory: Memory[Any]) -> Memory[Any]:
     return bare
 
 
+def _interface_of(memory: Memory[Any]) -> type:
+    """The class `Memory`, which builds on this module: the oldest of ours to define the short cuts."""
+    return next(base for base in reversed(type(memory).__mro__) if is_ours(base) and "store" in vars(base))
+
+
 def _unchanged(memory: Memory[Any], promiser: type, names: Iterable[str]) -> bool:
     # A mixin has no methods to speak of, so its promise is that of the first memory that mixed it in.
-    oldest_first = reversed(type(memory).__mro__)
-    promiser = next(base for base in oldest_first if promiser in base.__mro__ and Memory in base.__mro__)
+    oldest_first, interface = reversed(type(memory).__mro__), _interface_of(memory)
+    promiser = next(base for base in oldest_first if promiser in base.__mro__ and interface in base.__mro__)
     for name in names:
         promised = getattr(promiser, name, None)
         # What a class leaves to its subclasses, it cannot go round.

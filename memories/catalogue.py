@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from memories.built_in import BUILT_IN, built_in_memory
 from memories.interface import Memory
 from msiam_base.errors import Error
 
@@ -17,21 +17,9 @@ MemoryChoice: TypeAlias = str | Memory[Any] | type[Memory[Any]]
 
 ENTRY_POINTS = "msiam.memories"
 
-# A program that names no memory gets the first of these that has all its operations.
-BUILT_IN = {
-    "integer": "IntegerMemory",
-    "probabilistic": "ProbabilisticMemory",
-    "quantum": "QuantumMemory",
-    "stochastic": "StochasticMemory",
-}
-
 
 class UnknownMemory(Error):
     """No memory has this name."""
-
-
-def built_in_memories() -> Iterator[Memory[Any]]:
-    return map(find_memory, BUILT_IN)
 
 
 def memory_names() -> list[str]:
@@ -42,8 +30,7 @@ def memory_names() -> list[str]:
 def find_memory(choice: MemoryChoice) -> Memory[Any]:
     """A new memory for a name, for `FILE.py:Class` or for a class. An instance is left as it is: a copy is guarded."""
     if isinstance(choice, str) and choice in BUILT_IN:
-        memory: Memory[Any] = getattr(import_module(f"memories.{choice}"), BUILT_IN[choice])()
-        return memory
+        return built_in_memory(choice)
     from memories import plugins
 
     if isinstance(choice, Memory):

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
 from gmpy2 import mpq
 
 from memories.operations import NUMERAL, Operation, Signature
+from memories.store import Store
 from msiam_base.distributions import Distribution
 from msiam_base.errors import Error
 from msiam_base.formatting import plural
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
     from memories.capabilities import Capability
     from memories.quantum.gates import CompoundGate
-    from memories.store import Store
 
 Address: TypeAlias = int
 State = TypeVar("State")
@@ -145,6 +145,4 @@ class Memory(ABC, Generic[State]):
 
     def store(self) -> Store[State]:
         """This memory as the fast machine uses it. Override it only for speed."""
-        from memories.store import Store
-
         return Store(self)

@@ -16,8 +16,8 @@ from zlib import crc32
 
 from attrs import frozen
 
+from memories.built_in import built_in_memory
 from memories.capabilities import WRAPPERS, Capability, can, compound_gates, declared_model, is_ours, model_of
-from memories.catalogue import find_memory
 from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign
 from memories.interface import Memory
 from memories.operations import Parameter, Signature
@@ -142,7 +142,7 @@ def _check_declarations(memory: Memory[Any]) -> None:
     if can(memory, Capability.REGISTERS) and not isinstance(memory, RegisterMemory):
         raise BrokenMemory(f"the memory `{memory.name}` declares `REGISTERS`, and is no `RegisterMemory`")
     if model := declared_model(memory):
-        known = {*find_memory(model).operations, *compound_gates(memory)}
+        known = {*built_in_memory(model).operations, *compound_gates(memory)}
         if unknown := sorted(operations.keys() - known):
             message = f"the memory `{memory.name}` declares that it behaves as `{model}`, which has no `{unknown[0]}`"
             raise BrokenMemory(message, "take that out of its `capabilities`")

@@ -1,6 +1,6 @@
 """A memory as one running branch sees it.
 
-A store holds the current state, so that an operation is a plain function from registers to registers. A *register* is
+A store holds the current state, so that an operation is just a function from registers to registers. A *register* is
 whatever the store hands out for a token to carry, and it is used once. Here it is an address. As states are equal up to
 renaming, a store may as well hand back other names than it was given, and `RegisterStore` does.
 """
@@ -9,14 +9,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import count
-from typing import Any, Generic, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from memories.capabilities import short_cut
-from memories.interface import Address, Memory, State
 from memories.operations import Operation
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution
 
+if TYPE_CHECKING:
+    from memories.interface import Address, Memory
+
+State = TypeVar("State")
 Register: TypeAlias = Any
 
 
@@ -35,6 +38,8 @@ def spelling_of(function: Callable[..., Any]) -> tuple[str, tuple[object, ...]] 
 
 
 class Store(Generic[State]):
+    """The store that any memory has: it keeps the state, and calls the memory's own methods."""
+
     def __init__(self, memory: Memory[State]) -> None:
         self.memory = memory
         self.state = memory.empty()

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from memories.catalogue import built_in_memories
+from memories.built_in import built_in_memories
 from memories.interface import Memory
 from memories.operations import Operation
 from msiam_base.errors import Error

@@ -25,6 +25,7 @@ from memories.errors import MemoryFull
 from msiam_base.budget import Exhausted, budget, rare_collections
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import Label, did_you_mean
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, Span, read_source
 from msiam_base.text.tokens import quoted
 
@@ -38,7 +39,7 @@ DEFAULT_MAX_STEPS = {"total": 10_000_000, "partial": 2_000_000}
 
 def load(path: str | os.PathLike[str], *, structural: bool = True) -> Program:
     """Read and check a file. Unless `structural`, recursion is not checked, so that its proof can be looked at."""
-    return Program(read_source(path).expect(".iso"), structural)
+    return Program(read_source(path).expect(Language.ISOS), structural)
 
 
 def parse(text: str, *, structural: bool = True) -> Program:

@@ -17,6 +17,7 @@ from calculi.lineal.scalars import ONE, SQRT2, I, Scalar
 from calculi.lineal.terms import DUMMY, NULL, Term, TooLarge, abstract, add, apply, bounded, scale, variable
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError, did_you_mean
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
 
@@ -48,7 +49,7 @@ class Program:
 
 
 def parse(source: Source) -> Program:
-    parser = _Parser(source.expect(".lin"))
+    parser = _Parser(source.expect(Language.LINEAL))
     try:
         return parser.file()
     except TooLarge as limit:

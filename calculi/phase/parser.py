@@ -21,6 +21,7 @@ from calculi.phase.brackets import KET, Brackets
 from calculi.phase.syntax import Gate, IllFormed, Pattern, Term
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label, SourceError, did_you_mean
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, Span
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Lexicon, Token, quoted
 
@@ -79,7 +80,7 @@ class File:
 
 def parse_file(source: Source, gates: Mapping[str, Gate] | None = None) -> File:
     """Read and type-check a file, which starts with these `gates` in scope."""
-    return _Parser(source.expect(".ph"), gates or {}).file()
+    return _Parser(source.expect(Language.PHASE), gates or {}).file()
 
 
 def parse_pattern(source: Source, gates: Mapping[str, Gate]) -> Pattern:

@@ -14,6 +14,7 @@ from calculi.zx.pyzx_json import read_json
 from calculi.zx.qc import read_qc
 from calculi.zx.quipper import read_quipper
 from msiam_base.errors import Error
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, read_source
 
 Reader = Callable[[Source], Diagram]
@@ -36,9 +37,9 @@ def _refusal(what: str, hint: str) -> Reader:
 
 _AS_JSON = "save the graph as JSON: `graph.to_json()` in PyZX, or a .zxg file in ZXLive"
 _FORMATS = (
-    _Format((".json", ".zxg", ".qgraph", ".zxp", ".zxr"), r'\s*\{\s*"', read_json),
-    _Format((".qc", ".tfc"), r"(?:\s++|#.*+)*+\.[vio]\s", read_qc),
-    _Format((".quipper", ".quip"), r"\s*Inputs:", read_quipper),
+    _Format((".json", *Language.PYZX.suffixes, ".zxp", ".zxr"), r'\s*\{\s*"', read_json),
+    _Format(Language.QC.suffixes, r"(?:\s++|#.*+)*+\.[vio]\s", read_qc),
+    _Format(Language.QUIPPER.suffixes, r"\s*Inputs:", read_quipper),
     _Format(
         (".tikz",),
         r"(?:\s++|%.*+)*+\\begin\{tikzpicture\}",
@@ -68,7 +69,7 @@ def load(path: str | os.PathLike[str], *, inputs: Mapping[str, object] | None = 
     by_suffix = (it for it in _FORMATS if source.suffix in it.suffixes)
     format_ = next(by_start, None) or next(by_suffix, None)
     if format_ is None:
-        return from_circuit(qasm.circuit_of(source.expect(".qasm"), inputs), results)
+        return from_circuit(qasm.circuit_of(source.expect(Language.QASM), inputs), results)
     if inputs:
         raise Error(f"{source.name} has no input `{next(iter(inputs))}`", "`--set` is for OpenQASM's `input` values")
     return format_.read(source)

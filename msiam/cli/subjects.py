@@ -11,12 +11,11 @@ import click
 from msiam.cli import options
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
+from msiam_base.text.languages import Language
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram
     from msiam.programs.program import Program
-
-_ZX_SUFFIXES = (".json", ".zxg", ".qgraph", ".qc", ".tfc", ".quipper", ".quip")
 
 
 class Subject(NamedTuple):
@@ -41,15 +40,18 @@ def subject(command: options.Command) -> options.Command:
         file: str | None, text: str | None, assignments: tuple[str, ...], name: str | None, as_zx: bool, **rest: Any
     ) -> Any:
         suffix = Path(file or "").suffix.lower()
-        if name is not None and suffix != ".iso":
+        language = Language.with_suffix(suffix)
+        if name is not None and language is not Language.ISOS:
             raise click.UsageError(f"unexpected `{name}`: a NAME goes with a .iso file, and the output follows -o")
-        if suffix != ".iso" and not as_zx and suffix not in _ZX_SUFFIXES:
+        # Of the JSON that there is, only PyZX's can be drawn.
+        is_zx = as_zx or suffix == ".json" or (language is not None and language.command == "zx")
+        if not is_zx and language is not Language.ISOS:
             program = options.program_of(file, text, assignments)
             return command(Subject(program, program.source.name), **rest)
         if file is None or text is not None:
             raise click.UsageError("a diagram comes from a FILE, not from `-e`")
-        if suffix != ".iso" or as_zx:
-            return command(_zx(file, suffix, options.inputs_of(assignments)), **rest)
+        if is_zx:
+            return command(_zx(file, language, options.inputs_of(assignments)), **rest)
         if assignments:
             raise click.UsageError("`--set` is for OpenQASM's `input` values, and an iso has none")
         return command(_many_worlds(file, name), **rest)
@@ -58,11 +60,11 @@ def subject(command: options.Command) -> options.Command:
 
 
 @in_time("reading the diagram")
-def _zx(file: str, suffix: str, inputs: dict[str, str]) -> Subject:
+def _zx(file: str, language: Language | None, inputs: dict[str, str]) -> Subject:
     from calculi import zx
     from msiam_base.text.source import read_source
 
-    return Subject(zx.load(file, inputs=inputs), file, read_source(file).text if suffix == ".qasm" else None)
+    return Subject(zx.load(file, inputs=inputs), file, read_source(file).text if language is Language.QASM else None)
 
 
 @in_time("reading the diagram")

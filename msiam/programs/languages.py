@@ -1,52 +1,88 @@
-"""The languages that become PCF^LL programs. Each front end is imported only when it is wanted."""
+"""The front ends of the languages that become PCF^LL programs. Each is imported only when it is wanted."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from memories.capabilities import Capability, can, unwrapped
 from memories.catalogue import find_memory
 from memories.interface import Memory
 from msiam_base.errors import Error
+from msiam_base.name_clashes import refuse_shadows
 from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, read_source
 from pcf.parser import parse_file
 from pcf.syntax import File
 
-LANGUAGES = {".pcf": "pcf", ".qasm": "qasm", ".ph": "phase"}
+Inputs: TypeAlias = Mapping[str, object]
 
 _QASM_START = re.compile(r"(?:\s++|//.*+|/\*(?s:.*?)\*/)*+(?:OPENQASM\b|include\s*[\"']|qreg\s|qubit[\s\[])")
+_QASM_INPUT = re.compile(r"(?:^|[;/}])[ \t]*input\b", re.MULTILINE)
 
 
-def language_of(source: Source) -> str:
-    """By the extension, or for text without one by how it starts."""
-    source.expect(*LANGUAGES)
-    return LANGUAGES.get(source.suffix) or ("qasm" if _QASM_START.match(source.text) else "pcf")
+class FrontEnd(NamedTuple):
+    """The way from a language to PCF^LL syntax. `may_need_inputs` looks at the text alone, and may err towards yes."""
+
+    read: Callable[[Source, Inputs], File]
+    may_need_inputs: Callable[[Source], bool] = lambda _source: False
 
 
-def to_file(source: Source, language: str, inputs: Mapping[str, object] | None) -> File:
-    if language == "qasm":
-        from calculi import qasm
-
-        return qasm.to_pcf(source, inputs)
-    if inputs:
-        raise Error(f"{source.name} has no input `{next(iter(inputs))}`", "`--set` is for OpenQASM's `input` values")
-    if language == "phase":
-        from calculi import phase
-
-        return phase.to_pcf(source)
-    if language != "pcf":
-        raise Error(f"there is no language `{language}`", f"the languages are {', '.join(LANGUAGES.values())}")
+def _read_pcf(source: Source, inputs: Inputs) -> File:
+    _refuse_inputs(source, inputs)
     if _QASM_START.match(source.text) and "OPENQASM" in source.text:
         raise Error(f"{source.name} is in OpenQASM, not PCF^LL: give it the extension .qasm")
     return parse_file(source)
 
 
+def _read_qasm(source: Source, inputs: Inputs) -> File:
+    refuse_shadows("calculi")
+    from calculi import qasm
+
+    return qasm.to_pcf(source, inputs)
+
+
+def _read_phase(source: Source, inputs: Inputs) -> File:
+    refuse_shadows("calculi")
+    _refuse_inputs(source, inputs)
+    from calculi import phase
+
+    return phase.to_pcf(source)
+
+
+def _refuse_inputs(source: Source, inputs: Inputs) -> None:
+    if inputs:
+        raise Error(f"{source.name} has no input `{next(iter(inputs))}`", "`--set` is for OpenQASM's `input` values")
+
+
+FRONT_ENDS = {
+    Language.PCF: FrontEnd(_read_pcf),
+    Language.QASM: FrontEnd(_read_qasm, lambda source: bool(_QASM_INPUT.search(source.text))),
+    Language.PHASE: FrontEnd(_read_phase),
+}
+
+
+def language_of(source: Source) -> Language:
+    """By the extension, or for text without one by how it starts."""
+    if language := source.expect(*FRONT_ENDS).language:
+        return language
+    return Language.QASM if _QASM_START.match(source.text) else Language.PCF
+
+
+def front_end(key: str) -> FrontEnd:
+    for language, found in FRONT_ENDS.items():
+        if language.key == key:
+            return found
+    keys = ", ".join(language.key for language in FRONT_ENDS)
+    raise Error(f"there is no language `{key}`", f"the languages are {keys}")
+
+
 def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
     """The memory with an operation for each gate of the files that the program `use`s."""
+    refuse_shadows("calculi")
     from calculi.phase import gates_of
     from memories.guards import blamed
     from memories.quantum import CompoundGate
@@ -54,8 +90,10 @@ def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
     folder = file.source.path.parent if file.source.path else Path()
     gates: dict[str, CompoundGate] = {}
     for use in file.uses:
+        # A file that is called `-` is not standard input.
+        path = (folder / use.text).absolute() if use.text == "-" else folder / use.text
         try:
-            source = read_source((folder / use.text).absolute() if use.text == "-" else folder / use.text).expect(".ph")
+            source = read_source(path).expect(Language.PHASE)
         except Error as error:
             raise SourceError(error.message, use.span, error.hint) from None
         gates.update(gates_of(source))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -11,12 +10,12 @@ from typing import Any, Self, TypeVar
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
 from memories.errors import MemoryFull
 from memories.interface import Memory
-from msiam.programs.languages import language_of, to_file, translation_notes, with_used_gates
+from msiam.programs.languages import front_end, language_of, translation_notes, with_used_gates
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
 from msiam_base.host import rare_collections
-from msiam_base.name_clashes import refuse_shadows
 from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, Span
 from nets.net import Net
 from pcf import core
@@ -26,8 +25,6 @@ from pcf.translation import translate
 from pcf.vocabulary import NotInMemory, default_memory
 
 NEEDS_ARGUMENT = "the result holds a function, so there is nothing to read out: the program needs an argument"
-
-_QASM_INPUT = re.compile(r"(?:^|[;/}])[ \t]*input\b", re.MULTILINE)
 
 AnyProgram = TypeVar("AnyProgram", bound="Program")
 
@@ -63,17 +60,15 @@ class Program:
 
     def __init__(self, source: Source, language: str | None = None, inputs: Mapping[str, object] | None = None) -> None:
         self.source = source
-        self.language = language or language_of(source)
+        self.language = language or language_of(source).key
         self.inputs = dict(inputs or {})
         self._typed: dict[str | None, Typed] = {}
 
     @cached_property
     def file(self) -> File:
         """The program as PCF^LL syntax."""
-        if self.language != "pcf":
-            refuse_shadows("calculi")
         with in_time("reading the program"), rare_collections():
-            return to_file(self.source, self.language, self.inputs)
+            return front_end(self.language).read(self.source, self.inputs)
 
     @property
     def type(self) -> str:
@@ -109,10 +104,7 @@ class Program:
             memory = find_memory("quantum") if file.uses else default_memory(file.term)
         else:
             memory = find_memory(choice)
-        if not file.uses:
-            return memory
-        refuse_shadows("calculi")
-        return with_used_gates(file, memory)
+        return with_used_gates(file, memory) if file.uses else memory
 
     def __str__(self) -> str:
         return self.source.text
@@ -145,10 +137,10 @@ def located() -> Iterator[None]:
 
 def checked(program: AnyProgram) -> AnyProgram:
     """The program, unless it has a fault that no choice of memory or of inputs can mend. Raises `Error`."""
-    if program.language == "pcf":
+    if program.language == Language.PCF.key:
         with suppress(NotInMemory, _Unnamed):
             program.typed()
-    elif not _QASM_INPUT.search(program.source.text):
+    elif not front_end(program.language).may_need_inputs(program.source):
         # What the other languages translate to is always well typed.
         _ = program.file
     return program

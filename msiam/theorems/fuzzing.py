@@ -19,7 +19,8 @@ from typing import Any
 
 from attrs import frozen
 
-from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker, memory_names
+from memories.built_in import BUILT_IN
+from memories.catalogue import MemoryChoice, memory_maker, memory_names
 from memories.guards import BrokenMemory
 from msiam import settings
 from msiam.running.cluster import workers

@@ -10,7 +10,8 @@ from typing import Any
 
 from attrs import evolve
 
-from memories.catalogue import BUILT_IN, MemoryChoice, memory_maker
+from memories.built_in import BUILT_IN
+from memories.catalogue import MemoryChoice, memory_maker
 from memories.interface import Memory
 from msiam.engines.halt import Halt
 from msiam.engines.literal import machine

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from msiam_base.errors import Error
 from msiam_base.text.source import Source, Span
+from msiam_base.text.typos import closest
 
 # A generated file may be one long line. Only this much of it is shown, around each label.
 _WINDOW = 120
@@ -97,15 +98,6 @@ def unexpected_character(source: Source, offset: int) -> SourceError:
     shown = f"`{character}` ({name})" if character.isprintable() else name
     hint = "a word processor puts dashes for both `-` and `--`: type the one you mean" if "dash" in name else None
     return SourceError(f"unexpected character {shown}", span, hint)
-
-
-def closest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that `name` is most likely a slip for."""
-    from difflib import get_close_matches
-
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    matches = get_close_matches(name.lower()[:100], by_lower_case, n=1)
-    return by_lower_case[matches[0]] if matches else None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:

@@ -15,20 +15,10 @@ from typing import BinaryIO, NamedTuple
 from msiam_base.budget import clock_stopped
 from msiam_base.errors import Error
 from msiam_base.text import input_files
+from msiam_base.text.languages import Language
+from msiam_base.text.typos import closest
 
 MAX_FILE_BYTES = 32 << 20
-
-# For each extension, the language and the command that takes it.
-LANGUAGES = {
-    ".pcf": ("PCF^LL", "run"),
-    ".qasm": ("OpenQASM", "run"),
-    ".ph": ("the phase language", "phase"),
-    ".lin": ("Lineal", "lineal"),
-    ".iso": ("the language of isos", "iso"),
-    **dict.fromkeys((".qc", ".tfc"), ("the .qc format", "zx")),
-    **dict.fromkeys((".quipper", ".quip"), ("Quipper's format", "zx")),
-    **dict.fromkeys((".zxg", ".qgraph"), ("PyZX's JSON", "zx")),
-}
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -90,12 +80,16 @@ class Source:
         end = self.text.find("\n", start)
         return self.text[start:] if end < 0 else self.text[start:end]
 
-    def expect(self, *suffixes: str) -> Source:
+    @property
+    def language(self) -> Language | None:
+        """The language that its extension stands for."""
+        return Language.with_suffix(self.suffix)
+
+    def expect(self, *languages: Language) -> Source:
         """This source, unless its extension says that it is in another of our languages."""
-        if self.suffix in LANGUAGES and self.suffix not in suffixes:
-            language, command = LANGUAGES[self.suffix]
-            wanted = " or ".join(LANGUAGES[suffix][0] for suffix in suffixes if suffix in LANGUAGES)
-            raise Error(f"{self.name} is in {language}, not {wanted or 'a form read here'}: use `msiam {command}`")
+        if (found := self.language) is not None and found not in languages:
+            wanted = " or ".join(language.title for language in languages)
+            raise Error(f"{self.name} is in {found.title}, not {wanted}: use `msiam {found.command}`")
         return self
 
     @cached_property
@@ -185,8 +179,6 @@ def _decode(data: bytes, name: str) -> tuple[str, bool]:
 
 
 def _similar_file(path: Path) -> str:
-    from msiam_base.text.diagnostics import closest
-
     try:
         similar = closest(path.name, os.listdir(path.parent))
     except OSError:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import msiam
-from memories.catalogue import BUILT_IN
+from memories.built_in import BUILT_IN
 from memories.interface import Memory
 from memories.operations import Signature
 from memories.probabilistic import ProbabilisticMemory

@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 
 import msiam
-from memories.catalogue import BUILT_IN
+from memories.built_in import BUILT_IN
 from memories.errors import MemoryFull
 from memories.integer import IntegerMemory
 from msiam.engines.halt import Deadlock, Halt

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import msiam
-from memories.catalogue import BUILT_IN
+from memories.built_in import BUILT_IN
 from memories.stochastic import StochasticMemory
 from msiam.theorems import fuzz, fuzzing, programs
 from msiam.theorems.generator import Generator

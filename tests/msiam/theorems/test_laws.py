@@ -3,7 +3,7 @@ import json
 import pytest
 from gmpy2 import mpq
 
-from memories.catalogue import BUILT_IN
+from memories.built_in import BUILT_IN
 from memories.integer import IntegerMemory
 from memories.operations import Signature
 from msiam.theorems.laws.checking import check_laws
