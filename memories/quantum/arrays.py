@@ -1,4 +1,7 @@
-"""What is asked of an array of amplitudes, other than gates. Each goes a chunk at a time, to need little more RAM."""
+"""The operations on an array of amplitudes, other than gates: marginals, tensor products and factors.
+
+Each works a chunk at a time, so that it needs little RAM beside the array, and can be stopped.
+"""
 
 from __future__ import annotations
 
@@ -8,21 +11,24 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from memories.quantum.vectors import NOISE, Amplitudes, Masses, bits_of, finest_blocks, gatherer
+from memories.quantum.vectors import NOISE, Amplitudes, Probabilities, bits_of, finest_blocks, gatherer
 from msiam_base import rounding
 from msiam_base.budget import checkpoint
 
 _CHUNK_BITS = 14
 CHUNK = 1 << _CHUNK_BITS
+# An amplitude this far from the product of its factors' amplitudes shows entanglement, whatever rounding has done.
+_EVIDENT_ERROR = 1e-11
 
 
 def _starts(start: int, stop: int) -> Iterator[int]:
+    """The first index of each chunk."""
     for first in range(start, stop, CHUNK):
         checkpoint()
         yield first
 
 
-def _squares(array: Amplitudes) -> Iterator[tuple[int, Masses]]:
+def _squares(array: Amplitudes) -> Iterator[tuple[int, Probabilities]]:
     """|amplitude|² for each chunk, with its start."""
     for start in _starts(0, len(array)):
         parts = np.square(array[start : start + CHUNK].view(np.float64))
@@ -31,13 +37,14 @@ def _squares(array: Amplitudes) -> Iterator[tuple[int, Masses]]:
 
 @lru_cache(maxsize=64)
 def _outcomes(size: int, bits: tuple[int, ...]) -> NDArray[np.intp]:
+    """The value of these bits in each index below `size`."""
     indices, outcomes = np.arange(size), np.zeros(size, np.intp)
     for place, bit in enumerate(bits):
         outcomes |= (indices >> bit & 1) << place
     return outcomes
 
 
-def marginal(array: Amplitudes, bits: Sequence[int]) -> Masses:
+def marginal(array: Amplitudes, bits: Sequence[int]) -> Probabilities:
     """The mass of each value of these bits, which are in ascending order."""
     low = tuple(bit for bit in bits if bit < _CHUNK_BITS)
     outcomes, row_of = _outcomes(min(len(array), CHUNK), low), gatherer(bits[len(low) :])
@@ -48,7 +55,7 @@ def marginal(array: Amplitudes, bits: Sequence[int]) -> Masses:
     return masses
 
 
-def marginal_in_place(array: Amplitudes, bits: Sequence[int]) -> Masses:
+def marginal_in_place(array: Amplitudes, bits: Sequence[int]) -> Probabilities:
     """`marginal` of an array that owns its data, and that nothing else refers to. The array is used up."""
     size = len(array)
     if 1 << len(bits) < size:
@@ -59,7 +66,7 @@ def marginal_in_place(array: Amplitudes, bits: Sequence[int]) -> Masses:
     return array.view(np.float64)
 
 
-def normalise(masses: Masses, floor: float) -> Masses:
+def normalise(masses: Probabilities, floor: float) -> Probabilities:
     """Scale masses to a sum of 1, in place, and set those up to `floor` to 0."""
     scale, dropped = 1 / masses.sum(), []
     for start in _starts(0, len(masses)):
@@ -81,7 +88,7 @@ def offsets(bits: Sequence[int]) -> NDArray[np.int64]:
     return indices
 
 
-def reordered(masses: Masses, sources: Sequence[int]) -> Masses:
+def reordered(masses: Probabilities, sources: Sequence[int]) -> Probabilities:
     """The masses under indices whose bit k is the old bit `sources[k]`."""
     if sorted(sources) == list(sources):
         return masses
@@ -130,10 +137,11 @@ def factorise(array: Amplitudes) -> tuple[complex, list[tuple[list[int], Amplitu
 
     residues = []
 
-    def stays_apart(block: int, bit: int) -> bool:
+    def is_factor(block: int, bit: int) -> bool:
         # One amplitude is enough to show most entanglement.
         new, old = 1 << bit, block & -block
-        if abs(array.item(pivot ^ new ^ old) - array.item(pivot ^ new) * array.item(pivot ^ old) / largest) > 1e-11:
+        product = array.item(pivot ^ new) * array.item(pivot ^ old) / largest
+        if abs(array.item(pivot ^ new ^ old) - product) > _EVIDENT_ERROR:
             return False
         residue = 0.0
         for start in _starts(new, 2 * new):
@@ -145,7 +153,7 @@ def factorise(array: Amplitudes) -> tuple[complex, list[tuple[list[int], Amplitu
         residues.append(residue)
         return True
 
-    blocks = finest_blocks(width, stays_apart)
+    blocks = finest_blocks(width, is_factor)
     if len(blocks) == 1:
         return 1, [(list(range(width)), array)]
     # Some entanglement may have been taken for noise.

@@ -1,4 +1,4 @@
-"""Running steps with the compiled kernels, on several threads if there is work for them."""
+"""The driver of the compiled kernels. It shares the tiles of each sweep among threads."""
 
 from __future__ import annotations
 
@@ -6,6 +6,9 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from threading import Thread
+
+import numpy as np
+from numpy.typing import NDArray
 
 from memories.quantum.fusion import fuse
 from memories.quantum.kernels import run_tiles
@@ -31,7 +34,8 @@ def _run(array: Amplitudes, sweep: Sweep) -> None:
     starts = deque(range(0, tiles, share))
     shares, finished = len(starts), []
 
-    def work(tile: object) -> None:
+    def work(tile: NDArray[np.float64]) -> None:
+        """Take shares of the tiles until none is left. `tile` is this thread's buffer."""
         with suppress(IndexError):
             while True:
                 start = starts.popleft()

@@ -8,16 +8,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from attrs import define
 
-from memories.quantum import arrays
+import memories.quantum.arrays as arrays
 from memories.quantum.evolution import evolve
-from memories.quantum.ram import make_room
+from memories.quantum.ram import require_ram
 from memories.quantum.sparse import Sparse
-from memories.quantum.vectors import NOISE, Amplitudes, Masses, Split, Step, Vector, possible
+from memories.quantum.vectors import NOISE, Amplitudes, Factorisation, Probabilities, Step, Vector, possible_outcomes
 from msiam_base import rounding
 
 # A queue is run when it is this long, or longer while it is small beside the array. So an endless loop does not grow.
@@ -26,30 +25,35 @@ MIN_QUEUE = 512
 
 @define(eq=False, repr=False)
 class Dense(Vector):
-    """It has `amplitudes`, or else `before`, and then it `waits` behind that many changes. None changes nothing."""
+    """A vector held as an array, or as the queue that will compute one.
+
+    Once computed it has `amplitudes`. Until then it is `before` with one `change`, or with none if that is None, and
+    `queue_length` counts the changes since the last vector that is known.
+    """
 
     width: int
     before: Vector | None = None
     change: Step | Vector | None = None
-    waits: int = 0
+    queue_length: int = 0
     amplitudes: Amplitudes | None = None
     # It has been computed once on the way to another vector, and not kept.
-    passed: bool = False
+    was_computed: bool = False
 
     @property
     def size(self) -> int:
         return 1 << self.width
 
     def apply(self, step: Step) -> Dense:
-        return self._then(step, self.width)
+        return self._queued(step, self.width)
 
     def tensor(self, high: Vector) -> Dense:
-        return self._then(high, self.width + high.width)
+        """The tensor product, in which `high` has the higher bits."""
+        return self._queued(high, self.width + high.width)
 
-    def _then(self, change: Step | Vector, width: int) -> Dense:
-        if self.waits >= MIN_QUEUE and self.waits >= self.size >> 6:
+    def _queued(self, change: Step | Vector, width: int) -> Dense:
+        if self.queue_length >= MIN_QUEUE and self.queue_length >= self.size >> 6:
             self.array()
-        return Dense(width, self, change, self.waits + 1)
+        return Dense(width, self, change, self.queue_length + 1)
 
     def array(self) -> Amplitudes:
         if self.amplitudes is None:
@@ -59,7 +63,7 @@ class Dense(Vector):
 
     def _keep(self, amplitudes: Amplitudes) -> None:
         amplitudes.flags.writeable = False
-        self.amplitudes, self.before, self.change, self.waits = amplitudes, None, None, 0
+        self.amplitudes, self.before, self.change, self.queue_length = amplitudes, None, None, 0
 
     def _queue(self) -> tuple[Vector, list[Dense]]:
         """The last vector that is known, and those that follow it up to this one."""
@@ -73,57 +77,58 @@ class Dense(Vector):
     def _compute(self) -> Amplitudes:
         """The amplitudes, in a new array that is nobody else's."""
         known, queue = self._queue()
-        # Where a second branch comes by, more may follow: keep what they have in common.
-        if shared := [vector for vector in queue if vector.passed]:
+        # Another branch has run the start of this queue, and more may: keep the array that they have in common.
+        if shared := [vector for vector in queue if vector.was_computed]:
             shared[-1]._keep(_run(known, shared))
             known, queue = self._queue()
         amplitudes = _run(known, queue)
         for vector in queue:
-            vector.passed = True
+            vector.was_computed = True
         return amplitudes
 
     def measure(self, bit: int) -> list[tuple[float, bool, Vector]]:
         array = self.array()
         halves = array.reshape(-1, 2, 1 << bit)
-        outcomes = possible(arrays.marginal(array, [bit]).tolist(), NOISE)
-        make_room(self.width, vectors=1)
+        outcomes = possible_outcomes(arrays.marginal(array, [bit]).tolist(), NOISE)
+        require_ram(self.width, vectors=1)
         # What is left is scaled up, and its noise with it.
         rounding.drop()
         return [(p, outcome, from_array((halves[:, int(outcome)] * scale).ravel())) for p, outcome, scale in outcomes]
 
-    def marginal(self, bits: Sequence[int]) -> tuple[Masses, None]:
+    def marginal(self, bits: Sequence[int]) -> tuple[Probabilities, None]:
         # The kernels do not watch for sums that cancel.
         rounding.lose(math.inf)
         # A read-out is nearly always the end of a run, so a large array is not kept, and may give way to its squares.
-        if self.amplitudes is not None or self.size <= arrays.CHUNK or self.passed:
+        if self.amplitudes is not None or self.size <= arrays.CHUNK or self.was_computed:
             masses = arrays.marginal(self.array(), sorted(bits))
         else:
             masses = arrays.marginal_in_place(self._compute(), sorted(bits))
-        return arrays.reordered(arrays.normalise(masses, NOISE), [sorted(bits).index(bit) for bit in bits]), None
+        sources = [sorted(bits).index(bit) for bit in bits]
+        return arrays.reordered(arrays.normalise(masses, NOISE), sources), None
 
-    def split(self) -> Split:
+    def factorise(self) -> Factorisation:
         rounding.lose(math.inf)
         phase, factors = arrays.factorise(self.array())
-        return Split(phase, [(bits, from_array(array)) for bits, array in factors])
+        return Factorisation(phase, [(bits, from_array(array)) for bits, array in factors])
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Pickling the queue link by link would overflow the stack.
         if self.amplitudes is not None:
             return Dense, (self.width, None, None, 0, self.amplitudes)
         known, queue = self._queue()
-        return _requeue, (known, [(vector.width, vector.change) for vector in queue])
+        return _unpickled_queue, (known, [(vector.width, vector.change) for vector in queue])
 
 
-def _requeue(vector: Vector, changes: Sequence[tuple[int, Step | Vector | None]]) -> Vector:
-    for waits, (width, change) in enumerate(changes, 1):
-        vector = Dense(width, vector, change, waits)
+def _unpickled_queue(vector: Vector, changes: Sequence[tuple[int, Step | Vector | None]]) -> Vector:
+    for queue_length, (width, change) in enumerate(changes, 1):
+        vector = Dense(width, vector, change, queue_length)
     return vector
 
 
 def _run(known: Vector, queue: Sequence[Dense]) -> Amplitudes:
-    """One array holds every stage: a tensor product only adds higher bits."""
+    """The amplitudes at the end of a queue. One array holds every stage, as a tensor product only adds high bits."""
     width = queue[-1].width if queue else known.width
-    make_room(width, vectors=1)
+    require_ram(width, vectors=1)
     array, size = np.empty(1 << width, np.complex128), 1 << known.width
     if isinstance(known, Sparse):
         array[:size] = 0

@@ -1,4 +1,4 @@
-"""Rewriting a queue of steps into fewer passes over the array.
+"""Gate fusion, which rewrites a queue of steps into fewer passes over the array.
 
 First, runs of gates on one qubit, and on one pair, are multiplied out. Then the diagonal ones are taken apart into
 phases, which commute, and put together again as stars, as late as the other gates allow.
@@ -20,7 +20,10 @@ _EXCHANGED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class Star(NamedTuple):
-    """Where all bits of `controls` are 1, multiply by `phase`, and by the factor of each other bit that is 1."""
+    """A product of controlled phases that share their controls, and so take one pass.
+
+    Where all the bits of `controls` are 1, it multiplies by `phase`, and by the factor of each other bit that is 1.
+    """
 
     controls: int
     phase: complex
@@ -42,6 +45,7 @@ class _Pair:
         self.core: Amplitudes | None = None
 
     def absorb(self, between: list[Rows], step: Step) -> None:
+        """Add a later gate on the pair, after the matrix that each bit has had since the last."""
         self.core = self._matrix(step) @ _kron(*between) @ self._core()
 
     def steps(self) -> Iterator[Step]:
@@ -65,6 +69,7 @@ class _Pair:
 
 
 def _multiplied(steps: Iterable[Step]) -> Iterator[Step]:
+    """The same steps, with each run of gates on one bit or on one pair multiplied out."""
     done: list[Step | _Pair] = []
     # For each bit, the last of `done` that names it, and the product of the one-bit gates since.
     last: dict[int, Step | _Pair] = {}
@@ -88,20 +93,21 @@ def _multiplied(steps: Iterable[Step]) -> Iterator[Step]:
 
 
 def _with_stars(steps: Iterable[Step]) -> Iterator[Pass]:
-    # The diagonal matrix that is still owed: for each mask, a phase for the indices that contain it.
-    owed: dict[int, complex] = {}
+    """The same steps, with the diagonal ones put off for as long as they commute, and gathered into stars."""
+    # The diagonal matrix that is yet to be applied: for each mask, a phase for the indices that contain it.
+    pending: dict[int, complex] = {}
     for step in steps:
         if _is_diagonal(step.rows):
             for mask, phase in _phases(step):
                 if phase != 1:
-                    owed[mask] = owed.get(mask, 1) * phase
+                    pending[mask] = pending.get(mask, 1) * phase
         else:
             for bit in step.targets:
-                yield from _stars(owed, 1 << bit)
+                yield from _stars(pending, 1 << bit)
             yield step
-    while counts := Counter(bit for mask in owed if mask.bit_count() > 1 for bit in bits_of(mask)):
-        yield from _stars(owed, 1 << counts.most_common(1)[0][0])
-    yield from _stars(owed, 0)
+    while counts := Counter(bit for mask in pending if mask.bit_count() > 1 for bit in bits_of(mask)):
+        yield from _stars(pending, 1 << counts.most_common(1)[0][0])
+    yield from _stars(pending, 0)
 
 
 def _phases(step: Step) -> Iterator[tuple[int, complex]]:
@@ -114,14 +120,14 @@ def _phases(step: Step) -> Iterator[tuple[int, complex]]:
         yield step.controls | mask_of(bits[place] for place in bits_of(index)), phase
 
 
-def _stars(owed: dict[int, complex], centre: int) -> Iterator[Star]:
-    """Pay the phases whose masks contain `centre`."""
-    phase, factors = owed.pop(centre, 1), {}
-    for mask in [mask for mask in owed if mask & centre == centre]:
+def _stars(pending: dict[int, complex], centre: int) -> Iterator[Star]:
+    """The stars for the pending phases whose masks contain `centre`. Those are taken out of `pending`."""
+    phase, factors = pending.pop(centre, 1), {}
+    for mask in [mask for mask in pending if mask & centre == centre]:
         if (mask ^ centre).bit_count() == 1:
-            factors[(mask ^ centre).bit_length() - 1] = owed.pop(mask)
+            factors[(mask ^ centre).bit_length() - 1] = pending.pop(mask)
         else:
-            yield Star(mask, owed.pop(mask), {})
+            yield Star(mask, pending.pop(mask), {})
     if factors or phase != 1:
         yield Star(centre, phase, factors)
 

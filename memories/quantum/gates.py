@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import evolve, frozen
 from gmpy2 import mpq
@@ -16,12 +16,18 @@ from msiam_base.errors import Error
 from msiam_base.formatting import counted
 from msiam_base.reals import Nearest, Real, WithPi, cis, halved
 
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
 MAX_UNITARY_QUBITS = 6
 MAX_CONTROLS = 100_000
 # How far the columns of a `Unitary` may be from orthonormal. It lets a matrix be written with ten decimals.
 UNITARY_TOLERANCE = 1e-9
+# The last digit of a double, relative to its size.
 _LAST_DIGIT = 2.0**-51
 
+# A small matrix, row by row.
 Rows: TypeAlias = tuple[tuple[complex, ...], ...]
 
 
@@ -37,7 +43,8 @@ class CompoundGate:
 class Gate:
     """A small matrix, applied to the last qubits when the first `controls` qubits are all 1.
 
-    The first target is the most significant bit of a row's number. It is `snapped` if an entry was taken for noise.
+    The first target is the most significant bit of a row's number. It is `snapped` if a tiny number in it was taken
+    for rounding noise, and set to 0.
     """
 
     rows: Rows
@@ -84,6 +91,7 @@ SIGNATURES = {
 
 
 def phase_rows(z: complex) -> Rows:
+    """diag(1, z)"""
     return ((1 + 0j, 0j), (0j, z))
 
 
@@ -95,49 +103,53 @@ def _cis(t: Real) -> complex:
     if abs(t) > 1 and min(abs(z.real), abs(z.imag)) < 1 / 16:
         # Rounding the angle would cost the small part its digits.
         z = cis(t)
-    doubt = _LAST_DIGIT * float(min(abs(t), 8))
-    if any(0 < abs(part) <= doubt for part in (z.real, z.imag)):
+    noise = _LAST_DIGIT * float(min(abs(t), 8))
+    if any(0 < abs(part) <= noise for part in (z.real, z.imag)):
         rounding.drop()
-    return complex(z.real if abs(z.real) > doubt else 0, z.imag if abs(z.imag) > doubt else 0)
+    return complex(z.real if abs(z.real) > noise else 0, z.imag if abs(z.imag) > noise else 0)
 
 
-def _half(t: Real) -> complex:
+def _cis_of_half(t: Real) -> complex:
+    """exp(it/2)"""
     return _cis(halved(t) if isinstance(t, WithPi | Nearest) else t / 2)
 
 
 def _rx(t: Real) -> Gate:
-    z = _half(t)
+    z = _cis_of_half(t)
     return Gate(((complex(z.real), -1j * z.imag), (-1j * z.imag, complex(z.real))))
 
 
 def _ry(t: Real) -> Gate:
-    z = _half(t)
+    z = _cis_of_half(t)
     return Gate(((complex(z.real), complex(-z.imag)), (complex(z.imag), complex(z.real))))
 
 
 def _rz(t: Real) -> Gate:
-    z = _half(t)
+    z = _cis_of_half(t)
     return Gate(((z.conjugate(), 0j), (0j, z)))
 
 
 def _u(theta: Real, phi: Real, lam: Real, gamma: Real = 0.0) -> Rows:
-    z, p, q, g = _half(theta), _cis(phi), _cis(lam), _cis(gamma)
+    """exp(iγ)·Phase[φ]·Ry[θ]·Phase[λ]"""
+    z, p, q, g = _cis_of_half(theta), _cis(phi), _cis(lam), _cis(gamma)
     return ((g * z.real, -g * q * z.imag), (g * p * z.imag, g * p * q * z.real))
 
 
 def _unitary(*parts: Real) -> Gate:
     """The nearest unitary matrix, so that the decimals left off do not make probability leak."""
-    matrix = _matrix(parts)
-    # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
+    matrix = _written_matrix(parts)
     written = matrix != 0
-    matrix -= matrix @ _defect(matrix) / 2
-    if (noise := abs(matrix) < _LAST_DIGIT)[written].any():
+    # One step of Newton's iteration for the polar factor squares the error, and changes no exact matrix.
+    matrix -= matrix @ _unitarity_defect(matrix) / 2
+    noise = abs(matrix) < _LAST_DIGIT
+    if noise[written].any():
         rounding.drop()
     matrix[noise] = 0
     return Gate(tuple(map(tuple, matrix.tolist())))
 
 
-def _matrix(parts: Sequence[Real]) -> Any:
+def _written_matrix(parts: Sequence[Real]) -> NDArray[np.complex128]:
+    """The matrix with these real and imaginary parts, row by row."""
     import numpy as np
 
     # No entry of a unitary matrix is large, and one that is may not even fit in a float.
@@ -145,16 +157,16 @@ def _matrix(parts: Sequence[Real]) -> Any:
     return np.array(floats).clip(-2, 2).view(np.complex128).reshape(math.isqrt(len(parts) // 2), -1)
 
 
-def _defect(matrix: Any) -> Any:
+def _unitarity_defect(matrix: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """M†M − I"""
     import numpy as np
 
     return matrix.conj().T @ matrix - np.eye(len(matrix))
 
 
-_R = complex(math.sqrt(0.5))
+_ROOT_HALF = complex(math.sqrt(0.5))
 _X: Rows = ((0j, 1 + 0j), (1 + 0j, 0j))
-_H: Rows = ((_R, _R), (_R, -_R))
+_H: Rows = ((_ROOT_HALF, _ROOT_HALF), (_ROOT_HALF, -_ROOT_HALF))
 SWAP = Gate(tuple(tuple(complex(row == column) for column in range(4)) for row in (0, 2, 1, 3)))
 
 _FIXED = {
@@ -164,8 +176,8 @@ _FIXED = {
     "Z": Gate(phase_rows(-1 + 0j)),
     "S": Gate(phase_rows(1j)),
     "Sdg": Gate(phase_rows(-1j)),
-    "T": Gate(phase_rows(_R + 1j * _R)),
-    "Tdg": Gate(phase_rows(_R - 1j * _R)),
+    "T": Gate(phase_rows(_ROOT_HALF + 1j * _ROOT_HALF)),
+    "Tdg": Gate(phase_rows(_ROOT_HALF - 1j * _ROOT_HALF)),
     "CNOT": Gate(_X, 1),
     "CZ": Gate(phase_rows(-1 + 0j), 1),
     "SWAP": SWAP,
@@ -173,7 +185,7 @@ _FIXED = {
     "coin": Gate(_H),
     "not": Gate(_X),
 }
-_FAMILIES: dict[str, Callable[..., Gate]] = {
+_PARAMETRISED: dict[str, Callable[..., Gate]] = {
     "Rx": _rx,
     "Ry": _ry,
     "Rz": _rz,
@@ -189,14 +201,14 @@ _FAMILIES: dict[str, Callable[..., Gate]] = {
 
 def gate_of(operation: Operation) -> Gate:
     """The gate of a built-in operation."""
-    return _FIXED.get(operation.name) or _member(operation.name, operation.parameters)
+    return _FIXED.get(operation.name) or _parametrised_gate(operation.name, operation.parameters)
 
 
 @lru_cache(maxsize=4096)
-def _member(family: str, parameters: tuple[Real, ...]) -> Gate:
+def _parametrised_gate(name: str, parameters: tuple[Real, ...]) -> Gate:
     # A gate is made once, and what was dropped from it counts whenever it is applied.
     with rounding.kept_in(account := rounding.Account()):
-        gate = _FAMILIES[family](*parameters)
+        gate = _PARAMETRISED[name](*parameters)
     return gate if account.most_dropped is None else evolve(gate, snapped=True)
 
 
@@ -209,6 +221,6 @@ def unitary_arity(parts: Sequence[Real]) -> int:
             "give the real and the imaginary part of each entry, row by row: 8 numbers for one qubit, 32 for two, "
             f"and so on up to {MAX_UNITARY_QUBITS} qubits",
         )
-    if not abs(_defect(_matrix(parts))).max() <= UNITARY_TOLERANCE:
+    if not abs(_unitarity_defect(_written_matrix(parts))).max() <= UNITARY_TOLERANCE:
         raise Error("the matrix of `Unitary` is not unitary", "its columns must be orthonormal, to nine decimals")
     return arity

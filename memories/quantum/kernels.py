@@ -32,13 +32,13 @@ def _entry(function: Callable[..., Any]) -> Any:
 
 
 @_helper
-def _next(row: int, fixed: int) -> int:
+def _next_row(row: int, fixed: int) -> int:
     """The next row in which no bit of `fixed` is set."""
     return (row | fixed) + 1 & ~fixed
 
 
 @_helper
-def _one(tile: Any, rows: int, controls: int, target: int, coefficients: Any, at: int) -> None:
+def _apply_2x2(tile: Any, rows: int, controls: int, target: int, coefficients: Any, at: int) -> None:
     a, b = load(coefficients, at), load(coefficients, at + 1)
     c, d = load(coefficients, at + 2), load(coefficients, at + 3)
     row = 0
@@ -47,7 +47,7 @@ def _one(tile: Any, rows: int, controls: int, target: int, coefficients: Any, at
         x, y = load(tile, i), load(tile, i | target)
         store(tile, i, plus_times(times(a, x), b, y))
         store(tile, i | target, plus_times(times(c, x), d, y))
-        row = _next(row, controls | target)
+        row = _next_row(row, controls | target)
 
 
 @_helper
@@ -57,7 +57,7 @@ def _dot(coefficients: Any, at: int, w: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 @_helper
-def _two(tile: Any, rows: int, controls: int, high: int, low: int, coefficients: Any, at: int) -> None:
+def _apply_4x4(tile: Any, rows: int, controls: int, high: int, low: int, coefficients: Any, at: int) -> None:
     row = 0
     while row < rows:
         i = row | controls
@@ -66,25 +66,25 @@ def _two(tile: Any, rows: int, controls: int, high: int, low: int, coefficients:
         store(tile, i | low, _dot(coefficients, at + 4, w, x, y, z))
         store(tile, i | high, _dot(coefficients, at + 8, w, x, y, z))
         store(tile, i | high | low, _dot(coefficients, at + 12, w, x, y, z))
-        row = _next(row, controls | high | low)
+        row = _next_row(row, controls | high | low)
 
 
 @_helper
-def _many(tile: Any, rows: int, controls: int, targets: int, side: int, coefficients: Any, at: int) -> None:
-    """The columns are in the order of their rows. Their old values wait in the spare rows."""
+def _apply_wide(tile: Any, rows: int, controls: int, targets: int, side: int, coefficients: Any, at: int) -> None:
+    """Apply a matrix on three or more targets, in descending order. The old amplitudes wait in the spare rows."""
     row = 0
     while row < rows:
         place = 0
         for column in range(side):
             store(tile, rows + column, load(tile, row | controls | place))
-            place = _next(place, ~targets)
+            place = _next_row(place, ~targets)
         for start in range(at, at + side * side, side):
             total = times(load(coefficients, start), load(tile, rows))
             for column in range(1, side):
                 total = plus_times(total, load(coefficients, start + column), load(tile, rows + column))
             store(tile, row | controls | place, total)
-            place = _next(place, ~targets)
-        row = _next(row, controls | targets)
+            place = _next_row(place, ~targets)
+        row = _next_row(row, controls | targets)
 
 
 @_helper
@@ -99,8 +99,8 @@ def _products(tile: Any, table: int, size: int, coefficients: Any, at: int) -> i
 
 
 @_helper
-def _star(tile: Any, rows: int, controls: int, number: int, outer: int, coefficients: Any, at: int) -> None:
-    """The coefficients are 1, the star's phase, and a factor for each of the `outer` bits, then for each row bit."""
+def _apply_star(tile: Any, rows: int, controls: int, number: int, outer: int, coefficients: Any, at: int) -> None:
+    """Apply a star. Its coefficients are 1, its phase, a factor for each `outer` bit, and one for each row bit."""
     phase = load(coefficients, at + 1)
     for bit in range(outer):
         if number >> bit & 1:
@@ -116,13 +116,14 @@ def _star(tile: Any, rows: int, controls: int, number: int, outer: int, coeffici
         i = row | controls
         phase = times(load(tile, low + (i & _SIDE - 1)), load(tile, high + (i >> TABLE_BITS)))
         store(tile, i, times(load(tile, i), phase))
-        row = _next(row, controls)
+        row = _next_row(row, controls)
 
 
 @_entry
 def run_tiles(
     array: Any, first: int, last: int, outer: Any, offsets: Any, lanes: Any, program: Any, coefficients: Any, tile: Any
 ) -> None:
+    """Fetch each tile from `first` up to `last` into the buffer `tile`, make every pass on it, and put it back."""
     rows, one, two, three = len(offsets), lanes[1], lanes[2], lanes[3]
     for number in range(first, last):
         start = 0
@@ -137,13 +138,13 @@ def run_tiles(
             if number & outer_controls != outer_controls:
                 continue
             if count == 0:
-                _star(tile, rows, controls, number, len(outer), coefficients, at)
+                _apply_star(tile, rows, controls, number, len(outer), coefficients, at)
             elif count == 1:
-                _one(tile, rows, controls, high, coefficients, at)
+                _apply_2x2(tile, rows, controls, high, coefficients, at)
             elif count == 2:
-                _two(tile, rows, controls, high, low, coefficients, at)
+                _apply_4x4(tile, rows, controls, high, low, coefficients, at)
             else:
-                _many(tile, rows, controls, high | low, 1 << count, coefficients, at)
+                _apply_wide(tile, rows, controls, high | low, 1 << count, coefficients, at)
         for row in range(rows):
             i = start + offsets[row]
             scatter(array, (i, i + one, i + two, i + three), load(tile, row))

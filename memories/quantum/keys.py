@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from hashlib import blake2b
-from typing import Any
+from typing import TYPE_CHECKING
 
 from memories.interface import Address
 from memories.quantum.purification import as_matrix, renumbered
-from memories.quantum.ram import fits
+from memories.quantum.ram import fits_in_ram
 from memories.quantum.sparse import Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import NOISE, Amplitudes, Vector, gatherer
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 # Amplitudes are rounded to multiples of 1 / GRID. Their logarithms are kept too, which tells tiny ones apart.
 GRID = 2.0**33
@@ -21,41 +24,44 @@ _LOG_GRID = 16
 _LEADING = 0.3719
 # A mixed state of up to this many qubits is keyed by its density matrix, and a larger one by its purification.
 MAX_DENSITY_QUBITS = 7
+# A sparse vector is keyed by its terms if it has at most this many, or more qubits than an array should have.
 _FEW_TERMS = 32
 _MAX_ARRAY_WIDTH = 22
 
 
 def key(state: State, addresses: Sequence[Address]) -> Hashable:
+    """The positions in `addresses` of the qubits that are |1⟩, and a key for each factor in superposition."""
     position: dict[Address | None, int] = {address: number for number, address in enumerate(addresses)}
-    ones = [number for number, address in enumerate(addresses) if state.homes.get(address) is ONE]
+    ones = [number for number, address in enumerate(addresses) if state.locations.get(address) is ONE]
     factors = []
     for group in state.groups_of(addresses):
-        for part in group.parts(group.vector.split()):
+        for part in group.parts(group.vector.factorise()):
             places = sorted(position[address] for address in part.qubits if address in position)
-            if (value := part.classical()) is not None:
-                ones += places * value
-            elif places:
-                factors.append((tuple(places), _of_factor(part, [addresses[place] for place in places])))
+            value = part.classical()
+            if value == 1:
+                ones += places
+            elif value is None and places:
+                factors.append((tuple(places), _factor_key(part, [addresses[place] for place in places])))
     return tuple(sorted(ones)), frozenset(factors)
 
 
-def _of_factor(group: Group, addresses: Sequence[Address]) -> Hashable:
+def _factor_key(group: Group, addresses: Sequence[Address]) -> Hashable:
     mixed = len(addresses) < group.vector.width
     group = renumbered(group) if mixed else group
     vector, bit_of = group.vector, {address: bit for bit, address in enumerate(group.qubits)}
     bits = [bit_of[address] for address in addresses]
-    has_array = not isinstance(vector, Sparse) or (vector.width <= _MAX_ARRAY_WIDTH and fits(vector.width))
+    has_array = not isinstance(vector, Sparse) or (vector.width <= _MAX_ARRAY_WIDTH and fits_in_ram(vector.width))
     if mixed and has_array and len(bits) <= MAX_DENSITY_QUBITS:
-        return _of_density(vector, bits)
+        return _density_key(vector, bits)
     if isinstance(vector, Sparse) and (vector.size <= _FEW_TERMS or not has_array):
-        return _of_terms(vector, [*bits, *sorted(set(range(vector.width)) - set(bits))])
+        return _terms_key(vector, [*bits, *sorted(set(range(vector.width)) - set(bits))])
     array = as_matrix(vector, bits).ravel()
     sizes = abs(array)
     leading = array[(sizes >= _LEADING * sizes.max()).argmax()]
     return _digest(array * (abs(leading) / leading / math.sqrt((sizes * sizes).sum())), sizes)
 
 
-def _of_terms(vector: Sparse, bits: Sequence[int]) -> Hashable:
+def _terms_key(vector: Sparse, bits: Sequence[int]) -> Hashable:
     gather = gatherer(bits)
     terms = sorted((gather(x), v) for x, v in vector.terms.items())
     sizes = [abs(v) for _, v in terms]
@@ -69,13 +75,14 @@ def _of_terms(vector: Sparse, bits: Sequence[int]) -> Hashable:
     )
 
 
-def _of_density(vector: Vector, bits: Sequence[int]) -> Hashable:
+def _density_key(vector: Vector, bits: Sequence[int]) -> Hashable:
     matrix = as_matrix(vector, bits)
     density = matrix.T @ matrix.conj()
     return "mixed", _digest(density / density.trace().real, abs(density.diagonal()) ** 0.5)
 
 
-def _digest(numbers: Amplitudes, sizes: Any) -> bytes:
+def _digest(numbers: Amplitudes, sizes: ArrayLike) -> bytes:
+    """A hash of the rounded numbers, and of the rounded logarithms of their sizes."""
     import numpy as np
 
     digest = blake2b(np.rint(numbers.view(np.float64) * GRID).astype(np.int64).tobytes())

@@ -1,4 +1,4 @@
-"""Measuring one qubit, discarding one, and reading many out at once."""
+"""The measurements of the quantum memory: the test of one qubit, the partial trace, and the read-out of many."""
 
 from __future__ import annotations
 
@@ -7,73 +7,79 @@ from collections.abc import Sequence
 
 from memories.interface import Address, Factor
 from memories.quantum.purification import compressed
-from memories.quantum.sparse import BASIS, Sparse
+from memories.quantum.sparse import KET_ONE, KET_ZERO, Sparse
 from memories.quantum.state import ONE, Group, State
 from msiam_base import rounding
 from msiam_base.distributions import Distribution
 
-# A group that grows and loses qubits by turns may keep hidden ones while it has at most this many amplitudes or terms.
-MAX_HIDING_ARRAY = 1 << 16
-MAX_HIDING_TERMS = 1 << 10
+# A group that grows and loses qubits by turns may stay mixed while it has at most this many amplitudes or terms.
+MAX_MIXED_AMPLITUDES = 1 << 16
+MAX_MIXED_TERMS = 1 << 10
 # A result with up to this many values may be read a qubit at a time.
 _FEW_VALUES = 1 << 12
 
 
 def measure(state: State, address: Address) -> Distribution[tuple[bool, State]]:
+    """Each outcome of a measurement in the computational basis, with its probability and the state after it."""
     rounding.vouch()
-    tag = state.homes.get(address)
-    if tag is None or tag is ONE:
-        return [(1.0, (tag is ONE, state))]
-    qubits, vector, regrown = state.groups[tag]
+    group_id = state.locations.get(address)
+    if group_id is None or group_id is ONE:
+        return [(1.0, (group_id is ONE, state))]
+    qubits, vector, grew_while_mixed = state.groups[group_id]
     bit = qubits.index(address)
     outcomes = []
     for p, outcome, rest in vector.measure(bit):
-        group = Group(qubits[:bit] + qubits[bit + 1 :], rest, regrown)
-        outcomes.append((p, (outcome, state.with_bit(address, outcome).with_split(tag, group, rest.split()))))
+        group = Group(qubits[:bit] + qubits[bit + 1 :], rest, grew_while_mixed)
+        after = state.with_bit(address, outcome).with_factors(group_id, group, rest.factorise())
+        outcomes.append((p, (outcome, after)))
     return outcomes
 
 
-def hide(state: State, address: Address) -> State:
-    """Trace an address out, without looking at any amplitude."""
-    tag = state.homes.get(address)
+def trace_out(state: State, address: Address) -> State:
+    """The partial trace over one address. Its bit is only marked as discarded, so no amplitude is looked at."""
+    group_id = state.locations.get(address)
     state = state.with_bit(address, 0)
-    if tag is None or tag is ONE:
+    if group_id is None or group_id is ONE:
         return state
-    qubits, vector, regrown = state.groups[tag]
+    qubits, vector, grew_while_mixed = state.groups[group_id]
     bit = qubits.index(address)
     qubits = (*qubits[:bit], None, *qubits[bit + 1 :])
     if qubits.count(None) == len(qubits):
-        return State(state.homes, state.groups.delete(tag), state.phase)
-    return state.with_group(tag, Group(qubits, vector, regrown))
+        return State(state.locations, state.groups.delete(group_id), state.phase)
+    return state.with_group(group_id, Group(qubits, vector, grew_while_mixed))
 
 
 def discard(state: State, address: Address) -> Distribution[State]:
-    """Hide the qubit. Only where that would let a group grow without bound is it measured instead."""
-    tag = state.homes.get(address)
-    group = state.groups.get(tag)
-    if group is not None and (group.regrown or not _large(group)):
-        state = state.with_split(tag, group, group.vector.split())
-        tag = state.homes.get(address)
-    hidden = hide(state, address)
-    group = hidden.groups.get(tag)
-    if group is None or not group.regrown:
-        return [(1.0, hidden)]
+    """The partial trace, or else a measurement where the trace would let a group grow without bound."""
+    group_id = state.locations.get(address)
+    group = state.groups.get(group_id)
+    if group is not None and (group.grew_while_mixed or not _is_large(group)):
+        state = state.with_factors(group_id, group, group.vector.factorise())
+        group_id = state.locations.get(address)
+    traced = trace_out(state, address)
+    group = traced.groups.get(group_id)
+    if group is None or not group.grew_while_mixed:
+        return [(1.0, traced)]
     group = compressed(group)
-    if _large(group):
+    if _is_large(group):
         return [(p, after.with_bit(address, 0)) for p, (_, after) in measure(state, address)]
-    return [(1.0, hidden.with_group(tag, group))]
+    return [(1.0, traced.with_group(group_id, group))]
 
 
-def _large(group: Group) -> bool:
-    return group.vector.size > (MAX_HIDING_TERMS if isinstance(group.vector, Sparse) else MAX_HIDING_ARRAY)
+def _is_large(group: Group) -> bool:
+    """Whether it is too large to stay mixed."""
+    return group.vector.size > (MAX_MIXED_TERMS if isinstance(group.vector, Sparse) else MAX_MIXED_AMPLITUDES)
 
 
 def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor] | None:
-    """A factor for each group, and for each classical qubit. None if only `measure` can keep a probability's digits."""
+    """The joint distribution of these qubits, as a factor for each group and for each classical qubit.
+
+    It is None if a probability is too small for a float, so that only `measure` can keep its digits.
+    """
     rounding.vouch()
     groups = state.groups_of(addresses)
-    faint = any(isinstance(group.vector, Sparse) and group.vector.faint for group in groups)
-    if faint and math.prod(group.vector.size for group in groups) <= _FEW_VALUES:
+    underflows = any(isinstance(group.vector, Sparse) and group.vector.underflows for group in groups)
+    if underflows and math.prod(group.vector.size for group in groups) <= _FEW_VALUES:
         return None
     position: dict[Address | None, int] = {address: number for number, address in enumerate(addresses)}
     factors = []
@@ -81,9 +87,9 @@ def tabulate(state: State, addresses: Sequence[Address]) -> list[Factor] | None:
         read = sorted((position[address], bit) for bit, address in enumerate(group.qubits) if address in position)
         positions, bits = zip(*read, strict=True)
         factors.append(Factor(positions, *group.vector.marginal(bits[::-1])))
-    zero, one = (vector.marginal([0]) for vector in BASIS)
+    zero, one = KET_ZERO.marginal([0]), KET_ONE.marginal([0])
     for number, address in enumerate(addresses):
-        home = state.homes.get(address)
-        if home is None or home is ONE:
-            factors.append(Factor((number,), *(one if home else zero)))
+        location = state.locations.get(address)
+        if location is None or location is ONE:
+            factors.append(Factor((number,), *(one if location is ONE else zero)))
     return factors

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from copy import copy
 
-from attrs import evolve
+import attrs
 
+import memories.quantum.keys as keys
+import memories.quantum.measurement as measurement
+import memories.quantum.updates as updates
+import memories.quantum.views as views
 from memories.capabilities import Capability
 from memories.errors import MemoryFull
 from memories.interface import Address, Factor, Memory
 from memories.operations import Operation, Signature
-from memories.quantum import keys, measurement, updates, views
 from memories.quantum.gates import SIGNATURES, CompoundGate, Gate, gate_of, unitary_arity
-from memories.quantum.ram import make_room
+from memories.quantum.ram import require_ram
 from memories.quantum.state import EMPTY, State
 from memories.quantum.vectors import Amplitudes, Step, mask_of
 from msiam_base.budget import checkpoint
@@ -22,7 +25,7 @@ from msiam_base.reals import Real
 
 
 class QuantumMemory(Memory[State]):
-    """Qubits. `gates` adds operations that are made of the built-in ones."""
+    """The memory whose registers are qubits. `gates` adds operations that are made of the built-in ones."""
 
     name = "quantum"
     summary = "a register is a qubit; `if` takes `then` when it is measured as 1"
@@ -46,17 +49,18 @@ class QuantumMemory(Memory[State]):
         if name == "Unitary" and name not in self.gates:
             return Operation(name, parameters, unitary_arity(parameters), origin)
         if name == "MCU" and name not in self.gates:
+            # The parameters are checked as those of an operation of fixed arity. Only then can k be trusted.
             checker = QuantumMemory()
-            checker.operations = {name: evolve(SIGNATURES[name], arity=1)}
+            checker.operations = {name: attrs.evolve(SIGNATURES[name], arity=1)}
             operation = Memory.operation(checker, name, parameters, origin)
-            return evolve(operation, arity=operation.whole() + 1)
+            return attrs.evolve(operation, arity=operation.whole() + 1)
         return super().operation(name, parameters, origin)
 
     def empty(self) -> State:
         return EMPTY
 
     def support(self, state: State) -> Collection[Address]:
-        return list(state.homes)
+        return list(state.locations)
 
     def rename(self, state: State, permutation: Mapping[Address, Address]) -> State:
         return state.renamed(permutation)
@@ -79,7 +83,7 @@ class QuantumMemory(Memory[State]):
         return measurement.measure(state, address)
 
     def release(self, state: State, address: Address) -> State:
-        return measurement.hide(state, address)
+        return measurement.trace_out(state, address)
 
     def discard(self, state: State, address: Address) -> Distribution[State]:
         """The partial trace, so the state may be mixed after it. `test` and `release` keep every state pure."""
@@ -96,17 +100,19 @@ class QuantumMemory(Memory[State]):
 
     def matrix(self, operation: Operation) -> Amplitudes:
         """The unitary matrix of an operation. Its first qubit is the most significant bit of a row or a column."""
+        # NumPy is loaded only now: a run with only small groups does without it.
         import numpy as np
 
-        from memories.quantum.evolution import evolve as run
+        from memories.quantum.evolution import evolve
 
-        make_room(2 * operation.arity, vectors=1)
+        require_ram(2 * operation.arity, vectors=1)
         matrix = np.eye(1 << operation.arity, dtype=np.complex128)
+        # Each gate acts on the rows, whose number is the high half of an index into the flattened matrix.
         steps = []
         for gate, indices in _steps(operation, self.gates):
             bits = [2 * operation.arity - 1 - index for index in indices]
             steps.append(Step(gate.rows, mask_of(bits[: gate.controls]), tuple(bits[gate.controls :])))
-        run(matrix.reshape(-1), steps)
+        evolve(matrix.reshape(-1), steps)
         return matrix
 
     def amplitudes(self, state: State, addresses: Sequence[Address]) -> Amplitudes:
@@ -125,6 +131,7 @@ class QuantumMemory(Memory[State]):
 
 
 def _steps(operation: Operation, compounds: Mapping[str, CompoundGate]) -> list[tuple[Gate, Sequence[int]]]:
+    """The gates of an operation, each with the indices of its qubits."""
     if operation.name in compounds:
         return [(gate_of(step), qubits) for step, qubits in compounds[operation.name].steps]
     return [(gate_of(operation), range(operation.arity))]

@@ -1,10 +1,9 @@
-"""The plain NumPy kernel: one gate at a time, as it is written. The compiled kernels are tested against it."""
+"""The NumPy kernel: one gate at a time, as it is written. The compiled kernels are tested against it."""
 
 from __future__ import annotations
 
 from functools import lru_cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -32,12 +31,13 @@ def apply(array: Amplitudes, step: Step) -> None:
 
 @lru_cache(maxsize=4096)
 def _axes(width: int, controls: int, targets: tuple[int, ...]) -> list[int]:
-    """The array is a tensor with an axis for each bit. Put the controls first, then the targets, then the others."""
+    """The axes of the array, seen as a tensor with one for each bit: the controls, the targets, and then the others."""
     named = [*bits_of(controls), *targets]
     return [width - 1 - bit for bit in named + [bit for bit in reversed(range(width)) if bit not in named]]
 
 
-def _mix(zero: Any, one: Any, rows: Rows) -> None:
+def _mix(zero: Amplitudes, one: Amplitudes, rows: Rows) -> None:
+    """Apply a 2×2 matrix in place, to the amplitudes in which the target is 0 and those in which it is 1."""
     (a, b), (c, d) = rows
     if not (b or c):
         if a != 1:

@@ -67,7 +67,7 @@ def _take(queue: deque[tuple[Pass, int, int]], row_count: int) -> tuple[list[Pas
     taken: list[Pass] = []
     left: list[tuple[Pass, int, int]] = []
     targets = changed = looked_at = 0
-    while queue and len(left) < _HORIZON > len(taken):
+    while queue and len(left) < _HORIZON and len(taken) < _HORIZON:
         each, changes, looks = entry = queue.popleft()
         wider = targets | changes
         fits = wider.bit_count() <= row_count and (wider | _RUN).bit_count() <= row_count + 2
@@ -82,6 +82,7 @@ def _take(queue: deque[tuple[Pass, int, int]], row_count: int) -> tuple[list[Pas
 
 
 def _encode(passes: Sequence[Pass], lanes: list[int], rows: list[int], outer: list[int]) -> Sweep:
+    """The sweep that makes these passes, with the bits of an index divided so."""
     in_lanes, in_rows, in_outer = gatherer(lanes), gatherer(rows), gatherer(outer)
     program, blocks, used = [], [], 0
     for each in passes:
@@ -106,6 +107,7 @@ def _encode(passes: Sequence[Pass], lanes: list[int], rows: list[int], outer: li
 
 
 def _star(star: Star, lanes: list[int], others: list[int]) -> NDArray[np.complex128]:
+    """The coefficients of a star for each lane, in the order that the kernel reads them."""
     factor = star.factors.get
     block = np.array([1, star.phase, *(factor(bit, 1) for bit in others)], np.complex128)[:, None].repeat(4, 1)
     low, high = (factor(bit, 1) for bit in lanes)
@@ -122,7 +124,7 @@ def _descending(step: Step) -> Step:
 
 
 def aligned_rows(count: int) -> NDArray[np.float64]:
-    """Room for so many rows, each of which is one cache line."""
+    """An empty buffer of so many rows, each of which is one cache line."""
     floats = np.empty(8 * count + 7)
     start = -floats.ctypes.data % 64 // 8
     return floats[start : start + 8 * count]

@@ -1,4 +1,4 @@
-"""How many threads work on a large state."""
+"""The number of threads that work on a large state."""
 
 from __future__ import annotations
 

@@ -18,21 +18,24 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Amplitudes: TypeAlias = "NDArray[np.complex128]"
-Masses: TypeAlias = "NDArray[np.float64]"
+Probabilities: TypeAlias = "NDArray[np.float64]"
 
 # In a vector that may hold rounding noise, a probability up to this one is taken to be that noise.
 NOISE = 1e-24
 
 
 class Step(NamedTuple):
-    """A matrix on the bits `targets`, the most significant first, where all bits of the mask `controls` are 1."""
+    """A gate on the bits of a vector.
+
+    The matrix acts on `targets`, the most significant first, wherever all the bits of the mask `controls` are 1.
+    """
 
     rows: Rows
     controls: int
     targets: tuple[int, ...]
 
 
-class Split(NamedTuple):
+class Factorisation(NamedTuple):
     """A vector as `phase` times a tensor product. Each part names the bits that it came from, in ascending order.
 
     The phase is 1 if the vector is its own only part.
@@ -43,6 +46,8 @@ class Split(NamedTuple):
 
 
 class Vector(ABC):
+    """A state vector of `width` qubits: `Sparse` or `Dense`."""
+
     __slots__ = ()
 
     width: int
@@ -50,21 +55,22 @@ class Vector(ABC):
     @property
     @abstractmethod
     def size(self) -> int:
-        """How many amplitudes it holds."""
+        """The number of amplitudes that it holds."""
 
     @abstractmethod
-    def apply(self, step: Step) -> Vector: ...
+    def apply(self, step: Step) -> Vector:
+        """The vector after a gate."""
 
     @abstractmethod
     def measure(self, bit: int) -> list[tuple[float, bool, Vector]]:
         """Each possible outcome with its probability, and the vector of the other bits after it."""
 
     @abstractmethod
-    def marginal(self, bits: Sequence[int]) -> tuple[Masses, Sequence[int] | None]:
+    def marginal(self, bits: Sequence[int]) -> tuple[Probabilities, Sequence[int] | None]:
         """The distribution of some bits, the first least significant, as a `Factor`'s probabilities and values."""
 
     @abstractmethod
-    def split(self) -> Split:
+    def factorise(self) -> Factorisation:
         """The finest tensor product that equals this vector, once noise is taken out."""
 
     @abstractmethod
@@ -72,22 +78,26 @@ class Vector(ABC):
         """All 2^width amplitudes, which the caller must not change."""
 
 
-def finest_blocks(width: int, stays_apart: Callable[[int, int], bool]) -> list[int]:
+def finest_blocks(width: int, is_factor: Callable[[int, int], bool]) -> list[int]:
     """The masks of the finest factors of a vector ψ.
 
     Fix the index p of a large amplitude, and let ψₖ be ψ with the bits above k held as they are in p. A block B is a
-    factor of ψₖ when ψₖ(x)·ψ(p) = ψₖ(x on B, p off B)·ψₖ(p on B, x off B) for all x. `stays_apart(B, k)` says so of a
-    factor of ψₖ₋₁. Those that do not stay apart make one factor with the bit k.
+    factor of ψₖ when ψₖ(x)·ψ(p) = ψₖ(x on B, p off B)·ψₖ(p on B, x off B) for all x. `is_factor(B, k)` says whether a
+    factor B of ψₖ₋₁ is still a factor of ψₖ. Those that are not make one factor together with the bit k.
     """
     blocks: list[int] = []
     for bit in range(width):
-        apart = [stays_apart(block, bit) for block in blocks]
-        joined = sum(block for block, stays in zip(blocks, apart, strict=True) if not stays)
-        blocks = [*(block for block, stays in zip(blocks, apart, strict=True) if stays), joined | 1 << bit]
+        factors, entangled = [], 1 << bit
+        for block in blocks:
+            if is_factor(block, bit):
+                factors.append(block)
+            else:
+                entangled |= block
+        blocks = [*factors, entangled]
     return blocks
 
 
-def possible(masses: Sequence[float], floor: float) -> list[tuple[float, bool, float]]:
+def possible_outcomes(masses: Sequence[float], floor: float) -> list[tuple[float, bool, float]]:
     """The outcomes of a bit whose mass is above `floor`, each as (probability, outcome, what restores the norm)."""
     kept = [(mass, bool(outcome)) for outcome, mass in enumerate(masses) if mass > floor]
     if floor and len(kept) < len(masses):
@@ -101,6 +111,7 @@ def mask_of(bits: Iterable[int]) -> int:
 
 
 def bits_of(mask: int) -> list[int]:
+    """The bits of a mask, in ascending order."""
     bits = []
     while mask:
         bits.append((mask & -mask).bit_length() - 1)
@@ -110,6 +121,7 @@ def bits_of(mask: int) -> list[int]:
 
 def gatherer(bits: Sequence[int]) -> Callable[[int], int]:
     """The function that makes a number of these bits of an index, the first as its least significant."""
+    # Consecutive bits move together, as (lowest bit, mask of as many ones, place in the number).
     runs, start = [], 0
     for end in range(1, len(bits) + 1):
         if end == len(bits) or bits[end] != bits[end - 1] + 1:

@@ -1,4 +1,4 @@
-"""A state spelt out: as amplitudes for programs, and as kets for people."""
+"""The views of a state: amplitudes for programs, and kets for people."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from heapq import nlargest
 
 from memories.interface import Address
 from memories.quantum.purification import as_matrix
-from memories.quantum.ram import make_room
-from memories.quantum.sparse import BASIS, Sparse
+from memories.quantum.ram import require_ram
+from memories.quantum.sparse import KET_ONE, KET_ZERO, Sparse
 from memories.quantum.state import ONE, Group, State
 from memories.quantum.vectors import Amplitudes, Vector, gatherer
 from msiam_base.formatting import FOUR_DIGITS, show_complex
@@ -18,18 +18,24 @@ _SHOWN = 16
 
 
 def amplitudes(state: State, addresses: Sequence[Address]) -> Amplitudes:
+    """The joint vector of these qubits, the first most significant."""
     import numpy as np
 
-    make_room(len(addresses))
+    require_ram(len(addresses))
     wanted, phase = set(addresses), state.phase
-    groups = [Group((a,), BASIS[a in state.homes]) for a in addresses if state.homes.get(a, ONE) is ONE]
+    groups = []
+    for address in addresses:
+        if address not in state.locations:
+            groups.append(Group((address,), KET_ZERO))
+        elif state.locations[address] is ONE:
+            groups.append(Group((address,), KET_ONE))
     for group in state.groups_of(addresses):
         if wanted.issuperset(group.qubits):
             groups.append(group)
             continue
-        split = group.vector.split()
-        phase *= split.phase
-        groups += [part for part in group.parts(split) if not wanted.isdisjoint(part.qubits)]
+        factors = group.vector.factorise()
+        phase *= factors.phase
+        groups += [part for part in group.parts(factors) if not wanted.isdisjoint(part.qubits)]
     qubits = [address for group in reversed(groups) for address in reversed(group.qubits)]
     if len(qubits) > len(addresses):
         raise ValueError("these qubits have no amplitudes of their own: they are entangled with others")
@@ -40,28 +46,30 @@ def amplitudes(state: State, addresses: Sequence[Address]) -> Amplitudes:
 
 
 def _factors(state: State) -> list[tuple[tuple[Address, ...], list[int], Vector]]:
-    """The finest factors other than |0⟩: their addresses in order, then their bits in that order, hidden ones last."""
-    groups = [Group((address,), BASIS[1]) for address, home in state.homes.items() if home is ONE]
-    groups += [part for group in state.groups.values() for part in group.parts(group.vector.split())]
+    """The finest factors other than |0⟩: their addresses in order, and their bits likewise, discarded ones last."""
+    groups = [Group((address,), KET_ONE) for address, location in state.locations.items() if location is ONE]
+    groups += [part for group in state.groups.values() for part in group.parts(group.vector.factorise())]
     factors = []
     for group in groups:
         named = sorted((address, bit) for bit, address in enumerate(group.qubits) if address is not None)
-        hidden = [bit for bit, address in enumerate(group.qubits) if address is None]
+        discarded = [bit for bit, address in enumerate(group.qubits) if address is None]
         if named and group.classical() != 0:
-            factors.append((tuple(a for a, _ in named), [*(bit for _, bit in named), *hidden], group.vector))
+            factors.append((tuple(a for a, _ in named), [*(bit for _, bit in named), *discarded], group.vector))
     return sorted(factors, key=lambda factor: factor[0])
 
 
 def groups(state: State) -> list[tuple[tuple[Address, ...], Amplitudes]]:
+    """The finest factors other than |0⟩, as their addresses and vectors. Discarded qubits are -1, -2, ..."""
     found = []
     for addresses, bits, vector in _factors(state):
-        make_room(vector.width)
-        hidden = range(-1, len(addresses) - len(bits) - 1, -1)
-        found.append(((*addresses, *hidden), as_matrix(vector, bits[::-1]).flatten()))
+        require_ram(vector.width)
+        discarded = range(-1, len(addresses) - len(bits) - 1, -1)
+        found.append(((*addresses, *discarded), as_matrix(vector, bits[::-1]).flatten()))
     return found
 
 
 def describe(state: State) -> list[str]:
+    """A line for each factor other than |0⟩, such as `q0 q1 = 0.7071|00⟩ + 0.7071|11⟩`."""
     lines = []
     for addresses, bits, vector in _factors(state):
         names = [*(f"q{address}" for address in addresses), *"_" * (len(bits) - len(addresses))]
@@ -70,6 +78,7 @@ def describe(state: State) -> list[str]:
 
 
 def _ket(vector: Vector, bits: Sequence[int]) -> str:
+    """The largest terms as a sum of kets, with the phase that makes the first positive."""
     gather = gatherer(bits[::-1])
     if isinstance(vector, Sparse):
         terms = list(vector.terms.items())
@@ -79,7 +88,7 @@ def _ket(vector: Vector, bits: Sequence[int]) -> str:
     shown = sorted(nlargest(_SHOWN, sorted((gather(x), v) for x, v in terms), key=lambda term: round(abs(term[1]), 9)))
     phase = abs(shown[0][1]) / shown[0][1]
     text = " + ".join(f"{_coefficient(v * phase)}|{x:0{len(bits)}b}⟩" for x, v in shown).replace("+ -", "- ")
-    return text + " + ..." * (len(terms) > _SHOWN)
+    return f"{text} + ..." if len(terms) > _SHOWN else text
 
 
 def _coefficient(z: complex) -> str:

@@ -23,8 +23,8 @@ def widest(state):
 @pytest.mark.parametrize("hiding", [True, False], ids=["hidden", "measured"])
 def test_resets_agree_with_never_using_a_qubit_again(hiding, monkeypatch):
     if not hiding:
-        monkeypatch.setattr(measurement, "MAX_HIDING_TERMS", 4)
-        monkeypatch.setattr(measurement, "MAX_HIDING_ARRAY", 4)
+        monkeypatch.setattr(measurement, "MAX_MIXED_TERMS", 4)
+        monkeypatch.setattr(measurement, "MAX_MIXED_AMPLITUDES", 4)
     most = 1
     for seed in range(12):
         rng, width = Random(seed), 2 + seed % 3

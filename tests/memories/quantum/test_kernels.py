@@ -1,4 +1,4 @@
-"""The compiled kernels against the plain one."""
+"""The compiled kernels against the NumPy one."""
 
 import os
 import subprocess

@@ -75,7 +75,7 @@ def test_the_queue_of_an_endless_loop_is_bounded():
     state, turn = run(cluster(8)), [gate("T", 0), gate("CZ", 0, 7)]
     for _ in range(2 * dense.MIN_QUEUE):
         state = run(turn, state)
-        assert all(group.vector.waits <= dense.MIN_QUEUE for group in state.groups.values())
+        assert all(group.vector.queue_length <= dense.MIN_QUEUE for group in state.groups.values())
 
 
 def test_a_static_circuit_needs_less_than_two_vectors():
