@@ -18,7 +18,7 @@ from memories.operations import NUMERAL, Operation
 from memories.quantum import QuantumMemory
 from msiam.solver.equations.fields import GAUSSIAN, cos_sin, field, has_degree_at_most
 from msiam.solver.equations.integers import zeros
-from msiam.solver.equations.matrices import Matrix
+from msiam.solver.equations.matrices import Matrix, Pattern
 from msiam.solver.equations.precision import fixed_bits
 from msiam_base.budget import checkpoint
 from msiam_base.reals import PI, Nearest, Real, WithPi, divide, is_double, radians
@@ -157,7 +157,9 @@ class Gates:
                 return Gate(matrix)
         floats = QuantumMemory().matrix(operation).tolist()
         rows = [[_number(mpq(z.real), mpq(z.imag)) for z in row] for row in floats]
-        return Gate(_rough(rows), 0, 8 * side * FLOAT_ERROR)
+        written = np.array([bool(part) for part in parameters]).reshape(side, side, 2).any(axis=2)
+        pattern = _polar_pattern(np.asarray(written))
+        return Gate(_rough(rows).with_pattern(pattern), 0, 8 * side * FLOAT_ERROR)
 
     def _exact(self, rows: _Rows) -> Matrix | None:
         terms = _terms(rows)
@@ -171,6 +173,17 @@ class Gates:
             for index, n in of.powers[int(h * order / 2)]:
                 data[index, i, j] += int(c * denominator * n)
         return Matrix(of, data, denominator).reduced()
+
+
+def _polar_pattern(written: Pattern) -> Pattern:
+    """The entries that may be non-zero in the unitary nearest to a matrix M, from those that are non-zero in M.
+
+    That unitary is M·(M†M)^(−1/2), a limit of sums of M·(M†M)^k. Its floats cannot tell: they have 0 for 1e-20.
+    """
+    pattern = written
+    while not np.array_equal(wider := pattern @ pattern.T @ pattern, pattern):
+        pattern = wider
+    return pattern
 
 
 def _doubt(size: float) -> float:

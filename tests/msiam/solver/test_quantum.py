@@ -155,3 +155,18 @@ def test_a_loop_over_too_many_qubits_is_unfolded():
     zeros = sum(leave * (1 - leave) ** (k - 1) * np.cos(k / 2) ** 12 for k in range(1, 20))
     assert result.outcomes[0].lower - 1e-15 <= zeros <= result.outcomes[0].upper + 1e-15
     assert result.outcomes[0].upper - result.outcomes[0].lower <= 1e-6
+
+
+# A rotation by about 1e-20; and two by 1e-10, whose nearest unitary takes |00⟩ to |10⟩ by about 5e-21.
+TINY_ROTATION = "Unitary[1,0, 1e-20,0, -1e-20,0, 1,0] new"
+TINY_PRODUCT = """(let <a, b> = Unitary[1,0, 1e-10,0, 0,0, 0,0,  -1e-10,0, 1,0, 1e-10,0, 0,0,
+    0,0, -1e-10,0, 1,0, 0,0,  0,0, 0,0, 0,0, 1,0] <new, new> in discard b in a)"""
+
+
+@pytest.mark.parametrize("rare", [TINY_ROTATION, TINY_PRODUCT], ids=["written", "implied"])
+def test_an_entry_of_a_unitary_that_floats_lose_is_not_taken_for_0(rare):
+    # Each round leaves with the same positive probability, so the loop ends for certain.
+    loop = msiam.solve(msiam.parse(f"letrec f q = if {rare} then q else f q in f new"), max_steps=3_000)
+    assert loop.converges.upper == 1
+    once = msiam.solve(msiam.parse(f"letrec omega x = omega x in if {rare} then omega new else new"))
+    assert once.converges.exact is None and once.converges.lower > 1 - 1e-12
