@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint lint-viewer bench surface picture wheel check-wheel clean
+.PHONY: demo test coverage test-lowest lint lint-viewer bench surface picture wheel check-wheel clean
 
 demo: .venv/base.installed
 	@cat examples/teleport.pcf
@@ -9,7 +9,12 @@ demo: .venv/base.installed
 	@$(BIN)/msiam run examples/teleport.pcf
 
 test: .venv/test.installed
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto $(PYTEST_FLAGS)
+
+# The same tests, and then the branches that they took, by package.
+coverage:
+	$(MAKE) test PYTEST_FLAGS='--cov --cov-report=json:build/coverage.json'
+	$(BIN)/python .ci/coverage_by_package.py build/coverage.json
 
 test-lowest:
 	PYTHON=$(PYTHON) bash .ci/try-lowest -n auto
