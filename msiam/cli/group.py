@@ -24,7 +24,7 @@ _WRITE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EAGAI
 
 
 class _Commands(click.Group):
-    """Imports a command only when it is asked for, so that each pays for its own libraries alone."""
+    """The sub-commands. One is imported only when it is asked for, so that each pays for its own libraries alone."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))

@@ -20,7 +20,7 @@ Command = Callable[..., Any]
 
 
 class _Real(click.FloatRange):
-    """A number from 0 up. No comparison holds of `nan`, so a plain range lets it in."""
+    """A number from 0 up. No comparison holds of `nan`, so `FloatRange` alone lets it in."""
 
     def __init__(self) -> None:
         super().__init__(min=0)

@@ -38,6 +38,8 @@ def print_json(answer: object) -> None:
 
 
 class Report(Protocol):
+    """An answer that has a text, as `str`, and a JSON form."""
+
     def as_dict(self) -> Mapping[str, object]: ...
 
 

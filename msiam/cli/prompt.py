@@ -39,6 +39,8 @@ _USE = re.compile(r'use\s*"([^"]*)"')
 
 @define
 class Prompt:
+    """The state of `msiam repl` between two entries."""
+
     memory: str | None = None
     timeout: float | None = None
     uses: tuple[Directive, ...] = ()

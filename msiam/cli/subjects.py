@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Subject(NamedTuple):
-    """`text` is the source that a diagram was made from, if that is worth reading."""
+    """A thing to draw or view. `text` is the source that a diagram was made from, if that is worth reading."""
 
     thing: Program | Diagram
     title: str

@@ -42,7 +42,7 @@ class Peak:
 
 @frozen
 class Diamond:
-    """`cases` counts pairs of redexes. Only if `complete` were they all the pairs of all the states."""
+    """The verdict of `check_diamond`. `cases` counts pairs of redexes: all those of all states only if `complete`."""
 
     cases: int
     complete: bool
@@ -70,6 +70,8 @@ def check_diamond(pars: PARS, start: Any, bound: int = 10_000, seed: int = 0) ->
 
 
 class _Search:
+    """A search for a peak that does not close, with the pairs of redexes that it has tried."""
+
     def __init__(self, pars: PARS) -> None:
         self.pars = pars
         self.cases = 0

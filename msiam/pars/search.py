@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 
 class Visit(NamedTuple):
+    """A state that has been reached, and the redexes that it has."""
+
     state: Any
     redexes: Sequence[Any]
 

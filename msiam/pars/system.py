@@ -70,7 +70,10 @@ class DST:
 
 
 class PARS(ABC):
-    """A state a has a step a → μ for each of its redexes. `pars_of` makes a small one from a function."""
+    """A probabilistic abstract reduction system: a state a has a step a → μ for each of its redexes.
+
+    `pars_of` makes a small one from a function.
+    """
 
     @abstractmethod
     def redexes(self, state: Any) -> Sequence[Any]:
@@ -139,7 +142,7 @@ def pars_of(reducts: Callable[[Any], Iterable[Weighted]], key: Callable[[Any], H
 
 
 class _Listed(PARS):
-    """A redex is the distribution that it leads to."""
+    """A PARS whose steps a function lists. A redex is the distribution that it leads to."""
 
     def __init__(self, reducts: Callable[[Any], Iterable[Weighted]], key: Callable[[Any], Hashable] | None) -> None:
         self._reducts = reducts

@@ -36,12 +36,12 @@ _AS_FILE = "put it in a file, and give it as FILE.py:Class"
 _INSTALL = "install there all that the memory needs"
 
 
-class Unfit(Error):
+class UnfitWorker(Error):
     """A worker cannot do its task as this process would. The message reads on from "the worker"."""
 
 
 class Workers:
-    """This process alone. `size` is how many tasks can run at once."""
+    """The processes that run tasks: here, just this one. `size` is how many tasks can run at once."""
 
     size = 1
 
@@ -54,7 +54,9 @@ class Workers:
         return (task() for task in tasks)
 
 
-class _Elsewhere(Workers):
+class _RemoteWorkers(Workers):
+    """Other processes. `submit` starts a pickled task and gives its future, and `wait` gives a future's result."""
+
     def __init__(self, size: int, submit: Callable[[bytes], Any], wait: Callable[[Any], Any]) -> None:
         self.size = size
         self._submit = submit
@@ -72,7 +74,8 @@ class _Elsewhere(Workers):
                 continue
             if isinstance(result, _Refusal):
                 raise result.error()
-            running += islice(started, overdue is None)
+            if overdue is None:
+                running += islice(started, 1)
             yield result
         if overdue is not None:
             raise overdue
@@ -117,9 +120,9 @@ def _perform(worker: str, plug_ins: PlugIns | None, makers: bytes, task: bytes, 
         with nullcontext() if seconds == math.inf else budget(seconds):
             if difference := plug_ins and plug_ins.difference():
                 hint = "give each worker the modules that the memory imports, as they are here, and restart it"
-                raise Unfit(f"does not have the same memory: {difference}", hint)
+                raise UnfitWorker(f"does not have the same memory: {difference}", hint)
             return _loaded(makers, task)()
-    except Unfit as unfit:
+    except UnfitWorker as unfit:
         return _Refusal(Error(f"{worker} {unfit.message}", unfit.hint))
     except Error as error:
         if isinstance(error, BrokenMemory) and error.is_missing_import:
@@ -134,9 +137,9 @@ def _loaded(makers: bytes, task: bytes) -> Any:
             make()
         return pickle.loads(task)
     except (ImportError, AttributeError) as problem:
-        raise Unfit(f"cannot load the memory: {problem}", _AS_FILE) from None
+        raise UnfitWorker(f"cannot load the memory: {problem}", _AS_FILE) from None
     except Error as error:
-        raise Unfit(f"cannot load the memory: {error.message}", _INSTALL) from None
+        raise UnfitWorker(f"cannot load the memory: {error.message}", _INSTALL) from None
 
 
 def _processes(jobs: int, makers: Sequence[Maker]) -> Iterator[Workers]:
@@ -146,7 +149,7 @@ def _processes(jobs: int, makers: Sequence[Maker]) -> Iterator[Workers]:
     # Forking is unsafe once a library has started threads. Ctrl-C is for this process to handle.
     pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
-        yield _Elsewhere(jobs, partial(pool.submit, perform), lambda future: future.result())
+        yield _RemoteWorkers(jobs, partial(pool.submit, perform), lambda future: future.result())
     except BrokenExecutor:
         hint = 'try `--jobs 1`; a script that asks for more must do so under `if __name__ == "__main__":`'
         raise Error("a worker process died", hint) from None
@@ -171,16 +174,16 @@ def _dask(address: str, makers: Sequence[Maker]) -> Iterator[Workers]:
     except (OSError, ValueError):
         raise Error(f"no Dask scheduler answers at {address}", example) from None
     try:
-        session = _Session(client, address, plug_ins, sent_makers)
-        yield _Elsewhere(max(1, session.threads), session.submit, session.wait)
+        session = _DaskSession(client, address, plug_ins, sent_makers)
+        yield _RemoteWorkers(max(1, session.threads), session.submit, session.wait)
     except (distributed.KilledWorker, distributed.CancelledError, OSError) as problem:
         raise Error(f"the cluster at {address} gave up a task: {problem}") from None
     finally:
         client.close()
 
 
-class _Session:
-    """Tasks on a Dask cluster. They share one deadline, on the scheduler's clock, which each worker keeps track of.
+class _DaskSession:
+    """A connection to a Dask cluster. Its tasks share one deadline, on the scheduler's clock, which workers follow.
 
     So a task that waits for a worker, or that Dask gives to another when its worker dies, gets only what is left.
     """
@@ -195,7 +198,7 @@ class _Session:
     def submit(self, task: bytes) -> Any:
         self._deadline = min(self._deadline, monotonic() + seconds_left())
         call = pickle.dumps((_perform, self._plug_ins, self._makers, task))
-        return self._client.submit(_entrance(), self._code, call, self._deadline + self._clock_lead, pure=False)
+        return self._client.submit(_worker_entry(), self._code, call, self._deadline + self._clock_lead, pure=False)
 
     def wait(self, future: Any) -> Any:
         staffed, last_moment = monotonic(), self._deadline + _GRACE_SECONDS
@@ -218,7 +221,7 @@ class _Session:
         return result
 
 
-def _entrance() -> Callable[..., tuple[str, str | None, Any]]:
+def _worker_entry() -> Callable[..., tuple[str, str | None, Any]]:
     """What Dask is sent. A nested function travels as code, so it runs whatever msiam is there, or none."""
 
     def enter(code: dict[str, str], call: bytes, deadline: float) -> tuple[str, str | None, Any]:

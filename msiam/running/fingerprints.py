@@ -159,11 +159,11 @@ def _modules_pickled(thing: object) -> set[str]:
     """The modules of the classes and functions in `thing`, of which a pickle holds only the names."""
     modules = set()
 
-    class Noting(pickle.Pickler):
+    class ModuleCollector(pickle.Pickler):
         def reducer_override(self, part: object) -> Any:
             if isinstance(part, type | FunctionType):
                 modules.add(part.__module__)
             return NotImplemented
 
-    Noting(io.BytesIO()).dump(thing)
+    ModuleCollector(io.BytesIO()).dump(thing)
     return modules

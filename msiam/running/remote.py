@@ -17,7 +17,7 @@ from msiam.answer.tally import Tally
 from msiam.engines.halt import Halt
 from msiam.engines.registry import process_of
 from msiam.programs.program import Program, Typed, located
-from msiam.running.cluster import Unfit, workers
+from msiam.running.cluster import UnfitWorker, workers
 from msiam.running.fingerprints import digest
 from msiam.unfolding.frontier import Branch
 from msiam.unfolding.process import Process
@@ -32,7 +32,7 @@ from pcf.printer import show_file
 
 
 @frozen
-class Order:
+class RunRecipe:
     """All that a worker needs to set the same process up."""
 
     program: Program
@@ -45,7 +45,7 @@ class Order:
     @classmethod
     def of(
         cls, program: Program, memory: MemoryChoice | None, engine: str, strategy: str | None, seed: int, limits: Limits
-    ) -> Order:
+    ) -> RunRecipe:
         source = program.source
         bare = Source(source.text, source.name, source.path and source.path.absolute(), source.guessed)
         if memory is None and program.file.memory is not None:
@@ -55,7 +55,10 @@ class Order:
 
 
 class _Part(NamedTuple):
-    """`arrived` is summed without rounding, so that the order of the parts cannot show. It is `rounded` at the end."""
+    """One worker's part of a sample.
+
+    `arrived` is summed without rounding, so that the order of the parts cannot show. It is `rounded` at the end.
+    """
 
     counts: Counter[tuple[int, ...]]
     steps: int
@@ -66,19 +69,19 @@ class _Part(NamedTuple):
     spent: Resource | None
 
 
-def sample_on(address: str, order: Order, typed: Typed, process: Process, shots: Shots) -> tuple[Unfolding, Tally]:
+def sample_on(address: str, recipe: RunRecipe, typed: Typed, process: Process, shots: Shots) -> tuple[Unfolding, Tally]:
     tally = Tally(typed.memory)
-    whole, limits = Unfolding(process, tally.collect, shots), order.limits
+    whole, limits = Unfolding(process, tally.collect, shots), recipe.limits
     parts: list[_Part] = []
     steps, skipped, spent = 0, False, None
-    makers = [] if order.make is None else [order.make]
+    makers = [] if recipe.make is None else [recipe.make]
     # One budget for all of it, so that nothing which is done again starts the clock again.
     with budget(limits.timeout), located():
         try:
             meaning = _meaning(typed)
             with workers(cluster=address, makers=makers) as cluster:
                 shares, steps, skipped = divide(process, shots, cluster.size)
-                for part in cluster.results(partial(_unfold_share, order, meaning, share) for share in shares):
+                for part in cluster.results(partial(_unfold_share, recipe, meaning, share) for share in shares):
                     parts.append(part)
         except Exhausted as exhausted:
             spent = exhausted.resource
@@ -86,7 +89,7 @@ def sample_on(address: str, order: Order, typed: Typed, process: Process, shots:
             spent = "interrupt"
         steps += sum(part.steps for part in parts)
         if spent is None and limits.max_steps is not None and steps >= limits.max_steps:
-            # Which branches a budget of steps reaches depends on their order, so only one process can tell.
+            # Which branches a budget of steps reaches depends on their recipe, so only one process can tell.
             return whole.run(limits), tally
     arrived: Probability = sum((part.arrived for part in parts), ZERO)
     for part in parts:
@@ -111,26 +114,28 @@ def _meaning(typed: Typed) -> str:
     return digest(repr((show_file(file), file.registers, used, gates)).encode())
 
 
-def _typed_alike(order: Order, meaning: str) -> Typed:
+def _typed_alike(recipe: RunRecipe, meaning: str) -> Typed:
     hint = "each file that the program includes or uses must be the same there, at the same path"
     try:
-        typed = order.program.typed(order.make and order.make())
+        typed = recipe.program.typed(recipe.make and recipe.make())
     except Error as error:
-        raise Unfit(f"cannot read the program: {error.message}", hint) from None
+        raise UnfitWorker(f"cannot read the program: {error.message}", hint) from None
     if _meaning(typed) != meaning:
-        raise Unfit(f"reads another program: a file that {order.program.source.name} includes or uses differs", hint)
+        raise UnfitWorker(
+            f"reads another program: a file that {recipe.program.source.name} includes or uses differs", hint
+        )
     return typed
 
 
-def _unfold_share(order: Order, meaning: str, subtrees: Sequence[Subtree]) -> _Part:
-    with located(), budget(order.limits.timeout):
+def _unfold_share(recipe: RunRecipe, meaning: str, subtrees: Sequence[Subtree]) -> _Part:
+    with located(), budget(recipe.limits.timeout):
         try:
-            typed = _typed_alike(order, meaning)
-            process = process_of(typed, order.engine, order.strategy, order.seed)
+            typed = _typed_alike(recipe, meaning)
+            process = process_of(typed, recipe.engine, recipe.strategy, recipe.seed)
             roots = roots_of(process, subtrees)
         except Exhausted as exhausted:
             return _Part(Counter(), 0, ZERO, False, 0, True, exhausted.resource)
-        return _unfold(process, Tally(typed.memory), roots, subtrees[0].shots, order.limits)
+        return _unfold(process, Tally(typed.memory), roots, subtrees[0].shots, recipe.limits)
 
 
 def _unfold(process: Process, tally: Tally, roots: list[Branch], shots: Shots, limits: Limits) -> _Part:

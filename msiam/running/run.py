@@ -65,10 +65,10 @@ def run_program(
             if cluster is None or sample is None:
                 result = unfold(typed, engine, process, limits, sample, top, progress)
             else:
-                from msiam.running.remote import Order, sample_on
+                from msiam.running.remote import RunRecipe, sample_on
 
-                order = Order.of(program, memory, engine, strategy, seed, limits)
-                result = summed_up(typed, engine, *sample_on(cluster, order, typed, process, sample), top)
+                recipe = RunRecipe.of(program, memory, engine, strategy, seed, limits)
+                result = summed_up(typed, engine, *sample_on(cluster, recipe, typed, process, sample), top)
     if result.spent == "interrupt":
         raise Interrupted(result)
     return result

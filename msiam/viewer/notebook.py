@@ -28,7 +28,9 @@ def net_svg(net: Net) -> str | None:
 
 def program_html(program: Program) -> str:
     text = program.source.text
-    source = printable(text[:_LONGEST_SOURCE].rstrip()) + "\n…" * (len(text) > _LONGEST_SOURCE)
+    source = printable(text[:_LONGEST_SOURCE].rstrip())
+    if len(text) > _LONGEST_SOURCE:
+        source += "\n…"
     try:
         typed = program.typed()
         about, picture = f"type {clipped(str(typed.term.type), 200)}, {typed.memory.name} memory", net_svg(typed.net)

@@ -1,3 +1,5 @@
+"""`msiam check`: the paper's theorems on one program."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any

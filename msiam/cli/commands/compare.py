@@ -1,3 +1,5 @@
+"""`msiam compare`: the four engines side by side."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any

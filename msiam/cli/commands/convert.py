@@ -1,3 +1,5 @@
+"""`msiam convert`: a program in another language."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""`msiam draw`"""
+"""`msiam draw`: a net or a diagram as a picture."""
 
 from __future__ import annotations
 

@@ -1,3 +1,5 @@
+"""`msiam examples`: the programs that come with msiam."""
+
 from __future__ import annotations
 
 import re

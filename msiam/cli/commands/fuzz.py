@@ -1,3 +1,5 @@
+"""`msiam fuzz`: the paper's theorems on generated programs."""
+
 from __future__ import annotations
 
 import sys
@@ -37,4 +39,6 @@ def command(as_json: bool, **keywords: Any) -> None:
     with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
         campaign = even_if_interrupted(fuzz, progress=lambda _: bar.update(1), **keywords)
     print_report(campaign, as_json)
-    raise click.exceptions.Exit(1 if campaign.failures else 130 if campaign.interrupted else 0)
+    if campaign.failures:
+        raise click.exceptions.Exit(1)
+    raise click.exceptions.Exit(130 if campaign.interrupted else 0)

@@ -1,4 +1,4 @@
-"""`msiam iso`"""
+"""`msiam iso`: check, run, invert or prove an iso."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def command(
     from calculi import isos
     from msiam_base.text.output import write_file
 
-    if as_json + (inverse is not None) + (proof is not None) > 1:
+    if [as_json, inverse is not None, proof is not None].count(True) > 1:
         raise click.UsageError("choose one of --json, --inverse and --proof")
     if output is not None and (proof is None or Path(output).suffix.lower() != ".tex"):
         raise click.UsageError("-o writes a proof as LaTeX, as in `--proof NAME -o OUT.tex`")

@@ -1,3 +1,5 @@
+"""`msiam laws`: the laws of a memory structure, on random cases."""
+
 from __future__ import annotations
 
 import click

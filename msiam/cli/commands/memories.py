@@ -1,3 +1,5 @@
+"""`msiam memories`: the memories and their operations."""
+
 from __future__ import annotations
 
 import click
@@ -15,9 +17,10 @@ def command(names: tuple[str, ...]) -> None:
     from memories.catalogue import find_memory, memory_names
 
     for number, memory in enumerate([find_memory(name) for name in names or memory_names()]):
-        click.echo(
-            "\n" * (number > 0) + click.style(memory.name, bold=True) + f": {memory.summary}" * bool(memory.summary)
-        )
+        if number > 0:
+            click.echo()
+        name = click.style(memory.name, bold=True)
+        click.echo(f"{name}: {memory.summary}" if memory.summary else name)
         usages = {signature.usage(name): signature for name, signature in memory.operations.items()}
         width = max(map(len, usages), default=0)
         for usage, signature in usages.items():

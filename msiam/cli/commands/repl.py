@@ -1,3 +1,5 @@
+"""`msiam repl`: a prompt for terms and definitions."""
+
 from __future__ import annotations
 
 import io
@@ -52,7 +54,8 @@ def command(memory: str | None, timeout: float) -> None:
     unfinished: Error | None = None
     while True:
         try:
-            line = _next_line(("   ... " if lines else "msiam> ") if interactive else "")
+            cue = "   ... " if lines else "msiam> "
+            line = _next_line(cue if interactive else "")
             if line is None or line.strip() in (":quit", ":q"):
                 break
             if not lines and _BLANK.fullmatch(line):

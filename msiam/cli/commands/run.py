@@ -1,3 +1,5 @@
+"""`msiam run`: bounds on each outcome, by unfolding."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any

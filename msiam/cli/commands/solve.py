@@ -1,3 +1,5 @@
+"""`msiam solve`: each outcome's probability, from equations."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any

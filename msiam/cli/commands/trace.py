@@ -1,4 +1,4 @@
-"""`msiam trace`"""
+"""`msiam trace`: a run, step by step, as text."""
 
 from __future__ import annotations
 

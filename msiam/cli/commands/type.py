@@ -1,3 +1,5 @@
+"""`msiam type`: the type of a program."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""`msiam view`"""
+"""`msiam view`: a page that plays a run."""
 
 from __future__ import annotations
 

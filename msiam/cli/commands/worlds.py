@@ -1,4 +1,4 @@
-"""`msiam worlds`"""
+"""`msiam worlds`: an iso as a Many-Worlds diagram."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`msiam zx`"""
+"""`msiam zx`: the token machines of a ZX-diagram."""
 
 from __future__ import annotations
 
