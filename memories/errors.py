@@ -8,6 +8,6 @@ __all__ = ["Error", "MemoryFull"]
 
 
 class MemoryFull(Error):
-    """An operation needs more room than there is. `origin` is that operation's, when it is known."""
+    """The error for an operation that needs more space than there is. `origin` is that operation's, if it is known."""
 
     origin: object = None

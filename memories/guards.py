@@ -35,26 +35,33 @@ _OUR_FOLDERS = (Path(__file__).parent, Path(msiam_base.__file__).parent)
 
 
 class BrokenMemory(Error):
-    """A plug-in does not keep to the interface."""
+    """The error for a plug-in that does not keep to the interface."""
 
     @property
     def is_missing_import(self) -> bool:
-        """That is a fault of the machine that it runs on, and says nothing of the memory."""
+        """Whether it lacks a library. That is a fault of the installation, and says nothing of the memory."""
         return isinstance(self.__cause__, ImportError)
+
+
+def reraise_missing_import(error: Error) -> None:
+    """Raise an error again if it only says that a plug-in lacks a library. No check may count that as a failure."""
+    if isinstance(error, BrokenMemory) and error.is_missing_import:
+        raise error
 
 
 @contextmanager
 def blamed(action: str) -> Iterator[None]:
+    """Run a plug-in's code, and report any exception as a `BrokenMemory` in this `action`."""
     try:
         yield
     except _NO_FAULTS:
         raise
     except _FAULTS as problem:
-        raise _raised(action, problem) from problem
+        raise _broken_by(action, problem) from problem
 
 
 def guard(memory: Memory[Any], original: Memory[Any]) -> Memory[Any]:
-    """Shadow each method that is not this package's own. Probabilities may then be `Fraction`s or ints, and 0.
+    """Wrap each method that is not this package's own. Probabilities may then be `Fraction`s or ints, and 0.
 
     The calls go to `original`, which is the memory itself or what it is a copy of.
     """
@@ -77,13 +84,14 @@ def _guarded(method: Callable[..., Any], action: str, check: Callable[..., Any] 
         except _NO_FAULTS:
             raise
         except _FAULTS as problem:
-            raise _raised(action, problem) from problem
+            raise _broken_by(action, problem) from problem
         return result if check is None else check(action, result, *arguments)
 
     return call
 
 
-def _raised(action: str, problem: BaseException) -> BrokenMemory:
+def _broken_by(action: str, problem: BaseException) -> BrokenMemory:
+    """The error for an exception from a plug-in, with the plug-in's own line."""
     frames = [
         frame
         for frame in traceback.extract_tb(problem.__traceback__)
@@ -96,7 +104,11 @@ def _raised(action: str, problem: BaseException) -> BrokenMemory:
         # The last line of the plug-in's own file, not one deep in a library that it calls.
         frame = [frame for frame in frames if frame.filename == frames[0].filename][-1]
         place = f" ({frame.filename}, line {frame.lineno})"
-    return BrokenMemory(f"{action} raised {type(problem).__name__}{': ' * bool(cause)}{cause}{place}")
+    detail = f": {cause}" if cause else ""
+    return BrokenMemory(f"{action} raised {type(problem).__name__}{detail}{place}")
+
+
+# The checks. Each takes the action, the method's result and its arguments, and gives the result in our own types.
 
 
 def _distribution(shape: str, action: str, result: Any, *_: Any) -> Distribution[Any]:
@@ -118,9 +130,10 @@ def _element(shape: str, element: Any) -> Any:
     if shape == "state":
         return element
     seen, state = element
-    if seen not in (False, True) and not (shape.startswith("(number") and isinstance(seen, Integral)):
+    is_number = shape.startswith("(number")
+    if seen not in (False, True) and not (is_number and isinstance(seen, Integral)):
         raise TypeError
-    return int(seen) if shape.startswith("(number") else bool(seen), state
+    return (int(seen) if is_number else bool(seen)), state
 
 
 def _observation(action: str, result: Any, *_: Any) -> Any:
@@ -142,7 +155,7 @@ def _function(action: str, result: Any, operation: Operation) -> Any:
     return _guarded(result, f"`{operation}`{action.removeprefix('`function`')}", contents)
 
 
-def _something(action: str, result: Any, *arguments: Any) -> Any:
+def _not_none(action: str, result: Any, *arguments: Any) -> Any:
     if result is None and not (arguments and arguments[0] is None):
         raise BrokenMemory(f"{action} gave None", "it must return its result, and leave the state that it is given")
     return result
@@ -198,5 +211,5 @@ _CHECKS: dict[str, Callable[..., Any]] = {
     "function": _function,
     "key": _hashable,
     "support": _addresses,
-    **dict.fromkeys(("update", "release", "rename"), _something),
+    **dict.fromkeys(("update", "release", "rename"), _not_none),
 }

@@ -1,4 +1,4 @@
-"""Deterministic registers that hold natural numbers (section 3.3.1 of the paper): plain PCF."""
+"""Deterministic registers that hold natural numbers (section 3.3.1 of the paper): ordinary PCF."""
 
 from __future__ import annotations
 
@@ -47,6 +47,8 @@ def _multiply(origin: object, x: int, y: int) -> tuple[int, int]:
 
 
 class IntegerMemory(RegisterMemory[int]):
+    """The memory of natural numbers, whose test asks whether a register is 0."""
+
     name = "integer"
     summary = "a register holds a natural number; `if` takes `then` when it is 0"
     operations = {

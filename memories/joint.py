@@ -22,14 +22,17 @@ _ROWS_BETWEEN_CHECKPOINTS = 4096
 
 @frozen(eq=False, slots=False)
 class Joint:
-    """A row gives a number to each address. Weights are whole and have no common factor, so they are canonical."""
+    """A joint distribution, as a weight for each row. A row gives a number to each address.
+
+    Weights are whole and have no common factor, so equal distributions have equal weights.
+    """
 
     addresses: tuple[Address, ...]
     weights: Weights
 
     @classmethod
     def of(cls, addresses: Iterable[Address], rows: Iterable[tuple[Row, int]]) -> Joint:
-        """A row may stand several times, and the weights may have any scale."""
+        """The distribution with these weights, which may have any scale. A row may stand several times."""
         weights = _summed(rows)
         common = math.gcd(*weights.values())
         if common > 1:

@@ -22,7 +22,7 @@ from memories.guards import METHODS, BrokenMemory, blamed, guard, is_foreign
 from memories.interface import Memory
 from memories.operations import Parameter, Signature
 from memories.registers import RegisterMemory
-from memories.sibling_imports import let_import_beside
+from memories.sibling_imports import allow_sibling_imports
 from msiam_base.errors import Error
 
 _MADE_HERE = "_made_from_its_class"
@@ -56,7 +56,7 @@ class MemoryFile:
         module.__file__ = self.path
         # Dataclasses and pickle look a class's module up here.
         sys.modules[module.__name__] = module
-        let_import_beside(module.__name__, self.path)
+        allow_sibling_imports(module.__name__, self.path)
         with blamed(f"loading {self.path}"):
             exec(_compiled(self.code, self.path), vars(module))
         own = [

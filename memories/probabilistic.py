@@ -18,6 +18,8 @@ from msiam_base.reals import Nearest
 
 
 class ProbabilisticMemory(RegisterMemory[Probability]):
+    """The memory of independent bits, whose test draws one."""
+
     name = "probabilistic"
     summary = "a register holds its probability of being 1; `if` takes `then` when it shows 1"
     operations = {
@@ -53,7 +55,10 @@ def _negated(p: Probability) -> Probability:
 
 
 def _chance(p: Probability) -> Probability:
-    """Of a branch. An irrational parameter has all its digits, however small it is, and another float may have none."""
+    """The probability of a branch, with its accuracy told to the account of rounding.
+
+    An irrational parameter has all its digits, however small it is. Any other float may have none.
+    """
     if isinstance(p, Nearest):
         rounding.vouch()
         return float(p) if p >= TINY else leading_digits(p)

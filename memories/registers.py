@@ -18,7 +18,7 @@ Content = TypeVar("Content", bound=Hashable)
 
 
 class RegisterMemory(Memory[Map[Address, Content]]):
-    """A state maps addresses to contents. A subclass says what the operations and the test do to contents."""
+    """A memory whose state maps addresses to contents. A subclass says what operations and the test do to those."""
 
     # The content of a fresh register.
     blank: Content
@@ -67,7 +67,7 @@ class RegisterMemory(Memory[Map[Address, Content]]):
 
 
 class RegisterStore(Store[Map[Address, Content]]):
-    """One token holds each address, so an independent register can travel with its token, and the state stays empty."""
+    """A store in which each register travels with the one token that holds its address, so the state stays empty."""
 
     def __init__(self, memory: RegisterMemory[Content]) -> None:
         super().__init__(memory)

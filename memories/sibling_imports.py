@@ -1,4 +1,4 @@
-"""A plug-in can import the modules beside it, though its folder is not put in the host's `sys.path`."""
+"""Imports of the modules beside a plug-in, without putting its folder in the host's `sys.path`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from types import ModuleType
 
 
 class _Finder:
-    """Python asks it last. It looks in a plug-in's folder only for that plug-in, or for a module found there."""
+    """An import hook, which Python asks last.
+
+    It looks in a plug-in's folder only for an import by that plug-in, or by a module that was found there.
+    """
 
     def __init__(self) -> None:
         # By the name of each such module.
@@ -30,7 +33,7 @@ class _Finder:
 _finder = _Finder()
 
 
-def let_import_beside(module: str, file: str) -> None:
+def allow_sibling_imports(module: str, file: str) -> None:
     """Let the module of that name import what is in the folder of its file, now or later."""
     _finder.folders[module] = os.path.dirname(os.path.abspath(os.path.expanduser(file)))
     if _finder not in sys.meta_path:

@@ -1,6 +1,6 @@
 """Natural numbers that are jointly distributed: the integer memory with random draws.
 
-A state is a product. A register that is certain holds a plain number, and the others are in groups, each with its
+A state is a product. A register that is certain holds just a number, and the others are in groups, each with its
 joint distribution. A test conditions the group on its answer, and releasing a register sums it out.
 """
 
@@ -39,13 +39,18 @@ _INTEGERS = IntegerMemory()
 
 
 class State(NamedTuple):
-    """`rounded` is true once a probability has been irrational. The weights are then only close to the true ones."""
+    """The content of each register: its number, or the joint distribution of its group.
+
+    `rounded` is true once a probability has been irrational. The weights are then only close to the true ones.
+    """
 
     registers: Map[Address, int | Joint]
     rounded: bool = False
 
 
 class StochasticMemory(Memory[State]):
+    """The memory of natural numbers with random draws, which are not resolved until they are tested."""
+
     name = "stochastic"
     summary = "a register holds a natural number, jointly distributed with the others; `if` takes `then` when it is 0"
     operations = {
@@ -133,7 +138,8 @@ class StochasticMemory(Memory[State]):
                 for row in sorted(group.weights)[:_SHOWN_ROWS]
                 for p in [mpq(group.weights[row], group.total)]
             ]
-            rows += ["..."] * (len(group.weights) > _SHOWN_ROWS)
+            if len(group.weights) > _SHOWN_ROWS:
+                rows.append("...")
             lines[min(group.addresses)] = f"{_tuple(group.addresses, '@')} = {', '.join(rows)}"
         return [lines[address] for address in sorted(lines)]
 
@@ -175,7 +181,7 @@ def _drawn(state: State, operation: Operation, address: Address) -> State:
 
 @lru_cache(maxsize=1024)
 def _rational(p: float) -> mpq:
-    """A short one between 0 and 1, which has the digits of p and of 1 − p."""
+    """A short rational between 0 and 1, which has the digits of p and of 1 − p."""
     if not isinstance(p, Nearest):
         # A float that rounded to 0 or 1 keeps both numbers, since it proves nothing.
         return mpq(min(max(p, math.ulp(0.0)), math.nextafter(1.0, 0.0)))

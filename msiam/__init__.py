@@ -7,7 +7,7 @@
 
 from msiam_base import lazy, name_clashes
 
-name_clashes.refuse_shadows(*name_clashes.ESSENTIAL)
+name_clashes.refuse_name_clashes(*name_clashes.ESSENTIAL)
 
 # Importing `typing` would take longer than all the rest of this file.
 TYPE_CHECKING = False

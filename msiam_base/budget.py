@@ -37,7 +37,7 @@ _PREPARING_SECONDS = 0.5
 
 
 class Exhausted(Exception):
-    """The budget is spent. This is no fault: the answer so far still holds."""
+    """The signal that the budget is spent. It is no fault: the answer so far still holds."""
 
     def __init__(self, resource: Resource) -> None:
         super().__init__(resource)
@@ -45,10 +45,12 @@ class Exhausted(Exception):
 
 
 class OutOfTime(Error):
-    """The time limit has passed before there was any answer."""
+    """The error for a time limit that has passed before there was any answer."""
 
 
 class _Budget:
+    """A deadline and a ceiling on RAM. One that `is_overtime` may outlast the time limit of the whole call."""
+
     def __init__(self, deadline: float, is_overtime: bool) -> None:
         self.deadline = deadline
         self.is_overtime = is_overtime
@@ -62,13 +64,15 @@ class _Budget:
         self.next_check = min(self.deadline, now + _RAM_CHECK_SECONDS)
         resident = resident_ram()
         if self.ram_ceiling is None:
-            # Half, so that there is room left to sum up and print.
+            # Half, so that there is RAM left to sum up and print.
             self.ram_ceiling = resident + available_ram() // 2
         elif resident > self.ram_ceiling:
             raise Exhausted("ram")
 
 
 class _TimeLimit:
+    """The deadline of a whole call, and the `seconds` that the user asked for."""
+
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
         self.deadline = monotonic() + seconds + _START_SECONDS
@@ -107,9 +111,10 @@ def overtime(seconds: float) -> AbstractContextManager[None]:
 
 @contextmanager
 def in_time(task: str) -> Iterator[None]:
-    """For work of which a part is of no use, such as "reading the program". Past the time limit, raise `OutOfTime`.
+    """Run work that is of no use unless it ends, such as "reading the program".
 
-    Inside a budget it changes nothing, since whoever set that has something to report.
+    Past the time limit, raise `OutOfTime`. Inside a budget it changes nothing, since whoever set that has something to
+    report.
     """
     limit = _limit.get()
     if limit is None or _current.get() is not None:
@@ -127,7 +132,7 @@ def in_time(task: str) -> Iterator[None]:
 
 @contextmanager
 def clock_stopped() -> Iterator[None]:
-    """Waiting for the user's input does not count against the time limit."""
+    """Stop the clock of the time limit, as while waiting for the user's input."""
     limit, start, token = _limit.get(), monotonic(), _current.set(None)
     try:
         yield
@@ -173,5 +178,5 @@ def _limit_deadline() -> float:
 
 
 def _seconds(seconds: float | None) -> float:
-    """None is for ever, and so is a whole number too large for a float."""
+    """A duration as a float. None is for ever, and so is a whole number too large for a float."""
     return math.inf if seconds is None or seconds > sys.float_info.max else float(seconds)

@@ -31,7 +31,7 @@ TINY = 2.0**-960
 
 
 class Tiny(float):
-    """The float `mantissa`·2^`exponent`, which is too small for a plain one. `times` and `plus` keep its digits."""
+    """The float `mantissa`·2^`exponent`, which is too small for an ordinary one. `times` and `plus` keep its digits."""
 
     __slots__ = ("exponent", "mantissa")
     mantissa: float
@@ -70,7 +70,8 @@ def scaled(x: float, exponent: int) -> float:
 
 def as_float(p: Probability) -> float:
     """The nearest float, which is `Tiny` if it must be."""
-    return number if (number := float(p)) >= TINY else scaled(*frexp(p))
+    number = float(p)
+    return number if number >= TINY else scaled(*frexp(p))
 
 
 def leading_digits(p: float) -> float:
@@ -89,7 +90,7 @@ def frexp(p: Probability) -> tuple[float, int]:
 
 
 def log2(p: Probability) -> float:
-    """Of a number above 0."""
+    """The base-2 logarithm of a number above 0, however small."""
     if (number := float(p)) >= TINY:
         return math.log2(number)
     mantissa, exponent = frexp(p)

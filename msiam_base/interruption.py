@@ -1,4 +1,4 @@
-"""Ctrl-C ends a computation early, and loses nothing.
+"""Ctrl-C, as a way to end a computation early and keep what it has found.
 
 It must reach the caller, or a loop of runs could not be stopped. So the answer so far travels with it.
 """

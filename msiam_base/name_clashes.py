@@ -1,6 +1,7 @@
-"""Our packages have plain names, so a user's `nets.py` beside their script is imported in place of ours.
+"""The check that no module of the user's has the name of one of our packages.
 
-Python would then complain of some module inside it, which the user has never heard of.
+Ours have common names, so a `nets.py` beside a user's script is imported in place of our `nets`. Python would then
+complain of some module inside it, which the user has never heard of.
 """
 
 import os
@@ -13,32 +14,33 @@ ESSENTIAL = ("memories", "nets", "pcf")
 _ROOT = os.path.dirname(os.path.dirname(__file__))
 
 
-def refuse_shadows(*packages: str) -> None:
+def refuse_name_clashes(*packages: str) -> None:
     """Raise `ImportError` if something else has the name of one of these. As a command, say so and exit."""
     for package in packages:
-        if (shadow := _shadow_of(package)) is None:
+        if (clash := _clashing_path(package)) is None:
             continue
-        message = f"{shadow} hides msiam's own package `{package}`, as Python finds it first"
+        message = f"{clash} hides msiam's own package `{package}`, as Python finds it first"
         hint = "rename it, or move it out of the folders that Python imports from"
         if _is_command():
             print(f"error: {message}\nhint: {hint}", file=sys.stderr)
             raise SystemExit(2)
-        raise ModuleNotFoundError(f"{message}: {hint}", name=package, path=shadow) from None
+        raise ModuleNotFoundError(f"{message}: {hint}", name=package, path=clash) from None
 
 
-def _shadow_of(package: str) -> str | None:
-    found: str | None
+def _clashing_path(package: str) -> str | None:
+    """The file or the folder that Python would import as `package`, unless it is ours."""
+    found: str | None = None
     if package in sys.modules:
         found = getattr(sys.modules[package], "__file__", None)
-    else:
-        found = spec.origin if (spec := find_spec(package)) else None
+    elif spec := find_spec(package):
+        found = spec.origin
     # A folder with no `__init__.py` has no origin, and hides nothing.
-    if found is None or os.path.dirname(os.path.realpath(found)) == _home_of(package):
+    if found is None or os.path.dirname(os.path.realpath(found)) == _our_folder(package):
         return None
     return os.path.dirname(found) if os.path.basename(found) == "__init__.py" else found
 
 
-def _home_of(package: str) -> str:
+def _our_folder(package: str) -> str:
     return os.path.dirname(os.path.realpath(os.path.join(_ROOT, package, "__init__.py")))
 
 

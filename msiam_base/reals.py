@@ -1,7 +1,7 @@
 """The real numbers that parametrise operations, kept exact where they can be.
 
 A `Real` is a rational, or `a + b·π` with rational a and b ≠ 0, or else a float. Whatever is computed from a float is
-never reported as exact. The floats of PCF^LL are all `Nearest`, and know their true value. A plain one is a double of
+never reported as exact. The floats of PCF^LL are all `Nearest`, and know their true value. Any other is a double of
 OpenQASM, whose arithmetic is `add`, `subtract`, `multiply` and `divide`: exact within a + b·π, and rounded outside.
 """
 
@@ -115,7 +115,7 @@ def divide(x: Real, y: Real) -> Real:
 
 
 def as_fraction(x: Real) -> PiFraction:
-    """The true value. That of a plain float is the float."""
+    """The true value. That of a double is the double itself."""
     if isinstance(x, Nearest):
         return x.exact
     return PiFraction.linear(*_parts(mpq(x) if isinstance(x, float) else x))
@@ -157,10 +157,10 @@ def cis(angle: Real) -> complex:
     # Twice the digits, since the rational part may cancel most of the multiple of π.
     with gmpy2.context(precision=2 * bits(angle) + 96):
         near = rational + pi * gmpy2.const_pi()
-        return complex(_kept(gmpy2.cos(near)), _kept(gmpy2.sin(near)))
+        return complex(_nonzero_float(gmpy2.cos(near)), _nonzero_float(gmpy2.sin(near)))
 
 
-def _kept(x: mpfr) -> float:
+def _nonzero_float(x: mpfr) -> float:
     """The nearest float, or the least one where that would be 0: only 0 says that a branch is impossible."""
     return float(x) or math.ulp(0.0) * gmpy2.sign(x)
 
@@ -174,9 +174,9 @@ def show(x: Real) -> str:
     if not isinstance(x, WithPi):
         return str(x)
     size = abs(x.pi)
-    turns = ("pi" if size.numerator == 1 else f"{size.numerator}*pi") + (
-        "" if size.denominator == 1 else f"/{size.denominator}"
-    )
+    turns = "pi" if size.numerator == 1 else f"{size.numerator}*pi"
+    if size.denominator != 1:
+        turns += f"/{size.denominator}"
     if x.rational == 0:
         return turns if x.pi > 0 else f"-{turns}"
     return f"{x.rational} {'+' if x.pi > 0 else '-'} {turns}"

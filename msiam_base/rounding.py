@@ -1,4 +1,4 @@
-"""What rounding has done to the floats of a run. It decides how wide the bounds of a small probability must be.
+"""The account of a run's rounding errors, which decides how wide the bounds of a small probability must be.
 
 An error e in an amplitude is an error of e·√p in its probability p, which leaves no digit of a p below e². But a
 product is as good, relative to its size, as its factors are. So digits are lost in two ways only:
@@ -24,7 +24,10 @@ ULPS = 2.0**-48
 
 @define
 class Account:
-    """`least` is the least chance that any test or read-out gave. `loss` is the factor by which errors have grown.
+    """What rounding has done to the floats of one run.
+
+    `least` is the least chance that any test or read-out gave. `vouched` says that the memory reports all its losses of
+    digits, and `loss` is the factor by which those have made relative errors grow.
 
     `dropped` is the norm of the amplitudes dropped on the way to the current branch, as far as they were larger than
     rounding makes them. `most_dropped` is the greatest on any branch, and None if nothing at all was dropped.
@@ -36,7 +39,7 @@ class Account:
     dropped: float = 0.0
     most_dropped: float | None = None
 
-    def meet(self, chance: float) -> None:
+    def note_chance(self, chance: float) -> None:
         if chance < self.least:
             self.least = float(chance)
 
@@ -68,17 +71,17 @@ def current() -> Account:
 
 
 def vouch() -> None:
-    """Each chance from this memory is right relative to its size, but for what it tells to `lose` and `drop`."""
+    """Promise that each chance from this memory has a small relative error, but for what `lose` and `drop` are told."""
     current().vouched = True
 
 
 def lose(factor: float) -> None:
-    """Relative errors have grown by this factor."""
+    """Note that relative errors have grown by this factor."""
     current().loss *= factor
 
 
 def drop(norm: float = 0.0) -> None:
-    """Amplitudes were taken for noise, and left out. `norm` is theirs, if it may be more than rounding."""
+    """Note that amplitudes were left out as noise. `norm` is theirs, if it may be more than rounding."""
     account = current()
     if norm > ULPS:
         account.dropped += norm

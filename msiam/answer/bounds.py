@@ -17,10 +17,11 @@ _ROUNDING = 2.0**-49
 
 @frozen
 class Bounds:
-    """`unresolved` is the mass that may still reach any one value. `exact` is the memory's.
+    """The rule that turns the mass at a value into an interval, for one run.
 
-    A float mass p is padded by the less of `absolute`·√p and `relative`·p. If amplitudes were left out, their norm is
-    at most `dropped`, and √p may be off by that too; `floor` is then the mass that a value may have got unseen.
+    `unresolved` is the mass that may still reach any one value. `exact` is the memory's. A float mass p is padded by
+    the less of `absolute`·√p and `relative`·p. If amplitudes were left out, their norm is at most `dropped`, and √p may
+    be off by that too. `floor` is then the mass that a value may have got unseen.
     """
 
     unresolved: Probability
@@ -32,7 +33,7 @@ class Bounds:
 
     @classmethod
     def after(cls, steps: int, exact: bool, account: Account) -> Bounds:
-        """Those of a run that has left nothing unresolved."""
+        """The bounds of a run of so many steps that has left nothing unresolved."""
         # The errors of amplitudes add up as a random walk does. Those of a product's equal factors add up in full.
         absolute = _ROUNDING * math.sqrt(steps + 16)
         relative = _ROUNDING * (steps + 16) * account.amplification
@@ -45,11 +46,11 @@ class Bounds:
         return evolve(self, unresolved=plus(self.unresolved, mass)) if mass else self
 
     def magnified(self, factor: float) -> Bounds:
-        """For masses whose rounding errors are so many times larger."""
+        """The bounds for masses whose rounding errors are so many times larger."""
         return evolve(self, absolute=self.absolute * factor, relative=self.relative * factor)
 
     def with_underflow(self) -> Bounds:
-        """For masses that may have lost terms below `TINY`. There cannot be 2^64 of those."""
+        """The bounds for masses that may have lost terms below `TINY`. There cannot be 2^64 of those."""
         return evolve(self, relative=math.inf, floor=max(self.floor, TINY * 2**64))
 
     @property

@@ -45,7 +45,7 @@ class Mixture:
 
     @property
     def size(self) -> int:
-        """At least the number of values."""
+        """An upper bound on the number of values."""
         last = self._parts[1]
         return self.rows + (last.size if last else 0)
 
@@ -112,7 +112,7 @@ def _unlinked(tables: _Tables) -> list[Table]:
 
 
 def _tie_margin(source: Product | Table) -> float:
-    """A value that was not chosen may be this many times as heavy as one that was, as they were taken for a tie."""
+    """How many times as heavy as a chosen value one that was left out may be, as they were taken for a tie."""
     if isinstance(source, Table):
         return 1 + 4 * TIE
     return 1 + 8 * TIE * len(source.factors) * source.root
@@ -216,7 +216,7 @@ class Tabulated(Outcomes):
 
 
 class _Rows(Selection):
-    """No entry that is not in `table` is above `rest`."""
+    """A selection that is held as a table. No entry that is not in `table` is above `rest`."""
 
     def __init__(self, source: Tabulated, table: Table, rest: float) -> None:
         self._source, self._table, self._rest = source, table, rest
@@ -240,7 +240,7 @@ def _by_code(table: Table) -> Table:
 
 
 def _likeliest_first(table: Table, root: int) -> Table:
-    """Ties go by value."""
+    """The table from the likeliest row down, with ties in order of value."""
     table = _by_code(table)
     return table.take(np.argsort(-np.rint(np.log2(table.masses) * (root * RANKS_PER_BIT)), kind="stable"))
 

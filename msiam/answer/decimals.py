@@ -1,4 +1,4 @@
-"""Numbers as text, such that none passes for more exact than it is.
+"""Probabilities as decimals, such that none passes for more exact than it is.
 
 A number of under ten digits is the true one. A rounded number has ten digits at least, and keeps its last zeros. So
 `1` and `0.5` are never 1 − 10⁻¹¹ and 0.5 − 10⁻¹¹. All the arithmetic is on rationals, which do not underflow.
@@ -30,7 +30,7 @@ class Rounded(NamedTuple):
         return self.significand * mpq(10) ** self.exponent
 
     def stripped(self) -> Rounded:
-        """Without its last zeros."""
+        """The same number without its last zeros."""
         digits = str(self.significand)
         zeros = len(digits) - len(digits.rstrip("0")) if self.significand else 0
         return Rounded(self.significand // 10**zeros, self.exponent + zeros)
@@ -56,6 +56,7 @@ def rounded(number: mpq, digits: int, direction: Direction = "nearest") -> Round
         scaled, exponent = scaled / 10, exponent + 1
     # On integers, since gmpy2 would round as the caller's context says.
     whole, remainder = divmod(scaled.numerator, scaled.denominator)
+    # Adding the last digit's parity sends an exact half to the even neighbour.
     past_half = 2 * remainder + whole % 2 > scaled.denominator
     if remainder and (direction == "up" or (direction == "nearest" and past_half)):
         whole += 1
@@ -94,9 +95,10 @@ def one_number(lower: mpq, upper: mpq, settled: bool = False) -> str | None:
     if number.value != 1:
         return str(number)
     gap = one_number(1 - upper, 1 - lower) if upper < 1 else None
-    return gap and f"0.{'9' * DIGITS}... (1 - {gap})"
+    return None if gap is None else f"0.{'9' * DIGITS}... (1 - {gap})"
 
 
 def _common(lower: mpq, upper: mpq, digits: int) -> Rounded | None:
+    """What both bounds round to at so many digits, if they agree."""
     number = rounded(upper, digits)
     return number if lower == upper or number == rounded(lower, digits) else None

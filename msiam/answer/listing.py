@@ -12,7 +12,7 @@ from itertools import chain
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from msiam.answer.notes import biased, remarks
+from msiam.answer.notes import biased, notes_of
 from msiam.answer.outcomes import Outcome, Selection
 from msiam_base.budget import Exhausted, overtime, seconds_overdue
 from msiam_base.formatting import show_count
@@ -33,9 +33,10 @@ _BATCH_CHARACTERS = 1 << 20
 
 
 class Listing:
-    """The `wanted` likeliest outcomes above `floor`, or as many as there is time for. `listed` have been handed out.
+    """A listing of the `wanted` likeliest outcomes above `floor`, or of as many as there is time for.
 
-    It takes a `share` of the time that is left, since the caller may have as much to do again with what it gets.
+    `listed` have been handed out. It takes a `share` of the time that is left, since the caller may have as much to do
+    again with what it gets.
     """
 
     def __init__(
@@ -74,7 +75,7 @@ class Listing:
 
     @classmethod
     def for_table(cls, result: Result, most: int | None = None) -> Listing:
-        """All in order of value if they fit, and else the likeliest."""
+        """The listing for a table: all outcomes in order of value if they fit, and else the likeliest."""
         by_value = result.shown is None and result.registers is None and result.outcomes.size <= ROWS
         wanted = min(ROWS if result.shown is None else result.shown, len(result.outcomes))
         return cls(result, wanted if most is None else min(wanted, most), by_value, share=0.5)
@@ -89,7 +90,7 @@ class Listing:
 
     @property
     def cut(self) -> bool:
-        """Once it has been gone through: did the time run out?"""
+        """Whether the time ran out. This is known only once the listing has been gone through."""
         return self._shortened or self.listed < len(self._selection)
 
     @property
@@ -99,7 +100,7 @@ class Listing:
 
     @property
     def notes(self) -> list[str]:
-        notes = remarks(self.result)
+        notes = notes_of(self.result)
         if self.cut:
             notes.append(
                 f"the time ran out after {self.listed:,} of {show_count(self.result.outcomes.size)} outcomes were "
@@ -145,6 +146,8 @@ class Listing:
 
 
 class _Nothing(Selection):
+    """The selection when there was no time to make one."""
+
     def __len__(self) -> int:
         return 0
 

@@ -1,4 +1,4 @@
-"""What a reader must know besides the numbers, and what may help a run that was cut short."""
+"""The notes below an answer: what a reader must know besides the numbers, and how to go on after a cut."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _SPENT = {
 }
 
 
-def remarks(result: Result) -> list[str]:
+def notes_of(result: Result) -> list[str]:
     if result.spent is None:
         return list(result.notes)
     # The hints are about a run, and `solve` may have made one.
@@ -23,6 +23,7 @@ def remarks(result: Result) -> list[str]:
 
 
 def biased(unfinished: int, shots: int) -> str:
+    """The note on a sample with unfinished shots."""
     return (
         f"this sample is biased: {unfinished:,} of its {shots:,} shots are unfinished, and they are not a random part "
         "of it. Any value may be owed any number of them"

@@ -27,7 +27,7 @@ RANKS_PER_BIT = 1e10
 
 @frozen
 class Interval:
-    """The true probability lies from `lower` to `upper`. `exact` is its closed form, if that has been proved.
+    """Bounds on a probability: it lies from `lower` to `upper`. `exact` is its closed form, if that has been proved.
 
     `unrounded` has the bounds as rationals, if they were rounded to floats. It is `settled` if it comes from a run on
     floats that left nothing open, so that its width is only an estimate of the rounding.
@@ -41,7 +41,7 @@ class Interval:
 
     @classmethod
     def between(cls, lower: Probability, upper: Probability, exact: str | None = None) -> Interval:
-        """Rounded outwards, and kept within [0, 1]."""
+        """The interval with these bounds, rounded outwards and kept within [0, 1]."""
         low, high = min(ONE, max(ZERO, rational(lower))), min(ONE, rational(upper))
         return cls(float_below(low), float_above(high), exact, unrounded=(low, high))
 
@@ -120,7 +120,7 @@ class Selection(ABC):
 
 
 def _long_json(outcome: Outcome) -> str:
-    """`json` is slow to write a very long number, or refuses to."""
+    """The JSON of an outcome with a very long number, which `json` is slow to write, or refuses to."""
     value = ", ".join(show_integer(int(part)) for part in outcome.value)
     return json.dumps({**outcome.as_dict(), "value": []}).replace("[]", f"[{value}]", 1)
 
@@ -137,10 +137,10 @@ class Outcomes(Sequence[Outcome]):
 
     @abstractmethod
     def rows_within(self, seconds: float) -> float:
-        """So many can be selected in about this time, and no more could be listed in it."""
+        """How many outcomes can be selected in about this time. No more could be listed in it."""
 
     def refuse_if_too_many(self, floor: float | None) -> None:
-        """Raise `Error` if it is plain that more outcomes are above `floor` than can ever be listed."""
+        """Raise `Error` if it is clear that more outcomes are above `floor` than can ever be listed."""
 
     def top(self, n: int) -> list[Outcome]:
         """The n likeliest, from the likeliest down."""
@@ -239,6 +239,8 @@ def _least(n: int, items: list[Any]) -> list[Any]:
 
 
 class _Chosen(Selection):
+    """A selection that is held as keys, chosen from those of `among`."""
+
     def __init__(self, source: _Keyed, keys: Sequence[Any], among: Mapping[Any, Any]) -> None:
         self._source, self._keys, self._among = source, keys, among
 

@@ -35,6 +35,8 @@ Masses: TypeAlias = NDArray[np.float64]
 
 
 class Table(NamedTuple):
+    """Some values, as their codes and their masses."""
+
     codes: Codes
     masses: Masses
 
@@ -43,9 +45,10 @@ class Table(NamedTuple):
 
 
 class Product:
-    """Its tables hold the `root`-th root of each mass. That is 1 unless a mass would underflow.
+    """The distribution of one branch: its `weight` times some independent factors, over `width` bits.
 
-    Roots multiply and compare as the masses do, and `mass_of` gives a mass back.
+    Its tables hold the `root`-th root of each mass. `root` is 1 unless a mass would underflow. Roots multiply and
+    compare as the masses do, and `mass_of` gives a mass back.
     """
 
     def __init__(self, weight: Probability, factors: Sequence[Factor], width: int) -> None:
@@ -55,7 +58,7 @@ class Product:
 
     @cached_property
     def least_chances(self) -> list[float]:
-        """Of each factor."""
+        """The least chance above 0 in each factor."""
         return [float(chances.min(initial=1.0, where=chances > 0)) for _, chances, _ in self.factors]
 
     @cached_property
@@ -68,7 +71,7 @@ class Product:
 
     @property
     def own_size(self) -> int:
-        """That of its largest factor, which is in RAM already."""
+        """The size of its largest factor, which is in RAM already."""
         return max(len(factor.probabilities) for factor in self.factors)
 
     @property
@@ -79,7 +82,7 @@ class Product:
         return mass
 
     def rows_within(self, seconds: float) -> float:
-        """`likeliest` finds about so many in this time. Once its table is full, each factor is a pass over it."""
+        """About how many rows `likeliest` finds in this time. Once its table is full, each factor is a pass over it."""
         passes = max(1, sum(support > 1 for support in self._supports) - 20)
         return seconds / (passes * (1e-7 if self.width <= WORD else 3e-7 + self.width * 1e-10))
 

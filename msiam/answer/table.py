@@ -9,7 +9,6 @@ from gmpy2 import mpq
 
 from msiam.answer.decimals import one_number, show_bound, show_range
 from msiam.answer.listing import Listing
-from msiam.answer.notes import remarks as remarks
 from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
 from msiam_base.formatting import counted, show_count, show_integer
 
@@ -45,7 +44,7 @@ def show_interval(interval: Interval | Outcome, proved: bool = False) -> str:
 
 
 def shown_outcomes(result: Result) -> list[Outcome]:
-    """All in order of value if they are few, and else the likeliest."""
+    """The outcomes of the table: all in order of value if they are few, and else the likeliest."""
     return list(Listing.for_table(result))
 
 
@@ -130,6 +129,7 @@ def print_result(result: Result, console: Console) -> None:
 
 
 def _folded(sheet: Sheet, marks: str) -> RenderableType:
+    """The table as rich draws it, with long cells folded to fit the screen."""
     from rich.table import Table
     from rich.text import Text
 
@@ -143,6 +143,7 @@ def _folded(sheet: Sheet, marks: str) -> RenderableType:
 
 
 def _padded(sheet: Sheet, marks: str) -> RenderableType:
+    """The table as padded text, which is far quicker."""
     from rich.segment import Segment, Segments
 
     cells = [(*sheet.headings, ""), *((row.value, row.number, _bar(row, marks)) for row in sheet.rows)]

@@ -1,4 +1,4 @@
-"""Reading results out, from left to right, and adding up what each value has got."""
+"""The tally of a run: each final memory is read out from left to right, and each value's mass is added up."""
 
 from __future__ import annotations
 
@@ -39,10 +39,11 @@ _Read = tuple[int, "_Read"] | None
 
 
 class Tally:
-    """`masses` and `bulk` together hold the mass that has arrived, and `counts` the shots.
+    """The values that a run has met so far, with their masses or their shots.
 
-    `unread` is the mass of results that were too many to read. `reading` is the branch that is being read out. If that
-    is cut short, some of its mass or its shots are here already, though the branch does not count as arrived.
+    `masses` and `bulk` together hold the mass that has arrived, and `counts` the shots. `unread` is the mass of results
+    that were too many to read. `reading` is the branch that is being read out. If that is cut short, some of its mass
+    or its shots are here already, though the branch does not count as arrived.
     """
 
     def __init__(self, memory: Memory[Any]) -> None:
@@ -73,7 +74,7 @@ class Tally:
             for counts in sample(factors, width, branch.shots):
                 self._keep_time_to_sum_up()
                 self.counts.update(counts)
-        elif not self._spell_out(factors, width, branch.probability, _FEW):
+        elif not self._add_one_by_one(factors, width, branch.probability, _FEW):
             self._add_product(factors, width, branch.probability)
         self.reading = None
 
@@ -87,7 +88,7 @@ class Tally:
         return Deferred(self.masses, _MASS, partial(_interval, bounds), registers), bounds
 
     def _keep_time_to_sum_up(self) -> None:
-        """Each value that is held must still be ranked, listed and freed, and all that within the time limit."""
+        """Stop the run while there is still time to rank, list and free each value that is held."""
         if self.size > _UNTIMED:
             owed = _SECONDS_A_VALUE * (len(self.masses) + len(self.counts))
             if owed + (self.bulk.seconds_to_sum if self.bulk else 0.0) > seconds_left():
@@ -99,14 +100,14 @@ class Tally:
         from msiam.answer.products import Product
 
         product = Product(weight, factors, width)
-        rounding.current().meet(min(product.least_chances))
+        rounding.current().note_chance(min(product.least_chances))
         # A sum of arrays would lose the masses that underflow.
-        if product.root == 1 or not self._spell_out(factors, width, weight, _FEW_TINY):
+        if product.root == 1 or not self._add_one_by_one(factors, width, weight, _FEW_TINY):
             self.bulk = self.bulk or Mixture(width)
             self.bulk.add(product)
 
     def _read(self, state: Any, addresses: Sequence[Address], branch: Branch) -> None:
-        """Depth first, so that values appear though there may be too many to finish."""
+        """Read the registers one at a time. It goes depth first, so values appear even if it cannot finish."""
         memory, account = self.memory, rounding.current()
         todo: list[tuple[Any, int, _Read, Probability, Shots | None]] = [
             (state, 0, None, branch.probability, branch.shots)
@@ -125,7 +126,7 @@ class Tally:
             shares = shots.split([p for p, _ in readings]) if shots else [None] * len(readings)
             for (p, (number, after)), share in zip(readings, shares, strict=True):
                 if isinstance(p, float):
-                    account.meet(p)
+                    account.note_chance(p)
                 if share or not shots:
                     after = memory.release(after, addresses[done])
                     todo.append((after, done + 1, (number, read), times(probability, p), share))
@@ -138,7 +139,7 @@ class Tally:
         else:
             self.masses[value].add(probability)
 
-    def _spell_out(self, factors: Sequence[Factor], width: int, weight: Probability, most: int) -> bool:
+    def _add_one_by_one(self, factors: Sequence[Factor], width: int, weight: Probability, most: int) -> bool:
         """Add a product of factors value by value, unless it has more than `most`."""
         if any(len(factor.probabilities) > 64 * most for factor in factors):
             return False
@@ -156,7 +157,7 @@ class Tally:
                     for shift, position in enumerate(reversed(positions)):
                         own[position] = value >> shift & 1
                     if (chance := probabilities.item(index)) < 1:
-                        account.meet(chance)
+                        account.note_chance(chance)
                     values.append((own, times(mass, chance) if chance < 1 else mass))
         for bits, mass in values:
             self.masses[tuple(bits)].add(mass)

@@ -16,7 +16,7 @@ from msiam import __version__
 from msiam.cli import commands
 from msiam_base.budget import Exhausted
 from msiam_base.errors import Error
-from msiam_base.name_clashes import refuse_shadows
+from msiam_base.name_clashes import refuse_name_clashes
 from msiam_base.text import input_files
 
 # Whoever opens a file reports its faults, so these come from the standard streams.
@@ -64,7 +64,7 @@ def _reporting() -> Iterator[None]:
     except KeyboardInterrupt:
         _exit(130, "interrupted")
     except ImportError:
-        refuse_shadows("calculi")
+        refuse_name_clashes("calculi")
         raise
     except OSError as problem:
         if _is_closed_pipe(problem):

@@ -11,7 +11,7 @@ from memories.capabilities import Capability, can, unwrapped
 from memories.catalogue import find_memory
 from memories.interface import Memory
 from msiam_base.errors import Error
-from msiam_base.name_clashes import refuse_shadows
+from msiam_base.name_clashes import refuse_name_clashes
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, read_source
@@ -39,14 +39,14 @@ def _read_pcf(source: Source, inputs: Inputs) -> File:
 
 
 def _read_qasm(source: Source, inputs: Inputs) -> File:
-    refuse_shadows("calculi")
+    refuse_name_clashes("calculi")
     from calculi import qasm
 
     return qasm.to_pcf(source, inputs)
 
 
 def _read_phase(source: Source, inputs: Inputs) -> File:
-    refuse_shadows("calculi")
+    refuse_name_clashes("calculi")
     _refuse_inputs(source, inputs)
     from calculi import phase
 
@@ -82,7 +82,7 @@ def front_end(key: str) -> FrontEnd:
 
 def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
     """The memory with an operation for each gate of the files that the program `use`s."""
-    refuse_shadows("calculi")
+    refuse_name_clashes("calculi")
     from calculi.phase import gates_of
     from memories.guards import blamed
     from memories.quantum import CompoundGate

@@ -1,6 +1,6 @@
 """Theorems 28 and 29 from both sides: what every engine must deliver, and what none may.
 
-Intervals that meet say little, since [0, 1] meets them all. So a run is held from below by the mass that the term
+Intervals that meet say little, since [0, 1] meets them all. So a run is bounded from below by the mass that the term
 delivers, each part within its allowance, and from above by the bounds that `solve` certifies. It is *decided* when
 those leave it no more than the tolerance. A run that is neither decided nor at fault proves nothing.
 """
@@ -22,7 +22,7 @@ from msiam.running.run import unfold
 from msiam.solver.provisos import KEY_ROUNDING
 from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among
-from msiam.theorems.deadlines import Dues, Held
+from msiam.theorems.deadlines import Deadlines, Monitored
 from msiam.theorems.subject import Subject
 from msiam.unfolding.frontier import Branch
 from msiam.unfolding.unfolding import Limits, Unfolding
@@ -35,10 +35,10 @@ ROUNDING = 1e-11
 
 
 class Run(NamedTuple):
-    """One way to run the program. `held` knows its fault, if it has one."""
+    """The result of one way to run the program, and the process, which knows its fault if it has one."""
 
     result: Result
-    held: Held
+    monitored: Monitored
 
 
 class Adequacy:
@@ -53,7 +53,7 @@ class Adequacy:
         self.ground = subject.typed.term.type.ground
         self.solved: Result | None = None
         self.metered: Unfolding | None = None
-        self._dues: defaultdict[str, Dues] = defaultdict(Dues)
+        self._deadlines: defaultdict[str, Deadlines] = defaultdict(Deadlines)
 
     @property
     def diverges(self) -> float:
@@ -62,16 +62,17 @@ class Adequacy:
 
     @property
     def finite(self) -> bool:
-        """Every branch of the term has ended, so every branch of every engine must."""
+        """Whether every branch of the term has ended, so that every branch of every engine must."""
         return self.metered is not None and self.metered.complete
 
     @property
     def decidable(self) -> bool:
-        """The term has delivered all that there is."""
-        return self.ground and self._closed(1.0 if self.metered is None else float(self.metered.unresolved))
+        """Whether the term has delivered all the mass that can ever end."""
+        missing = 1.0 if self.metered is None else float(self.metered.unresolved)
+        return self.ground and self._closed(missing)
 
     def certify(self, max_steps: int, seconds: float | None = None) -> None:
-        """The bounds from above. They come from equations alone, never from an engine."""
+        """Find the bounds from above. They come from equations alone, never from an engine."""
         if self.ground and any(recursions_of(self.subject.typed.term)):
             from msiam.solver.solving import certify
 
@@ -79,13 +80,13 @@ class Adequacy:
                 self.solved = certify(self.subject.renewed(), self.tolerance / 8, max_steps)
 
     def measure(self, max_steps: int | None, seconds: float | None = None) -> None:
-        """The bounds from below."""
+        """Find the bounds from below, as deadlines, by running the term."""
         if not self.ground or self.diverges == 1:
             return
 
         def collect(allowance: Allowance, branch: Branch) -> None:
             for name, deadline in zip(allowance._fields, allowance, strict=True):
-                self._dues[name].add(deadline, branch.probability)
+                self._deadlines[name].add(deadline, branch.probability)
 
         typed = self.subject.renewed()
         with located():
@@ -98,26 +99,30 @@ class Adequacy:
     def run(
         self, engine: str, limits: Limits, variant: str | None = None, seed: int = 0, enough: int | None = None
     ) -> Run:
-        """After `enough` steps the run stops as soon as it is decided. Until then it may still end too often."""
+        """Run an engine against the deadlines.
+
+        After `enough` steps the run stops as soon as it is decided. Until then it goes on, as it may still deliver too
+        much.
+        """
 
         def watch(steps: int, arrived: float) -> None:
             if enough is not None and steps >= enough and self.diverges and self._closed(1 - arrived):
                 raise Exhausted("steps")
 
         typed, process = self.subject.process(engine, variant, seed)
-        held = Held(process, self._dues[engine], self._dues["tests"])
+        monitored = Monitored(process, self._deadlines[engine], self._deadlines["tests"])
         limits = evolve(limits, tolerance=0.0) if self.finite else limits
-        return Run(unfold(typed, engine, held, limits, progress=watch), held)
+        return Run(unfold(typed, engine, monitored, limits, progress=watch), monitored)
 
     def decided(self, run: Run) -> bool:
-        return self.ground and run.held.fault is None and self._closed(run.result.unlisted)
+        return self.ground and run.monitored.fault is None and self._closed(run.result.unlisted)
 
     def conflict(self, runs: Mapping[str, Run]) -> Conflict | None:
         """A run that delivers too little, or two that differ, or one that delivers too much."""
-        for name, (result, held) in runs.items():
-            if held.fault is not None:
+        for name, (result, monitored) in runs.items():
+            if monitored.fault is not None:
                 owed = Interval(0.0 if self.metered is None else float(self.metered.arrived), 1.0)
-                return Conflict(None, (name, "terms"), (result.converges, owed), held.fault)
+                return Conflict(None, (name, "terms"), (result.converges, owed), monitored.fault)
         conflict = conflict_among({name: run.result for name, run in runs.items()})
         if conflict is not None or self.solved is None:
             return conflict
@@ -127,4 +132,5 @@ class Adequacy:
         return next(filter(None, conflicts), None)
 
     def _closed(self, missing: float) -> bool:
+        """Whether all of this missing mass is proved to diverge, or is within the tolerance."""
         return missing <= self.diverges + self.tolerance + ROUNDING

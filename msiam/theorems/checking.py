@@ -15,7 +15,7 @@ from msiam.programs.program import Program, as_program, located
 from msiam.theorems.adequacy import Verdict
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.subject import Subject
-from msiam.theorems.time_shares import Shares
+from msiam.theorems.time_shares import TimeShares
 from msiam_base.budget import Exhausted, budget, time_limit
 from msiam_base.formatting import counted
 from msiam_base.interruption import Interrupted
@@ -37,7 +37,7 @@ _CLAIMS = {
 
 @frozen
 class Check:
-    """`ok` says that none of the `cases` failed. Only if it is `complete` were there no others."""
+    """What came of one check. `ok` says that none of the `cases` failed, and `complete` that there are no others."""
 
     name: str
     ok: bool
@@ -60,7 +60,7 @@ class Check:
 
 @frozen
 class Report:
-    """`decided` says that adequacy pinned down the limit of every way to run the program."""
+    """The result of `check`. `decided` says that adequacy pinned down the limit of every way to run the program."""
 
     checks: tuple[Check, ...]
     notes: tuple[str, ...] = field(default=(), repr=False)
@@ -72,7 +72,9 @@ class Report:
 
     @property
     def verdict(self) -> Verdict:
-        return "disagree" if not self.ok else "agree" if self.decided else "undecided"
+        if not self.ok:
+            return "disagree"
+        return "agree" if self.decided else "undecided"
 
     def as_dict(self) -> dict[str, Any]:
         return {"ok": self.ok, "checks": [check.as_dict() for check in self.checks], "verdict": self.verdict}
@@ -81,7 +83,8 @@ class Report:
         lines, names, claims = [], max(map(len, _CLAIMS)), max(map(len, _CLAIMS.values()))
         for check in self.checks:
             lines.append(f"{check.name:{names}}  {_CLAIMS[check.name]:{claims}}  {check.verdict}")
-            lines += [f"    {check.violation}"] * (not check.ok)
+            if not check.ok:
+                lines.append(f"    {check.violation}")
         return "\n".join([*lines, *(f"note: {note}" for note in self.notes)])
 
 
@@ -105,15 +108,15 @@ def check(
         subject = Subject.of(as_program(program).given(inputs), memory)
         _ = subject.typed.net
         checks = Checks(subject, min(int(bound or settings.BOUND), _BOUNDLESS), int(seed or 0))
-        outcomes, interrupted = _outcomes(checks.all(), Shares(timeout))
+        outcomes, interrupted = _outcomes(checks.all(), TimeShares(timeout))
     report = Report(tuple(outcomes), tuple(_notes(checks, outcomes)), checks.undecided == ())
     if interrupted:
         raise Interrupted(report)
     return report
 
 
-def _outcomes(todo: Mapping[str, Callable[[], Cases]], time: Shares) -> tuple[list[Check], bool]:
-    """Also whether Ctrl-C was pressed."""
+def _outcomes(todo: Mapping[str, Callable[[], Cases]], time: TimeShares) -> tuple[list[Check], bool]:
+    """What came of each check, and whether Ctrl-C was pressed."""
     outcomes: list[Check] = []
     try:
         for name, cases in todo.items():
@@ -139,6 +142,7 @@ def _notes(checks: Checks, outcomes: Sequence[Check]) -> Iterator[str]:
 
 
 def outcome_of(name: str, make_cases: Callable[[], Cases], seconds: float | None = None) -> Check:
+    """Try the cases of one check, until one fails or the budget is spent."""
     cases, tried = make_cases(), 0
     try:
         with budget(seconds), located():

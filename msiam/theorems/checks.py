@@ -20,7 +20,7 @@ from msiam.running.run import unfold
 from msiam.settings import ENGINES, STRATEGIES
 from msiam.theorems.adequacy import Adequacy, Run
 from msiam.theorems.conflicts import conflict_among
-from msiam.theorems.deadlines import Held
+from msiam.theorems.deadlines import Monitored
 from msiam.theorems.subject import Subject
 from msiam.theorems.systems import MachineSystem, NetSystem
 from msiam.unfolding.process import Progress, Terminal
@@ -95,9 +95,9 @@ class Checks:
         """Theorems 21 and 26: where a run ends, no cut is left and every token is final. A case is such an end."""
         if not self.ground:
             return False
-        result, held = self.run(engine)
-        yield held.endings
-        if held.deadlocked:
+        result, monitored = self.run(engine)
+        yield monitored.endings
+        if monitored.deadlocked:
             raise Violation(f"deadlock in {engine}: {_STUCK[engine]}")
         return result.stopped == "done"
 
@@ -121,13 +121,13 @@ class Checks:
             if runs is None:
                 complete = False
                 continue
-            faults = (f"{name} {run.held.fault}" for name, run in runs.items() if run.held.fault)
+            faults = (f"{name} {run.monitored.fault}" for name, run in runs.items() if run.monitored.fault)
             if fault := next(faults, None) or conflict_among({name: run.result for name, run in runs.items()}):
                 raise Violation(f"at {self._nets.describe(state, redex)}, {fault}")
             checkpoint()
             complete &= all(run.result.stopped == "done" for run in runs.values())
             # Two runs that deliver nothing could not have differed.
-            yield all(run.held.endings for run in runs.values())
+            yield all(run.monitored.endings for run in runs.values())
         return complete
 
     def adequacy(self) -> Cases:
@@ -209,8 +209,8 @@ class Checks:
             if (net := unshared(program.net, MAX_UNSHARED)) is None:
                 return None
             machines.append((p, LiteralMachine(ProgramNet(net, program.ind, program.memory), typed.memory)))
-        held = Held(_Mixture(machines), other and other.held.arrivals.delayed(_across_a_step))
-        return _whole(Run(unfold(typed, "literal", held, limits), held))
+        monitored = Monitored(_Mixture(machines), other and other.monitored.arrivals.delayed(_across_a_step))
+        return _whole(Run(unfold(typed, "literal", monitored, limits), monitored))
 
 
 def _across_a_step(transitions: int) -> int:

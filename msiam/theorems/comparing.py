@@ -18,7 +18,7 @@ from msiam.programs.program import Program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.subject import Subject
-from msiam.theorems.time_shares import Shares
+from msiam.theorems.time_shares import TimeShares
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, overtime, time_limit
 from msiam_base.interruption import Interrupted
@@ -32,7 +32,10 @@ _ROWS = 32
 
 @frozen
 class Comparison:
-    """`undecided` names the engines with more than `tolerance` left to deliver. `solved` has the bounds above."""
+    """The result of `compare`.
+
+    `undecided` names the engines with more than `tolerance` left to deliver. `solved` has the bounds from above.
+    """
 
     engines: Mapping[str, Result]
     conflict: Conflict | None
@@ -44,12 +47,14 @@ class Comparison:
 
     @property
     def agree(self) -> bool:
-        """No engine was found at fault. Only `verdict` says whether one could have been."""
+        """Whether no engine was found at fault. Only `verdict` says whether one could have been."""
         return self.conflict is None
 
     @property
     def verdict(self) -> Verdict:
-        return "disagree" if self.conflict else "undecided" if self.undecided else "agree"
+        if self.conflict:
+            return "disagree"
+        return "undecided" if self.undecided else "agree"
 
     @property
     def notes(self) -> list[str]:
@@ -91,7 +96,8 @@ class Comparison:
         rows = [[" ".join(first.registers or ["outcome"]), *self.engines]]
         for value in sorted(values[:_ROWS]):
             rows.append([show_value(value), *(show_interval(interval_of(result, value)) for result in results)])
-        rows += [["..."] + [""] * len(results)] * (len(values) > _ROWS)
+        if len(values) > _ROWS:
+            rows.append(["..."] + [""] * len(results))
         rows.append(["converges", *(show_interval(result.converges) for result in results)])
         rows.append(["steps", *(f"{result.steps:,}" for result in results)])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -112,15 +118,18 @@ def compare_engines(program: Program, memory: MemoryChoice | None, limits: Limit
         adequacy = Adequacy(subject, limits.tolerance)
         # So that translating takes no engine's share of the time.
         _ = subject.typed.net
-        runs, interrupted = _runs(adequacy, limits.max_steps, Shares(limits.timeout))
+        runs, interrupted = _runs(adequacy, limits.max_steps, TimeShares(limits.timeout))
         comparison = _judged(adequacy, runs)
     if interrupted:
         raise Interrupted(comparison)
     return comparison
 
 
-def _runs(adequacy: Adequacy, max_steps: int | None, time: Shares) -> tuple[dict[str, Run], bool]:
-    """Each takes its share of the time that is left, so the quickest go first. Also whether Ctrl-C was pressed."""
+def _runs(adequacy: Adequacy, max_steps: int | None, time: TimeShares) -> tuple[dict[str, Run], bool]:
+    """The run of each engine, and whether Ctrl-C was pressed.
+
+    Each takes its share of the time that is left, so the quickest go first.
+    """
     runs, interrupted = {}, False
     try:
         adequacy.certify(_SOLVE_STEPS if max_steps is None else min(max_steps, _SOLVE_STEPS), time.part(1 / 8))

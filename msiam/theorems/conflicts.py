@@ -1,4 +1,4 @@
-"""Answers that cannot all be right."""
+"""Conflicts: answers that cannot all be right."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ class Conflict:
 
 
 def conflict_among(results: Mapping[str, Result], slack: float = 0.0) -> Conflict | None:
-    """Intervals on a line that meet two by two have a point in common. They may be `slack` apart."""
+    """Two results whose intervals are more than `slack` apart, if there are any.
+
+    Pairs are enough, since intervals on a line that meet two by two have a point in common.
+    """
     listed = {name: {it.value: it for it in _compared(result)} for name, result in results.items()}
     for value in [None, *sorted({value for outcomes in listed.values() for value in outcomes})]:
         checkpoint()
@@ -60,6 +63,7 @@ def _compared(result: Result) -> list[Outcome]:
 
 
 def interval_of(result: Result, value: Value) -> Interval | Outcome:
+    """The bounds that a result gives to a value, whether or not it lists that value."""
     outcomes = result.outcomes
     index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)
     if index < len(outcomes) and outcomes.at(index).value == value:

@@ -1,4 +1,4 @@
-"""Holding a process to what must arrive, and by when.
+"""Deadlines for a process: how much mass must have ended, and by when.
 
 Engines take their tests in different orders, so their branches cannot be matched one to one. But if the mass m is
 known to end within n steps of the start, then at most 1 - m can still be running after n steps. More is a *stall*.
@@ -24,7 +24,7 @@ _BITS = 4
 _LEAK = 1e-6
 
 
-class Dues:
+class Deadlines:
     """The mass that ends by each deadline, and by no earlier one."""
 
     def __init__(self) -> None:
@@ -35,20 +35,23 @@ class Dues:
         deadline += -deadline % unit
         self.masses[deadline] = plus(self.masses[deadline], mass)
 
-    def delayed(self, later: Callable[[int], int]) -> Dues:
-        dues = Dues()
+    def delayed(self, later: Callable[[int], int]) -> Deadlines:
+        deadlines = Deadlines()
         for deadline, mass in self.masses.items():
-            dues.add(later(deadline), mass)
-        return dues
+            deadlines.add(later(deadline), mass)
+        return deadlines
 
 
 class _Clock:
-    """For each deadline, the mass that is `due` by then, and the mass that has gone past it and is `late`."""
+    """The watch on deadlines in one `unit`, steps or tests.
 
-    def __init__(self, dues: Dues, unit: str) -> None:
+    For each deadline it has the mass that is `due` by then, and the mass that has gone past it and is `late`.
+    """
+
+    def __init__(self, deadlines: Deadlines, unit: str) -> None:
         self.unit = unit
-        self.deadlines = sorted(dues.masses)
-        self.due = list(accumulate((dues.masses[deadline] for deadline in self.deadlines), plus))
+        self.deadlines = sorted(deadlines.masses)
+        self.due = list(accumulate((deadlines.masses[deadline] for deadline in self.deadlines), plus))
         self.late: list[Probability] = [ZERO] * len(self.due)
 
     def left(self, now: int) -> int | None:
@@ -57,7 +60,7 @@ class _Clock:
         return self.deadlines[index] + 1 - now if index < len(self.deadlines) else None
 
     def stall(self, before: int, now: int, mass: Probability) -> str | None:
-        """Note that a branch is still running."""
+        """Note that a branch is still running, and describe the stall if that makes one."""
         for index in range(bisect_left(self.deadlines, before), bisect_left(self.deadlines, now)):
             late = self.late[index] = plus(self.late[index], mass)
             both = plus(late, self.due[index])
@@ -78,19 +81,20 @@ class _Timed(NamedTuple):
     choices: int
 
 
-class Held:
-    """The same process, stopped at its first `fault`. It has dues in `steps`, and in `choices` between branches.
+class Monitored:
+    """A process that is stopped at its first `fault`: a deadlock, a lost branch, or a missed deadline.
 
-    `endings` counts the branches that have ended, and `arrivals` says after how many steps.
+    Deadlines are counted in `steps`, and in `choices` between branches. `endings` counts the branches that have ended,
+    and `arrivals` says after how many steps.
     """
 
-    def __init__(self, process: Process, steps: Dues | None = None, choices: Dues | None = None) -> None:
+    def __init__(self, process: Process, steps: Deadlines | None = None, choices: Deadlines | None = None) -> None:
         self._process = process
-        self._steps, self._choices = _Clock(steps or Dues(), "steps"), _Clock(choices or Dues(), "tests")
+        self._steps, self._choices = _Clock(steps or Deadlines(), "steps"), _Clock(choices or Deadlines(), "tests")
         self.fault: str | None = None
         self.deadlocked = False
         self.endings = 0
-        self.arrivals = Dues()
+        self.arrivals = Deadlines()
 
     def start(self) -> _Timed:
         return _Timed(self._process.start(), ONE, 0, 0)
@@ -106,21 +110,23 @@ class Held:
         if not all(isinstance(state, Terminal) for _, state in successors):
             # Or an engine that took no step would never be late.
             used = max(used, 1)
-        steps, choices = branch.steps + used, branch.choices + (len(successors) > 1)
-        timed = []
+        steps = branch.steps + used
+        choices = branch.choices + 1 if len(successors) > 1 else branch.choices
+        timed: list[tuple[Probability, Terminal[Any] | _Timed]] = []
         for p, state in successors:
             mass = branch.mass if p is ONE else times(branch.mass, p)
             if isinstance(state, Terminal):
                 self.endings += 1
                 self.arrivals.add(steps, mass)
-            elif stall := self._steps.stall(branch.steps, steps, mass) or self._choices.stall(
-                branch.choices, choices, mass
-            ):
+                timed.append((p, state))
+                continue
+            stall = self._steps.stall(branch.steps, steps, mass) or self._choices.stall(branch.choices, choices, mass)
+            if stall:
                 raise self._stop(stall)
-            timed.append((p, state if isinstance(state, Terminal) else _Timed(state, mass, steps, choices)))
+            timed.append((p, _Timed(state, mass, steps, choices)))
         return used, timed
 
     def _stop(self, fault: str) -> Exhausted:
-        """What ends the unfolding, with the answer so far."""
+        """Note the fault, and give the exception that ends the unfolding with the answer so far."""
         self.fault = fault
         return Exhausted("steps")

@@ -21,7 +21,7 @@ from attrs import frozen
 
 from memories.built_in import BUILT_IN
 from memories.catalogue import MemoryChoice, memory_maker, memory_names
-from memories.guards import BrokenMemory
+from memories.guards import BrokenMemory, reraise_missing_import
 from msiam import settings
 from msiam.running.cluster import workers
 from msiam.theorems.adequacy import Verdict
@@ -36,16 +36,19 @@ from msiam_base.text.output import write_file
 
 MAX_JOBS = 1024
 _BATCH = 10
-# A program on which the engines differ is the plainest counterexample, so a campaign looks a little further for one.
+# A program on which the engines differ is the clearest counterexample, so a campaign looks a little further for one.
 _AFTER_A_FAILURE = 30
 # Half of the programs must be decided, less this many, so that a very short campaign does not fail by chance.
-_LUCK = 4
+_UNDECIDED_MARGIN = 4
 _LEAST_CASES = 200
 
 
 @frozen
 class Failure:
-    """`program` is the shrunk form of the campaign's `index`-th. `command` shows the failure again, if it was saved."""
+    """A check that failed in a campaign.
+
+    `program` is the shrunk form of the campaign's `index`-th. `command` shows the failure again, if it was saved.
+    """
 
     index: int
     memory: str
@@ -63,7 +66,9 @@ class Failure:
 
 @frozen
 class Campaign:
-    """`reach` counts the programs that passed and reached each thing. `laws` has a report for each memory.
+    """The report of `fuzz`.
+
+    `reach` counts the programs that passed and reached each thing. `laws` has a report for each memory.
 
     If no program failed, a broken law and too few decided programs are `failures` too, with no `program`.
     """
@@ -108,15 +113,21 @@ class Campaign:
             what = f"program {failure.index}" if failure.program else "the campaign"
             lines += ["", f"{what} FAILS `{failure.check}` on the {failure.memory} memory: {failure.message}"]
             lines += [f"    {line}" for line in failure.program.splitlines()]
-            lines += [f"saved as {failure.file}: `{failure.command}` shows it again"] * bool(failure.file)
-        failures = counted(len(self.failures), "failure", commas=False) if self.failures else "no failure"
+            if failure.file:
+                lines.append(f"saved as {failure.file}: `{failure.command}` shows it again")
+        failures = "no failure"
+        if self.failures:
+            failures = counted(len(self.failures), "failure", commas=False)
+            lines.append("")
         total = f"{counted(self.programs, 'program')}, {failures}; {self.decided:,} decided"
-        total += " (interrupted)" * self.interrupted
-        return "\n".join([*lines, *[""] * bool(self.failures), total])
+        lines.append(f"{total} (interrupted)" if self.interrupted else total)
+        return "\n".join(lines)
 
 
 @frozen
 class _Target:
+    """A memory under test, and the generator of its programs."""
+
     name: str
     choice: MemoryChoice
     make: Maker
@@ -191,13 +202,12 @@ def fuzz(
 
 
 def _laws(target: _Target, programs: int, seed: int) -> Laws:
-    """A plug-in's get at least enough cases to meet each pair of a few operations."""
+    """The report on the laws of a memory. A plug-in gets enough cases to meet each pair of a few operations."""
     cases = min(CASES, max(programs, 1 if target.flag in BUILT_IN else _LEAST_CASES))
     try:
         return check_laws(target.choice, cases, seed)
     except BrokenMemory as broken:
-        if broken.is_missing_import:
-            raise
+        reraise_missing_import(broken)
         return Laws(target.name, (Law("it keeps to the interface", 1, (broken.message,)),))
 
 
@@ -212,7 +222,7 @@ def _broken_laws(targets: Sequence[_Target], reports: Sequence[Laws]) -> list[Fa
 
 
 def _too_few(targets: Sequence[_Target], programs: int, decided: int) -> list[Failure]:
-    if 2 * (decided + _LUCK) >= programs:
+    if 2 * (decided + _UNDECIDED_MARGIN) >= programs:
         return []
     message = f"only {decided:,} of {programs:,} programs were decided, so it says too little"
     return [Failure(0, targets[0].name if len(targets) == 1 else "built-in", "decided", message, "", None, None)]
@@ -227,16 +237,20 @@ def _try_batch(targets: Sequence[_Target], seed: int, batch: range) -> list[tupl
 
 
 def _failure(target: _Target, seed: int, index: int, finding: Finding, out: str | os.PathLike[str] | None) -> Failure:
+    """The failure of one program, which is shrunk, and saved if there is a folder `out`."""
     text, (check, message) = shrunk(target.program(seed, index), finding, target.make, index)
     named = target.flag in memory_names() and str(target.flag).isidentifier()
-    text = f"memory {target.flag}\n" * named + text
+    if named:
+        text = f"memory {target.flag}\n{text}"
     if out is None:
         return Failure(index, target.name, check, message, text, None, None)
     stem = "".join(character if character.isalnum() else "_" for character in target.name)
     file = os.fspath(Path(out) / f"fuzz-{stem}-{seed}-{index}.pcf")
     words = {"compare": ["compare"], "solve": ["solve"], "typing": ["type"]}.get(check)
     words = [*(words or ["check", "--bound", str(BOUND), "--seed", str(index)]), file]
-    command = _command([*words, *([] if named else ["--memory", target.flag or "FILE.py:Class"])])
+    if not named:
+        words += "--memory", target.flag or "FILE.py:Class"
+    command = _command(words)
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
     except OSError as problem:
@@ -247,5 +261,5 @@ def _failure(target: _Target, seed: int, index: int, finding: Finding, out: str 
 
 
 def _command(words: Sequence[str]) -> str:
-    """As this system's shell reads it."""
+    """A command line of msiam, quoted for this system's shell."""
     return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(["msiam", *words])

@@ -1,7 +1,8 @@
-"""A bound on the states of a plug-in, for the fuzzer.
+"""A cap on the size of a plug-in's states, for the fuzzer.
 
-A plainly written joint state doubles with each register, and the literal machine has many alive at once. No budget of
-steps bounds that, and a clock would make campaigns differ. So a state that grows too large spends the budget instead.
+A joint state that is stored in full doubles with each register, and the literal machine has many alive at once. No
+budget of steps bounds that, and a clock would make campaigns differ. So a state that grows too large spends the budget
+instead.
 """
 
 from __future__ import annotations
@@ -18,11 +19,12 @@ from msiam_base.budget import Exhausted
 
 # A state of up to this many registers is never measured.
 FEW_REGISTERS = 6
-# `key` may spell fresh registers out too, and those are not in the state.
+# `key` may list fresh registers too, and those are not in the state.
 MAX_KEYED_REGISTERS = 10
 
 
-def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
+def size_capped(make: Callable[[], Memory[Any]]) -> Memory[Any]:
+    """A new memory, which raises `Exhausted` rather than work on a large state."""
     memory = make()
     if can(memory, Capability.BOUNDED) or can(memory, Capability.REGISTERS):
         return memory
@@ -37,7 +39,7 @@ def leashed(make: Callable[[], Memory[Any]]) -> Memory[Any]:
             raise Exhausted("ram")
         return memory.key(state, addresses)
 
-    bounded = copy(memory)
-    wrap(bounded, "update", update)
-    wrap(bounded, "key", key)
-    return bounded
+    capped = copy(memory)
+    wrap(capped, "update", update)
+    wrap(capped, "key", key)
+    return capped

@@ -25,9 +25,10 @@ from nets.net import Edge, Kind, Net, Node, ProgramNet
 
 
 class Subject:
-    """`make` gives a new memory. One that hides a state then starts each run as it does under `msiam run`.
+    """A typed program, and the means to run it on a new memory.
 
-    `fired` counts the rules of "terms", "nets" and "literal" in the runs so far.
+    `make` gives that memory. One that hides a state then starts each run as it does under `msiam run`. `fired` counts
+    the rules of "terms", "nets" and "literal" in the runs so far.
     """
 
     def __init__(self, typed: Typed, make: Callable[[], Memory[Any]] | None = None) -> None:
@@ -43,12 +44,16 @@ class Subject:
         return cls(typed, None if built_in or choice is None else memory_maker(choice))
 
     def renewed(self) -> Typed:
+        """The same program, with the same net, on a new memory."""
         typed = copy(self.typed)
         typed.net, typed.memory = self.typed.net, self.make()
         return typed
 
     def process(self, engine: str, variant: str | None = None, seed: int = 0) -> tuple[Typed, Process]:
-        """`variant` is a strategy of "nets", "compiled" for "machine", or "bundled" for "nets" and "literal"."""
+        """The program on a new memory, and an engine's process for it.
+
+        `variant` is a strategy of "nets", "compiled" for "machine", or "bundled" for "nets" and "literal".
+        """
         typed = self.renewed()
         if variant == "bundled":
             typed.net, variant = self.bundled or typed.net, None
@@ -98,7 +103,7 @@ def _lift_tensors(nodes: list[Node]) -> bool:
 
 
 class _Counting(machine.LiteralMachine):
-    """It notes the rules of each branch that ends."""
+    """The literal machine, noting the rules of each branch that ends."""
 
     def __init__(self, program: ProgramNet[Any], memory: Memory[Any], fired: Counter[str]) -> None:
         super().__init__(program, memory)

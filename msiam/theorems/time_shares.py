@@ -7,8 +7,8 @@ from time import monotonic
 from msiam_base.budget import budget, seconds_left
 
 
-class Shares:
-    """What a task leaves of its share goes to those after it."""
+class TimeShares:
+    """The time left for some tasks. What one leaves of its share goes to those after it."""
 
     def __init__(self, timeout: float | None) -> None:
         with budget(timeout):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from memories.guards import BrokenMemory
+from memories.guards import BrokenMemory, reraise_missing_import
 from memories.interface import Memory
 from msiam.programs.program import Program, Typed
 from msiam.settings import ENGINES, SOLVE_TOLERANCE
@@ -16,7 +16,7 @@ from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.conflicts import conflict_among
 from msiam.theorems.reach import Feature, features
 from msiam.theorems.shrinker import shrink
-from msiam.theorems.size_cap import leashed
+from msiam.theorems.size_cap import size_capped
 from msiam.theorems.subject import Subject
 from msiam.unfolding.unfolding import Limits
 from msiam_base.errors import Error
@@ -30,17 +30,17 @@ Maker = Callable[[], Memory[Any]]
 
 
 class Finding(NamedTuple):
-    """`check` is "compare", "solve", "typing", or the name of one of the checks."""
+    """A failure of one program. `check` is "compare", "solve", "typing", or the name of one of the checks."""
 
     check: str
     message: str
 
 
 class Trial:
-    """Raises `Error` if the program is ill typed."""
+    """A program, and the `stages` to put it through. Making one raises `Error` if the program is ill typed."""
 
     def __init__(self, text: str, make: Maker, seed: int) -> None:
-        make = partial(leashed, make)
+        make = partial(size_capped, make)
         self.program = Program(Source(text, "<fuzz>"), "pcf")
         self.subject = Subject(Typed(self.program.file, make()), make)
         self.checks = Checks(self.subject, BOUND, seed)
@@ -51,8 +51,7 @@ class Trial:
         try:
             return outcome_of(name, self.stages[name]).violation
         except BrokenMemory as broken:
-            if broken.is_missing_import:
-                raise
+            reraise_missing_import(broken)
             return broken.message
         except Error:
             raise
@@ -80,8 +79,7 @@ def try_program(text: str, make: Maker, seed: int) -> tuple[Finding | None, set[
     try:
         trial = Trial(text, make, seed)
     except Error as error:
-        if isinstance(error, BrokenMemory) and error.is_missing_import:
-            raise
+        reraise_missing_import(error)
         return Finding("typing", error.message), set()
     try:
         for name in trial.stages:
@@ -89,8 +87,7 @@ def try_program(text: str, make: Maker, seed: int) -> tuple[Finding | None, set[
                 return Finding(name, message), set()
         return None, features(trial.subject, trial.checks.undecided == ())
     except Error as error:
-        if isinstance(error, BrokenMemory) and error.is_missing_import:
-            raise
+        reraise_missing_import(error)
         return None, {("refused", None)}
 
 
@@ -103,10 +100,11 @@ def shrunk(text: str, finding: Finding, make: Maker, seed: int) -> tuple[str, Fi
     def fails(candidate: str) -> bool:
         try:
             trial = Trial(candidate, make, seed)
-            messages[candidate] = (trial.checks.ground and trial.failure(finding.check)) or ""
+            message = trial.failure(finding.check) if trial.checks.ground else None
         except Error:
             return False
-        return bool(messages[candidate])
+        messages[candidate] = message or ""
+        return bool(message)
 
     text = shrink(text, fails)
     return text, Finding(finding.check, messages[text])

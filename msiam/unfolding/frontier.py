@@ -14,12 +14,14 @@ from typing import Any, NamedTuple
 from msiam.unfolding.sampling import Shots
 from msiam_base.distributions import Probability
 
+# The most steps that a branch takes in one turn.
 SLICE = 4096
 
 
 class Branch(NamedTuple):
-    """`shots` are the samples that follow it, if the run samples. `age` counts its steps since it last halved.
+    """A state that a run has reached, and the probability of reaching it.
 
+    `shots` are the samples that follow it, if the run samples. `age` counts its steps since its weight last halved.
     `dropped` is the norm of the amplitudes that were taken for noise on the way to it.
     """
 
@@ -31,11 +33,14 @@ class Branch(NamedTuple):
 
 
 class Frontier:
+    """The branches that wait for their turn, in two priority queues: the young and the long-running."""
+
     def __init__(self) -> None:
         self._young: list[tuple[float, int, Branch]] = []
         self._long_running: list[tuple[float, int, Branch]] = []
         # Ties go to the newest branch, which keeps a balanced tree's frontier narrower.
         self._order = count(0, -1)
+        # How many more steps the young have had than the long-running, since both last had a branch waiting.
         self._lead = 0
         self._took_young = True
 

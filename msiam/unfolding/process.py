@@ -13,7 +13,7 @@ Result = TypeVar("Result", covariant=True)
 
 @frozen(eq=False)
 class Terminal(Generic[Result]):
-    """What a state in normal form stands for."""
+    """The end of a branch, with the result that its normal form stands for."""
 
     result: Result
 
@@ -23,6 +23,8 @@ Progress: TypeAlias = tuple[int, Distribution[Any]]
 
 
 class Process(Protocol):
+    """A probabilistic rewrite system with its strategy, as an unfolding drives it. Each engine provides one."""
+
     def start(self) -> Any:
         """The initial state."""
 

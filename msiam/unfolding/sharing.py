@@ -22,7 +22,7 @@ _MAX_SLICES = 256
 
 
 class Subtree(NamedTuple):
-    """`path` says which successor to take at each choice."""
+    """A part of the tree for one worker. `path` says which successor to take at each choice."""
 
     path: tuple[int, ...]
     probability: Probability
@@ -30,7 +30,10 @@ class Subtree(NamedTuple):
 
 
 class Division(NamedTuple):
-    """`steps` were taken above the subtrees. `skipped` is true if a branch there got no shot."""
+    """The subtrees of a run, in one share for each worker.
+
+    `steps` were taken above the subtrees. `skipped` is true if a branch there got no shot.
+    """
 
     shares: list[list[Subtree]]
     steps: int
@@ -39,11 +42,12 @@ class Division(NamedTuple):
 
 def divide(process: Process, shots: Shots, workers: int) -> Division:
     """Split the subtree with the most shots until there are some for each worker, then deal them out evenly."""
-    open_: list[tuple[int, Subtree, Any]] = [(-shots.count, Subtree((), ONE, shots), process.start())]
+    # A heap of the subtrees that may still be split, the one with the most shots first, each with its state.
+    splittable: list[tuple[int, Subtree, Any]] = [(-shots.count, Subtree((), ONE, shots), process.start())]
     whole, steps, skipped = [], 0, False
     slices = iter(range(_MAX_SLICES))
-    while open_ and len(open_) < 4 * workers and open_[0][1].shots.count > 1:
-        _, subtree, state = heappop(open_)
+    while splittable and len(splittable) < 4 * workers and splittable[0][1].shots.count > 1:
+        _, subtree, state = heappop(splittable)
         taken, successors = _next_choice(process, state, slices)
         if not successors:
             whole.append(subtree)
@@ -53,13 +57,17 @@ def divide(process: Process, shots: Shots, workers: int) -> Division:
         skipped |= None in shares
         for k, ((p, after), share) in enumerate(zip(successors, shares, strict=True)):
             if share is not None:
-                heappush(
-                    open_, (-share.count, Subtree((*subtree.path, k), times(subtree.probability, p), share), after)
-                )
-    hands: list[list[Subtree]] = [[] for _ in range(workers)]
-    for subtree in sorted(whole + [subtree for _, subtree, _ in open_], key=lambda it: -it.shots.count):
-        min(hands, key=lambda hand: sum(it.shots.count for it in hand)).append(subtree)
-    return Division([hand for hand in hands if hand], steps, skipped)
+                child = Subtree((*subtree.path, k), times(subtree.probability, p), share)
+                heappush(splittable, (-share.count, child, after))
+    return Division(_balanced(whole + [subtree for _, subtree, _ in splittable], workers), steps, skipped)
+
+
+def _balanced(subtrees: Sequence[Subtree], workers: int) -> list[list[Subtree]]:
+    """Give each subtree, from the largest down, to the worker with the fewest shots so far."""
+    shares: list[list[Subtree]] = [[] for _ in range(workers)]
+    for subtree in sorted(subtrees, key=lambda it: -it.shots.count):
+        min(shares, key=lambda share: sum(it.shots.count for it in share)).append(subtree)
+    return [share for share in shares if share]
 
 
 def roots_of(process: Process, subtrees: Sequence[Subtree]) -> list[Branch]:

@@ -23,6 +23,8 @@ Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
 
 @frozen
 class Limits:
+    """When to stop: once at most `tolerance` of the mass is unresolved, or after so many steps or seconds."""
+
     tolerance: float = 1e-9
     max_steps: int | None = None
     timeout: float | None = None
@@ -30,9 +32,10 @@ class Limits:
 
 @define
 class Unfolding:
-    """`collect` is told of each branch that ends, and `watch` is called now and then.
+    """One run of a process through its tree of branches, and the totals so far.
 
-    With `shots`, only the branches that a shot goes down are followed. With `roots`, only what grows from those.
+    `collect` is told of each branch that ends, and `watch` is called before each turn. With `shots`, only the branches
+    that a shot goes down are followed. With `roots`, only what grows from those.
     """
 
     process: Process
@@ -56,7 +59,7 @@ class Unfolding:
 
     @property
     def complete(self) -> bool:
-        """Every branch has been followed to its end."""
+        """Whether every branch has been followed to its end."""
         return self.stopped == "done" and not self._skipped
 
     @property
@@ -90,7 +93,8 @@ class Unfolding:
 
     def _explore(self, limits: Limits) -> Stopped:
         frontier, advance = self.frontier, self.process.advance
-        for root in [Branch(self.process.start(), ONE, self.shots)] if self.roots is None else self.roots:
+        roots = [Branch(self.process.start(), ONE, self.shots)] if self.roots is None else self.roots
+        for root in roots:
             self._reach(root)
         next_record = 0
         while frontier:
@@ -122,12 +126,14 @@ class Unfolding:
                 self._skipped = True
                 continue
             if isinstance(p, float):
-                account.meet(p)
+                account.note_chance(p)
             probability = branch.probability if p is ONE else times(branch.probability, p)
-            ended |= self._reach(Branch(state, probability, shots, branch.age + steps if p > 0.5 else 0, dropped))
+            age = branch.age + steps if p > 0.5 else 0
+            ended |= self._reach(Branch(state, probability, shots, age, dropped))
         return ended
 
     def _reach(self, branch: Branch) -> bool:
+        """Queue a branch, or collect it if it has ended. True in the second case."""
         if not isinstance(branch.state, Terminal):
             self.frontier.push(branch)
             return False
@@ -135,7 +141,8 @@ class Unfolding:
         # In this order, an interrupt in the read-out or after it can only widen an interval.
         self.collect(branch.state.result, branch)
         self._arrived.add(branch.probability)
-        self.shots_arrived += branch.shots.count if branch.shots else 0
+        if branch.shots:
+            self.shots_arrived += branch.shots.count
         return True
 
     def _within(self, tolerance: float) -> bool:

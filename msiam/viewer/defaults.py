@@ -1,4 +1,4 @@
-"""Where recordings are cut by default."""
+"""The default limits on the length of a recording."""
 
 VIEW_STEPS = 20_000
 VIEW_REDUCTIONS = 200

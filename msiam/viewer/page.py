@@ -21,7 +21,7 @@ from msiam.viewer import defaults
 from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.layout import Layout
-from msiam.viewer.page_data import Json, Script
+from msiam.viewer.page_data import Json, PageData
 from msiam.viewer.recording.memory import Inspector
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
@@ -42,7 +42,10 @@ _LONGEST_SOURCE = 200_000
 
 @frozen
 class Page:
-    """A notebook shows it in a frame of its own. `cut` holds the reasons why any recording in it ends early."""
+    """A self-contained HTML page, which a notebook shows in a frame.
+
+    `cut` holds the reasons why any recording in it ends early.
+    """
 
     html: str = field(repr=False)
     title: str
@@ -94,16 +97,18 @@ def view(
             raise Error("`--input` is for diagrams", "`--set NAME=VALUE` gives the value of an OpenQASM `input`")
         else:
             about, tabs = _run_program(typed, layout, max_steps, max_reductions)
-    script = Script()
+    recordings = PageData()
     for tab in tabs:
-        script.add(tab.name, picture, tab.root, tab.endings)
+        recordings.add(tab.name, picture, tab.root, tab.endings)
     name = clipped(title or title_of(program), 200)
-    data = {"title": name, "about": about, "source": _pieces(source or "", figure), **script.as_dict()}
+    data = {"title": name, "about": about, "source": _pieces(source or "", figure), **recordings.as_dict()}
     reasons = dict.fromkeys(reason for tab in tabs for reason in tab.cuts())
     return Page(_html(name, data), name, tuple(reasons))
 
 
 class _Tab(NamedTuple):
+    """One recording of a page, and the answer at each of its branches."""
+
     name: str
     root: Branch
     endings: Mapping[Branch, Ending]
@@ -144,7 +149,9 @@ def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: i
 
 def _pieces(text: str, figure: Figure) -> list[tuple[int, int, str]]:
     """The source, cut wherever the span of a vertex starts or ends. JavaScript counts characters in another way."""
-    shown = printable(text[:_LONGEST_SOURCE].rstrip()) + "\n…" * (len(text) > _LONGEST_SOURCE)
+    shown = printable(text[:_LONGEST_SOURCE].rstrip())
+    if len(text) > _LONGEST_SOURCE:
+        shown += "\n…"
     offsets, figures = {0, len(shown)}, [figure]
     for level in figures:
         for vertex in level.vertices:

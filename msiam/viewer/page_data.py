@@ -24,6 +24,8 @@ _FLOAT_NOISE = mpq(1, 2**44)
 
 
 class _Table(Generic[Item]):
+    """Distinct items, numbered as they come, each encoded once as a row of JSON."""
+
     def __init__(self, encode: Callable[[Item], object]) -> None:
         self.rows: list[object] = []
         self._encode = encode
@@ -37,8 +39,8 @@ class _Table(Generic[Item]):
         return self._numbers[item]
 
 
-class Script:
-    """`tabs` holds each recording as a list of branches, the root first."""
+class PageData:
+    """The data of one page. `tabs` holds each recording as a list of branches, the root first."""
 
     def __init__(self) -> None:
         self.tabs: list[Json] = []

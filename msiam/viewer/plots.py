@@ -51,7 +51,7 @@ def save_plot(results: Result | Mapping[str, Result], path: str | os.PathLike[st
 
 
 def rendered(figure: Figure, extension: str, dpi: float = 150) -> bytes:
-    """The same figure always gives the same bytes."""
+    """The figure as a file's content. The same figure always gives the same bytes."""
     undated: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
     data = io.BytesIO()
     with matplotlib_settings({"svg.hashsalt": "msiam", "pdf.fonttype": 42}):
@@ -125,12 +125,12 @@ def _caption(interval: Interval | Outcome, proved: bool) -> str:
 
 
 def _intervals(listing: Listing, shown: Sequence[Outcome], values: Sequence[Value]) -> list[Interval | Outcome]:
-    """For a sample, the share of the shots that gave each value, and that plus the unfinished ones."""
+    """The interval of each value. For a sample it is the share of its shots, up to that plus the unfinished ones."""
     result = listing.result
     whole = result.outcomes.size <= FEW
     met = {it.value: it for it in (result.outcomes if whole else shown)}
     if (shots := shots_of(result)) is not None:
-        counts = [met[value].count or 0 if value in met else 0 for value in values]
+        counts = [(met[value].count or 0) if value in met else 0 for value in values]
         return [Interval.between(mpq(n, shots), mpq(n + (result.unfinished or 0), shots)) for n in counts]
     if all(value in met for value in values):
         return [met[value] for value in values]

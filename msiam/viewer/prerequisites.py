@@ -18,7 +18,7 @@ _painting = RLock()
 
 
 class MissingExtra(Error):
-    """A library of the extra `view` is not installed."""
+    """The error for a library of the extra `view` that is not installed."""
 
 
 def require(library: str, purpose: str) -> None:

@@ -24,7 +24,7 @@ Subject: TypeAlias = "Program | Net | Diagram"
 
 
 def is_diagram(subject: object) -> TypeGuard[Diagram]:
-    """Whoever has a diagram has imported its module, so nobody else need pay for that."""
+    """Whether it is a diagram. Whoever has one has imported its module, so nobody else need pay for that."""
     module = sys.modules.get("calculi.diagrams.graph")
     return module is not None and isinstance(subject, module.Diagram)
 
@@ -47,7 +47,9 @@ def figure_of(
 
 
 def title_of(subject: Subject) -> str:
-    return subject.source.name if isinstance(subject, Program) else "net" if isinstance(subject, Net) else "diagram"
+    if isinstance(subject, Program):
+        return subject.source.name
+    return "net" if isinstance(subject, Net) else "diagram"
 
 
 def draw(

@@ -51,9 +51,8 @@ def _lines(root: Branch, ends: Mapping[Branch, Ending]) -> Iterator[str]:
         indent = "| " * min(depth, _DEEPEST_INDENT)
         if depth:
             chance, probability = show_probability(branch.chance), show_probability(branch.probability)
-            yield f"{indent[2:]}branch {branch.name}, with probability {chance}" + f" ({probability} in all)" * (
-                depth > 1
-            )
+            heading = f"{indent[2:]}branch {branch.name}, with probability {chance}"
+            yield f"{heading} ({probability} in all)" if depth > 1 else heading
         number, memory = starts[branch]
         for frame in branch.frames:
             yield f"{indent}{number:>4}  {frame.rule}"
@@ -78,4 +77,7 @@ def _read_out(ending: Ending) -> str:
     texts = [clipped(show_value(it.value), 200) for it in outcomes]
     if result.outcomes.size > 1 or in_part:
         texts = [f"{text} with {show_interval(it)}" for text, it in zip(texts, outcomes, strict=True)]
-    return ": " * bool(texts) + ", ".join(texts + ["..."] * (in_part or result.outcomes.size > len(outcomes)))
+    colon = ": " if texts else ""
+    if in_part or result.outcomes.size > len(outcomes):
+        texts.append("...")
+    return colon + ", ".join(texts)

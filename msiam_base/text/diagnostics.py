@@ -15,6 +15,8 @@ _WINDOW = 120
 
 
 class Label(NamedTuple):
+    """A place in a source, and what to say under it."""
+
     span: Span
     note: str = ""
 
@@ -73,6 +75,7 @@ class _Row(NamedTuple):
 
 
 def _rows(labels: Sequence[Label]) -> list[_Row]:
+    """The labels in groups that share a line, those in the source of the last label first."""
     home = labels[-1].span.source
     rows: list[_Row] = []
     for label in sorted(labels, key=lambda it: (it.span.source is not home, it.span.source.name, it.span.start)):
@@ -86,7 +89,9 @@ def _rows(labels: Sequence[Label]) -> list[_Row]:
 
 
 def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+    """The number of columns that a terminal gives to the text."""
+    spacing = (character for character in text if not unicodedata.combining(character))
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in spacing)
 
 
 def unexpected_character(source: Source, offset: int) -> SourceError:

@@ -25,7 +25,7 @@ def remember(file: BinaryIO, name: str) -> None:
 
 
 def forget_all() -> None:
-    """For the start of a command, which owes nothing to one that the same process ran before."""
+    """Forget every file. A command starts so, as it owes nothing to one that the same process ran before."""
     _read.clear()
 
 
@@ -49,7 +49,7 @@ def same_file(one: os.stat_result, other: os.stat_result) -> bool:
 
 
 def _python_files() -> Iterator[str]:
-    """Those of all modules, among which are plug-ins and what they import."""
+    """The files of all imported modules, among which are plug-ins and what they import."""
     for module in sys.modules.copy().values():
         # Asking a lazy module for an attribute in the usual way would load it.
         with suppress(AttributeError):

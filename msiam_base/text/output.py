@@ -1,4 +1,4 @@
-"""Writing a file so that nothing is lost: it never replaces an input, and a failure never leaves half of it."""
+"""Safe writing of files: an output never replaces an input, and a failure never leaves half of a file."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def _writing(name: str) -> Iterator[None]:
 
 
 def _checked_status(name: str) -> os.stat_result | None:
-    """None if there is no such file yet."""
+    """The status of a file that may be written, or None if there is no such file yet."""
     if not name:
         raise Error("the name of the file to write is empty")
     try:
@@ -74,7 +74,7 @@ def _require_permission(path: str) -> None:
 
 
 def _is_stream(status: os.stat_result) -> bool:
-    """A device or a pipe cannot be replaced. Nor may the log behind `-o /dev/stdout >> log`."""
+    """Whether the file cannot be replaced: a device, a pipe, or the log behind `-o /dev/stdout >> log`."""
     for descriptor in _STANDARD_OUTPUTS:
         with suppress(OSError):
             if same_file(status, os.fstat(descriptor)):

@@ -9,7 +9,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff
 
 
 def printable(text: str) -> str:
-    """Each character stays one character, so offsets stay right."""
+    """The text with U+FFFD for each character that cannot be shown, so that offsets stay right."""
     return _UNPRINTABLE.sub("\ufffd", text)
 
 

@@ -1,7 +1,7 @@
-"""The lexer and the token cursor that every language's parser is built on.
+"""The lexer and the token cursor of every language but OpenQASM, which has a lexer of its own.
 
 A token's *kind* is its own spelling if it is a keyword or a symbol. Any other kind is the phrase that a message calls
-it by, such as "a name". Tokens are read on demand, so faults are met in reading order and a huge file takes no room.
+it by, such as "a name". Tokens are read on demand, so faults are met in reading order and a huge file takes no RAM.
 """
 
 from __future__ import annotations
@@ -31,6 +31,8 @@ _CHARACTERS_PER_CHECKPOINT = 4096
 
 
 class Token(NamedTuple):
+    """A word of a source, from the offset `start` up to `end`."""
+
     kind: str
     text: str
     start: int

@@ -1,4 +1,4 @@
-"""What section 3.2 requires of a memory structure, and what msiam adds to that, tested on seeded random cases.
+"""`check_laws`: the laws of section 3.2, and those that msiam adds, tested on seeded random cases.
 
 Most laws are `equations`. The law of keys is a search for `collisions`.
 """
@@ -28,7 +28,7 @@ CASES = 1000
 
 @frozen
 class Law:
-    """`violation` holds the lines that describe a smallest one."""
+    """What came of trying one law. `violation` holds the lines that describe a smallest counterexample."""
 
     name: str
     cases: int
@@ -41,6 +41,8 @@ class Law:
 
 @frozen
 class Laws:
+    """The result of `check_laws` on one memory."""
+
     memory: str
     laws: tuple[Law, ...]
 

@@ -1,4 +1,4 @@
-"""The law that `solve` rests on: states with equal keys behave alike.
+"""The search for collisions of keys. It tests the law that `solve` rests on: states with equal keys behave alike.
 
 Random states seldom share a key, so the search makes states that are likely to. A case is a *family*: a state of
 several registers that have been through operations together, and its near twins, which are one more operation away or
@@ -23,10 +23,10 @@ from msiam.theorems.laws.experiments import (
     Action,
     Seen,
     Violation,
-    coins_among,
     is_large,
     perform,
     random_updates,
+    randomisers_among,
     read_out,
     same_masses,
     show_actions,
@@ -45,8 +45,8 @@ _PAIRS, _EXPERIMENTS = 2, 5
 _FLOAT_SLACK = 1e-5
 
 
-class _Made(NamedTuple):
-    """The state on one `branch` of a `history`. Its key takes the registers in this `order`."""
+class _Sample(NamedTuple):
+    """A state and how it came about: by one `branch` of a `history`. Its key takes the registers in this `order`."""
 
     history: tuple[Action, ...]
     branch: int
@@ -55,7 +55,10 @@ class _Made(NamedTuple):
 
 
 class Search:
-    """An experiment names a register by its place in a state's `order`, and a fresh one by the next number."""
+    """A search for two states of one memory that have the same key and behave differently.
+
+    An experiment names a register by its place in a state's `order`, and a fresh one by the next number.
+    """
 
     def __init__(
         self, memory: Memory[Any], operations: Sequence[Operation], key: Callable[..., Hashable] | None = None
@@ -66,34 +69,34 @@ class Search:
         self.operations = [*operations, *(memory.numeral(n) for n in (257, 65537) if memory.has_numeral(n))]
         self.unary = [operation for operation in self.operations if operation.arity == 1]
         # A wider operation needs these before it, in order to entangle.
-        self.coins = coins_among(memory, operations)
-        self.filed: dict[Hashable, _Made] = {}
+        self.randomisers = randomisers_among(memory, operations)
+        self.filed: dict[Hashable, _Sample] = {}
 
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of families that were tried, and a smallest violation."""
         for tried in range(1, count + 1):
             family = self._wide_family(random) if tried % _WIDE_EVERY == 0 else self._family(random)
             with suppress(MemoryFull):
-                pairs = [(other, made) for made in family if (other := self._file(made))]
+                pairs = [(other, sample) for sample in family if (other := self._file(sample))]
                 for one, other in random.sample(pairs, min(_PAIRS, len(pairs))):
                     for experiment in self._experiments(one, other, random):
                         if violation := self._violation(one, other, experiment):
-                            # Shrinking leaves registers fresh, and a key may spell out all that a wide state has.
+                            # Shrinking leaves registers fresh, and a key may list all that a wide state has.
                             wide = len(one.order) > max(_WIDTHS)
                             return tried, violation if wide else self._shrunk(one, other, experiment)
         return count, None
 
-    def _file(self, made: _Made) -> _Made | None:
-        """An earlier state with this key, unless it is the very same."""
-        other = self.filed.setdefault(self._key(made), made)
-        return None if other.order == made.order and _identical(other.state, made.state) else other
+    def _file(self, sample: _Sample) -> _Sample | None:
+        """File a state under its key. Give the earlier state with that key, unless it is the very same."""
+        other = self.filed.setdefault(self._key(sample), sample)
+        return None if other.order == sample.order and _identical(other.state, sample.state) else other
 
-    def _key(self, made: _Made) -> Hashable:
-        return len(made.order), self.key(made.state, made.order)
+    def _key(self, sample: _Sample) -> Hashable:
+        return len(sample.order), self.key(sample.state, sample.order)
 
-    def _family(self, random: Random) -> Iterator[_Made]:
+    def _family(self, random: Random) -> Iterator[_Sample]:
         width = random.choice(_WIDTHS)
-        base = self._made(self._history(width, random), random.randrange(2), tuple(range(width)))
+        base = self._sample(self._history(width, random), random.randrange(2), tuple(range(width)))
         yield base
         yield base._replace(order=tuple(random.sample(base.order, width)))
         for action in random_updates(self.operations, width, _TWINS, random):
@@ -105,34 +108,35 @@ class Search:
                     break
                 yield base
 
-    def _wide_family(self, random: Random) -> Iterator[_Made]:
-        """Many registers that are certain. In a twin, the first or the last is set as another one is."""
+    def _wide_family(self, random: Random) -> Iterator[_Sample]:
+        """States of many registers that are certain. In a twin, the first or the last is set as another one is."""
         for history in wide_histories(self.memory, self.operations, random):
             order = tuple(range(history[-1].addresses[0] + 1))
-            if is_large(self._key(base := self._made(history, 0, order))):
+            if is_large(self._key(base := self._sample(history, 0, order))):
                 return
             yield base
             for place in (order[0], order[-1]):
                 model = random.choice(order)
                 setting = [it.renamed({model: place}) for it in history if it.addresses == (model,)]
-                yield self._made([it for it in history if it.addresses != (place,)] + setting, 0, order)
+                yield self._sample([it for it in history if it.addresses != (place,)] + setting, 0, order)
 
-    def _made(self, history: Sequence[Action], branch: int, order: tuple[Address, ...]) -> _Made:
+    def _sample(self, history: Sequence[Action], branch: int, order: tuple[Address, ...]) -> _Sample:
         branches = perform(self.memory, self.memory.empty(), history)
         branch %= len(branches)
-        return _Made(tuple(history), branch, order, branches[branch][1][1])
+        return _Sample(tuple(history), branch, order, branches[branch][1][1])
 
-    def _then(self, made: _Made, action: Action) -> _Made:
-        [(_, (_, state))] = perform(self.memory, made.state, [action])
-        return made._replace(history=(*made.history, action), state=state)
+    def _then(self, sample: _Sample, action: Action) -> _Sample:
+        [(_, (_, state))] = perform(self.memory, sample.state, [action])
+        return sample._replace(history=(*sample.history, action), state=state)
 
     def _history(self, width: int, random: Random) -> list[Action]:
-        """One history in three has a register more, which it tests or discards in the end."""
-        spare = random.random() < 1 / 3
-        size, history = width + spare, []
-        if self.coins and random.random() < 0.8:
+        """Random actions that leave `width` registers. One in three has one more, which it tests or discards."""
+        has_spare = random.random() < 1 / 3
+        size = width + 1 if has_spare else width
+        history = []
+        if self.randomisers and random.random() < 0.8:
             tossed = range(size) if random.random() < 0.4 else [0]
-            history += [Action("update", (address,), random.choice(self.coins)) for address in tossed]
+            history += [Action("update", (address,), random.choice(self.randomisers)) for address in tossed]
         if wide := [it for it in self.operations if 1 < it.arity <= size]:
             for last in range(1, size):
                 operation = random.choice(wide)
@@ -141,28 +145,30 @@ class Search:
                     history.append(Action("update", (*earlier, last), operation))
                 history += random_updates(self.operations, size, random.randint(0, 1), random)
         history += random_updates(self.operations, size, random.randint(0, 3), random)
-        return history + [Action(random.choice(("test", "discard")), (width,))] * spare
+        # Drawn even if it is not used, so that a seed keeps its cases.
+        last_action = Action(random.choice(("test", "discard")), (width,))
+        return [*history, last_action] if has_spare else history
 
-    def _experiments(self, one: _Made, other: _Made, random: Random) -> Iterator[list[Action]]:
+    def _experiments(self, one: _Sample, other: _Sample, random: Random) -> Iterator[list[Action]]:
         width = len(one.order)
         yield []
         if width > max(_WIDTHS):
             # Anything else might leave them all to chance.
             return
         yield [Action("test", (place,)) for place in range(width)]
-        for made in (one, other):
+        for sample in (one, other):
             # Many operations undo themselves, so this often takes an entangled state apart again.
-            places = {address: place for place, address in enumerate(made.order)}
-            undone = [it.renamed(places) for it in reversed(made.history) if it.kind == "update"]
+            places = {address: place for place, address in enumerate(sample.order)}
+            undone = [it.renamed(places) for it in reversed(sample.history) if it.kind == "update"]
             yield undone[: 4 * width + 4]
         if self.unary:
-            everywhere, again = random.choice(self.coins or self.unary), random.choice(self.unary)
+            everywhere, again = random.choice(self.randomisers or self.unary), random.choice(self.unary)
             yield [Action("update", (place,), everywhere) for place in range(width)]
             yield [Action("update", (random.randrange(width),), again)] * random.randint(2, 12)
         for _ in range(_EXPERIMENTS):
             yield random_updates(self.operations, width + 1, random.randint(1, 2 * width + 3), random)
 
-    def _violation(self, one: _Made, other: _Made, experiment: list[Action]) -> Violation | None:
+    def _violation(self, one: _Sample, other: _Sample, experiment: list[Action]) -> Violation | None:
         (mine, read), (theirs, _) = self._observed(one, experiment), self._observed(other, experiment)
         if same_masses(mine, theirs, slack=ROUNDING if self.memory.exact else _FLOAT_SLACK):
             return None
@@ -174,23 +180,25 @@ class Search:
             f"or    {show_seen(theirs, read)}",
         )
 
-    def _observed(self, made: _Made, experiment: list[Action]) -> tuple[dict[Seen, Probability], list[Address]]:
-        """Also the places that were read."""
-        state = self.memory.rename(made.state, {address: place for place, address in enumerate(made.order)})
-        named = {*range(len(made.order)), *(place for action in experiment for place in action.addresses)}
+    def _observed(self, sample: _Sample, experiment: list[Action]) -> tuple[dict[Seen, Probability], list[Address]]:
+        """What an experiment shows of a state, and the places that were read."""
+        state = self.memory.rename(sample.state, {address: place for place, address in enumerate(sample.order)})
+        named = {*range(len(sample.order)), *(place for action in experiment for place in action.addresses)}
         read = sorted(named - {action.addresses[0] for action in experiment if action.kind == "test"})
         return read_out(self.memory, perform(self.memory, state, experiment), read), read
 
-    def _shrunk(self, one: _Made, other: _Made, experiment: list[Action]) -> Violation | None:
+    def _shrunk(self, one: _Sample, other: _Sample, experiment: list[Action]) -> Violation | None:
         while smaller := next((it for it in self._simpler(one, other, experiment) if self._fails(*it)), None):
             one, other, experiment = smaller
         return self._violation(one, other, experiment)
 
-    def _fails(self, one: _Made, other: _Made, experiment: list[Action]) -> bool:
+    def _fails(self, one: _Sample, other: _Sample, experiment: list[Action]) -> bool:
         return self._key(one) == self._key(other) and self._violation(one, other, experiment) is not None
 
-    def _simpler(self, one: _Made, other: _Made, steps: list[Action]) -> Iterator[tuple[_Made, _Made, list[Action]]]:
-        """With an update less in the experiment, in both histories, or in one."""
+    def _simpler(
+        self, one: _Sample, other: _Sample, steps: list[Action]
+    ) -> Iterator[tuple[_Sample, _Sample, list[Action]]]:
+        """The same case with an update less: in the experiment, in both histories, or in one."""
         for k in range(len(steps)):
             yield one, other, steps[:k] + steps[k + 1 :]
         for action in dict.fromkeys(it for it in (*one.history, *other.history) if it.kind == "update"):
@@ -199,25 +207,25 @@ class Search:
             if mine is not one and theirs is not other:
                 yield from ((mine, other, steps), (one, theirs, steps))
 
-    def _without(self, made: _Made, action: Action) -> _Made:
-        if action not in made.history:
-            return made
-        k = made.history.index(action)
-        return self._made(made.history[:k] + made.history[k + 1 :], made.branch, made.order)
+    def _without(self, sample: _Sample, action: Action) -> _Sample:
+        if action not in sample.history:
+            return sample
+        k = sample.history.index(action)
+        return self._sample(sample.history[:k] + sample.history[k + 1 :], sample.branch, sample.order)
 
 
 def _identical(one: object, other: object) -> bool:
-    """By their bytes, since a state's own `==` may be as wrong as its key."""
+    """Whether two states have the same bytes. A state's own `==` may be as wrong as its key."""
     try:
         return one is other or pickle.dumps(one) == pickle.dumps(other)
     except (pickle.PicklingError, AttributeError, TypeError):
         return False
 
 
-def _shown(made: _Made) -> str:
-    text = show_actions(made.history)
-    if any(action.kind != "update" for action in made.history):
-        text += f" (on branch {made.branch + 1})"
-    if list(made.order) != sorted(made.order):
-        text += f", with {' '.join(f'@{address}' for address in made.order)} renumbered from @0"
+def _shown(sample: _Sample) -> str:
+    text = show_actions(sample.history)
+    if any(action.kind != "update" for action in sample.history):
+        text += f" (on branch {sample.branch + 1})"
+    if list(sample.order) != sorted(sample.order):
+        text += f", with {' '.join(f'@{address}' for address in sample.order)} renumbered from @0"
     return text

@@ -23,8 +23,8 @@ from msiam.theorems.laws.experiments import (
     Action,
     Branches,
     Violation,
-    coins_among,
     perform,
+    randomisers_among,
     read_out,
     same_masses,
     show_actions,
@@ -47,9 +47,10 @@ _STRIDES = (1000, 1024, math.lcm(*range(1, 101), 1 << 64, 10**18))
 
 
 class Equation(NamedTuple):
-    """`sides` takes two actions of these `kinds`, on disjoint addresses unless the second is a swap.
+    """A law that two sequences of actions do the same.
 
-    An `observer` does the second side in a way of its own, and `how` says which.
+    `sides` makes both from actions of these `kinds`, on disjoint addresses unless the second is a swap. An `observer`
+    does the second side in a way of its own, and `how` says which.
     """
 
     kinds: tuple[str, ...]
@@ -70,7 +71,7 @@ def _commuting(one: Action, other: Action) -> tuple[list[Action], list[Action]]:
 
 
 def _twice(action: Action) -> tuple[list[Action], list[Action]]:
-    """A test's answer is forgotten, since the history has tests whose answers are noted."""
+    """One action as both sides. A test's answer is forgotten, since the history has tests whose answers are noted."""
     same = action._replace(kind="forget") if action.kind == "test" else action
     return [same], [same]
 
@@ -109,17 +110,21 @@ EQUATIONS = {
 
 
 class _Case(NamedTuple):
+    """One instance of a law: its own actions in the `middle`, and those that both sides do before and after."""
+
     before: tuple[Action, ...]
     middle: tuple[Action, ...]
     after: tuple[Action, ...]
 
 
 class Trial:
+    """A search for a counterexample to one equation."""
+
     def __init__(self, make: Callable[[], Memory[Any]], operations: list[Operation], equation: Equation) -> None:
         self.make = make
         self.operations = operations
         self.equation = equation
-        self.coins = coins_among(make(), operations)
+        self.randomisers = randomisers_among(make(), operations)
 
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of cases that were tried, and a smallest violation."""
@@ -131,13 +136,16 @@ class Trial:
         for operations in islice(cycle(random.sample(choices, len(choices))), min(_TRIES * count, sys.maxsize)):
             near = self._case(operations, 1 + 20 * tried // count, random)
             verdicts = {case: self._violation(case) for case in (near, _scattered(near, random))}
-            tried += verdicts[near] is not None
+            if verdicts[near] is not None:
+                tried += 1
             for case, violation in verdicts.items():
                 if violation:
                     return max(tried, 1), self._shrunk(case, violation)
             if tried == count:
                 break
-        for case in self._wide_cases(min(count, _WIDE_ROUNDS), random) if self.equation.observer else ():
+        if not self.equation.observer:
+            return tried, None
+        for case in self._wide_cases(min(count, _WIDE_ROUNDS), random):
             if violation := self._violation(case):
                 # It is not shrunk, since other operations might leave all those registers to chance.
                 return max(tried, 1), violation
@@ -146,7 +154,7 @@ class Trial:
         return tried, None
 
     def _wide_cases(self, rounds: int, random: Random) -> list[_Case]:
-        """From the narrowest up, so that they can stop where the memory cannot go on."""
+        """Cases with many registers, from the narrowest up, so that they can stop where the memory cannot go on."""
         histories = [it for _ in range(rounds) for it in wide_histories(self.make(), self.operations, random)]
         histories.sort(key=lambda history: history[-1].addresses)
         return [_Case(tuple(history[:-1]), (history[-1],), ()) for history in histories]
@@ -170,9 +178,9 @@ class Trial:
             )
 
         before, after = actions(min(size, _LONGEST_HISTORY)), actions(min(size, 2))
-        if self.coins and random.random() < 0.5:
+        if self.randomisers and random.random() < 0.5:
             # Much shows only between two such operations, as a phase does between two H.
-            tosses = [Action("update", (address,), random.choice(self.coins)) for address in middle[0].addresses]
+            tosses = [Action("update", (address,), random.choice(self.randomisers)) for address in middle[0].addresses]
             before = (*before, *tosses)
             swap = middle[-1].addresses if middle[-1].kind == _SWAP else ()
             tested = {it.addresses[0] for it in middle if it.kind == "test"}
@@ -202,10 +210,11 @@ class Trial:
         return None if tested & named else (left, right, sorted(live - gone))
 
     def _violation(self, case: _Case) -> Violation | None:
-        """It has no lines if the law holds, and is None if this is no case of the law."""
+        """The lines that say how a case fails. There are none if it holds. None if it is no case of the law."""
         farthest = max(_addresses(case))
         try:
-            return (sides := self._sides(case)) and self._difference(*sides)
+            sides = self._sides(case)
+            return None if sides is None else self._difference(*sides)
         except MemoryFull:
             return None
         except (BrokenMemory, MemoryError) as problem:
@@ -244,13 +253,15 @@ class Trial:
             case, violation = smaller
 
     def _simpler(self, case: _Case) -> Iterator[_Case]:
-        """With an action less, with an earlier operation, or with lower addresses."""
+        """The same case with an action less, with an earlier operation, or with lower addresses."""
         for part in (0, 2):
             for k in range(len(case[part])):
                 yield _with(case, part, k)
         for part, actions in enumerate(case):
             for k, action in enumerate(actions):
-                for operation in self.operations[: self.operations.index(action.operation) if action.operation else 0]:
+                if not action.operation:
+                    continue
+                for operation in self.operations[: self.operations.index(action.operation)]:
                     if operation.arity <= len(action.addresses):
                         yield _with(case, part, k, Action("update", action.addresses[: operation.arity], operation))
         order = _addresses(case)
@@ -271,23 +282,27 @@ def _renamed(case: _Case, renaming: Mapping[Address, Address]) -> _Case:
 
 
 def _scattered(case: _Case, random: Random) -> _Case:
-    """At addresses that are far apart. Some differ by what a short word or a small table would lose."""
+    """The case at addresses that are far apart. Some differ by what a short word or a small table would lose."""
     order = _addresses(case)
     if random.random() < 0.25:
         # One address may be out of step, so that a swap can tell it from the others.
         stride, odd = random.choice(_STRIDES), random.choice([*order, None])
-        return _renamed(case, {address: address * stride + (address == odd) for address in order})
+        renaming = {address: address * stride for address in order}
+        if odd is not None:
+            renaming[odd] += 1
+        return _renamed(case, renaming)
     places = {start + offset for start in _FAR for offset in range(len(order) // 4 + 2)}.difference(order)
     moved = random.sample(order, (len(order) + random.randint(0, 1)) // 2 or 1)
     return _renamed(case, dict(zip(moved, random.sample(sorted(places), len(moved)), strict=True)))
 
 
 def _with(case: _Case, part: int, k: int, *actions: Action) -> _Case:
+    """The case with these actions in place of the k-th of one part."""
     return _Case(*((*old[:k], *actions, *old[k + 1 :]) if number == part else old for number, old in enumerate(case)))
 
 
 def _keys(memory: Memory[Any], branches: Branches, addresses: list[Address]) -> dict[Any, Probability]:
-    """Rounding may part the keys of equal states that hold floats, so for those only what is read counts."""
+    """The distribution of keys. It is empty for a memory of floats, as rounding may part the keys of equal states."""
     if not memory.exact:
         return {}
     return merged((p, (frozenset(answers.items()), memory.key(state, addresses))) for p, (answers, state) in branches)

@@ -1,4 +1,4 @@
-"""What can be seen of a memory from outside: do some things to it, then read its registers."""
+"""Experiments, which show a memory from outside: do some actions on it, then read its registers."""
 
 from __future__ import annotations
 
@@ -64,7 +64,9 @@ def sample_operations(memory: Memory[Any]) -> list[Operation]:
     operations = []
     for name, signature in memory.operations.items():
         samples = [parameter.samples for parameter in signature.parameters]
-        for turn in range(max(map(len, samples), default=1) if all(samples) else 0):
+        if not all(samples):
+            continue
+        for turn in range(max(map(len, samples), default=1)):
             # An operation whose parameters depend on one another may refuse the samples.
             with suppress(Error):
                 chosen = tuple(values[(turn + k) % len(values)] for k, values in enumerate(samples))
@@ -73,14 +75,14 @@ def sample_operations(memory: Memory[Any]) -> list[Operation]:
 
 
 def random_updates(operations: Iterable[Operation], width: int, count: int, random: Random) -> list[Action]:
-    """On the first `width` addresses. There are none if no operation fits."""
+    """`count` random updates on the first `width` addresses. There are none if no operation fits."""
     fitting = [operation for operation in operations if operation.arity <= width]
     chosen = random.choices(fitting, k=count) if fitting else []
     return [Action("update", tuple(random.sample(range(width), it.arity)), it) for it in chosen]
 
 
-def coins_among(memory: Memory[Any], operations: Iterable[Operation]) -> list[Operation]:
-    """The operations that leave a fresh register to chance."""
+def randomisers_among(memory: Memory[Any], operations: Iterable[Operation]) -> list[Operation]:
+    """The operations that leave a fresh register to chance, as a coin or H does."""
     unary = (operation for operation in operations if operation.arity == 1)
     return [it for it in unary if len(memory.test(memory.update(memory.empty(), it, (0,)), 0)) > 1]
 
@@ -88,7 +90,7 @@ def coins_among(memory: Memory[Any], operations: Iterable[Operation]) -> list[Op
 def wide_histories(memory: Memory[Any], operations: Sequence[Operation], random: Random) -> Iterator[list[Action]]:
     """Ever more registers, past each size of a word, all set so that they read as one number for certain.
 
-    They end when a state grows large, as that of a memory which spells out a joint state soon does.
+    They end when a state grows large, as that of a memory which stores a joint state in full soon does.
     """
     unary = [operation for operation in operations if operation.arity == 1]
     settings = []
@@ -98,7 +100,9 @@ def wide_histories(memory: Memory[Any], operations: Sequence[Operation], random:
             settings.append(setting)
     history: list[Action] = []
     state = memory.empty()
-    for address in range(_WIDE[-1] if settings else 0):
+    if not settings:
+        return
+    for address in range(_WIDE[-1]):
         actions = [Action("update", (address,), it) for it in random.choice(settings)]
         [(_, (_, state))] = perform(memory, state, actions)
         if is_large(state):
@@ -109,6 +113,7 @@ def wide_histories(memory: Memory[Any], operations: Sequence[Operation], random:
 
 
 def perform(memory: Memory[Any], state: Any, actions: Iterable[Action]) -> Branches:
+    """The branches that some actions make of a state, each with the answers of its tests."""
     branches: Branches = [(ONE, ({}, state))]
     for action in actions:
         checkpoint()
@@ -134,6 +139,7 @@ def _act(memory: Memory[Any], action: Action, answers: dict[Address, bool], stat
 
 
 def read_out(memory: Memory[Any], branches: Branches, addresses: Sequence[Address]) -> dict[Seen, Probability]:
+    """The distribution of the answers of the tests, and of the numbers that these addresses then read as."""
     readings: list[tuple[Probability, Seen, Any]] = [
         (p, (frozenset(answers.items()), ()), state) for p, (answers, state) in branches
     ]
@@ -153,12 +159,16 @@ def show_seen(distribution: Mapping[Seen, Probability], addresses: Sequence[Addr
         facts = [f"test @{address} {str(answer).lower()}" for address, answer in sorted(answers)]
         facts += [f"@{address} = {number}" for address, number in zip(addresses, numbers, strict=True)]
         chance = f"{p:.6g}" if isinstance(p, float) else str(p)
-        outcomes.append(", ".join(facts) + f" with probability {chance}" * (len(distribution) > 1))
-    return "; ".join(sorted(outcomes)[:_SHOWN_OUTCOMES]) + "; ..." * (len(outcomes) > _SHOWN_OUTCOMES)
+        text = ", ".join(facts)
+        outcomes.append(f"{text} with probability {chance}" if len(distribution) > 1 else text)
+    shown = sorted(outcomes)[:_SHOWN_OUTCOMES]
+    if len(outcomes) > _SHOWN_OUTCOMES:
+        shown.append("...")
+    return "; ".join(shown)
 
 
 def show_actions(actions: Iterable[Action]) -> str:
-    """An action that is repeated stands once."""
+    """The actions as text, with a count in place of a long repetition."""
     runs = [(action, len(list(same))) for action, same in groupby(actions)]
     return "; ".join(f"{it} ({n} times)" if n > 3 else "; ".join([str(it)] * n) for it, n in runs) or "nothing"
 

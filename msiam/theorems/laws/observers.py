@@ -23,6 +23,7 @@ Observer: TypeAlias = Callable[[Memory[Any], Sequence[Action], Sequence[Address]
 def tabulated(
     memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[Address]
 ) -> dict[Seen, Probability] | None:
+    """What the actions show when `tabulate` reads the registers."""
     # A result may hold its registers in any order.
     order = Random(len(actions)).sample(addresses, len(addresses))
     readings: list[tuple[Probability, Seen]] = []
@@ -77,7 +78,7 @@ def _by_spelling(function: Callable[..., Any], *registers: Register) -> Any:
 
 
 def modelled(memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[Address]) -> dict[Seen, Probability]:
-    """On the built-in memory that this one says it behaves as."""
+    """What the actions show on the built-in memory that this one says it behaves as."""
     model = find_memory(declared_model(memory) or "")
     if can(memory, Capability.QUANTUM):
         model = model.with_gates(compound_gates(memory)) or model
