@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from attrs import evolve, field, frozen
 from gmpy2 import mpq
@@ -20,16 +20,11 @@ from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO, float_above
 
 SAMPLE = "`msiam run --shots N` gives a sample"
-# The leading bits that fill a float.
-_SHARP_BITS = 53
-
-
-class OutOfReach(Exception):
-    """The method does not apply to this program. The message says why, to the user."""
+_DOUBLE_BITS = 53
 
 
 class Mass(NamedTuple):
-    """A probability from `lower` to `upper`."""
+    """A probability p with `lower` ≤ p ≤ `upper`. If a closed form of it has been proved, that is `exact`."""
 
     lower: mpq
     upper: mpq
@@ -39,9 +34,9 @@ class Mass(NamedTuple):
     def exactly(cls, number: Exact) -> Mass:
         return cls(*enclosure(number), number)
 
-    def is_blurred(self) -> bool:
-        """Whether a float could hold more of its digits than the bounds give."""
-        return self.exact is None and bool((self.upper - self.lower) * (1 << _SHARP_BITS) > self.upper)
+    def lacks_digits(self) -> bool:
+        """Whether a double could hold more of its leading digits than the bounds give."""
+        return self.exact is None and bool((self.upper - self.lower) * (1 << _DOUBLE_BITS) > self.upper)
 
     def interval(self) -> Interval:
         return Interval.between(self.lower, self.upper, None if self.exact is None else str(self.exact))
@@ -49,37 +44,48 @@ class Mass(NamedTuple):
 
 @frozen(slots=False)
 class Finding:
-    """`unlisted` bounds the probability of all other outcomes together. It is `final` if exploring is over."""
+    """The bounds that a method has proved about a program."""
 
+    # The name by which the answer reports the method.
     method: str
     converges: Mass
     outcomes: Mapping[tuple[int, ...], Mass]
+    # At least the probability of any outcome that is not among those.
     unlisted: mpq
+    # Whether the whole program had been explored.
     final: bool
+    # Writes out the equations and their certificate.
     explain: Callable[[], list[str]]
     notes: tuple[str, ...] = ()
 
     @cached_property
     def width(self) -> mpq:
-        return max(self.unlisted, max((mass.upper - mass.lower for mass in self._inexact()), default=ZERO))
+        """The widest gap between a lower bound and its upper bound, which is what the tolerance is about."""
+        widest = max((mass.upper - mass.lower for mass in self._inexact()), default=ZERO)
+        return max(self.unlisted, widest)
 
-    def is_blurred(self) -> bool:
-        return any(mass.is_blurred() for mass in self._inexact())
+    def lacks_digits(self) -> bool:
+        return any(mass.lacks_digits() for mass in self._inexact())
 
-    def tidied(self, tolerance: mpq) -> Finding:
-        """With the narrowest upper bounds that follow from it, and without the outcomes that say nothing."""
-        floor = min(self.unlisted, tolerance) / tuning.NEGLIGIBLE_OUTCOME_RATIO if len(self.outcomes) > FEW else ZERO
-        # The outcomes together come to no more than convergence does.
-        spare = self.converges.upper - sum(_coarse(mass.lower) for mass in self.outcomes.values())
+    def tightened(self, tolerance: mpq) -> Finding:
+        """The finding with the narrowest upper bounds that follow from it, and without outcomes that say nothing."""
+        negligible = ZERO
+        if len(self.outcomes) > FEW:
+            negligible = min(self.unlisted, tolerance) / tuning.NEGLIGIBLE_OUTCOME_RATIO
+        unassigned = self._unassigned()
         outcomes, unlisted = {}, self.unlisted
         for numbers, mass in self.outcomes.items():
             if mass.exact is None:
-                mass = Mass(mass.lower, min(mass.upper, _coarse(mass.lower) + spare))
-            if mass.exact is None and mass.lower <= floor:
+                mass = _capped(mass, unassigned)
+            if mass.exact is None and mass.lower <= negligible:
                 unlisted = max(unlisted, mass.upper)
             else:
                 outcomes[numbers] = mass
         return evolve(self, outcomes=outcomes, unlisted=unlisted)
+
+    def _unassigned(self) -> mpq:
+        """At least Σ (pᵢ − ⌊lowerᵢ⌋) over the outcomes, because Σ pᵢ ≤ P(converges). ⌊·⌋ is `_rounded_down`."""
+        return self.converges.upper - sum(_rounded_down(mass.lower) for mass in self.outcomes.values())
 
     def _inexact(self) -> Iterator[Mass]:
         if self.converges.exact is None:
@@ -90,24 +96,19 @@ class Finding:
                 yield mass
 
 
-class Method(Protocol):
-    """Making one, and each of its functions, may raise `OutOfReach`."""
+def _capped(outcome: Mass, unassigned: mpq) -> Mass:
+    """p ≤ ⌊lower⌋ + unassigned, since p − ⌊lower⌋ is one term of that sum, and no term is negative."""
+    return Mass(outcome.lower, min(outcome.upper, _rounded_down(outcome.lower) + unassigned))
 
-    @property
-    def steps(self) -> int: ...
 
-    @property
-    def patience(self) -> int:
-        """The steps that are worth taking in all, for an exact or a certified answer, when another is at hand."""
+def _rounded_down(number: mpq) -> mpq:
+    """A short dyadic number that is not above this one, so that adding many up stays cheap."""
+    checkpoint()
+    return mpq((number.numerator << tuning.SUMMING_BITS) // number.denominator, 1 << tuning.SUMMING_BITS)
 
-    def explore(self, steps: float) -> bool:
-        """Go on until about this many steps have been taken in all. True if nothing is left."""
 
-    def conclude(self, level: int) -> Finding | None:
-        """Solve what has been explored. Each `level` above 0 tries harder, or gives None if that cannot help."""
-
-    def finer(self, finding: Finding) -> Method | None:
-        """A fresh start with more bits, if this final finding is worth one."""
+# What is true of every program.
+NOTHING = Finding("none", Mass(ZERO, ONE), {}, ONE, False, lambda: ["nothing was solved within the budget"])
 
 
 @frozen
@@ -117,10 +118,8 @@ class Solved(Result):
     explanation: tuple[str, ...] = field(default=(), repr=False)
 
 
-NOTHING = Finding("none", Mass(ZERO, ONE), {}, ONE, False, lambda: ["nothing was solved within the budget"])
-
-
 def answer_of(finding: Finding, typed: Typed) -> Solved:
+    """A finding as an answer, with its bounds rounded outwards to doubles."""
     registers = typed.file.registers
     return Solved(
         memory=typed.memory.name,
@@ -135,9 +134,3 @@ def answer_of(finding: Finding, typed: Typed) -> Solved:
         unlisted=Interval.between(ZERO, finding.unlisted).upper,
         notes=(*typed.notes, *finding.notes),
     )
-
-
-def _coarse(number: mpq) -> mpq:
-    """Rounded down to a short dyadic number, so that adding many up stays cheap."""
-    checkpoint()
-    return mpq((number.numerator << tuning.SUMMING_BITS) // number.denominator, 1 << tuning.SUMMING_BITS)

@@ -29,7 +29,8 @@ from msiam.programs.program import Typed
 from msiam.running.run import Progress, unfold
 from msiam.solver import provisos, tuning
 from msiam.solver.evaluation.compiler import Compiled, compile_term
-from msiam.solver.findings import NOTHING, Finding, Method, OutOfReach, answer_of
+from msiam.solver.findings import NOTHING, Finding, answer_of
+from msiam.solver.method import Method, OutOfReach
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.text.diagnostics import SourceError
@@ -111,7 +112,7 @@ class Search:
         compiled = compile_term(self.typed.term)
         self.recursive, self.floats = compiled.recursive, list(provisos.floats_of(self.typed.memory, compiled))
         with self._falling_back():
-            self.method = _method_for(self.typed, compiled)
+            self.method = method_for(self.typed, compiled)
 
     def _reach(self) -> None:
         self._explore(tuning.HEAD_START if self.max_steps == math.inf else self.max_steps, self.is_within_tolerance)
@@ -152,7 +153,8 @@ class Search:
                 if not whole:
                     self.spent = "steps"
                     return
-                self._keep(method.conclude(0))
+                for finding in method.conclusions():
+                    self._keep(finding)
 
     def _confirm(self) -> None:
         typed, unfolded = self.typed, self.unfolded
@@ -177,12 +179,12 @@ class Search:
                 self.exploring = not method.explore(min(steps, self._round, self.steps + tuning.TURN))
                 self.steps = method.steps
                 if not self.exploring:
-                    levels = count()
-                    while self._keep(method.conclude(next(levels))):
-                        pass
+                    for finding in method.conclusions():
+                        self._keep(finding)
                 elif self.steps >= min(self._round, self.max_steps):
                     self._round = next(later for later in self._rounds if later > self.steps)
-                    self._keep(method.conclude(0) if rounds else None)
+                    for finding in method.conclusions() if rounds else ():
+                        self._keep(finding)
 
     @contextmanager
     def _falling_back(self) -> Iterator[None]:
@@ -194,10 +196,8 @@ class Search:
         except MemoryFull as full:
             self.exploring, self.obstacle = False, f"the equations were given up, since {full.message}"
 
-    def _keep(self, finding: Finding | None) -> bool:
-        if finding is None:
-            return False
-        finding = finding.tidied(self.tolerance)
+    def _keep(self, finding: Finding) -> None:
+        finding = finding.tightened(self.tolerance)
         if finding.width <= self.finding.width or (
             finding.final > self.finding.final and finding.width <= self.tolerance
         ):
@@ -206,7 +206,6 @@ class Search:
         self.history.append((self.steps, bounds))
         if self.progress is not None:
             self.progress(self.steps, bounds.lower)
-        return True
 
     def _unfold(self) -> None:
         """Run the machine, which gives exploring a turn whenever it has had its own share of the time."""
@@ -240,7 +239,7 @@ class Search:
             raise Exhausted(self.unfolded.spent)
 
 
-def _method_for(typed: Typed, compiled: Compiled) -> Method:
+def method_for(typed: Typed, compiled: Compiled) -> Method:
     if can(typed.memory, Capability.QUANTUM):
         from memories.quantum import QuantumMemory
         from msiam.solver.quantum.superoperators import Superoperators

@@ -5,25 +5,27 @@ closed form: with other values the bounds are still true. Whatever they help to 
 
 The constants that soundness does rest on are not here. Each bounds an error, and stands beside its inequality:
 
-    classical/effects.py    how far a probability that is a float may be from the true one
-    quantum/                how far a gate made from floats may be from the true one, and what rounding adds to a state
-    equations/              the margins for norms computed in floats, and the digits that floats multiply exactly
+    classical/probabilities.py    how far a probability that is a float may be from the true one
+    quantum/                      the same for a gate that is made from floats, and what rounding adds to a state
+    equations/                    the margins for norms in floats, and the digits that floats multiply exactly
 
 Work is counted in *steps*, which are the evaluator's, or as much other work as takes about as long.
 """
 
 from __future__ import annotations
 
+from msiam import settings
+
 # --- Size limits: beyond one, the solver gives bounds and a note. docs/limits.md lists most of them. ---
 
 # The outcomes of one program that are read out. The others are left to `unlisted`.
-MAX_OUTCOMES = 1 << 17
+MAX_OUTCOMES = 1 << settings.SOLVABLE_BITS
 # The branches of one operation on `stochastic` registers, each of which becomes a state.
 MAX_BRANCHES = 1 << 20
 # The pairs of numbers on which one operation on two draws is tried.
 MAX_CASES = 1 << 22
 # The qubits that are alive at a recursive call. A map on n qubits has 16^n entries.
-MAX_QUBITS = 4
+MAX_QUBITS = settings.SOLVABLE_QUBITS
 # The control points of one quantum call, each of which has maps of its own.
 MAX_NODES = 2_500
 # The entries of all the maps of one quantum call, and the steps for finding them. Beyond either, it is unfolded.

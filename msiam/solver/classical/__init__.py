@@ -1,7 +1,8 @@
-"""Equations in probabilities.
+"""The methods whose equations are in probabilities: call summaries, and the finite chain.
 
-effects     what the evaluator needs of a memory: registers by their content, or whole states by their key
-graph       explores the calls, and writes an equation for each
-summaries   the method: explore, solve, sum up
-explanation the equations in the program's own names
+probabilities   rational enclosures of the probabilities that are not rational
+effects         what the evaluator needs of a memory: registers by their content, or whole states by their key
+graph           explores the calls, and writes an equation for each
+summaries       the method: explore, solve, and bound the outcomes
+explanation     the equations in the program's own names
 """

@@ -1,41 +1,67 @@
-"""Memories as the evaluator sees them, when a branch has a probability.
+"""Memories as the evaluator sees them, when each branch has a probability.
 
-A probability that is not rational is replaced by two that enclose it.
+    effects     memory                               a register is             the payload is
+    Contents    `integer`, plug-ins with registers   its content               the weight of the branch
+    Draws       `stochastic`                         a number, or a `Draw`     the weight of the branch
+    Flips       `probabilistic`                      a bit, or a `Draw`        the weight of the branch
+    Keyed       any other                            an address                the weight, and the memory's state
+
+In the first three a point describes itself, so a call is described by its closure and its argument.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import count, product
-from typing import Any, cast
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar, cast
 
 from attrs import frozen
 from gmpy2 import mpq
 
 from memories.capabilities import Capability, can, short_cut
 from memories.integer import IntegerMemory
-from memories.interface import Memory
+from memories.interface import Address, Memory
 from memories.operations import Operation
 from memories.registers import RegisterMemory
 from msiam.solver import tuning
-from msiam.solver.equations.system import RationalInterval
-from msiam.solver.evaluation.nodes import Node, Nodes, leaves
-from msiam.solver.findings import OutOfReach
-from msiam.solver.naming import clipped
+from msiam.solver.classical.probabilities import Weight, complement, enclose_irrational, enclose_parameter, weight_of
+from msiam.solver.evaluation.evaluator import Effects, P
+from msiam.solver.evaluation.nodes import Nodes, Point, R, Value, registers_of
+from msiam.solver.method import OutOfReach
+from msiam.solver.naming import abridged, clipped, show_address, show_content
 from msiam.solver.tuning import MAX_BRANCHES, MAX_CASES
 from msiam_base.budget import checkpoint
-from msiam_base.distributions import ONE, ZERO, Probability
-from msiam_base.reals import Nearest, Real, WithPi, as_fraction
+from msiam_base.distributions import ONE, Probability
+from msiam_base.reals import Nearest, Real, WithPi
 
-# A probability that is a float is taken to be this close to the true one. For a parameter, that is relative.
-FLOAT_ERROR = mpq(1, 1 << 50)
+T = TypeVar("T")
+# The state of a memory.
+S = TypeVar("S")
 
-Branches = Sequence[tuple[Any, Any]]
-Readings = Iterable[tuple[mpq, tuple[int, ...]]]
+# A probability distribution: each of its cases, after its weight.
+Law: TypeAlias = Sequence[tuple[Weight, T]]
+# One way of reading a result out: its weight, and the number in each register.
+Reading: TypeAlias = tuple[Weight, tuple[int, ...]]
 
 
-def effects_of(memory: Memory[Any]) -> Contents | Keyed:
+class ClassicalEffects(Effects[R, P], Protocol[R, P]):
+    """Effects whose payload holds the weight of the branch, with what the equations need of them besides."""
+
+    @property
+    def start(self) -> P:
+        """The payload of a branch that is certain, and has done nothing to the memory."""
+
+    def settle(self, payload: P, point: Point[R], nodes: Nodes[R]) -> tuple[Weight, Hashable, P]:
+        """A branch that has stopped, as its weight, the key that tells its state from others, and its next payload."""
+
+    def read(self, payload: P, result: Value[R]) -> Iterable[Reading]:
+        """The ways in which a result of ground type may be read out."""
+
+    def show(self, register: R) -> str: ...
+
+
+def effects_of(memory: Memory[Any]) -> ClassicalEffects[Any, Any]:
     if can(memory, Capability.STOCHASTIC):
         return Draws()
     if can(memory, Capability.PROBABILISTIC):
@@ -47,33 +73,60 @@ def effects_of(memory: Memory[Any]) -> Contents | Keyed:
     return Keyed(memory)
 
 
-def _enclosed(p: Probability, exact: bool) -> mpq | RationalInterval:
-    if exact and not isinstance(p, float):
-        return p
-    if exact and isinstance(p, Nearest):
-        return _irrational(p)
-    return RationalInterval(max(ZERO, mpq(p) - FLOAT_ERROR), min(ONE, mpq(p) + FLOAT_ERROR))
-
-
-@lru_cache(maxsize=1024)
-def _irrational(p: WithPi | Nearest) -> RationalInterval:
-    """So narrow that each of p and 1 − p has its digits."""
-    heads = as_fraction(p)
-    (lower, upper), tails = (it.enclosure(tuning.PARAMETER_BITS) for it in (heads, as_fraction(ONE) - heads))
-    return RationalInterval(1 - tails[1], 1 - tails[0]) if tails[0] < lower else RationalInterval(lower, upper)
-
-
-def _added_up(law: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
-    masses: dict[Any, Any] = {}
-    for p, seen in law:
+def _merged(law: Iterable[tuple[Weight, T]]) -> list[tuple[Weight, T]]:
+    """The same law, with equal cases added up."""
+    weights: dict[T, Weight] = {}
+    for p, case in law:
         checkpoint()
-        masses[seen] = masses[seen] + p if seen in masses else p
-    return [(p, seen) for seen, p in masses.items()]
+        weights[case] = weights[case] + p if case in weights else p
+    return [(p, case) for case, p in weights.items()]
+
+
+class _IndependentRegisters(ABC, Generic[R]):
+    """Registers that are independent of one another, so that each can be carried in the point."""
+
+    addressed = False
+    steps = 0
+    start = ONE
+
+    def __init__(self, memory: RegisterMemory[Any]) -> None:
+        self.memory = memory
+        # By the identity of the operation, since equal ones may differ: a float parameter equals a rational.
+        self._functions: dict[int, Callable[..., Any]] = {}
+
+    @abstractmethod
+    def numbers(self, register: R) -> Law[int]:
+        """The law of the number that is read from a register."""
+
+    def function(self, operation: Operation) -> Callable[..., Any]:
+        """An operation as a function of contents, which gives a content if it takes one, and else a tuple."""
+        function = self._functions.get(id(operation))
+        if function is None:
+            function = self._functions[id(operation)] = self.memory.function(operation)
+        return function
+
+    def discard(self, weight: Weight, register: R) -> Sequence[Weight]:
+        return (weight,)
+
+    def settle(self, weight: Weight, point: Point[R], nodes: Nodes[R]) -> tuple[Weight, Hashable, Weight]:
+        return weight, point, ONE
+
+    def read(self, weight: Weight, result: Value[R]) -> Iterator[Reading]:
+        laws = [self.numbers(register) for register in registers_of(result)]
+        uncertain = [place for place, law in enumerate(laws) if len(law) > 1]
+        for cases in product(*laws):
+            p = ONE
+            for place in uncertain:
+                p *= cases[place][0]
+            yield p, tuple(number for _, number in cases)
+
+    def show(self, register: R) -> str:
+        return show_content(register)
 
 
 @frozen
-class Rounded:
-    """A content that is a float, which must not be taken for the rational that it equals."""
+class _FloatContent:
+    """A content that is a float. As a register it must not equal a rational, as the float itself would."""
 
     content: float
 
@@ -81,216 +134,225 @@ class Rounded:
         return str(self.content)
 
 
-class Contents:
-    """Independent registers. Each is its own content, so a call is described by its closure and its argument.
+def _register_of(content: Hashable) -> Hashable:
+    return _FloatContent(content) if isinstance(content, float) else content
 
-    The load is the probability of the branch.
-    """
 
-    addressed, steps = False, 0
-    start = ONE
+def _content_of(register: Hashable) -> Hashable:
+    return register.content if type(register) is _FloatContent else register
 
-    def __init__(self, memory: RegisterMemory[Any]) -> None:
-        self.memory = memory
-        self._functions: dict[int, Callable[..., Any]] = {}
 
-    def function(self, operation: Operation) -> Callable[..., Any]:
-        function = self._functions.get(id(operation))
-        if function is None:
-            function = self._functions[id(operation)] = self.memory.function(operation)
-        return function
+class Contents(_IndependentRegisters[Hashable]):
+    """Any memory of independent registers. Each register is its own content."""
 
-    def new(self) -> Any:
-        return _wrapped(self.memory.blank)
+    def new(self) -> Hashable:
+        return _register_of(self.memory.blank)
 
-    def update(self, load: mpq, operation: Operation, registers: list[Any]) -> Branches:
-        contents = self.function(operation)(*map(_unwrapped, registers))
-        return ((load, [_wrapped(each) for each in ((contents,) if len(registers) == 1 else contents)]),)
+    def update(self, weight: Weight, operation: Operation, registers: list[Hashable]) -> Law[list[Hashable]]:
+        after = self.function(operation)(*map(_content_of, registers))
+        contents = (after,) if len(registers) == 1 else after
+        return ((weight, [_register_of(content) for content in contents]),)
 
-    def test(self, load: mpq, register: Any) -> Branches:
-        seen = self.memory.observe(_unwrapped(register))
+    def test(self, weight: Weight, register: Hashable) -> Law[bool]:
+        seen = self.memory.observe(_content_of(register))
         if isinstance(seen, bool):
-            return ((load, seen),)
-        return _added_up((load * _enclosed(p, self.memory.exact), bool(answer)) for p, (answer, _) in seen)
+            return ((weight, seen),)
+        return _merged((weight * weight_of(p, self.memory.exact), bool(answer)) for p, (answer, _) in seen)
 
-    def discard(self, load: mpq, register: Any) -> Branches:
-        return ((load, True),)
-
-    def numbers(self, register: Any) -> Branches:
+    def numbers(self, register: Hashable) -> Law[int]:
         memory = self.memory
-        readings = memory.read(memory.empty().set(0, _unwrapped(register)), 0)
-        return [(_enclosed(p, memory.exact), int(number)) for p, (number, _) in readings]
-
-    def read(self, load: mpq, result: Any) -> Readings:
-        """What a result may be read out as."""
-        choices = [self.numbers(register) for register in leaves(result)]
-        varying = [place for place, choice in enumerate(choices) if len(choice) > 1]
-        for chosen in product(*choices):
-            p = ONE
-            for place in varying:
-                p *= chosen[place][0]
-            yield p, tuple(number for _, number in chosen)
-
-    def settle(self, load: mpq, point: Node, nodes: Nodes) -> tuple[mpq, Hashable, mpq]:
-        """The probability of a branch, what tells its state from others, and the load with which to go on."""
-        return load, point, ONE
-
-
-def _wrapped(content: Any) -> Any:
-    return Rounded(content) if isinstance(content, float) else content
-
-
-def _unwrapped(register: Any) -> Any:
-    return register.content if type(register) is Rounded else register
+        readings = memory.read(memory.empty().set(0, _content_of(register)), 0)
+        return [(weight_of(p, memory.exact), int(number)) for p, (number, _) in readings]
 
 
 @frozen(cache_hash=True)
 class Draw:
-    """A register that has not been looked at, and so is independent of all the others."""
+    """A random number that nothing has looked at, so that it is independent of all the other registers."""
 
-    law: tuple[tuple[mpq | RationalInterval, int], ...]
+    law: tuple[tuple[Weight, int], ...]
 
     def __str__(self) -> str:
-        shown = [f"{number}: {p}" for p, number in self.law[: tuning.SHOWN_CASES]]
-        return "{" + ", ".join(shown + ["..."] * (len(self.law) > tuning.SHOWN_CASES)) + "}"
+        cases = abridged((f"{number}: {p}" for p, number in self.law), tuning.SHOWN_CASES)
+        return "{" + ", ".join(cases) + "}"
 
 
-def _law(register: Any) -> Branches:
-    return register.law if type(register) is Draw else ((ONE, register),)
+_Number: TypeAlias = int | Draw
 
 
-def _draw(law: Iterable[tuple[Any, int]]) -> Any:
-    masses = _added_up(law)
-    return masses[0][1] if len(masses) == 1 else Draw(tuple(masses))
+def _law_of(register: _Number) -> Law[int]:
+    return register.law if isinstance(register, Draw) else ((ONE, register),)
 
 
-def _bernoulli(p: Real) -> Any:
+def _draw(law: Iterable[tuple[Weight, int]]) -> _Number:
+    """A register with this law: just a number, if that is certain."""
+    merged = _merged(law)
+    if len(merged) == 1:
+        ((_, number),) = merged
+        return number
+    return Draw(tuple(merged))
+
+
+def _bernoulli(p: Real) -> _Number:
+    """A register that is 1 with probability p, and else 0."""
     if isinstance(p, mpq):
-        return _draw((mass, number) for number, mass in enumerate((1 - p, p)) if mass)
-    if isinstance(p, WithPi | Nearest):
-        heads = _irrational(p)
-    else:
-        near, error = mpq(p), mpq(p) * FLOAT_ERROR + mpq(1, 1 << 1070)
-        heads = RationalInterval(max(ZERO, near - error), min(ONE, near + error))
-    return Draw(((RationalInterval(1 - heads.upper, 1 - heads.lower), 0), (heads, 1)))
+        return _draw((weight, bit) for weight, bit in ((1 - p, 0), (p, 1)) if weight)
+    heads = enclose_irrational(p) if isinstance(p, WithPi | Nearest) else enclose_parameter(p)
+    return Draw(((complement(heads), 0), (heads, 1)))
 
 
-class Draws(Contents):
-    """The stochastic memory. A joint distribution is a mixture of plain numbers, so it is left to the branches.
+def _sampled(operation: Operation) -> _Number:
+    """The register that `uniform[n]`, `coin` or an operation with a bias gives."""
+    if operation.name == "uniform":
+        size = operation.whole()
+        _check_cases(operation, size, MAX_BRANCHES)
+        p = mpq(1, size)
+        return _draw((p, number) for number in range(size))
+    return _bernoulli(mpq(1, 2) if operation.name == "coin" else operation.parameters[0])
 
-    A draw is made only when an operation would tie it to another register.
+
+def _check_cases(operation: Operation, cases: int, most: int) -> None:
+    if cases > most:
+        raise OutOfReach(f"`{clipped(str(operation))}` has more than {most:,} cases, which is too many for equations")
+
+
+class Draws(_IndependentRegisters[_Number]):
+    """The stochastic memory, without its joint distributions: each is a mixture of numbers, so it is left to branches.
+
+    A draw forks the branch only when an operation would tie it to another register, or a test looks at it.
     """
 
     def __init__(self) -> None:
         super().__init__(IntegerMemory())
-        self._draws: dict[int, Any] = {}
+        self._samples: dict[int, _Number] = {}
 
-    def drawn(self, operation: Operation) -> Any:
-        if id(operation) not in self._draws:
-            if operation.name == "uniform":
-                p = mpq(1, _allowed(operation.whole(), MAX_BRANCHES, operation))
-                self._draws[id(operation)] = _draw((p, number) for number in range(operation.whole()))
-            else:
-                self._draws[id(operation)] = _bernoulli(
-                    mpq(1, 2) if operation.name == "coin" else operation.parameters[0]
-                )
-        return self._draws[id(operation)]
+    def sample(self, operation: Operation) -> _Number:
+        if id(operation) not in self._samples:
+            self._samples[id(operation)] = _sampled(operation)
+        return self._samples[id(operation)]
 
-    def new(self) -> Any:
+    def new(self) -> _Number:
         return 0
 
-    def update(self, load: mpq, operation: Operation, registers: list[Any]) -> Branches:
+    def update(self, weight: Weight, operation: Operation, registers: list[_Number]) -> Law[Sequence[_Number]]:
         if operation.name in ("bernoulli", "uniform"):
-            return ((load, (self.drawn(operation),)),)
+            return ((weight, (self.sample(operation),)),)
         function = self.function(operation)
         if len(registers) == 1:
             (x,) = registers
             if type(x) is Draw:
-                return ((load, (_draw((p, function(n)) for p, n in x.law),)),)
-            return ((load, (function(x),)),)
+                return ((weight, (_draw((p, function(n)) for p, n in x.law),)),)
+            return ((weight, (function(x),)),)
         x, y = registers
         if type(x) is not Draw and type(y) is not Draw:
-            return ((load, function(x, y)),)
-        if _allowed(len(_law(x)) * len(_law(y)), MAX_CASES, operation) > MAX_BRANCHES:
+            return ((weight, function(x, y)),)
+        return self._joint(weight, operation, _law_of(x), _law_of(y))
+
+    def _joint(self, weight: Weight, operation: Operation, xs: Law[int], ys: Law[int]) -> Law[Sequence[_Number]]:
+        """The branches of an operation on two registers with these laws."""
+        function, cases = self.function(operation), len(xs) * len(ys)
+        _check_cases(operation, cases, MAX_CASES)
+        if cases > MAX_BRANCHES:
             # Only y is written. Given x it is independent of all else, and so may stay a draw.
-            return [(load * p, (m, _draw((q, function(m, n)[1]) for q, n in _law(y)))) for p, m in _law(x)]
+            return [(weight * p, (x, _draw((q, function(x, y)[1]) for q, y in ys))) for p, x in xs]
         branches = []
-        for (p, m), (q, n) in product(_law(x), _law(y)):
+        for (p, x), (q, y) in product(xs, ys):
             checkpoint()
-            branches.append((load * p * q, function(m, n)))
+            branches.append((weight * p * q, function(x, y)))
         return branches
 
-    def test(self, load: mpq, register: Any) -> Branches:
-        if type(register) is not Draw:
-            return ((load, self.selects(register)),)
-        return [(load * p, answer) for p, answer in _added_up((p, self.selects(n)) for p, n in register.law)]
+    def test(self, weight: Weight, register: _Number) -> Law[bool]:
+        if not isinstance(register, Draw):
+            return ((weight, self.selects_then(register)),)
+        answers = _merged((p, self.selects_then(number)) for p, number in register.law)
+        return [(weight * p, answer) for p, answer in answers]
 
-    def selects(self, number: int) -> bool:
+    def selects_then(self, number: int) -> bool:
         return number == 0
 
-    def numbers(self, register: Any) -> Branches:
-        return _law(register)
+    def numbers(self, register: _Number) -> Law[int]:
+        return _law_of(register)
 
 
 class Flips(Draws):
     """The probabilistic memory, in which a register is a draw of 0 or 1."""
 
-    def update(self, load: mpq, operation: Operation, registers: list[Any]) -> Branches:
+    def update(self, weight: Weight, operation: Operation, registers: list[_Number]) -> Law[Sequence[_Number]]:
         if operation.name == "not":
-            return ((load, (_draw((p, 1 - n) for p, n in reversed(_law(registers[0]))),)),)
-        return ((load, (self.drawn(operation),)),)
+            # Reversed, so that 0 still comes first, and equal laws are equal draws.
+            negated = _draw((p, 1 - bit) for p, bit in reversed(_law_of(registers[0])))
+            return ((weight, (negated,)),)
+        return ((weight, (self.sample(operation),)),)
 
-    def selects(self, number: int) -> bool:
+    def selects_then(self, number: int) -> bool:
         return number == 1
 
 
-def _allowed(cases: int, most: int, operation: Operation) -> int:
-    if cases > most:
-        raise OutOfReach(f"`{clipped(str(operation))}` has more than {most:,} cases, which is too many for equations")
-    return cases
+_Weighted: TypeAlias = tuple[Weight, S]
 
 
-class Keyed:
-    """Any memory. A register is an address, and the load is the probability of the branch with its memory."""
+def _address(register: int) -> Address:
+    """The registers -1, -2, ... stand for the memory's addresses 0, 1, ..."""
+    return -1 - register
 
-    addressed, steps = True, 0
 
-    def __init__(self, memory: Memory[Any]) -> None:
+class Keyed(Generic[S]):
+    """Any memory, through its interface. Two branches are in the same state if their points and their keys agree."""
+
+    addressed = True
+    steps = 0
+
+    def __init__(self, memory: Memory[S]) -> None:
         self.memory = memory
-        self.start = (ONE, memory.empty())
+        self.start: _Weighted[S] = ONE, memory.empty()
         self._discard = short_cut(memory, "discard")
-        self.new: Callable[[], int] = count(-1, -1).__next__
+        self._fresh = count(-1, -1)
 
-    def update(self, load: Any, operation: Operation, registers: list[int]) -> Branches:
+    def new(self) -> int:
+        return next(self._fresh)
+
+    def update(
+        self, payload: _Weighted[S], operation: Operation, registers: list[int]
+    ) -> Sequence[tuple[_Weighted[S], list[int]]]:
         checkpoint()
-        state = self.memory.update(load[1], operation, [~register for register in registers])
-        return (((load[0], state), registers),)
+        weight, state = payload
+        after = self.memory.update(state, operation, [_address(register) for register in registers])
+        return (((weight, after), registers),)
 
-    def test(self, load: Any, register: int) -> Branches:
-        memory = self.memory
-        return self._weighed(
-            load, ((p, (bool(a), memory.release(m, ~register))) for p, (a, m) in memory.test(load[1], ~register))
-        )
+    def test(self, payload: _Weighted[S], register: int) -> Sequence[tuple[_Weighted[S], bool]]:
+        (weight, state), address = payload, _address(register)
+        return [
+            ((self._times(weight, p), self.memory.release(after, address)), bool(answer))
+            for p, (answer, after) in self.memory.test(state, address)
+        ]
 
-    def discard(self, load: Any, register: int) -> Branches:
-        return self._weighed(load, ((p, (True, state)) for p, state in self._discard(load[1], ~register)))
+    def discard(self, payload: _Weighted[S], register: int) -> Sequence[_Weighted[S]]:
+        weight, state = payload
+        return [(self._times(weight, p), after) for p, after in self._discard(state, _address(register))]
 
-    def _weighed(self, load: Any, outcomes: Iterable[tuple[Probability, tuple[Any, Any]]]) -> Branches:
-        return [((load[0] * _enclosed(p, self.memory.exact), state), seen) for p, (seen, state) in outcomes]
+    def settle(
+        self, payload: _Weighted[S], point: Point[int], nodes: Nodes[int]
+    ) -> tuple[Weight, Hashable, _Weighted[S]]:
+        weight, state = payload
+        shape, registers = nodes.canonical(point)
+        key = self.memory.key(state, [_address(register) for register in registers])
+        return weight, (shape, key), (ONE, state)
 
-    def read(self, load: Any, result: Any) -> Iterator[tuple[mpq, tuple[int, ...]]]:
-        memory, addresses = self.memory, [~register for register in leaves(result)]
-        todo: list[tuple[Any, tuple[int, ...]]] = [(load, ())]
+    def read(self, payload: _Weighted[S], result: Value[int]) -> Iterator[Reading]:
+        addresses = [_address(register) for register in registers_of(result)]
+        # Each has the numbers of the addresses that have been read so far.
+        todo: list[tuple[Weight, S, tuple[int, ...]]] = [(*payload, ())]
         while todo:
             checkpoint()
-            load, numbers = todo.pop()
+            weight, state, numbers = todo.pop()
             if len(numbers) == len(addresses):
-                yield load[0], numbers
+                yield weight, numbers
                 continue
             address = addresses[len(numbers)]
-            readings = ((p, (int(n), memory.release(m, address))) for p, (n, m) in memory.read(load[1], address))
-            todo += [(after, (*numbers, n)) for after, n in self._weighed(load, readings)]
+            for p, (number, after) in self.memory.read(state, address):
+                todo.append((self._times(weight, p), self.memory.release(after, address), (*numbers, int(number))))
 
-    def settle(self, load: Any, point: Node, nodes: Nodes) -> tuple[mpq, Hashable, Any]:
-        shape, registers = nodes.canonical(point)
-        return load[0], (shape, self.memory.key(load[1], [~register for register in registers])), (ONE, load[1])
+    def show(self, register: int) -> str:
+        return show_address(register)
+
+    def _times(self, weight: Weight, p: Probability) -> Weight:
+        return weight * weight_of(p, self.memory.exact)

@@ -7,6 +7,8 @@ each result, times that summary, which makes the equations polynomial. A tail ca
 unknown for each state, however many results it has.
 
 Where registers are addresses, a call does not describe itself. Nothing waits then, and all is one Markov chain.
+
+The likeliest paths are explored first. The *cost* of a path is about −log of its probability, and orders nothing else.
 """
 
 from __future__ import annotations
@@ -14,125 +16,170 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeAlias, assert_never
 
-from gmpy2 import mpq
+from attrs import define, field
 
 from memories.errors import MemoryFull
 from msiam.solver import tuning
-from msiam.solver.classical.effects import Contents, Keyed
+from msiam.solver.classical.effects import ClassicalEffects
+from msiam.solver.classical.probabilities import Weight
 from msiam.solver.equations.system import Term, Unknown, endpoints
-from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
+from msiam.solver.evaluation.evaluator import Evaluator, P
+from msiam.solver.evaluation.nodes import Calling, Point, R, Returning, Running, Stack, Value
 from msiam.solver.evaluation.steps import Block
 from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE
 
-
-class State:
-    """`moves` holds a probability, its cost, and the next state. `call` is set once something waits on this one."""
-
-    __slots__ = ("call", "load", "moves", "point")
-
-    def __init__(self, point: Node, load: Any) -> None:
-        self.point, self.load = point, load
-        self.moves: list[tuple[mpq, float, State]] | None = None
-        self.call: Call | None = None
+# For the cost of a move, this stands in for a probability that is too small for a double.
+_TINY = 1e-320
 
 
-class Waiting(NamedTuple):
-    caller: Call
-    visits: Unknown
-    stack: Node | None
+@define(eq=False, repr=False)
+class State(Generic[R, P]):
+    point: Point[R]
+    payload: P
+    # None until the state has been evaluated.
+    moves: list[_Move[R, P]] | None = None
+    # The call that starts here, once something waits on it.
+    call: Call[R, P] | None = None
+
+
+# A probability, its cost, and the next state.
+_Move: TypeAlias = tuple[Weight, float, State[R, P]]
+
+
+class Return(NamedTuple, Generic[R]):
+    """A value that a call may give, with the unknown for its probability and the cost of the way to it."""
+
+    value: Value[R]
+    summary: Unknown
     cost: float
 
 
-class Call:
-    """`results` holds each value found so far, with its summary and the cost of the way to it.
+class Waiter(NamedTuple, Generic[R, P]):
+    """A state of `caller` that waits on a call, with the unknown for its visits and the stack that will resume."""
 
-    `lost` is the probability of meeting an operation that the memory refuses.
-    """
-
-    __slots__ = ("cost", "lost", "results", "start", "visits", "waiting")
-
-    def __init__(self, start: State, cost: float) -> None:
-        self.start, self.cost = start, cost
-        self.visits: dict[State, Unknown] = {}
-        self.results: list[tuple[Any, Unknown, float]] = []
-        self.waiting: list[Waiting] = []
-        self.lost: list[Term] = []
+    caller: Call[R, P]
+    visits: Unknown
+    stack: Stack[R]
+    cost: float
 
 
-class Graph:
-    """`equations` has the terms of each unknown. `outcomes` and `unread` are unknowns for reading the result out."""
+@define(eq=False, repr=False)
+class Call(Generic[R, P]):
+    """A call, with all that has been found of it so far."""
 
-    def __init__(self, main: Block, effects: Contents | Keyed, ground: bool) -> None:
+    start: State[R, P]
+    cost: float
+    visits: dict[State[R, P], Unknown] = field(factory=dict)
+    returns: list[Return[R]] = field(factory=list)
+    waiters: list[Waiter[R, P]] = field(factory=list)
+    # The terms of the probability that it meets an operation which the memory refuses.
+    refused: list[Term] = field(factory=list)
+
+
+class Graph(Generic[R, P]):
+    """The part of a program that has been explored. It is `ground` if its result can be read out as numbers."""
+
+    def __init__(self, main: Block, effects: ClassicalEffects[R, P], ground: bool) -> None:
         self.effects, self.ground = effects, ground
         self.evaluator = Evaluator(main, effects)
+        # The terms of each unknown's right side. Exploring only ever adds to them.
         self.equations: list[list[Term]] = []
+        # The unknown for the probability of each outcome, and the terms for that of the outcomes beyond the limit.
         self.outcomes: dict[tuple[int, ...], Unknown] = {}
         self.unread: list[Term] = []
-        self.calls: list[Call] = []
-        self.refusal: MemoryFull | None = None
+        self.calls: list[Call[R, P]] = []
+        # A heap of the visits that have not been followed up: each has its cost, its unknown, its call and its state.
+        self.frontier: list[tuple[float, Unknown, Call[R, P], State[R, P]]] = []
+        # Whether any branch has forked or diverged. Until then, partial equations say nothing.
         self.branched = False
-        self.pending: list[tuple[float, Unknown, Call, State]] = []
-        self._states: dict[Hashable, State] = {}
+        # The last operation that the memory refused.
+        self.refusal: MemoryFull | None = None
+        self._states: dict[Hashable, State[R, P]] = {}
         self._steps = 0
-        self.main = self._call(State(self.evaluator.start, effects.start), 0.0)
+        self.main = self._begin_call(State(self.evaluator.start, effects.start), 0.0)
 
     @property
     def steps(self) -> int:
         return self._steps + self.evaluator.steps
 
     def explore(self, steps: float) -> bool:
-        pending, summarise = self.pending, not self.effects.addressed
-        while pending and self.steps < steps:
-            cost, visits, call, state = heappop(pending)
+        """Goes on until about this many steps have been taken in all. True if nothing is left."""
+        frontier = self.frontier
+        while frontier and self.steps < steps:
+            cost, visits, call, state = heappop(frontier)
             point = state.point
-            if point.tag is RETURNING and point.stack is None:
-                self._end(call, state, visits, cost)
-            elif point.tag is CALLING and summarise and (point.stack or state.call or len(self.calls) == 1):
-                self._wait(Waiting(call, visits, point.stack, cost), point)
-            else:
+            if isinstance(point, Running):
                 self._move(call, state, (visits,), cost)
-        return not pending
+            elif isinstance(point, Calling):
+                if self._is_summarised(point, state):
+                    self._wait(Waiter(call, visits, point.stack, cost), point)
+                else:
+                    self._move(call, state, (visits,), cost)
+            elif isinstance(point, Returning):
+                if point.stack is None:
+                    self._end(call, state, Return(point.value, visits, cost - call.cost))
+                else:
+                    self._move(call, state, (visits,), cost)
+            else:
+                assert_never(point)
+        return not frontier
 
-    def _state(self, point: Node, load: Any) -> tuple[mpq, State]:
-        p, key, load = self.effects.settle(load, point, self.evaluator.nodes)
+    def losses(self) -> dict[Call[R, P], list[Term]]:
+        """For each call, the terms of the probability that its own body meets a refusal or the frontier."""
+        losses = {call: list(call.refused) for call in self.calls if call.refused}
+        for _, visits, call, _ in self.frontier:
+            losses.setdefault(call, []).append((ONE, (visits,)))
+        return losses
+
+    def _is_summarised(self, point: Calling[R], state: State[R, P]) -> bool:
+        """Whether to wait on this call. A tail call just goes on, unless it has a summary or is the program's first."""
+        if self.effects.addressed:
+            return False
+        return point.stack is not None or state.call is not None or len(self.calls) == 1
+
+    def _state(self, point: Point[R], payload: P) -> tuple[Weight, State[R, P]]:
+        """The weight of a branch that has stopped at a point, and the state that it is in."""
+        weight, key, payload = self.effects.settle(payload, point, self.evaluator.nodes)
         state = self._states.get(key)
         if state is None:
-            state = self._states[key] = State(point, load)
-        return p, state
+            state = self._states[key] = State(point, payload)
+        return weight, state
 
-    def _call(self, start: State, cost: float) -> Call:
+    def _begin_call(self, start: State[R, P], cost: float) -> Call[R, P]:
         start.call = call = Call(start, cost)
         self.calls.append(call)
         self._move(call, start, (), cost)
         return call
 
-    def _move(self, call: Call, state: State, visits: tuple[Unknown, ...], cost: float) -> None:
+    def _move(self, call: Call[R, P], state: State[R, P], visits: tuple[Unknown, ...], cost: float) -> None:
+        """visits(successor) += p·visits(state). A call is at its start just once, so there `visits` is empty."""
         if state.moves is None:
             try:
                 state.moves = self._evaluate(state)
             except MemoryFull as refusal:
                 self.refusal = refusal
-                call.lost.append((ONE, visits))
+                call.refused.append((ONE, visits))
                 return
         for p, more, successor in state.moves:
             self._visit(call, successor, (p, visits), cost + more)
 
-    def _evaluate(self, state: State) -> list[tuple[mpq, float, State]]:
-        reached = self.evaluator.advance(state.point, state.load)
-        masses: dict[State, mpq] = {}
-        for load, point in reached:
+    def _evaluate(self, state: State[R, P]) -> list[_Move[R, P]]:
+        reached = self.evaluator.advance(state.point, state.payload)
+        weights: dict[State[R, P], Weight] = {}
+        for payload, point in reached:
             checkpoint()
-            p, successor = self._state(point, load)
-            masses[successor] = masses[successor] + p if successor in masses else p
-        self.branched |= len(reached) > 1 or self.evaluator.divergences > 0
-        return [(p, tuning.AGEING - math.log(float(p) or 1e-320), successor) for successor, p in masses.items()]
+            p, successor = self._state(point, payload)
+            weights[successor] = weights[successor] + p if successor in weights else p
+        if len(reached) > 1 or self.evaluator.divergences:
+            self.branched = True
+        return [(p, tuning.AGEING - math.log(float(p) or _TINY), successor) for successor, p in weights.items()]
 
-    def _visit(self, call: Call, state: State, term: Term, cost: float) -> None:
+    def _visit(self, call: Call[R, P], state: State[R, P], term: Term, cost: float) -> None:
+        """Adds a term to the visits of a call to a state. At the first, the state joins the frontier."""
         self._steps += 1
         unknown = call.visits.get(state)
         if unknown is not None:
@@ -141,44 +188,42 @@ class Graph:
             checkpoint()
             unknown = call.visits[state] = len(self.equations)
             self.equations.append([term])
-            heappush(self.pending, (cost, unknown, call, state))
+            heappush(self.frontier, (cost, unknown, call, state))
 
-    def _wait(self, waiting: Waiting, point: Node) -> None:
-        _, start = self._state(self.evaluator.nodes.make(CALLING, (*point.parts[:2], None)), ONE)
-        callee = start.call or self._call(start, waiting.cost)
-        callee.waiting.append(waiting)
-        for result in callee.results:
-            self._resume(waiting, *result)
+    def _wait(self, waiter: Waiter[R, P], point: Calling[R]) -> None:
+        alone = self.evaluator.nodes.calling(point.closure, point.argument, None)
+        _, start = self._state(alone, self.effects.start)
+        callee = start.call or self._begin_call(start, waiter.cost)
+        callee.waiters.append(waiter)
+        for result in callee.returns:
+            self._resume(waiter, result)
 
-    def _resume(self, waiting: Waiting, value: Any, summary: Unknown, cost: float) -> None:
-        _, state = self._state(self.evaluator.nodes.make(RETURNING, (value, waiting.stack)), ONE)
-        self._visit(waiting.caller, state, (ONE, (waiting.visits, summary)), waiting.cost + cost + tuning.AGEING)
+    def _resume(self, waiter: Waiter[R, P], result: Return[R]) -> None:
+        """visits(the caller with this result) += visits(the waiter)·summary"""
+        _, state = self._state(self.evaluator.nodes.returning(result.value, waiter.stack), self.effects.start)
+        cost = waiter.cost + result.cost + tuning.AGEING
+        self._visit(waiter.caller, state, (ONE, (waiter.visits, result.summary)), cost)
 
-    def _end(self, call: Call, state: State, summary: Unknown, cost: float) -> None:
-        result = (state.point.parts[0], summary, cost - call.cost)
-        call.results.append(result)
-        for waiting in call.waiting:
-            self._resume(waiting, *result)
+    def _end(self, call: Call[R, P], state: State[R, P], result: Return[R]) -> None:
+        call.returns.append(result)
+        for waiter in call.waiters:
+            self._resume(waiter, result)
         if call is self.main and self.ground:
-            self._read(state, summary)
+            self._read(state.payload, result)
 
-    def _read(self, state: State, summary: Unknown) -> None:
-        left = ONE
-        for p, numbers in self.effects.read(state.load, state.point.parts[0]):
+    def _read(self, payload: P, result: Return[R]) -> None:
+        """outcome += P(reading)·summary, for each reading of one of the program's results."""
+        # P(the readings to come) ≤ 1 − Σ lower bounds of those so far
+        to_come = ONE
+        for p, numbers in self.effects.read(payload, result.value):
             checkpoint()
             self._steps += 1
             if numbers not in self.outcomes:
                 if len(self.outcomes) >= MAX_OUTCOMES:
-                    self.unread.append((left, (summary,)))
+                    self.unread.append((to_come, (result.summary,)))
                     return
                 self.outcomes[numbers] = len(self.equations)
                 self.equations.append([])
-            self.equations[self.outcomes[numbers]].append((p, (summary,)))
-            left -= endpoints(p)[0]
-
-    def losses(self) -> dict[Call, list[Term]]:
-        """For each call, the terms of the probability that it is lost in its own body, or meets the unexplored."""
-        losses = {call: list(call.lost) for call in self.calls if call.lost}
-        for _, visits, call, _ in self.pending:
-            losses.setdefault(call, []).append((ONE, (visits,)))
-        return losses
+            self.equations[self.outcomes[numbers]].append((p, (result.summary,)))
+            lower, _ = endpoints(p)
+            to_come -= lower

@@ -1,9 +1,14 @@
-"""The method for classical memories: explore the calls, solve their equations, and sum up."""
+"""The method for classical memories: explore the calls, solve their equations, and bound the outcomes.
+
+A run is *lost* if it reaches a state that was not explored, or an operation that the memory refused. Nothing is known
+of what it does then. So the probability of being lost is one more unknown, and it goes into every upper bound.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Generic
 
 from gmpy2 import mpq
 
@@ -12,9 +17,11 @@ from msiam.solver import tuning
 from msiam.solver.classical.effects import effects_of
 from msiam.solver.classical.explanation import explained
 from msiam.solver.classical.graph import Graph
-from msiam.solver.equations.least import least_solution
+from msiam.solver.equations.least import Solution, least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
+from msiam.solver.evaluation.evaluator import P
+from msiam.solver.evaluation.nodes import R
 from msiam.solver.findings import SAMPLE, Finding, Mass
 from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
@@ -22,10 +29,11 @@ from msiam_base.distributions import ONE, ZERO
 
 
 class Summaries:
+    """A `Method`. It reports itself as `summaries`, or as `chain` where registers are addresses and nothing waits."""
+
     def __init__(self, compiled: Compiled, memory: Memory[Any], ground: bool) -> None:
         self.memory = memory
         self.graph = Graph(compiled.main, effects_of(memory), ground)
-        self._improvable, self._width = True, ONE
 
     @property
     def steps(self) -> int:
@@ -33,72 +41,61 @@ class Summaries:
 
     @property
     def patience(self) -> int:
+        # A memory that computes in floats has no exact answer to wait for.
         return tuning.PATIENCE if self.memory.exact else 0
 
     def explore(self, steps: float) -> bool:
         return self.graph.explore(steps)
 
+    def conclusions(self) -> Iterator[Finding]:
+        if not self.graph.frontier:
+            yield from self._attempts(_Equations(self.graph))
+        elif self.graph.branched:
+            # Partial equations give only bounds, so exact arithmetic would be wasted on them.
+            equations = _Equations(self.graph)
+            yield self._finding(equations, equations.solve(effort=0, precision=tuning.PRECISION))
+
     def finer(self, finding: Finding) -> None:
-        """Its rounding is relative, and the higher levels of `conclude` have more bits already."""
+        """Never: rounding is relative here, and the later `_attempts` have more bits already."""
 
-    def conclude(self, level: int) -> Finding | None:
-        graph = self.graph
-        if level and not (self._improvable and level < len(tuning.ATTEMPTS)):
-            return None
-        if graph.pending and not graph.branched:
-            return None
-        # Exploring may go on, and add terms.
-        system = dict(enumerate(map(list, graph.equations) if graph.pending else graph.equations))
-        ends, unread, lost = range(len(system), len(system) + 3)
-        system[ends], system[unread] = [(ONE, (summary,)) for _, summary, _ in graph.main.results], graph.unread
-        groups = self._add_losses(system, lost)
-        wanted = [x for x in (ends, unread, lost, *graph.outcomes.values()) if system[x]]
-        effort, precision = tuning.ATTEMPTS[level]
-        solution = least_solution(system, wanted, groups, 0 if graph.pending else effort, precision)
+    def _attempts(self, equations: _Equations[R, P]) -> Iterator[Finding]:
+        """Solves whole equations with more and more effort and bits, for as long as that may help."""
+        last_width = ONE
+        for attempt, (effort, precision) in enumerate(tuning.ATTEMPTS):
+            solution = equations.solve(effort, precision)
+            finding = self._finding(equations, solution)
+            yield finding
+            may_be_exact = solution.cut_short or (attempt == 0 and _may_have_a_longer_closed_form(solution))
+            if not (may_be_exact or self._may_narrow(finding, solution, last_width)):
+                return
+            last_width = finding.width
 
-        def mass(x: Unknown, more: mpq) -> Mass:
-            checkpoint()
-            if not more and (x in solution.exact or not system[x]):
-                return Mass.exactly(solution.exact.get(x, ZERO))
-            lower, upper = solution.bounds(x) if system[x] else (ZERO, ZERO)
-            return Mass(lower, min(ONE, upper + more))
+    def _may_narrow(self, finding: Finding, solution: Solution, last_width: mpq) -> bool:
+        """Whether more bits may narrow the bounds.
 
-        unknown_fate = mass(lost, ZERO).upper
-        unlisted = mass(unread, unknown_fate).upper
-        finding = Finding(
+        They do where a critical component has halved them, or a loop is so seldom left that they cancel. They do not
+        where the coefficients are too wide, or some runs are lost.
+        """
+        due_to_rounding = bool(solution.capped) or (self.memory.exact and not finding.unlisted)
+        progressing = finding.width < last_width / 2 or finding.width > tuning.UNINFORMATIVE_WIDTH
+        return due_to_rounding and progressing and finding.lacks_digits()
+
+    def _finding(self, equations: _Equations[R, P], solution: Solution) -> Finding:
+        graph, final = self.graph, not self.graph.frontier
+        lost = equations.mass(solution, equations.lost, plus=ZERO).upper
+        # P(an outcome that has no unknown) ≤ μ(unread) + μ(lost)
+        unlisted = equations.mass(solution, equations.unread, plus=lost).upper
+        return Finding(
             method="chain" if graph.effects.addressed else "summaries",
-            converges=mass(ends, unknown_fate),
-            outcomes={numbers: mass(x, unlisted) for numbers, x in graph.outcomes.items()},
+            # μ(converges) ≤ P(converges) ≤ μ(converges) + μ(lost)
+            converges=equations.mass(solution, equations.converges, plus=lost),
+            # μ(x) ≤ P(outcome) ≤ μ(x) + μ(unread) + μ(lost), since an unread result may have this outcome too
+            outcomes={numbers: equations.mass(solution, x, plus=unlisted) for numbers, x in graph.outcomes.items()},
             unlisted=unlisted,
-            final=not graph.pending,
-            explain=partial(explained, graph, system, ends, not graph.pending, solution),
+            final=final,
+            explain=partial(explained, graph, equations.system, equations.explored, final, solution),
             notes=self._notes(),
         )
-        guessable = not level and 0 < len(solution.lower) <= tuning.GUESSABLE_UNKNOWNS and bool(solution.proofs)
-        if finding.final:
-            # More bits help where a critical component has halved them, or a loop is so seldom left that they cancel.
-            # They do not where the inputs are too wide.
-            by_rounding = bool(solution.capped) or (self.memory.exact and not unlisted)
-            progressing = finding.width < self._width / 2 or finding.width > tuning.UNINFORMATIVE_WIDTH
-            narrowing = by_rounding and progressing and finding.is_blurred()
-            self._improvable, self._width = solution.cut_short or guessable or narrowing, finding.width
-        return finding
-
-    def _add_losses(self, system: dict[Unknown, list[Term]], lost: Unknown) -> list[list[Unknown]]:
-        """Being lost is one more result, which each caller passes on. Gives the unknowns of each call's results."""
-        graph, losses = self.graph, self.graph.losses()
-        calls = list(losses)
-        system[lost] = []
-        unknowns = {graph.main: lost}
-        for call in calls:
-            unknown = unknowns.setdefault(call, lost + len(unknowns))
-            system[unknown] = losses[call]
-            for waiting in call.waiting:
-                if waiting.caller not in losses:
-                    losses[waiting.caller] = []
-                    calls.append(waiting.caller)
-                losses[waiting.caller].append((ONE, (waiting.visits, unknown)))
-        return [[x for _, x, _ in call.results] + ([unknowns[call]] if call in losses else []) for call in graph.calls]
 
     def _notes(self) -> tuple[str, ...]:
         notes = []
@@ -109,3 +106,67 @@ class Summaries:
         if not self.memory.exact:
             notes.append(f"the memory `{self.memory.name}` is not exact, so these bounds hold up to its own rounding")
         return tuple(notes)
+
+
+def _may_have_a_longer_closed_form(solution: Solution) -> bool:
+    """Whether Newton's method has left a few unknowns with bounds only."""
+    return 0 < len(solution.lower) <= tuning.GUESSABLE_UNKNOWNS and bool(solution.proofs)
+
+
+class _Equations(Generic[R, P]):
+    """The equations of a graph as it is now, with unknowns for the program as a whole. μ is their least solution.
+
+    The first `explored` unknowns are the graph's. After them come `converges`, `unread`, and `lost` for each call.
+    """
+
+    def __init__(self, graph: Graph[R, P]) -> None:
+        self.graph = graph
+        # If exploring goes on it will add terms, which this system must not see.
+        right_sides = map(list, graph.equations) if graph.frontier else graph.equations
+        self.system: dict[Unknown, list[Term]] = dict(enumerate(right_sides))
+        self.explored = len(self.system)
+        self.converges = self._new_unknown([(ONE, (result.summary,)) for result in graph.main.returns])
+        self.unread = self._new_unknown(graph.unread)
+        self.lost = self._new_unknown([])
+        # The unknowns of each call that sum to at most 1: it gives one result, or is lost, or diverges.
+        self.exclusive = self._add_losses()
+
+    def solve(self, effort: float, precision: int) -> Solution:
+        wanted = [x for x in (self.converges, self.unread, self.lost, *self.graph.outcomes.values()) if self.system[x]]
+        return least_solution(self.system, wanted, self.exclusive, effort, precision)
+
+    def mass(self, solution: Solution, x: Unknown, plus: mpq) -> Mass:
+        """Bounds on a probability p with μ(x) ≤ p ≤ μ(x) + plus. An unknown that has no terms is 0."""
+        checkpoint()
+        if not self.system[x]:
+            return Mass(ZERO, min(ONE, plus)) if plus else Mass.exactly(ZERO)
+        if x in solution.exact and not plus:
+            return Mass.exactly(solution.exact[x])
+        lower, upper = solution.bounds(x)
+        return Mass(lower, min(ONE, upper + plus))
+
+    def _new_unknown(self, terms: list[Term]) -> Unknown:
+        x = len(self.system)
+        self.system[x] = terms
+        return x
+
+    def _add_losses(self) -> list[list[Unknown]]:
+        """lost(caller) = its own losses + Σ visits(waiter)·lost(callee). Gives the exclusive unknowns of each call."""
+        graph, losses = self.graph, self.graph.losses()
+        lost = {}
+        calls = list(losses)
+        for call in calls:
+            lost[call] = self.lost if call is graph.main else self._new_unknown([])
+            self.system[lost[call]] = losses[call]
+            for waiter in call.waiters:
+                if waiter.caller not in losses:
+                    losses[waiter.caller] = []
+                    calls.append(waiter.caller)
+                losses[waiter.caller].append((ONE, (waiter.visits, lost[call])))
+        groups = []
+        for call in graph.calls:
+            group = [result.summary for result in call.returns]
+            if call in lost:
+                group.append(lost[call])
+            groups.append(group)
+        return groups

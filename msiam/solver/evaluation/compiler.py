@@ -1,4 +1,4 @@
-"""From typed terms to blocks of steps.
+"""The compiler from typed terms to blocks of steps.
 
 A term gives a *static value*: a temporary, an operation, or a pair of static values. So `let <a, b> = CNOT <a, b>` is
 one step, and a tuple or a closure is built only where it is passed to something unknown.
@@ -6,45 +6,48 @@ one step, and a tuple or a closure is built only where it is passed to something
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import count
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias, assert_never
 
-from attrs import define
+from attrs import frozen
 
 from memories.operations import Operation
-from msiam.solver.evaluation.steps import Block, Kind, Step, Temporary, block
+from msiam.solver.evaluation.steps import (
+    Block,
+    Call,
+    Close,
+    Discard,
+    Function,
+    New,
+    Pack,
+    Step,
+    Temporary,
+    Test,
+    Unpack,
+    Update,
+    block_of,
+)
 from msiam_base.budget import checkpoint
 from msiam_base.descent import Descent, call, descend
 from pcf import core
 
-_Static: TypeAlias = Temporary | Operation | tuple[Any, Any]
+# The name of a function that no `let` names.
+_ANONYMOUS = "fun"
 
 
-@define(eq=False)
-class Function:
-    """`itself` is the temporary by which a `letrec` function calls itself, and `looping` is true of all inside one.
-
-    A function is `endless` if it cannot return, whatever its argument.
-    """
-
-    name: str
-    parameter: Temporary
-    captures: tuple[Temporary, ...]
-    body: Block
-    itself: Temporary | None
-    looping: bool
-    endless: bool = False
-
-    @property
-    def inner(self) -> Function | None:
-        """The function that it gives back, if all that it does is to wait for another argument."""
-        steps = [step for step in self.body.steps if step.kind is not Kind.UNPACK]
-        curried = len(steps) == 1 and steps[0].kind is Kind.CLOSE and steps[0].defines == (self.body.result,)
-        return steps[0].data if curried else None
+class _StaticPair(NamedTuple):
+    left: _Static
+    right: _Static
 
 
-@define
+_Static: TypeAlias = Temporary | Operation | _StaticPair
+
+
+@frozen
 class Compiled:
+    """A program in steps. It is `recursive` if it has a `letrec`. `operations` has each one that its text names."""
+
     main: Block
     recursive: bool
     operations: list[Operation]
@@ -52,184 +55,243 @@ class Compiled:
 
 def compile_term(term: core.Term) -> Compiled:
     compiler = _Compiler(_sizes(term))
-    return Compiled(descend(compiler.block(term)), compiler.recursive, compiler.operations)
+    main = descend(compiler.block(term))
+    return Compiled(main, compiler.recursive, compiler.operations)
 
 
 class _Compiler:
     def __init__(self, sizes: dict[core.Term, int]) -> None:
         self.sizes = sizes
         self.fresh = count().__next__
-        self.steps: list[Step] = []
         self.bound: dict[core.Variable, _Static] = {}
-        self.unpacked: dict[tuple[Temporary, ...], Temporary] = {}
         self.operations: list[Operation] = []
         self.recursive = False
-        self.looping = False
-        self.name = "fun"
+        # The block at hand: its steps so far, and each tuple that it has taken apart, by its parts.
+        self.steps: list[Step] = []
+        self.unpacked: dict[tuple[Temporary, ...], Temporary] = {}
+        # The function at hand.
+        self.name = _ANONYMOUS
+        self.inside_letrec = False
 
-    def block(self, term: core.Term, pattern: core.Pattern | None = None, parameter: Temporary = 0) -> Descent[Block]:
+    def block(self, term: core.Term, parameter: tuple[core.Pattern, Temporary] | None = None) -> Descent[Block]:
+        """A term as a block of its own. For a function's body, that starts by binding the `parameter`."""
         outer = self.steps, self.unpacked
         self.steps, self.unpacked = [], {}
-        if pattern is not None:
-            yield from call(self.bind(pattern, parameter))
-        result = yield from call(self.temporary((yield from call(self.term(term)))))
-        finished = block(self.steps, result)
+        if parameter is not None:
+            yield from self.bind(*parameter)
+        value = yield from call(self.term(term))
+        result = yield from self.temporary(value)
+        block = block_of(self.steps, result)
         self.steps, self.unpacked = outer
-        return finished
+        return block
 
     def term(self, term: core.Term) -> Descent[_Static]:
+        """Emits the steps of a term, and gives its value. The body of a binding is taken in the same loop."""
         checkpoint()
-        while isinstance(term, core.Let | core.LetRec):
-            if isinstance(term, core.Let):
-                if isinstance(term.value, core.Lambda):
-                    name = term.pattern.name if isinstance(term.pattern, core.Variable) else self.name
-                    value: _Static = yield from call(self.close(term.value, name))
-                else:
-                    value = yield from call(self.term(term.value))
-                yield from self.bind(term.pattern, value)
-            else:
-                variable = term.variable
-                self.bound[variable] = yield from call(self.close(term.function, variable.name, variable))
-            term = term.body
-        match term:
-            case core.Use():
-                return self.bound[term.variable]
-            case core.New():
-                return self.emit(Kind.NEW, ())
-            case core.Constant():
-                self.operations.append(term.operation)
-                return term.operation
-            case core.Lambda():
-                return (yield from self.close(term, "fun"))
-            case core.Pair():
-                return (yield from self.both(term.left, term.right))
-            case core.Apply():
-                return (yield from self.apply(term.function, term.argument))
-            case core.If():
-                register = yield from self.register(term.condition)
-                then = yield from call(self.block(term.then))
-                otherwise = yield from call(self.block(term.otherwise))
-                return self.emit(Kind.TEST, (register, *sorted(then.free | otherwise.free)), (then, otherwise))
+        while True:
+            match term:
+                case core.Use():
+                    return self.bound[term.variable]
+                case core.Apply():
+                    return (yield from self.apply(term.function, term.argument))
+                case core.Constant():
+                    self.operations.append(term.operation)
+                    return term.operation
+                case core.Pair():
+                    return (yield from self.both(term.left, term.right))
+                case core.New():
+                    register = self.fresh()
+                    self.steps.append(New((), (register,)))
+                    return register
+                case core.Lambda():
+                    return (yield from self.close(term, _ANONYMOUS))
+                case core.If():
+                    return (yield from self.test(term))
+                case core.Let():
+                    yield from self.let(term.pattern, term.value)
+                    term = term.body
+                case core.LetRec():
+                    variable = term.variable
+                    self.bound[variable] = yield from self.close(term.function, variable.name, variable)
+                    term = term.body
+                case _:
+                    assert_never(term)
 
-    def register(self, term: core.Term) -> Descent[Temporary]:
-        """The temporary that holds a term of type α."""
-        value = yield from call(self.term(term))
-        assert isinstance(value, int)
-        return value
+    def let(self, pattern: core.Pattern, term: core.Term) -> Descent[None]:
+        value: _Static
+        if isinstance(term, core.Lambda):
+            name = pattern.name if isinstance(pattern, core.Variable) else self.name
+            value = yield from self.close(term, name)
+        else:
+            value = yield from call(self.term(term))
+        yield from self.bind(pattern, value)
 
-    def both(self, left: core.Term, right: core.Term) -> Descent[tuple[_Static, _Static]]:
-        """The larger first, so that fewer values wait meanwhile (Sethi and Ullman)."""
+    def test(self, term: core.If) -> Descent[Temporary]:
+        register = _held((yield from call(self.term(term.condition))))
+        then = yield from self.block(term.then)
+        otherwise = yield from self.block(term.otherwise)
+        result = self.fresh()
+        self.steps.append(Test((register, *sorted(then.free | otherwise.free)), (result,), then, otherwise))
+        return result
+
+    def both(self, left: core.Term, right: core.Term) -> Descent[_StaticPair]:
+        """The values of two terms. The larger goes first, so that fewer values wait meanwhile (Sethi and Ullman)."""
         if self.sizes[right] > self.sizes[left]:
             second = yield from call(self.term(right))
-            return (yield from call(self.term(left))), second
-        return (yield from call(self.term(left))), (yield from call(self.term(right)))
+            first = yield from call(self.term(left))
+        else:
+            first = yield from call(self.term(left))
+            second = yield from call(self.term(right))
+        return _StaticPair(first, second)
 
     def apply(self, function: core.Term, argument: core.Term) -> Descent[_Static]:
-        result: _Static
         if isinstance(function, core.If) and _is_identity(function.then) and _is_identity(function.otherwise):
-            register = yield from self.register(function.condition)
-            self.steps.append(Step(Kind.DISCARD, (register,), ()))
-            result = yield from call(self.term(argument))
-        elif isinstance(function, core.Lambda):
-            yield from call(self.bind(function.pattern, (yield from call(self.term(argument)))))
-            result = yield from call(self.term(function.body))
-        else:
-            callee, value = yield from self.both(function, argument)
-            if isinstance(callee, Operation):
-                return self.update(callee, value)
-            assert isinstance(callee, int)
-            result = self.emit(Kind.CALL, (callee, (yield from self.temporary(value))))
+            register = _held((yield from call(self.term(function.condition))))
+            self.steps.append(Discard((register,), ()))
+            return (yield from call(self.term(argument)))
+        if isinstance(function, core.Lambda):
+            value = yield from call(self.term(argument))
+            yield from self.bind(function.pattern, value)
+            return (yield from call(self.term(function.body)))
+        callee, value = yield from self.both(function, argument)
+        if isinstance(callee, Operation):
+            return self.update(callee, value)
+        passed = yield from self.temporary(value)
+        result = self.fresh()
+        self.steps.append(Call((_held(callee), passed), (result,)))
         return result
 
     def update(self, operation: Operation, value: _Static) -> _Static:
-        registers = tuple(self.spine(value, operation.arity))
-        step = Step(Kind.UPDATE, registers, tuple(self.fresh() for _ in registers), operation)
-        self.steps.append(step)
-        result: _Static = step.defines[-1]
-        for register in reversed(step.defines[:-1]):
-            result = (register, result)
-        return result
+        registers = tuple(map(_held, self.parts(value, operation.arity)))
+        results = tuple([self.fresh() for _ in registers])
+        self.steps.append(Update(registers, results, operation))
+        whole: _Static = results[-1]
+        for register in reversed(results[:-1]):
+            whole = _StaticPair(register, whole)
+        return whole
 
-    def close(self, term: core.Lambda, name: str, variable: core.Variable | None = None) -> Descent[Temporary]:
-        outer, itself = (self.name, self.looping), None
-        if variable is not None:
-            self.bound[variable] = itself = self.fresh()
-            self.recursive = self.looping = True
-        self.name, parameter = name, self.fresh()
+    def close(self, term: core.Lambda, name: str, letrec: core.Variable | None = None) -> Descent[Temporary]:
+        """The closure of a function. If a `letrec` defines it, that variable stands for it in its own body."""
+        outer = self.name, self.inside_letrec
+        itself = None
+        if letrec is not None:
+            self.bound[letrec] = itself = self.fresh()
+            self.recursive = self.inside_letrec = True
+        self.name = name
+        parameter = self.fresh()
         if isinstance(term.body, core.Lambda):
             # A function of several arguments keeps its name until it has the last.
-            before, self.steps = self.steps, []
-            yield from call(self.bind(term.pattern, parameter))
+            outer_steps, self.steps = self.steps, []
+            yield from self.bind(term.pattern, parameter)
             inner = yield from call(self.close(term.body, name))
-            body, self.steps = block(self.steps, inner), before
+            body, self.steps = block_of(self.steps, inner), outer_steps
         else:
-            body = yield from call(self.block(term.body, term.pattern, parameter))
+            body = yield from self.block(term.body, (term.pattern, parameter))
         captures = tuple(sorted(body.free - {parameter, itself}))
-        function = Function(name, parameter, captures, body, itself, self.looping)
-        self.name, self.looping = outer
+        function = Function(name, parameter, captures, body, itself, self.inside_letrec)
+        self.name, self.inside_letrec = outer
         if itself is not None:
-            last, arity = function, 1
-            while last.inner is not None:
-                last, arity = last.inner, arity + 1
-            last.endless = yield from call(_always_calls(last.body, {itself: arity}))
-        return self.emit(Kind.CLOSE, captures, function)
+            yield from _mark_divergence(function, itself)
+        return self.closure(function)
+
+    def closure(self, function: Function) -> Temporary:
+        result = self.fresh()
+        self.steps.append(Close(function.captures, (result,), function))
+        return result
 
     def bind(self, pattern: core.Pattern, value: _Static) -> Descent[None]:
-        parts = []
+        patterns = []
         while isinstance(pattern, core.PairPattern):
-            parts.append(pattern.left)
+            patterns.append(pattern.left)
             pattern = pattern.right
-        for part, piece in zip([*parts, pattern], self.spine(value, len(parts) + 1), strict=True):
-            if isinstance(part, core.Variable):
-                self.bound[part] = piece
-            else:
-                yield from call(self.bind(part, piece))
+        patterns.append(pattern)
+        for inner, part in zip(patterns, self.parts(value, len(patterns)), strict=True):
+            match inner:
+                case core.Variable():
+                    self.bound[inner] = part
+                case core.PairPattern():
+                    yield from call(self.bind(inner, part))
+                case _:
+                    assert_never(inner)
 
-    def spine(self, value: Any, length: int) -> list[Any]:
-        """The parts of a tuple of this length."""
+    def parts(self, value: _Static, length: int) -> list[_Static]:
+        """The parts of a tuple of this length. A step unpacks those that are not known statically."""
         parts = []
-        while length > 1 and isinstance(value, tuple):
-            left, value = value
-            parts.append(left)
+        while length > 1 and isinstance(value, _StaticPair):
+            parts.append(value.left)
+            value = value.right
             length -= 1
         if length == 1:
             return [*parts, value]
-        step = Step(Kind.UNPACK, (value,), tuple(self.fresh() for _ in range(length)))
-        self.steps.append(step)
-        self.unpacked[step.defines] = value
-        return [*parts, *step.defines]
+        whole, rest = _held(value), tuple([self.fresh() for _ in range(length)])
+        self.steps.append(Unpack((whole,), rest))
+        self.unpacked[rest] = whole
+        return [*parts, *rest]
 
     def temporary(self, value: _Static) -> Descent[Temporary]:
-        if isinstance(value, Operation):
-            outer, self.steps, parameter = self.steps, [], self.fresh()
-            result = yield from call(self.temporary(self.update(value, parameter)))
-            body, self.steps = block(self.steps, result), outer
-            return self.emit(Kind.CLOSE, (), Function(str(value), parameter, (), body, None, False))
-        if not isinstance(value, tuple):
-            return value
-        parts = []
-        while isinstance(value, tuple):
-            left, value = value
-            parts.append((yield from call(self.temporary(left))))
-        reads = (*parts, (yield from call(self.temporary(value))))
-        return self.unpacked[reads] if reads in self.unpacked else self.emit(Kind.PACK, reads)
+        """A temporary that holds a static value, which is built if need be."""
+        match value:
+            case int():
+                return value
+            case Operation():
+                return (yield from self.operation_as_closure(value))
+            case _StaticPair():
+                return (yield from self.pack(value))
+            case _:
+                assert_never(value)
 
-    def emit(self, kind: Kind, reads: tuple[Temporary, ...], data: object = None) -> Temporary:
-        self.steps.append(Step(kind, reads, (result := self.fresh(),), data))
+    def operation_as_closure(self, operation: Operation) -> Descent[Temporary]:
+        """λx. operation x"""
+        outer_steps, self.steps = self.steps, []
+        parameter = self.fresh()
+        result = yield from call(self.temporary(self.update(operation, parameter)))
+        body, self.steps = block_of(self.steps, result), outer_steps
+        return self.closure(Function(str(operation), parameter, (), body))
+
+    def pack(self, value: _Static) -> Descent[Temporary]:
+        parts = []
+        while isinstance(value, _StaticPair):
+            parts.append((yield from call(self.temporary(value.left))))
+            value = value.right
+        parts.append((yield from call(self.temporary(value))))
+        reads = tuple(parts)
+        if reads in self.unpacked:
+            return self.unpacked[reads]
+        result = self.fresh()
+        self.steps.append(Pack(reads, (result,)))
         return result
 
 
-def _always_calls(body: Block, missing: dict[Temporary, int]) -> Descent[bool]:
+def _held(value: _Static) -> Temporary:
+    """The temporary of a value whose type leaves it no other form, as a register's does."""
+    assert isinstance(value, int)
+    return value
+
+
+def _mark_divergence(function: Function, itself: Temporary) -> Descent[None]:
+    """Notes if a `letrec` function, once it has all its arguments, calls itself again on every path."""
+    arity = 1
+    while (inner := function.inner) is not None:
+        function, arity = inner, arity + 1
+    function.diverges = yield from _always_calls(function.body.steps, {itself: arity})
+
+
+def _always_calls(steps: Iterable[Step], missing: dict[Temporary, int]) -> Descent[bool]:
     """Whether every path gives one of these functions all the arguments that it is `missing`."""
-    for step in body.steps:
-        if step.kind is Kind.CALL and step.reads[0] in missing:
-            if missing[step.reads[0]] == 1:
-                return True
-            missing[step.defines[0]] = missing[step.reads[0]] - 1
-        elif step.kind is Kind.TEST:
-            then, otherwise = step.data
-            if (yield from call(_always_calls(then, missing))) and (yield from call(_always_calls(otherwise, missing))):
-                return True
+    for step in steps:
+        match step:
+            case Call(reads=(function, _), defines=(result,)) if function in missing:
+                if missing[function] == 1:
+                    return True
+                missing[result] = missing[function] - 1
+            case Test():
+                then = yield from call(_always_calls(step.then.steps, missing))
+                if then and (yield from call(_always_calls(step.otherwise.steps, missing))):
+                    return True
+            case New() | Update() | Discard() | Close() | Call() | Pack() | Unpack():
+                pass
+            case _:
+                assert_never(step)
     return False
 
 
@@ -238,6 +300,7 @@ def _is_identity(term: core.Term) -> bool:
 
 
 def _sizes(term: core.Term) -> dict[core.Term, int]:
+    """The number of nodes in each subterm."""
     order = [(term, core.subterms(term))]
     for _, parts in order:
         checkpoint()

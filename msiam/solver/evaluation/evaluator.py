@@ -1,159 +1,257 @@
-"""The machine that takes a point to the points that follow it.
+"""The evaluator, which takes a point to the points that follow it.
 
-Each branch carries a *load*, which only the effects understand: a probability, a memory, or a quantum operator.
+Between two points it works on a *branch*: an instruction, the values of the temporaries, a stack and a *payload*. Only
+the effects understand the payload, the type `P`. It is a probability, a memory or a quantum state.
+
+A *choice* is an effect that has no outcome, or several. A branch runs until the first of these:
+
+    a choice                                         it forks if it has not yet, and else stops there    Running
+    a call of a recursive closure                    it stops, since an equation may stand for the call  Calling
+    a return with no caller                          it stops with its result                            Returning
+    too long a run                                   it stops, so that other branches get their turn     Running
+    a call of a function that is known to diverge    it is dropped
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Iterator, Sequence
+from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar, assert_never, cast
 
 from memories.operations import Operation
 from msiam.solver import tuning
-from msiam.solver.evaluation.code import Instruction, link
-from msiam.solver.evaluation.nodes import CALLING, PAIR, RETURNING, Node, Nodes
-from msiam.solver.evaluation.steps import Block, Kind, Temporary
+from msiam.solver.evaluation.code import (
+    Call,
+    Close,
+    Discard,
+    Instruction,
+    Move,
+    New,
+    Pack,
+    Return,
+    TailCall,
+    Test,
+    Unpack,
+    Update,
+    link,
+)
+from msiam.solver.evaluation.nodes import (
+    Calling,
+    Closure,
+    Frame,
+    Nodes,
+    Pair,
+    Point,
+    R,
+    Returning,
+    Running,
+    Stack,
+    Value,
+)
+from msiam.solver.evaluation.steps import Block, Temporary
 from msiam_base.budget import checkpoint
 
-_NEW, _UPDATE, _DISCARD, _TEST, _CLOSE, _CALL, _PACK, _UNPACK, _MOVE, _RETURN = map(int, Kind)
+P = TypeVar("P")
+
+_Values: TypeAlias = dict[Temporary, Value[R]]
 
 
-class Effects(Protocol):
-    """Each method gives a list of branches. `steps` measures the work that the effects themselves have done."""
+class Effects(Protocol[R, P]):
+    """A memory as the evaluator sees it. An effect gives each of its outcomes, with the payload of that branch."""
 
-    addressed: bool
-    steps: int
+    @property
+    def addressed(self) -> bool:
+        """Whether registers are integers, of which the negative ones are addresses in the payload."""
 
-    def new(self) -> Any: ...
+    @property
+    def steps(self) -> int:
+        """The work that the effects themselves have done."""
 
-    def update(self, load: Any, operation: Operation, registers: list[Any]) -> Sequence[tuple[Any, Any]]:
-        """With the registers that each branch has afterwards."""
+    def new(self) -> R: ...
 
-    def test(self, load: Any, register: Any) -> Sequence[tuple[Any, bool]]: ...
+    def update(self, payload: P, operation: Operation, registers: list[R], /) -> Sequence[tuple[P, Sequence[R]]]:
+        """Each outcome has the registers as they are afterwards."""
 
-    def discard(self, load: Any, register: Any) -> Sequence[tuple[Any, bool]]: ...
+    def test(self, payload: P, register: R, /) -> Sequence[tuple[P, bool]]:
+        """Each outcome says whether `then` is taken."""
+
+    def discard(self, payload: P, register: R, /) -> Sequence[P]: ...
 
 
-class Evaluator:
-    def __init__(self, main: Block, effects: Effects) -> None:
+class _Choice(NamedTuple, Generic[R, P]):
+    """A branch that has come to a choice. Each of the `outcomes` has its next instruction, new values and payload."""
+
+    at: Instruction
+    values: _Values[R]
+    stack: Stack[R]
+    outcomes: Iterator[tuple[Instruction, _Values[R], P]]
+
+
+class Evaluator(Generic[R, P]):
+    """The evaluator of one program. It counts its `steps`, and the `divergences`: the branches that it has dropped."""
+
+    def __init__(self, main: Block, effects: Effects[R, P]) -> None:
         self.effects = effects
-        self.nodes = Nodes(effects.addressed)
-        self.start = self.nodes.make(link(main), (None,))
+        self.nodes = Nodes[R](effects.addressed)
+        self.start = self.nodes.running(link(main), (), None)
         self.steps = self.divergences = 0
 
-    def advance(self, point: Node, load: Any) -> list[tuple[Any, Node]]:
-        """Follow `point` through one choice, and each branch up to the next, to a recursive call, or to its end.
+    def advance(self, point: Point[R], payload: P) -> list[tuple[P, Point[R]]]:
+        """The points at which the branches from `point` stop, after at most one choice, each with its payload.
 
-        Stopping just before a choice is what lets equal states merge. A branch that is seen to diverge is left out.
+        Stopping just before the second choice is what lets equal states merge.
         """
         checkpoint()
-        make, effects = self.nodes.make, self.effects
-        update, test = effects.update, effects.test
-        stack = point.parts[-1]
-        if point.tag is CALLING:
-            at, values = _enter(point.parts[0], point.parts[1])
-        elif point.tag is RETURNING:
-            at, values, stack = _resume(point.parts[0], stack)
-        else:
-            at, values = point.tag, dict(zip(point.tag.alive, point.parts, strict=False))
-        reached: list[tuple[Any, Node]] = []
-        branches: list[tuple[Instruction, dict[Temporary, Any], Any, Any]] = [(at, values, stack, load)]
-        chosen, steps = False, 0
-        while branches:
-            at, values, stack, load = branches.pop()
-            fuel, work = steps + tuning.FUEL, effects.steps + tuning.FUEL
-            while True:
-                steps += 1
-                kind = at.kind
-                if kind == _NEW:
-                    values[at.defines[0]] = effects.new()
-                elif kind <= _TEST:
-                    if effects.steps > work:
-                        reached.append((load, self._paused(at, values, stack)))
-                        break
-                    if kind == _UPDATE:
-                        outcomes = update(load, at.data, [values[temporary] for temporary in at.reads])
-                    else:
-                        outcomes = (test if kind == _TEST else effects.discard)(load, values[at.reads[0]])
-                    if len(outcomes) != 1:
-                        if chosen:
-                            reached.append((load, self._paused(at, values, stack)))
-                        else:
-                            chosen = True
-                            values = {temporary: values[temporary] for temporary in at.alive}
-                            for after, seen in outcomes:
-                                checkpoint()
-                                branches.append((*_after(at, values, seen), stack, after))
-                        break
-                    load, seen = outcomes[0]
-                    if kind == _UPDATE:
-                        values.update(zip(at.defines, seen, strict=True))
-                    elif not seen:
-                        at = at.otherwise
-                        continue
-                elif kind == _CALL:
-                    closure, argument = values[at.reads[0]], values[at.reads[1]]
-                    if steps > fuel:
-                        reached.append((load, self._paused(at, values, stack)))
-                        break
-                    if closure.tag.function.endless:
-                        self.divergences += 1
-                        break
-                    if at.next is not None:
-                        stack = make(at, (*[values[temporary] for temporary in at.saved], stack))
-                    # Every cycle passes through a closure that holds a `letrec` function.
-                    if closure.recursive and not closure.tag.curried:
-                        reached.append((load, make(CALLING, (closure, argument, stack))))
-                        break
-                    at, values = _enter(closure, argument)
-                    continue
-                elif kind == _RETURN:
-                    if stack is None:
-                        reached.append((load, make(RETURNING, (values[at.reads[0]], None))))
-                        break
-                    at, values, stack = _resume(values[at.reads[0]], stack)
-                    continue
-                else:
-                    self._build(at, values)
-                at = at.next
-            checkpoint()
+        payload, first, steps = self._run(*_resumed(point), payload)
+        checkpoint()
+        reached: list[tuple[P, Point[R]]] = []
+        if isinstance(first, _Choice):
+            alive = {temporary: first.values[temporary] for temporary in first.at.alive}
+            for at, defined, payload in first.outcomes:
+                payload, stop, more = self._run(at, alive | defined, first.stack, payload)
+                checkpoint()
+                steps += more
+                if isinstance(stop, _Choice):
+                    stop = self._suspended(stop.at, stop.values, stop.stack)
+                if stop is not None:
+                    reached.append((payload, stop))
+        elif first is not None:
+            reached.append((payload, first))
         self.steps += steps
         return reached
 
-    def _paused(self, at: Instruction, values: dict[Temporary, Any], stack: Node | None) -> Node:
-        return self.nodes.make(at, (*[values[temporary] for temporary in at.alive], stack))
+    def _run(
+        self, at: Instruction, values: _Values[R], stack: Stack[R], payload: P
+    ) -> tuple[P, Point[R] | _Choice[R, P] | None, int]:
+        """Runs one branch. Gives its payload, where it stopped or None if it diverges, and the steps that it took.
 
-    def _build(self, at: Instruction, values: dict[Temporary, Any]) -> None:
-        """The steps that only move values about."""
-        parts = [values[temporary] for temporary in at.reads]
-        if at.kind == _CLOSE:
-            value = self.nodes.value(at.data, tuple(parts), at.data.function.itself is not None)
-        else:
-            value = parts.pop()
-            while parts:
-                value = self.nodes.value(PAIR, (parts.pop(), value))
-            for temporary in at.defines[:-1]:
-                values[temporary], value = value.parts
-        values[at.defines[-1]] = value
+        The program is typed, so each temporary holds the kind of value that is asked of it. This is the solver's inner
+        loop: hence `type(at) is`, which is several times faster than `match`.
+        """
+        effects, nodes = self.effects, self.nodes
+        steps, most_work = 0, effects.steps + tuning.FUEL
+        while True:
+            steps += 1
+            if type(at) is Update:
+                if effects.steps > most_work:
+                    break
+                registers = cast("list[R]", [values[temporary] for temporary in at.registers])
+                updates = effects.update(payload, at.operation, registers)
+                if len(updates) != 1:
+                    return payload, _Choice(at, values, stack, _after_update(at, updates)), steps
+                payload, results = updates[0]
+                values.update(zip(at.results, results, strict=True))
+                at = at.next
+            elif type(at) is New:
+                values[at.result] = effects.new()
+                at = at.next
+            elif type(at) is Test:
+                if effects.steps > most_work:
+                    break
+                answers = effects.test(payload, cast("R", values[at.register]))
+                if len(answers) != 1:
+                    return payload, _Choice(at, values, stack, _after_test(at, answers)), steps
+                payload, answer = answers[0]
+                at = at.then if answer else at.otherwise
+            elif type(at) is Call or type(at) is TailCall:
+                if steps > tuning.FUEL:
+                    break
+                closure, argument = values[at.function], values[at.argument]
+                assert isinstance(closure, Closure)
+                if closure.code.function.diverges:
+                    self.divergences += 1
+                    return payload, None, steps
+                if type(at) is Call:
+                    stack = nodes.frame(at, tuple([values[temporary] for temporary in at.saved]), stack)
+                # Every cycle passes through a closure that holds a `letrec` function.
+                if closure.recursive and not closure.code.curried:
+                    return payload, nodes.calling(closure, argument, stack), steps
+                at, values = _entered(closure, argument)
+            elif type(at) is Return:
+                if stack is None:
+                    return payload, nodes.returning(values[at.value], None), steps
+                at, values, stack = _returned(values[at.value], stack)
+            elif type(at) is Discard:
+                if effects.steps > most_work:
+                    break
+                payloads = effects.discard(payload, cast("R", values[at.register]))
+                if len(payloads) != 1:
+                    return payload, _Choice(at, values, stack, _after_discard(at, payloads)), steps
+                payload = payloads[0]
+                at = at.next
+            elif type(at) is Close:
+                captured = tuple([values[temporary] for temporary in at.code.function.captures])
+                values[at.result] = nodes.closure(at.code, captured)
+                at = at.next
+            elif type(at) is Pack:
+                values[at.result] = self._packed(at.parts, values)
+                at = at.next
+            elif type(at) is Unpack:
+                _unpack(values[at.whole], at.parts, values)
+                at = at.next
+            elif type(at) is Move:
+                values[at.result] = values[at.value]
+                at = at.next
+            else:
+                assert_never(at)
+        return payload, self._suspended(at, values, stack), steps
+
+    def _suspended(self, at: Instruction, values: _Values[R], stack: Stack[R]) -> Running[R]:
+        return self.nodes.running(at, tuple([values[temporary] for temporary in at.alive]), stack)
+
+    def _packed(self, parts: tuple[Temporary, ...], values: _Values[R]) -> Value[R]:
+        whole = values[parts[-1]]
+        for part in reversed(parts[:-1]):
+            whole = self.nodes.pair(values[part], whole)
+        return whole
 
 
-def _after(at: Instruction, values: dict[Temporary, Any], seen: Any) -> tuple[Instruction, dict[Temporary, Any]]:
-    if at.kind == _UPDATE:
-        return at.next, values | dict(zip(at.defines, seen, strict=True))
-    return at.next if seen else at.otherwise, values.copy()
+def _unpack(whole: Value[R], parts: tuple[Temporary, ...], values: _Values[R]) -> None:
+    for part in parts[:-1]:
+        assert isinstance(whole, Pair)
+        values[part], whole = whole.left, whole.right
+    values[parts[-1]] = whole
 
 
-def _enter(closure: Node, argument: Any) -> tuple[Any, dict[Temporary, Any]]:
-    function = closure.tag.function
-    values = dict(zip(function.captures, closure.parts, strict=True))
+# The outcomes of a choice are followed from the last to the first. That order numbers the unknowns of an explanation.
+
+
+def _after_update(at: Update, updates: Sequence[tuple[P, Sequence[R]]]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+    for payload, results in reversed(updates):
+        yield at.next, dict(zip(at.results, results, strict=True)), payload
+
+
+def _after_test(at: Test, answers: Sequence[tuple[P, bool]]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+    for payload, answer in reversed(answers):
+        yield (at.then if answer else at.otherwise), {}, payload
+
+
+def _after_discard(at: Discard, payloads: Sequence[P]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+    for payload in reversed(payloads):
+        yield at.next, {}, payload
+
+
+def _resumed(point: Point[R]) -> tuple[Instruction, _Values[R], Stack[R]]:
+    """The branch that goes on from a point, which must not be a final result."""
+    if isinstance(point, Running):
+        return point.at, dict(zip(point.at.alive, point.values, strict=True)), point.stack
+    if isinstance(point, Calling):
+        return *_entered(point.closure, point.argument), point.stack
+    if isinstance(point, Returning):
+        assert point.stack is not None
+        return _returned(point.value, point.stack)
+    assert_never(point)
+
+
+def _entered(closure: Closure[R], argument: Value[R]) -> tuple[Instruction, _Values[R]]:
+    function = closure.code.function
+    values = dict(zip(function.captures, closure.captured, strict=True))
     values[function.parameter] = argument
     if function.itself is not None:
         values[function.itself] = closure
-    return closure.tag.entry, values
+    return closure.code.entry, values
 
 
-def _resume(value: Any, frame: Node) -> tuple[Any, dict[Temporary, Any], Node | None]:
-    call = frame.tag
-    values = dict(zip(call.saved, frame.parts, strict=False))
-    values[call.defines[0]] = value
-    return call.next, values, frame.parts[-1]
+def _returned(value: Value[R], frame: Frame[R]) -> tuple[Instruction, _Values[R], Stack[R]]:
+    values = dict(zip(frame.call.saved, frame.saved, strict=True))
+    values[frame.call.result] = value
+    return frame.call.next, values, frame.stack

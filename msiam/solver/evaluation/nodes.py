@@ -1,101 +1,250 @@
-"""Values and states, hash-consed: equal ones are the same object, so comparing them never recurses.
+"""The values, stacks and points of evaluation.
 
-A value is a register or a node. What a register is depends on the effects: its content, or a negative number that
-stands for its address. A *stack* is None or a frame.
+    value  ::=  a register  |  Pair  |  Closure
+    stack  ::=  None  |  Frame
+    point  ::=  Running  |  Calling  |  Returning
 
-    tag                    parts
-    PAIR                   left, right
-    a Code                 what the closure has captured
-    a call's Instruction   what the caller has saved, stack       (a frame)
-    an Instruction         what is alive there, stack             (the three kinds of *point*, or state)
-    CALLING                closure, argument, stack
-    RETURNING              value, stack
+All but registers are *nodes*. Only `Nodes` makes them, and it makes each once (hash-consing). So equal nodes are the
+same object, and comparing or hashing one never recurses.
+
+What a register is, the type `R`, depends on the effects. It is its own content, or else the effects are *addressed*:
+then it is an integer, and a negative one is an *address* in a memory that the effects keep beside the point.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Generic, TypeAlias, TypeVar, assert_never, final
 
+from attrs import define
+
+from msiam.solver.evaluation.code import Call, Code, Instruction
 from msiam_base.descent import Descent, call, descend
 
-PAIR, CALLING, RETURNING = "pair", "calling", "returning"
+R = TypeVar("R")
 
 
-class Node:
-    """It is `open` if it holds an address. A value is `recursive` if it holds a `letrec` function."""
-
-    __slots__ = ("open", "parts", "recursive", "tag")
-
-    def __init__(self, tag: Any, parts: tuple[Any, ...]) -> None:
-        self.tag, self.parts = tag, parts
-        self.open = self.recursive = False
-
-    @property
-    def stack(self) -> Node | None:
-        stack: Node | None = self.parts[-1]
-        return stack
+@define(eq=False, repr=False)
+class _Node:
+    has_address: bool
 
 
-class Nodes:
+@define(eq=False, repr=False)
+class Compound(_Node):
+    """A value that is not a register. It is `recursive` if it is a `letrec` function, or holds one."""
+
+    recursive: bool
+
+
+@final
+@define(eq=False, repr=False)
+class Pair(Compound, Generic[R]):
+    left: Value[R]
+    right: Value[R]
+
+
+@final
+@define(eq=False, repr=False)
+class Closure(Compound, Generic[R]):
+    """A function, with the values of `code.function.captures`."""
+
+    code: Code
+    captured: tuple[Value[R], ...]
+
+
+Value: TypeAlias = R | Pair[R] | Closure[R]
+
+
+@final
+@define(eq=False, repr=False)
+class Frame(_Node, Generic[R]):
+    """A caller that waits for a result, with the values of `call.saved`, on top of the rest of the `stack`."""
+
+    call: Call
+    saved: tuple[Value[R], ...]
+    stack: Stack[R]
+
+
+Stack: TypeAlias = Frame[R] | None
+
+
+@final
+@define(eq=False, repr=False)
+class Running(_Node, Generic[R]):
+    """The point before the instruction `at`, with the values of `at.alive`."""
+
+    at: Instruction
+    values: tuple[Value[R], ...]
+    stack: Stack[R]
+
+
+@final
+@define(eq=False, repr=False)
+class Calling(_Node, Generic[R]):
+    """The point at which a recursive closure is about to be entered."""
+
+    closure: Closure[R]
+    argument: Value[R]
+    stack: Stack[R]
+
+
+@final
+@define(eq=False, repr=False)
+class Returning(_Node, Generic[R]):
+    """The point at which the top frame is about to get a value. With no frame, that is the final result."""
+
+    value: Value[R]
+    stack: Stack[R]
+
+
+Point: TypeAlias = Running[R] | Calling[R] | Returning[R]
+# Gives an address its new name, or a register that is no address.
+Renaming: TypeAlias = Callable[[int], int]
+
+
+class Nodes(Generic[R]):
+    """The table of all the nodes of one evaluation."""
+
     def __init__(self, addressed: bool) -> None:
         self._addressed = addressed
-        self._table: dict[tuple[Any, tuple[Any, ...]], Node] = {}
+        self._pairs: dict[Hashable, Pair[R]] = {}
+        self._closures: dict[Hashable, Closure[R]] = {}
+        self._frames: dict[Hashable, Frame[R]] = {}
+        self._running: dict[Hashable, Running[R]] = {}
+        self._calling: dict[Hashable, Calling[R]] = {}
+        self._returning: dict[Hashable, Returning[R]] = {}
 
-    def make(self, tag: Any, parts: tuple[Any, ...]) -> Node:
-        node = self._table.get((tag, parts))
+    def pair(self, left: Value[R], right: Value[R]) -> Pair[R]:
+        parts = left, right
+        node = self._pairs.get(parts)
         if node is None:
-            node = self._table[tag, parts] = Node(tag, parts)
-            if self._addressed:
-                node.open = any(map(_is_open, parts))
+            has_address = self._addressed and _any_address(parts)
+            node = self._pairs[parts] = Pair(has_address, _any_recursive(parts), left, right)
         return node
 
-    def value(self, tag: Any, parts: tuple[Any, ...], recursive: bool = False) -> Node:
-        node = self.make(tag, parts)
-        node.recursive = recursive or any(type(part) is Node and part.recursive for part in parts)
+    def closure(self, code: Code, captured: tuple[Value[R], ...]) -> Closure[R]:
+        key = code, captured
+        node = self._closures.get(key)
+        if node is None:
+            has_address = self._addressed and _any_address(captured)
+            recursive = code.function.itself is not None or _any_recursive(captured)
+            node = self._closures[key] = Closure(has_address, recursive, code, captured)
         return node
 
-    def replaced(self, whole: Any, register: Callable[[int], Any]) -> Any:
-        """`whole` with each address replaced, from left to right."""
+    def frame(self, at: Call, saved: tuple[Value[R], ...], stack: Stack[R]) -> Frame[R]:
+        key = at, saved, stack
+        node = self._frames.get(key)
+        if node is None:
+            has_address = self._addressed and _any_address((*saved, stack))
+            node = self._frames[key] = Frame(has_address, at, saved, stack)
+        return node
 
-        def copy(node: Node) -> Descent[Node]:
-            parts = []
-            for part in node.parts:
-                parts.append(
-                    part
-                    if not _is_open(part)
-                    else (yield from call(copy(part)))
-                    if type(part) is Node
-                    else register(part)
-                )
-            made = self.make(node.tag, tuple(parts))
-            made.recursive = node.recursive
-            return made
+    def running(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R]) -> Running[R]:
+        key = at, values, stack
+        node = self._running.get(key)
+        if node is None:
+            has_address = self._addressed and _any_address((*values, stack))
+            node = self._running[key] = Running(has_address, at, values, stack)
+        return node
 
-        return whole if not _is_open(whole) else descend(copy(whole)) if type(whole) is Node else register(whole)
+    def calling(self, closure: Closure[R], argument: Value[R], stack: Stack[R]) -> Calling[R]:
+        parts = closure, argument, stack
+        node = self._calling.get(parts)
+        if node is None:
+            has_address = self._addressed and _any_address(parts)
+            node = self._calling[parts] = Calling(has_address, closure, argument, stack)
+        return node
 
-    def canonical(self, whole: Any) -> tuple[Any, list[int]]:
-        """`whole` with the addresses -1, -2, ... from left to right, and those that it had. None stands twice."""
+    def returning(self, value: Value[R], stack: Stack[R]) -> Returning[R]:
+        parts = value, stack
+        node = self._returning.get(parts)
+        if node is None:
+            has_address = self._addressed and _any_address(parts)
+            node = self._returning[parts] = Returning(has_address, value, stack)
+        return node
+
+    def canonical(self: Nodes[int], point: Point[int]) -> tuple[Point[int], list[int]]:
+        """The point with the addresses -1, -2, ... from left to right, and those that it had in their places.
+
+        By linearity, no address stands twice in a point.
+        """
         addresses: list[int] = []
 
-        def rename(address: int) -> int:
+        def next_name(address: int) -> int:
             addresses.append(address)
             return -len(addresses)
 
-        return self.replaced(whole, rename), addresses
+        return self.renamed(point, next_name), addresses
+
+    def renamed(self: Nodes[int], point: Point[int], rename: Renaming) -> Point[int]:
+        """The point with each address renamed. They are visited from left to right, and the stack comes last."""
+        if not point.has_address:
+            return point
+        match point:
+            case Running():
+                values = descend(self._renamed_values(point.values, rename))
+                return self.running(point.at, values, self.renamed_stack(point.stack, rename))
+            case Calling():
+                captured = descend(self._renamed_values(point.closure.captured, rename))
+                (argument,) = descend(self._renamed_values((point.argument,), rename))
+                closure = self.closure(point.closure.code, captured)
+                return self.calling(closure, argument, self.renamed_stack(point.stack, rename))
+            case Returning():
+                (value,) = descend(self._renamed_values((point.value,), rename))
+                return self.returning(value, self.renamed_stack(point.stack, rename))
+            case _:
+                assert_never(point)
+
+    def renamed_stack(self: Nodes[int], stack: Stack[int], rename: Renaming) -> Stack[int]:
+        """The stack with each address renamed, from the top down."""
+        frames = []
+        while stack is not None and stack.has_address:
+            frames.append((stack.call, descend(self._renamed_values(stack.saved, rename))))
+            stack = stack.stack
+        for at, saved in reversed(frames):
+            stack = self.frame(at, saved, stack)
+        return stack
+
+    def _renamed_values(
+        self: Nodes[int], values: Iterable[Value[int]], rename: Renaming
+    ) -> Descent[tuple[Value[int], ...]]:
+        renamed: list[Value[int]] = []
+        for value in values:
+            if isinstance(value, int) and value < 0:
+                value = rename(value)
+            elif isinstance(value, Pair) and value.has_address:
+                left, right = yield from call(self._renamed_values((value.left, value.right), rename))
+                value = self.pair(left, right)
+            elif isinstance(value, Closure) and value.has_address:
+                captured = yield from call(self._renamed_values(value.captured, rename))
+                value = self.closure(value.code, captured)
+            renamed.append(value)
+        return tuple(renamed)
 
 
-def _is_open(part: Any) -> bool:
-    return part.open if type(part) is Node else part is not None and part < 0
+def _any_address(parts: Iterable[object]) -> bool:
+    for part in parts:
+        if isinstance(part, int):
+            if part < 0:
+                return True
+        elif isinstance(part, _Node) and part.has_address:
+            return True
+    return False
 
 
-def leaves(value: Any) -> Sequence[Any]:
-    """The registers of a result that can be read out, from left to right."""
-    found, todo = [], [value]
+def _any_recursive(values: Iterable[object]) -> bool:
+    return any(isinstance(value, Compound) and value.recursive for value in values)
+
+
+def registers_of(value: Value[R]) -> list[R]:
+    """The registers that a value holds, from left to right."""
+    registers, todo = [], [value]
     while todo:
-        item = todo.pop()
-        if type(item) is Node:
-            todo += reversed(item.parts)
+        part = todo.pop()
+        if isinstance(part, Pair):
+            todo += part.right, part.left
+        elif isinstance(part, Closure):
+            todo += reversed(part.captured)
         else:
-            found.append(item)
-    return found
+            registers.append(part)
+    return registers

@@ -1,96 +1,188 @@
-"""Bodies as lists of steps. Each step reads some temporaries and defines others, and none is defined twice."""
+"""The solver's intermediate form: a body is a list of steps, in static single assignment.
+
+Each step `reads` some temporaries and `defines` others, and no temporary is defined twice.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from enum import IntEnum
 from itertools import filterfalse
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from attrs import define
+
+from memories.operations import Operation
 
 Temporary: TypeAlias = int
 
 
-class Kind(IntEnum):
-    """What a step does, and what its `data` is."""
-
-    NEW = 0
-    UPDATE = 1  # an Operation
-    DISCARD = 2
-    TEST = 3  # two Blocks, `then` first; it reads the register, and then whatever they read
-    CLOSE = 4  # a Function; it reads what that captures
-    CALL = 5
-    PACK = 6  # into a tuple, nested to the right
-    UNPACK = 7
-    MOVE = 8
-    RETURN = 9
+@define(eq=False)
+class _Step:
+    reads: tuple[Temporary, ...]
+    defines: tuple[Temporary, ...]
 
 
 @define(eq=False)
-class Step:
-    kind: Kind
-    reads: tuple[Temporary, ...]
-    defines: tuple[Temporary, ...]
-    data: Any = None
+class New(_Step):
+    """`r = new`"""
+
+
+@define(eq=False)
+class Update(_Step):
+    """`s1, ..., sn = operation(r1, ..., rn)`, on registers."""
+
+    operation: Operation
+
+
+@define(eq=False)
+class Discard(_Step):
+    """`discard r`, which defines nothing."""
+
+
+@define(eq=False)
+class Test(_Step):
+    """`x = if r then ... else ...`. It reads the register, and then all that either block reads."""
+
+    then: Block
+    otherwise: Block
+
+
+@define(eq=False)
+class Close(_Step):
+    """`f = closure(function, x1, ..., xn)`. It reads what the function captures."""
+
+    function: Function
+
+
+@define(eq=False)
+class Call(_Step):
+    """`y = f x`"""
+
+
+@define(eq=False)
+class Pack(_Step):
+    """`t = <x1, ..., xn>`, nested to the right."""
+
+
+@define(eq=False)
+class Unpack(_Step):
+    """`<x1, ..., xn> = t`"""
+
+
+Step: TypeAlias = New | Update | Discard | Test | Close | Call | Pack | Unpack
 
 
 class Block(NamedTuple):
+    """The body of a function, or a branch of a test. `free` has the temporaries that it reads and does not define."""
+
     steps: list[Step]
     result: Temporary
     free: frozenset[Temporary]
 
 
-def block(steps: list[Step], result: Temporary) -> Block:
+@define(eq=False)
+class Function:
+    """The text of a function, which a closure pairs with the values of its `captures`."""
+
+    name: str
+    parameter: Temporary
+    captures: tuple[Temporary, ...]
+    body: Block
+    # The temporary by which a `letrec` function calls itself.
+    itself: Temporary | None = None
+    # True of a `letrec` function, and of every function that is written inside one.
+    inside_letrec: bool = False
+    # True if it is known that it cannot return, whatever its argument.
+    diverges: bool = False
+
+    @property
+    def inner(self) -> Function | None:
+        """The function that this one gives back, if it is curried: if all it does is to wait for another argument."""
+        match [step for step in self.body.steps if not isinstance(step, Unpack)]:
+            case [Close() as only] if only.defines == (self.body.result,):
+                return only.function
+        return None
+
+
+def block_of(steps: list[Step], result: Temporary) -> Block:
+    """The block that takes these steps, in a good order, and gives this result."""
     read = {result}.union(*(step.reads for step in steps))
     # A tuple that was taken apart only to be rebuilt has been passed on whole.
-    steps = [step for step in steps if step.kind is not Kind.UNPACK or not read.isdisjoint(step.defines)]
+    steps = [step for step in steps if not (isinstance(step, Unpack) and read.isdisjoint(step.defines))]
     free = read.difference(*(step.defines for step in steps))
-    return Block(_scheduled(steps, result), result, frozenset(free))
+    return Block(_Scheduler(steps).schedule(result), result, frozenset(free))
 
 
-def _scheduled(steps: list[Step], result: Temporary) -> list[Step]:
-    """The same steps, in an order in which equal states meet early. Every order has the same limit (Theorem 11).
+class _Scheduler:
+    """Orders the steps of a block so that equal states meet early. Every order has the same limit (Theorem 11).
 
-    A step that takes one register and nothing else follows at once on the step that makes it. A value that is made from
-    nothing, or from one such value alone, waits until it is wanted. No step is left out, since even one whose value is
-    not used may diverge.
+    A *follower* takes one register and nothing else. It comes at once after the step that makes that register.
+    A *deferred* step makes one value from nothing, or from one deferred value alone. It comes when that is wanted.
+    The other steps keep their order. No step is left out, since even one whose value is not used may diverge.
     """
-    followers = {step.reads[0]: step for step in steps if _follows(step)}
-    defined = {temporary for step in steps for temporary in step.defines}
-    functions = {step.defines[0] for step in steps if step.kind is Kind.CLOSE and not step.reads}
-    waiting: dict[Temporary, Step] = {}
 
-    def following(temporary: Temporary) -> Iterator[Step]:
-        rest: tuple[Temporary, ...] = (temporary,)
-        while rest and rest[0] in followers:
-            yield (step := followers[rest[0]])
-            rest = step.defines
+    def __init__(self, steps: list[Step]) -> None:
+        self.steps = steps
+        self.order: list[Step] = []
+        # By the register that each takes.
+        self.followers = {step.reads[0]: step for step in steps if _is_follower(step)}
+        # By the value that each gives, once its followers have been applied.
+        self.deferred: dict[Temporary, Step] = {}
+        # The functions that capture nothing. To call one is to make a value from its argument alone.
+        self.closed_functions = {step.defines[0] for step in steps if isinstance(step, Close) and not step.reads}
 
-    def place(first: Step) -> None:
+    def schedule(self, result: Temporary) -> list[Step]:
+        defined = {temporary for step in self.steps for temporary in step.defines}
+        for register in self.followers:
+            if register not in defined:
+                self.order += self._followers_of(register)
+        for step in filterfalse(_is_follower, self.steps):
+            value = self._deferrable_value(step)
+            if value is None:
+                self._place(step)
+            else:
+                self.deferred[value] = step
+        unused = [value for value in self.deferred if value != result]
+        for value in (*unused, result):
+            if value in self.deferred:
+                self._place(self.deferred.pop(value))
+        return self.order
+
+    def _deferrable_value(self, step: Step) -> Temporary | None:
+        """The value for which this step can wait, if there is one."""
+        if isinstance(step, Close) or len(step.defines) != 1:
+            return None
+        inputs = [temporary for temporary in step.reads if temporary not in self.closed_functions]
+        if len(inputs) > 1 or (inputs and inputs[0] not in self.deferred):
+            return None
+        *_, last = step, *self._followers_of(step.defines[0])
+        return last.defines[0] if last.defines else None
+
+    def _followers_of(self, register: Temporary) -> Iterator[Step]:
+        """Its follower, the follower of what that makes, and so on."""
+        while register in self.followers:
+            step = self.followers[register]
+            yield step
+            if not step.defines:
+                return
+            (register,) = step.defines
+
+    def _place(self, first: Step) -> None:
+        """Puts a step next in the order, after the deferred steps that it needs and before its followers."""
         todo = [(first, iter(first.reads))]
         while todo:
             step, reads = todo[-1]
-            needed = next((waiting.pop(temporary) for temporary in reads if temporary in waiting), None)
-            if needed is not None:
-                todo.append((needed, iter(needed.reads)))
+            for temporary in reads:
+                if temporary in self.deferred:
+                    needed = self.deferred.pop(temporary)
+                    todo.append((needed, iter(needed.reads)))
+                    break
             else:
                 todo.pop()
-                order.extend((step, *(later for temporary in step.defines for later in following(temporary))))
-
-    order = [step for temporary in followers if temporary not in defined for step in following(temporary)]
-    for step in filterfalse(_follows, steps):
-        inputs = [temporary for temporary in step.reads if temporary not in functions]
-        lonely = len(step.defines) == 1 and len(inputs) <= 1 and all(temporary in waiting for temporary in inputs)
-        if lonely and step.kind is not Kind.CLOSE and (made := [step, *following(step.defines[0])][-1].defines):
-            waiting[made[0]] = step
-        else:
-            place(step)
-    for temporary in sorted(waiting, key=lambda temporary: temporary == result):
-        if temporary in waiting:
-            place(waiting.pop(temporary))
-    return order
+                self.order.append(step)
+                for register in step.defines:
+                    self.order += self._followers_of(register)
 
 
-def _follows(step: Step) -> bool:
-    return step.kind in (Kind.UPDATE, Kind.DISCARD) and len(step.reads) == 1
+def _is_follower(step: Step) -> bool:
+    return isinstance(step, (Update, Discard)) and len(step.reads) == 1

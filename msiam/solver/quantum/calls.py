@@ -19,7 +19,7 @@ from msiam.solver.equations.maps import MapSystem, Path
 from msiam.solver.equations.system import components
 from msiam.solver.equations.visits import Moves, TooLarge
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
+from msiam.solver.evaluation.nodes import Calling, Point, Returning
 from msiam.solver.quantum.effects import Qubits, names
 from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.flow import Flow, frames, is_end
@@ -33,18 +33,20 @@ class Paused(Exception):
 
 def _is_reentrant(point: Any) -> bool:
     """Whether a body is entered that is still waiting for a result."""
-    return point.tag is CALLING and any(frame.tag.body == point.parts[0].tag.entry.body for frame in frames(point))
+    return isinstance(point, Calling) and any(
+        frame.call.body == point.closure.code.entry.body for frame in frames(point)
+    )
 
 
 class Calls:
     """Work stops at `limit` steps, with `Paused`."""
 
-    def __init__(self, evaluator: Evaluator, qubits: Qubits) -> None:
+    def __init__(self, evaluator: Evaluator[int, State], qubits: Qubits) -> None:
         self.evaluator, self.qubits, self.nodes = evaluator, qubits, evaluator.nodes
-        self._moves: dict[Node, Moves[Any]] = {}
+        self._moves: dict[Point[int], Moves[Any]] = {}
         self.limit = math.inf
         self._entries = self._spent = 0
-        self._costs: dict[Node, int] = {}
+        self._costs: dict[Point[int], int] = {}
         self._paid = 0
 
     @property
@@ -54,16 +56,16 @@ class Calls:
     def width(self, point: Any) -> int:
         return len(self.nodes.canonical(point)[1])
 
-    def alone(self, call: Node) -> Node:
+    def alone(self, call: Calling[int]) -> Calling[int]:
         """A call without its stack. Its qubits come first, so they keep their names."""
-        return self.nodes.make(CALLING, (*call.parts[:2], None))
+        return self.nodes.calling(call.closure, call.argument, None)
 
-    def returned(self, end: Node, call: Node) -> Node:
+    def returned(self, end: Returning[int], call: Calling[int]) -> Returning[int]:
         """The point at which `call` has got the result of `end`. The qubits of the result come first."""
         shift = self.width(self.alone(call)) - self.width(end)
-        return self.nodes.make(RETURNING, (end.parts[0], self.nodes.replaced(call.stack, lambda qubit: qubit + shift)))
+        return self.nodes.returning(end.value, self.nodes.renamed_stack(call.stack, lambda qubit: qubit + shift))
 
-    def loop(self, call: Node) -> dict[Hashable, Moves[Any]] | None:
+    def loop(self, call: Point[int]) -> dict[Hashable, Moves[Any]] | None:
         """None if it is not a loop. Raises `TooLarge`."""
         self._entries = self._spent = 0
         loop: dict[Hashable, Moves[Any]] = {}
@@ -81,23 +83,23 @@ class Calls:
                 todo += loop[node].maps
         return loop
 
-    def system(self, call: Node) -> MapSystem[Any]:
+    def system(self, call: Point[int]) -> MapSystem[Any]:
         """Its keys are pairs of a point and an end. Raises `TooLarge`."""
         self._entries = self._spent = 0
         paths: defaultdict[Hashable, list[Path[Any]]] = defaultdict(list)
-        ends: dict[Node, list[Node]] = {}
+        ends: dict[Point[int], list[Returning[int]]] = {}
         # What to do with each end of a point: (the point that waits, its path so far, the call that it waits on).
-        waiting: defaultdict[Node, list[tuple[Node, Path[Any], Node | None]]] = defaultdict(list)
-        todo: list[tuple[Node, Node, Node, Path[Any], Node | None]] = []
+        waiting: defaultdict[Point[int], list[tuple[Point[int], Path[Any], Calling[int] | None]]] = defaultdict(list)
+        todo: list[tuple[Point[int], Returning[int], Point[int], Path[Any], Calling[int] | None]] = []
         unexplored = [call]
 
-        def wait(on: Node, point: Node, path: Path[Any], site: Node | None) -> None:
+        def wait(on: Point[int], point: Point[int], path: Path[Any], site: Calling[int] | None) -> None:
             waiter = (point, path, site)
             waiting[on].append(waiter)
             todo.extend((on, end, *waiter) for end in ends.get(on, ()))
             unexplored.append(on)
 
-        def arrive(point: Node, end: Node, path: Path[Any]) -> None:
+        def arrive(point: Point[int], end: Returning[int], path: Path[Any]) -> None:
             if (point, end) not in paths:
                 ends[point].append(end)
                 todo.extend((point, end, *waiter) for waiter in waiting[point])
@@ -131,9 +133,9 @@ class Calls:
             return [other for path in paths[key] for other in (path.callee, path.after) if other is not None]
 
         reached = [key for part in components(wanted, uses) for key in part]
-        unknowns = [key for key in reached if key[0].tag is CALLING]
+        unknowns = [key for key in reached if isinstance(key[0], Calling)]
         # What follows a call reaches another call or an end before it can come round again.
-        order = components(reached, lambda key: [other for other in uses(key) if other[0].tag is not CALLING])
+        order = components(reached, lambda key: [other for other in uses(key) if not isinstance(other[0], Calling)])
         shapes = {key: (4 ** self.width(key[1]), 4 ** self.width(key[0])) for key in unknowns}
         return MapSystem({key: paths[key] for (key,) in order}, unknowns, shapes)
 
@@ -146,10 +148,10 @@ class Calls:
             raise Paused
         self._paid = 0
 
-    def _explore(self, point: Node, explored: int) -> Moves[Any]:
+    def _explore(self, point: Point[int], explored: int) -> Moves[Any]:
         inputs = self.width(point)
         # One more qubit may wait for a result.
-        if inputs > MAX_QUBITS + (point.tag is RETURNING) or explored > MAX_NODES:
+        if inputs > MAX_QUBITS + (isinstance(point, Returning)) or explored > MAX_NODES:
             raise TooLarge
         if point not in self._moves:
             if self.steps >= self.limit:
@@ -166,15 +168,15 @@ class Calls:
             raise TooLarge
         return self._moves[point]
 
-    def _maps(self, start: Node, inputs: int) -> dict[Hashable, Any]:
-        flow, stops = Flow(self.evaluator, self.qubits), dict[Node, State]()
+    def _maps(self, start: Point[int], inputs: int) -> dict[Hashable, Any]:
+        flow, stops = Flow(self.evaluator, self.qubits), dict[Point[int], State]()
         deadline = self.steps + tuning.MAX_CALL_STEPS // 2
         flow.advance(start, State.identity(names(inputs)))
         while flow.states:
             if self.steps > deadline:
                 raise TooLarge
             point, state, _ = flow.pop()
-            if point.tag is CALLING or is_end(point):
+            if isinstance(point, Calling) or is_end(point):
                 stops[point] = self.qubits.sum(stops[point], state) if point in stops else state
             else:
                 flow.advance(point, state)

@@ -18,8 +18,8 @@ from memories.operations import Operation
 from msiam.solver import tuning
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import rounding_error
-from msiam.solver.evaluation.nodes import Node, Nodes
-from msiam.solver.findings import OutOfReach
+from msiam.solver.evaluation.nodes import Nodes, Point
+from msiam.solver.method import OutOfReach
 from msiam.solver.quantum.errors import Errors
 from msiam.solver.quantum.gates import Gate, Gates
 from msiam.solver.quantum.states import State
@@ -93,9 +93,9 @@ class Qubits:
         parts = [(load.projected(register, bit), bool(bit)) for bit in (0, 1)]
         return [(state, bit) for state, bit in parts if state.is_possible()]
 
-    def discard(self, load: State, register: int) -> Sequence[tuple[State, bool]]:
+    def discard(self, load: State, register: int) -> Sequence[State]:
         parts = [state for state, _ in self.test(load, register)]
-        return [(parts[0] if len(parts) == 1 else self.sum(*parts), True)] if parts else []
+        return [parts[0] if len(parts) == 1 else self.sum(*parts)] if parts else []
 
     def sum(self, one: State, other: State) -> State:
         if one.matrix.approximate or other.matrix.approximate:
@@ -118,15 +118,15 @@ class Qubits:
             return self._rounded(state)
         return State(state.qubits, state.matrix.reduced(), state.dense)
 
-    def settled(self, point: Node, state: State, nodes: Nodes) -> tuple[Node, State]:
+    def settled(self, point: Point[int], state: State, nodes: Nodes[int]) -> tuple[Point[int], State]:
         """The same, with bits for the qubits that are certain, and the others named -1, -2, ... from left to right."""
-        if not point.open:
+        if not point.has_address:
             return point, state
         self._charge(state)
         certain = {qubit: bit for qubit, bit in state.certain().items() if qubit < 0}
         for qubit, bit in certain.items():
             state = state.projected(qubit, bit)
-        point, qubits = nodes.canonical(nodes.replaced(point, lambda q: certain.get(q, q)) if certain else point)
+        point, qubits = nodes.canonical(nodes.renamed(point, lambda q: certain.get(q, q)) if certain else point)
         references = sorted(qubit for qubit in state.qubits if qubit >= 0)
         matrix = state.led_by([*qubits, *references]).matrix
         return point, State((*names(len(qubits)), *references), matrix, state.dense)

@@ -10,8 +10,8 @@ from gmpy2 import mpfr
 
 from msiam.solver import tuning
 from msiam.solver.equations.visits import Exits, Loop
-from msiam.solver.evaluation.nodes import CALLING, Node
-from msiam.solver.naming import placeholder, show_call, show_value
+from msiam.solver.evaluation.nodes import Calling, Returning
+from msiam.solver.naming import show_address, show_call, show_value
 from msiam.solver.quantum.recursion import Summary
 
 
@@ -30,7 +30,7 @@ class Record(NamedTuple):
         )
 
 
-def explained(records: Mapping[Node, Record], error: mpfr) -> list[str]:
+def explained(records: Mapping[Calling[int], Record], error: mpfr) -> list[str]:
     lines = (
         [] if records else ["no equations: the state was taken through the program, and equal branches were added up"]
     )
@@ -46,8 +46,8 @@ def explained(records: Mapping[Node, Record], error: mpfr) -> list[str]:
     ]
 
 
-def _end(end: Node) -> str:
-    return show_value(end.parts[0], placeholder)
+def _end(end: Returning[int]) -> str:
+    return show_value(end.value, show_address)
 
 
 def _sum(terms: list[str]) -> str:
@@ -60,7 +60,7 @@ def _first(lines: list[str]) -> list[str]:
     )
 
 
-def _loop(call: Node, loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
+def _loop(call: Calling[int], loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
     terms: dict[Any, list[str]] = {node: [] for node in loop} | {call: ["rho"]}
     serial = count(1)
     for n, moves in enumerate(loop.values(), 1):
@@ -68,9 +68,9 @@ def _loop(call: Node, loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
             terms.setdefault(target, []).append(f"A{next(serial)}(V{n})")
     yield "a loop on the state rho, where each A is the completely positive map of a way through a body:"
     lines = [
-        f"  visits to {show_call(node, placeholder)}:  V{n} = {_sum(sum_)}"
+        f"  visits to {show_call(node, show_address)}:  V{n} = {_sum(sum_)}"
         if node in loop
-        else f"  {show_call(call, placeholder)} -> {_end(node)}:  {_sum(sum_)}"
+        else f"  {show_call(call, show_address)} -> {_end(node)}:  {_sum(sum_)}"
         for n, (node, sum_) in enumerate(terms.items(), 1)
     ]
     yield from _first(lines)
@@ -83,12 +83,12 @@ def _loop(call: Node, loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
         yield "  this is for the loop made to give up now and then, so what did not leave it counts as anything"
 
 
-def _recursion(call: Node, summary: Summary) -> Iterator[str]:
+def _recursion(call: Calling[int], summary: Summary) -> Iterator[str]:
     system, serial = summary.system, count(1)
     keys: list[Any] = [*system.unknowns, *(key for key in system.paths if key not in system.shapes)]
     name = {key: f"X{n}" for n, key in enumerate(keys, 1)}
     if not keys:
-        yield f"no equations: {show_call(call, placeholder)} cannot return"
+        yield f"no equations: {show_call(call, show_address)} cannot return"
         return
     lines = []
     for key in keys:
@@ -103,7 +103,7 @@ def _recursion(call: Node, summary: Summary) -> Iterator[str]:
             )
             terms.append(" ".join(filter(None, [name.get(path.after), callee, f"A{next(serial)}"])))
         point, end = key
-        start = show_call(point, placeholder) if point.tag is CALLING else f"after a call gave {_end(point)}"
+        start = show_call(point, show_address) if isinstance(point, Calling) else f"after a call gave {_end(point)}"
         lines.append(f"  {start} -> {_end(end)}:  {name[key]} = {_sum(terms)}")
     yield "equations in completely positive maps, where each A is the map of a way through a body:"
     yield from _first(lines)

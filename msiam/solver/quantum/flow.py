@@ -8,19 +8,19 @@ from typing import Any
 
 from msiam.solver import tuning
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import CALLING, RETURNING, Node
+from msiam.solver.evaluation.nodes import Calling, Frame, Point, Returning
 from msiam.solver.quantum.effects import Qubits
 from msiam.solver.quantum.states import State
 
 
 class Flow:
-    def __init__(self, evaluator: Evaluator, qubits: Qubits) -> None:
+    def __init__(self, evaluator: Evaluator[int, State], qubits: Qubits) -> None:
         self.evaluator, self.qubits = evaluator, qubits
-        self.states: dict[Node, State] = {}
-        self._queue: list[tuple[int, Any, int, Node]] = []
+        self.states: dict[Point[int], State] = {}
+        self._queue: list[tuple[int, Any, int, Point[int]]] = []
         self._serial = count()
 
-    def add(self, point: Node, state: State, round_: int = 0) -> None:
+    def add(self, point: Point[int], state: State, round_: int = 0) -> None:
         """A later `round_` waits for all the earlier ones."""
         point, state = self.qubits.settled(point, state, self.evaluator.nodes)
         if point in self.states:
@@ -29,20 +29,20 @@ class Flow:
             self.states[point] = state
             heappush(self._queue, (round_, _place(point), next(self._serial), point))
 
-    def pop(self) -> tuple[Node, State, int]:
+    def pop(self) -> tuple[Point[int], State, int]:
         round_, _, _, point = heappop(self._queue)
         return point, self.states.pop(point), round_
 
-    def advance(self, point: Node, state: State, round_: int = 0) -> None:
+    def advance(self, point: Point[int], state: State, round_: int = 0) -> None:
         for after, successor in self.evaluator.advance(point, state):
             self.add(successor, after, round_)
 
 
-def is_end(point: Node) -> bool:
-    return point.tag is RETURNING and point.stack is None
+def is_end(point: Point[int]) -> bool:
+    return isinstance(point, Returning) and point.stack is None
 
 
-def frames(point: Node) -> list[Node]:
+def frames(point: Point[int]) -> list[Frame[int]]:
     """From the top of the stack down."""
     found, frame = [], point.stack
     while frame is not None:
@@ -51,9 +51,9 @@ def frames(point: Node) -> list[Node]:
     return found
 
 
-def _place(point: Node) -> tuple[Any, ...]:
-    if point.tag is RETURNING:
+def _place(point: Point[int]) -> tuple[Any, ...]:
+    if isinstance(point, Returning):
         own = (1 << 62, 0)
     else:
-        own = point.parts[0].tag.entry.rank if point.tag is CALLING else point.tag.rank
-    return (*(frame.tag.rank for frame in frames(point)[: -tuning.COMPARED_FRAMES - 1 : -1]), own)
+        own = point.closure.code.entry.rank if isinstance(point, Calling) else point.at.rank
+    return (*(frame.call.rank for frame in frames(point)[: -tuning.COMPARED_FRAMES - 1 : -1]), own)

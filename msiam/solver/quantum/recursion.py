@@ -18,7 +18,7 @@ from msiam.solver.equations.maps import MapSystem
 from msiam.solver.equations.matrices import Matrix, trace_norm_bound
 from msiam.solver.equations.surds import MixedRoots
 from msiam.solver.equations.visits import Exits
-from msiam.solver.evaluation.nodes import Node
+from msiam.solver.evaluation.nodes import Point
 from msiam.solver.findings import Mass
 from msiam_base.distributions import ONE, ZERO
 
@@ -41,7 +41,7 @@ class Summary:
         """Whether the true maps may be greater."""
         return self.enclosure is not None and self.enclosure.damping > 0
 
-    def chance_of_return(self, call: Node) -> Mass:
+    def chance_of_return(self, call: Point[int]) -> Mass:
         """Bounds that hold for every argument."""
         if self.chances is None:
             return Mass(ZERO, ONE)
@@ -52,7 +52,7 @@ class Summary:
                 return Mass.exactly(sum(exact, ZERO))
         return Mass(sum(mass.lower for mass in masses), min(ONE, sum(mass.upper for mass in masses)))
 
-    def exits(self, call: Node, columns: Matrix) -> Exits[Any]:
+    def exits(self, call: Point[int], columns: Matrix) -> Exits[Any]:
         keys = [key for key in self.maps if key[0] is call]
         error = sum(self.errors[key] for key in keys)
         return Exits(

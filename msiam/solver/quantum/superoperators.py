@@ -6,7 +6,7 @@ A call that is too large for equations is unfolded instead, a round at a time, a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,7 @@ from msiam.solver.equations.visits import Exits, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import CALLING, Node, leaves
+from msiam.solver.evaluation.nodes import Calling, Returning, registers_of
 from msiam.solver.findings import Finding, Mass
 from msiam.solver.quantum.calls import Calls, Paused
 from msiam.solver.quantum.effects import Qubits, TooWide, names
@@ -56,8 +56,8 @@ class Superoperators:
         self.total = Matrix.of_integers([[0]])
         self.missing = ZERO
         self.surviving: Matrix | None = Matrix.of_integers([[1]])
-        self.records: dict[Node, Record] = {}
-        self._summaries: dict[Node, Summary] = {}
+        self.records: dict[Calling[int], Record] = {}
+        self._summaries: dict[Calling[int], Summary] = {}
         self._entered: Counter[Code] = Counter()
         self._unfolded: dict[Code, None] = {}
 
@@ -84,7 +84,7 @@ class Superoperators:
         # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
         cheap = not self._unfolded and self.steps * bits / self.bits < tuning.PATIENCE
         hidden = bool(self.missing) or len(finding.outcomes) < len(self.arrived)
-        worthwhile = finding.converges.is_blurred() or (cheap and (hidden or finding.is_blurred()))
+        worthwhile = finding.converges.lacks_digits() or (cheap and (hidden or finding.lacks_digits()))
         return self._restart(bits) if worthwhile else None
 
     def _explore(self, steps: float) -> bool:
@@ -95,9 +95,9 @@ class Superoperators:
                 weight := state.weight()
             ) < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
                 self.missing, self.surviving = self.missing + mpq(weight), None
-            elif is_end(point):
+            elif isinstance(point, Returning) and is_end(point):
                 self._read(point, state)
-            elif point.tag is not CALLING or self._is_plain(point.parts[0].tag):
+            elif not isinstance(point, Calling) or self._is_plain(point.closure.code):
                 flow.advance(point, state, round_)
             elif not self._solve(point, state, round_):
                 flow.advance(point, state, round_ + 1)
@@ -106,10 +106,10 @@ class Superoperators:
     def _is_plain(self, code: Code) -> bool:
         """Such a function only holds a recursive one. Entering it keeps its other qubits out of the equations."""
         self._entered[code] += 1
-        return not code.function.looping and self._entered[code] <= tuning.ENTRIES_BEFORE_SOLVING
+        return not code.function.inside_letrec and self._entered[code] <= tuning.ENTRIES_BEFORE_SOLVING
 
-    def _solve(self, point: Node, state: State, round_: int) -> bool:
-        code, call = point.parts[0].tag, self.calls.alone(point)
+    def _solve(self, point: Calling[int], state: State, round_: int) -> bool:
+        code, call = point.closure.code, self.calls.alone(point)
         if code in self._unfolded:
             return False
         others = len(state.qubits) - self.calls.width(call)
@@ -149,7 +149,7 @@ class Superoperators:
                 None if after is None or before.approximate else (self.surviving - before + after).reduced()
             )
 
-    def _exits(self, call: Node, columns: Matrix) -> Exits[Any]:
+    def _exits(self, call: Calling[int], columns: Matrix) -> Exits[Any]:
         if call not in self._summaries:
             loop = self.calls.loop(call)
             if loop is not None:
@@ -170,12 +170,12 @@ class Superoperators:
         self.records[call] = Record(self._summaries[call], None)
         return self._summaries[call].exits(call, columns)
 
-    def _read(self, end: Node, state: State) -> None:
+    def _read(self, end: Returning[int], state: State) -> None:
         probabilities = state.probabilities()
         self.total = (self.total + probabilities.total()).reduced()
         if not self.ground:
             return
-        registers, top = leaves(end.parts[0]), len(state.qubits)
+        registers, top = registers_of(end.value), len(state.qubits)
         for row in np.flatnonzero(probabilities.support).tolist():
             checkpoint()
             self.qubits.steps += tuning.OUTCOME_STEPS
@@ -183,9 +183,7 @@ class Superoperators:
             p = probabilities[row : row + 1, :]
             self.arrived[numbers] = (self.arrived[numbers] + p).reduced() if numbers in self.arrived else p
 
-    def conclude(self, level: int) -> Finding | None:
-        if level:
-            return None
+    def conclusions(self) -> Iterator[Finding]:
         errors = self.qubits.errors
         open_ = self.missing + sum(_real(state.probabilities().total()).upper for state in self.flow.states.values())
         open_ = max(ZERO, open_)
@@ -197,7 +195,7 @@ class Superoperators:
             return Mass(*errors.widened(lower, upper + open_))
 
         over = not (self.flow.states or self.evaluator.divergences)
-        return Finding(
+        yield Finding(
             method="superoperators",
             converges=_real(self.surviving, exactly=True) if over and self.surviving else mass(self.total),
             outcomes={numbers: mass(p) for numbers, p in self.arrived.items()},

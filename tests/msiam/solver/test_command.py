@@ -125,5 +125,5 @@ def test_solve_meets_run_on_generated_programs(memory):
 def test_the_fuzzer_catches_a_wrong_solver(monkeypatch):
     text = "if flip[1/3] new then 1 else 0"
     assert try_program(text, ProbabilisticMemory, 0)[0] is None
-    monkeypatch.setattr(Flips, "selects", lambda self, number: number == 0)
+    monkeypatch.setattr(Flips, "selects_then", lambda self, number: number == 0)
     assert try_program(text, ProbabilisticMemory, 0)[0].check == "solve"

@@ -10,7 +10,8 @@ from memories.errors import MemoryFull
 from msiam.solver import search
 from msiam.solver.classical import effects
 from msiam.solver.classical.graph import Graph
-from msiam.solver.findings import NOTHING, OutOfReach
+from msiam.solver.findings import NOTHING
+from msiam.solver.method import OutOfReach
 from msiam.solver.solving import certify
 from msiam_base import budget
 from msiam_base.interruption import Interrupted
