@@ -35,6 +35,8 @@ def lower(term, scope=()):
             return LETREC, lower(term.function, inner), lower(term.body, inner)
         case core.If():
             return IF, lower(term.condition, scope), lower(term.then, scope), lower(term.otherwise, scope)
+        case core.Discard():
+            return lower(term.expansion, scope)
 
 
 def _pattern(pattern, scope):

@@ -41,7 +41,7 @@ Value: TypeAlias = Address | Both | Closure | core.Constant
 class Frame(NamedTuple):
     """A term whose first parts are `values` already. The hole is at its next part, or it is a redex if it has none."""
 
-    term: core.Term
+    term: core.Primitive
     environment: Environment
     values: tuple[Value, ...]
     outer: Frame | None
@@ -102,6 +102,8 @@ class _Reader:
         return syntax.LetRec(name, function, syntax.Name(name.name, term.span), term.span)
 
     def term(self, term: core.Term, environment: Environment) -> Descent[syntax.Term]:
+        if isinstance(term, core.Discard):
+            term = term.expansion
         if isinstance(term, core.Use) and term.variable in environment:
             return (yield from call(self.value(environment[term.variable])))
         self.room -= 1
@@ -109,7 +111,9 @@ class _Reader:
             return syntax.Name("…", term.span)
         return (yield from call(self._compound(term, environment, [])))
 
-    def _compound(self, term: core.Term, environment: Environment, known: list[syntax.Term]) -> Descent[syntax.Term]:
+    def _compound(
+        self, term: core.Primitive, environment: Environment, known: list[syntax.Term]
+    ) -> Descent[syntax.Term]:
         """The term, whose first parts have been read already."""
         parts: list[Any] = list(known)
         for part in core.subterms(term)[len(known) :]:

@@ -5,7 +5,7 @@ Inference builds these nodes, and fills in `type` and `derelict` once it has sol
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from attrs import define, field
 
@@ -98,15 +98,35 @@ class If(_Typed):
     otherwise: Term
 
 
-Term: TypeAlias = Use | New | Constant | Lambda | Apply | Pair | Let | LetRec | If
+@define(eq=False, repr=False)
+class Discard(_Typed):
+    r"""`discard P in M`: test the register P, forget the answer, and give M.
+
+    The paper has no such form. It writes the `expansion`, (if P then \y. y else \y. y) M, which shares P and M with
+    this node. Whatever follows the paper step by step runs that, and whatever can forget a register without branching
+    takes `register` and `body`.
+    """
+
+    register: Term
+    body: Term
+    expansion: Apply
+
+
+Primitive: TypeAlias = Use | New | Constant | Lambda | Apply | Pair | Let | LetRec | If
+"""The forms that the paper has, as against those that stand for an `expansion`."""
+
+Term: TypeAlias = Primitive | Discard
 
 
 def subterms(term: Term) -> tuple[Term, ...]:
+    """The immediate subterms, from left to right."""
     match term:
-        case Lambda():
-            return (term.body,)
+        case Use() | Constant() | New():
+            return ()
         case Apply():
             return term.function, term.argument
+        case Lambda():
+            return (term.body,)
         case Pair():
             return term.left, term.right
         case Let():
@@ -115,4 +135,24 @@ def subterms(term: Term) -> tuple[Term, ...]:
             return term.function, term.body
         case If():
             return term.condition, term.then, term.otherwise
-    return ()
+        case Discard():
+            return term.register, term.body
+        case _:
+            assert_never(term)
+
+
+def is_identity(term: Term) -> bool:
+    r"""Whether it is `\y. y`, or the like on tuples, as `\<a, b>. <a, b>`."""
+    return isinstance(term, Lambda) and rebuilds(term.body, term.pattern)
+
+
+def rebuilds(term: Term, pattern: Pattern) -> bool:
+    """Whether the term does nothing but put together again what the pattern took apart."""
+    todo = [(term, pattern)]
+    while todo:
+        term, pattern = todo.pop()
+        if isinstance(term, Pair) and isinstance(pattern, PairPattern):
+            todo += [(term.left, pattern.left), (term.right, pattern.right)]
+        elif not (isinstance(term, Use) and term.variable is pattern):
+            return False
+    return True

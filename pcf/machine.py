@@ -9,6 +9,8 @@ r"""The call-by-value abstract machine on terms (section 6.2, Figure 12).
     let       let p = V in N            ⟶  N{p := V}
     letrec    letrec f p = M in N       ⟶  N{f := letrec f p = M in f}
 
+`discard` has no rule of its own: it stands for its expansion, which takes a test and a beta.
+
 A term has at most one redex. The machine reads no type, so it does not depend on where inference put the `!`s.
 """
 
@@ -128,19 +130,25 @@ def _refocus(
             case core.Use():
                 value, term = environment[term.variable], None
             case core.Apply():
-                term, outer = term.function, Frame(term, environment, (), outer)
+                outer = Frame(term, environment, (), outer)
+                term = term.function
             case core.Constant():
                 value, term = term, None
             case core.Pair():
-                term, outer = term.left, Frame(term, environment, (), outer)
+                outer = Frame(term, environment, (), outer)
+                term = term.left
             case core.Let():
-                term, outer = term.value, Frame(term, environment, (), outer)
+                outer = Frame(term, environment, (), outer)
+                term = term.value
             case core.If():
-                term, outer = term.condition, Frame(term, environment, (), outer)
+                outer = Frame(term, environment, (), outer)
+                term = term.condition
             case core.Lambda():
                 value, term = Closure(term, environment), None
             case core.New() | core.LetRec():
                 return Frame(term, environment, (), outer), None
+            case core.Discard():
+                term = term.expansion
 
 
 def _called(function: Closure, argument: Value) -> tuple[core.Term, Environment]:

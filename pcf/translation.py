@@ -133,6 +133,8 @@ class _Region(Builder):
                 self.cut(condition, bottom)
                 self._used(variables, doors)
                 return result
+            case core.Discard():
+                return (yield from call(self._plain(term.expansion)))
 
     def _operation(self, operation: Operation) -> Edge:
         inputs, ones = zip(*[self.axiom(formulas.ONE) for _ in range(operation.arity)], strict=True)

@@ -207,6 +207,8 @@ class Meter:
                 state.then(_Evaluate(first, environment), _Evaluate(second, environment), _Combine(term, environment))
             case core.Let() | core.If():
                 state.then(_Evaluate(core.subterms(term)[0], environment), _Combine(term, environment))
+            case core.Discard():
+                state.then(_Evaluate(term.expansion, environment))
 
     def _apply(self, state: _State) -> None:
         argument, (function, wire) = state.pop(), state.pop()

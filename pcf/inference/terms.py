@@ -78,6 +78,8 @@ class _Inference:
             case syntax.Apply():
                 function = yield from call(self.term(term.function))
                 argument = yield from call(self.term(term.argument))
+                if _forgets_a_register(function.term):
+                    return self._discard(function, argument, span)
                 return self._apply(function, argument, span)
             case syntax.Let():
                 value = yield from call(self.term(term.value))
@@ -117,8 +119,10 @@ class _Inference:
             case syntax.Discard():
                 keyword = span._replace(end=min(span.end, span.start + len("discard")))
                 identity = syntax.Lambda(syntax.Bind("y", keyword), syntax.Name("y", keyword), keyword)
-                test = syntax.If(term.register, identity, identity, keyword.to(term.register.span))
-                return self._apply((yield from call(self.term(test))), (yield from call(self.term(term.body))), span)
+                choice = syntax.If(term.register, identity, identity, keyword.to(term.register.span))
+                test = yield from call(self.term(choice))
+                body = yield from call(self.term(term.body))
+                return self._discard(test, body, span)
             case syntax.Annotated():
                 inner = yield from call(self.term(term.term))
                 cell = yield from call(self._annotation(term.annotation, span))
@@ -157,6 +161,12 @@ class _Inference:
         self._coerce(argument, domain, _ARGUMENT)
         uses = self._together(function.uses, argument.uses)
         return self._judge(core.Apply(span, function.term, argument.term), codomain, uses)
+
+    def _discard(self, test: _Judgement, body: _Judgement, span: Span) -> _Judgement:
+        """`discard P in M` is typed as its expansion, in which `test` is the `if` on P."""
+        expansion, cell, uses = self._apply(test, body, span)
+        assert isinstance(test.term, core.If) and isinstance(expansion, core.Apply)
+        return self._judge(core.Discard(span, test.term.condition, body.term, expansion), cell, uses)
 
     def _pair(self, left: _Judgement, right: _Judgement, span: Span) -> _Judgement:
         cell = Cell(Shape(span, Former.TENSOR, (self._taken(left), self._taken(right))))
@@ -268,6 +278,11 @@ class _Inference:
     def _judge(self, term: core.Term, cell: Cell, uses: Uses) -> _Judgement:
         self.typed.append((term, cell))
         return _Judgement(term, cell, uses)
+
+
+def _forgets_a_register(function: core.Term) -> bool:
+    r"""Whether it is `if P then \y. y else \y. y`: applying that is how the paper writes a `discard`."""
+    return isinstance(function, core.If) and core.is_identity(function.then) and core.is_identity(function.otherwise)
 
 
 def _variables(pattern: core.Pattern) -> Iterator[Variable]:

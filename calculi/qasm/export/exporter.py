@@ -111,19 +111,19 @@ class _Run:
             self._spend(term.span)
             match term:
                 case core.Let(pattern=pattern, value=value, body=body):
-                    if _rebuilds(body, pattern):
+                    if core.rebuilds(body, pattern):
                         term = value
                     else:
                         term, environment = body, bind(pattern, self.value(value, environment), environment)
                 case core.LetRec():
                     environment = environment.set(term.variable, Recursive(Recursion(term, environment)))
                     term = term.body
-                case core.Apply(function=core.If() as test) if _is_identity(test.then) and _is_identity(test.otherwise):
-                    self._release(self.value(test.condition, environment))
-                    term = term.argument
+                case core.Discard():
+                    self._release(self.value(term.register, environment))
+                    term = term.body
                 case core.Apply():
                     function = self.value(term.function, environment)
-                    if isinstance(function, Closure) and _is_identity(function.function):
+                    if isinstance(function, Closure) and core.is_identity(function.function):
                         term = term.argument
                     elif isinstance(function, Closure):
                         argument = self.value(term.argument, environment)
@@ -310,13 +310,3 @@ def _indices(registers: Iterable[Value]) -> set[int]:
 
 def _shaped(type: Type, registers: Iterator[Value]) -> Value:
     return Pair(*[_shaped(part, registers) for part in type.parts]) if type.parts else next(registers)
-
-
-def _is_identity(term: core.Term) -> bool:
-    return isinstance(term, core.Lambda) and _rebuilds(term.body, term.pattern)
-
-
-def _rebuilds(term: core.Term, pattern: core.Pattern) -> bool:
-    if isinstance(pattern, core.Variable):
-        return isinstance(term, core.Use) and term.variable is pattern
-    return isinstance(term, core.Pair) and _rebuilds(term.left, pattern.left) and _rebuilds(term.right, pattern.right)

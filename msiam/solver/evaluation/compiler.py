@@ -114,6 +114,10 @@ class _Compiler:
                     variable = term.variable
                     self.bound[variable] = yield from self.close(term.function, variable.name, variable)
                     term = term.body
+                case core.Discard():
+                    register = _held((yield from call(self.term(term.register))))
+                    self.steps.append(Discard((register,), ()))
+                    term = term.body
                 case _:
                     assert_never(term)
 
@@ -145,10 +149,6 @@ class _Compiler:
         return _StaticPair(first, second)
 
     def apply(self, function: core.Term, argument: core.Term) -> Descent[_Static]:
-        if isinstance(function, core.If) and _is_identity(function.then) and _is_identity(function.otherwise):
-            register = _held((yield from call(self.term(function.condition))))
-            self.steps.append(Discard((register,), ()))
-            return (yield from call(self.term(argument)))
         if isinstance(function, core.Lambda):
             value = yield from call(self.term(argument))
             yield from self.bind(function.pattern, value)
@@ -295,16 +295,17 @@ def _always_calls(steps: Iterable[Step], missing: dict[Temporary, int]) -> Desce
     return False
 
 
-def _is_identity(term: core.Term) -> bool:
-    return isinstance(term, core.Lambda) and isinstance(term.body, core.Use) and term.body.variable is term.pattern
+def _subterms(term: core.Term) -> tuple[core.Term, ...]:
+    """The subterms that count towards a term's size. A `discard` is as large as its expansion."""
+    return core.subterms(term.expansion if isinstance(term, core.Discard) else term)
 
 
 def _sizes(term: core.Term) -> dict[core.Term, int]:
     """The number of nodes in each subterm."""
-    order = [(term, core.subterms(term))]
+    order = [(term, _subterms(term))]
     for _, parts in order:
         checkpoint()
-        order += [(part, core.subterms(part)) for part in parts]
+        order += [(part, _subterms(part)) for part in parts]
     sizes: dict[core.Term, int] = {}
     for whole, parts in reversed(order):
         sizes[whole] = 1 + sum(map(sizes.__getitem__, parts))
