@@ -20,10 +20,13 @@ from msiam_base.budget import checkpoint
 # The coefficients, from the constant up. The last is not 0.
 Polynomial: TypeAlias = tuple[mpz, ...]
 
+# The bits from which a float is made. They are so many more than its 53 that it is all but surely the nearest.
+_FLOAT_BITS = 96
+
 
 @frozen(eq=False)
 class PiFraction:
-    """numerator(π) / denominator(π). The two may have a polynomial factor in common."""
+    """The number numerator(π) / denominator(π). The two may have a polynomial factor in common."""
 
     numerator: Polynomial
     denominator: Polynomial
@@ -39,10 +42,10 @@ class PiFraction:
         above, below = self.numerator, self.denominator
         if len(above) > len(below) + 1:
             return None
-        # The first two steps of a long division.
-        second, first = (*above, 0, 0, *[0] * len(below))[len(below) - 1 : len(below) + 1]
-        b = mpq(first, below[-1])
-        a = (second - b * (0, *below)[-2]) / below[-1]
+        # If above = (a + b·π)·below, its two highest coefficients tell b and a.
+        degree = len(below) - 1
+        b = mpq(_coefficient(above, degree + 1), below[degree])
+        a = (_coefficient(above, degree) - b * _coefficient(below, degree - 1)) / below[degree]
         return (a, b) if self == PiFraction.linear(a, b) else None
 
     def __add__(self, other: PiFraction) -> PiFraction:
@@ -66,29 +69,33 @@ class PiFraction:
         return isinstance(other, PiFraction) and not (self - other).numerator
 
     def __float__(self) -> float:
-        near = self.enclosure(96)[0]
+        near, _ = self.enclosure(_FLOAT_BITS)
         try:
             return int(near.numerator) / int(near.denominator)
         except OverflowError:
             return math.inf if near > 0 else -math.inf
 
     def is_positive(self) -> bool:
-        return bool(self.enclosure(1)[0] > 0)
+        lower, _ = self.enclosure(1)
+        return bool(lower > 0)
 
     def enclosure(self, bits: int) -> tuple[mpq, mpq]:
-        """Rationals below and above it, which agree to this many leading bits."""
-        above, below = (_value(polynomial, bits + 2) for polynomial in (self.numerator, self.denominator))
+        """Rationals below and above it, which agree to this many leading bits.
+
+        The bounds on either polynomial have one sign, so the quotient is monotone in each, and extreme at a corner.
+        """
+        above, below = (_enclosure(polynomial, bits + 2) for polynomial in (self.numerator, self.denominator))
         corners = [x / y for x in above for y in below]
         return min(corners), max(corners)
 
     def __str__(self) -> str:
         """As a program would write it."""
-        above = _spelled(self.numerator)
-        return above if self.denominator == (1,) else f"({above})/({_spelled(self.denominator)})"
+        above = _show(self.numerator)
+        return above if self.denominator == (1,) else f"({above})/({_show(self.denominator)})"
 
 
 def _fraction(numerator: Polynomial, denominator: Polynomial) -> PiFraction:
-    """Without the integer and the power of π that divide both."""
+    """The quotient, without the integer and the power of π that divide both."""
     if not numerator:
         return PiFraction((), (mpz(1),))
     common = gmpy2.gcd(*numerator, *denominator) * gmpy2.sign(denominator[-1])
@@ -96,7 +103,12 @@ def _fraction(numerator: Polynomial, denominator: Polynomial) -> PiFraction:
     return PiFraction(*(tuple(c // common for c in part[power:]) for part in (numerator, denominator)))
 
 
+def _coefficient(p: Polynomial, power: int) -> mpz:
+    return p[power] if 0 <= power < len(p) else mpz(0)
+
+
 def _trimmed(coefficients: Sequence[mpz]) -> Polynomial:
+    """The polynomial with these coefficients, less the highest ones that are 0."""
     length = len(coefficients)
     while length and not coefficients[length - 1]:
         length -= 1
@@ -117,13 +129,16 @@ def _product(p: Polynomial, q: Polynomial) -> Polynomial:
     return _trimmed(coefficients)
 
 
-def _value(p: Polynomial, bits: int) -> tuple[mpq, mpq]:
-    """Bounds on p(π) that agree to this many leading bits. The precision doubles until it outlasts the cancellation."""
-    gains, losses = [max(c, 0) for c in p], [max(-c, 0) for c in p]
+def _enclosure(p: Polynomial, bits: int) -> tuple[mpq, mpq]:
+    """Bounds on p(π) that agree to this many leading bits. The precision doubles until it outlasts the cancellation.
+
+    With p = P − N, where neither has a negative coefficient,  down(P) − up(N) ≤ p(π) ≤ up(P) − down(N).
+    """
+    positive, negative = [max(c, 0) for c in p], [max(-c, 0) for c in p]
     precision = bits + 32
     while True:
-        lower = _bound(gains, precision, gmpy2.RoundDown) - _bound(losses, precision, gmpy2.RoundUp)
-        upper = _bound(gains, precision, gmpy2.RoundUp) - _bound(losses, precision, gmpy2.RoundDown)
+        lower = _bound(positive, precision, gmpy2.RoundDown) - _bound(negative, precision, gmpy2.RoundUp)
+        upper = _bound(positive, precision, gmpy2.RoundUp) - _bound(negative, precision, gmpy2.RoundDown)
         if (upper - lower) * (1 << bits) <= min(abs(lower), abs(upper)):
             return lower, upper
         precision *= 2
@@ -139,6 +154,12 @@ def _bound(p: Sequence[mpz | int], precision: int, rounding: int) -> mpq:
         return mpq(total)
 
 
-def _spelled(p: Polynomial) -> str:
-    terms = ["*".join([str(c)] * (c != 1 or k == 0) + ["pi"] * k) for k, c in enumerate(p) if c]
+def _show(p: Polynomial) -> str:
+    """The polynomial as a program would write it, from the highest power down: `pi*pi - 3*pi + 1`."""
+    terms = []
+    for power, c in enumerate(p):
+        if c == 1 and power:
+            terms.append("*".join(["pi"] * power))
+        elif c:
+            terms.append("*".join([str(c), *["pi"] * power]))
     return " + ".join(reversed(terms)).replace("+ -1*", "- ").replace("+ -", "- ") or "0"
