@@ -181,16 +181,30 @@ FREE_FILL_IN = 4
 # bits exceed the most.
 FIELD_LEADING_BITS = 64
 FIELD_MOST_BITS = 1 << 16
+# The bits with which such an enclosure begins are a multiple of this, so that its table of cosines is used again.
+FIELD_BITS_STEP = 256
 # A product of integer matrices is left to Python's own integers up to this many multiplications.
 FEW_PRODUCTS = 4_000
+# From this many columns on, the right factor of a product is wide. Python's own integers then do only a tiny left one.
+WIDE_COLUMNS = 16
 # A matrix is multiplied row by row if its rows have on average at most this many entries that are not 0.
 SPARSE_ROW = 6
+# A sparse matrix is multiplied row by row only up to this many rows for each column of the right factor.
+ROWS_PER_COLUMN = 4
 # The integers that are converted between two checkpoints, so that a timeout is seen soon.
 CONVERSION_BATCH = 1 << 17
 # A float inverse is of no use beyond this condition number, which leaves 5 of a double's 53 bits.
 WORST_CONDITION = 2.0**48
 # The bits of a float solution that one step of iterative refinement takes.
 LIFTING_STEP_BITS = 46
+# The bits at which an exact solution is first looked for, of a loop and of a system of maps. Most are that short.
+FIRST_LOOP_BITS = 64
+FIRST_MAP_BITS = 96
+# A fraction is read from its digits only if they are this many more than it needs, since any digits fit a long one.
+RECONSTRUCTION_MARGIN_BITS = 12
+# The last of those digits that may be wrong, and the further ones that Newton's method on maps computes for safety.
+RECONSTRUCTION_NOISE_BITS = 4
+RECONSTRUCTION_GUARD_BITS = 8
 # A singular value this much smaller than the largest is taken for 0.
 SINGULAR_RATIO = 1e-11
 # The random vectors with which a rank is probed between two checkpoints.
@@ -201,6 +215,12 @@ LOOP_DAMPING_BITS = 42
 # The exact solution of a loop is given up after about this many float operations, or at this many bits.
 EXACT_LOOP_EFFORT = 4e10
 EXACT_LOOP_BITS = 200_000
+# A step of iterative refinement gains about LIFTING_GAIN_BITS, and costs, in float operations,
+# unknowns² · (LIFTING_MATRIX_COST + LIFTING_PRODUCT_COST · columns) + LIFTING_ENTRY_COST · unknowns · columns.
+LIFTING_GAIN_BITS = 40
+LIFTING_MATRIX_COST = 30
+LIFTING_PRODUCT_COST = 8
+LIFTING_ENTRY_COST = 20_000
 # A critical system of maps has no certificate, so each call is made to give up with probability 2^-bits. These are
 # tried in turn, the sharpest first.
 MAP_DAMPING_BITS = (88, 64, 42, 30, 16)
@@ -211,6 +231,12 @@ DAMPED_GUARD_BITS = 48
 MAP_STEP_BITS = 50
 # It is given up after this many steps in a row that are not shorter.
 MAP_STALLED_STEPS = 6
+# Newton's method on maps has diverged if a step is longer than 2^this, as no entry of a true map is above 1.
+MAP_DIVERGED_BITS = 8
+# One of its steps counts as shorter than the others if it is so by this many bits.
+MAP_PROGRESS_BITS = 0.25
+# The leading bits that are kept of such a step: all that a double has, and few enough for a 64-bit integer.
+MAP_KEPT_BITS = 56
 # The search for an exact solution of a linear system of maps: the entries that may be multiplied for each bit of it,
 # and its most bits.
 EXACT_MAP_EFFORT = 6e8

@@ -1,22 +1,28 @@
-"""Solving equations. Nothing here knows of programs.
+"""The equations of the solver, and the proofs of their solutions. Nothing here knows of programs.
 
-Numbers, for the classical memories:
+The work is of two kinds. A *search* may use floats and guesses, and a fault in it can only widen an answer. What an
+answer *rests on* is exact, or else carries an error bound whose inequality stands beside it. To audit a proof, read the
+modules that are marked ✓.
 
-    system          x = F(x) with non-negative coefficients, and its components
-    elimination     sparse linear systems, exactly or with directed rounding
-    newton          approximations, and guesses at closed forms
-    surds           the numbers a + b·√d
-    certificates    what proves a bound or a closed form, and its check in exact arithmetic
-    least           the least solution, a component at a time
+Equations in numbers, for the classical memories:
 
-Matrices, for the quantum memory:
+    ✓ system          x = F(x) with non-negative coefficients, and its components
+    ✓ surds           the numbers a + b·√d; and how to guess one from its digits
+    ✓ elimination     sparse linear systems, exactly or with directed rounding
+    ✓ certificates    what proves a bound or a closed form, and its check
+      newton          the search for such a certificate
+    ✓ least           the least solution, a component at a time
 
-    fields          the cyclotomic fields, which hold the amplitudes exactly
-    matrices        matrices over them, and fixed-point ones
-    precision       the bits of a fixed-point matrix
-    integers        products of matrices of long integers
-    lifting         dense linear systems, to any precision or exactly
-    visits          loops of completely positive maps
-    maps            polynomial equations in completely positive maps
-    enclosures      their certificates
+Equations in completely positive maps, for the quantum memory:
+
+    ✓ integers        products of matrices of long integers
+    ✓ fields          the cyclotomic fields, which hold the amplitudes exactly
+    ✓ precision       the bits of an approximate matrix, and its rounding error
+    ✓ matrices        exact and approximate matrices, and bounds on their norms
+      lifting         the search for the solution of a dense linear system
+    ✓ visits          loops, whose certificate is a residual
+    ✓ maps            polynomial equations in maps; and Newton's method for them
+    ✓ enclosures      their certificate, and the search for one
+
+FLINT has routines for several of these jobs. docs/performance.md has the measurements that keep them here.
 """

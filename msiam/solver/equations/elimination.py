@@ -1,4 +1,4 @@
-"""x = Ax + b for a sparse, non-negative A, by eliminating one unknown after another.
+"""Gaussian elimination for x = Ax + b, where A is sparse and not negative.
 
 Every operation on the way is monotone in A and b. So with `mpfr` numbers, rounding all of them down gives a lower bound
 and rounding up an upper bound. With exact numbers the solution is exact.
@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from heapq import heapify, heappop, heappush
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from msiam.solver import tuning
-from msiam.solver.equations.system import Unknown
+from msiam.solver.equations.surds import Exact
+from msiam.solver.equations.system import Number, Unknown
 from msiam_base.budget import checkpoint
 
-# A row maps unknowns to their coefficients, and CONSTANT to its part of b.
-Row: TypeAlias = dict[Unknown, Any]
+# The right side of one equation. It maps unknowns to their coefficients, and CONSTANT to its part of b.
+Row: TypeAlias = dict[Unknown, Number]
 CONSTANT = -1
 
 
@@ -33,7 +34,8 @@ class Effort:
     def __init__(self, allowed: float) -> None:
         self.left = allowed
 
-    def spend(self, number: Any, operations: int) -> None:
+    def spend(self, number: Exact, operations: int) -> None:
+        """Pay for so many operations on numbers as long as this one. Raises `TooLong`."""
         words = number.denominator.bit_length() / tuning.EFFORT_WORD_BITS
         self.left -= operations * words**tuning.EFFORT_EXPONENT
         if self.left < 0:
@@ -42,45 +44,68 @@ class Effort:
 
 def eliminate(
     rows: dict[Unknown, Row], wanted: Collection[Unknown] | None = None, effort: Effort | None = None
-) -> dict[Unknown, Any]:
-    """The solution, for the `wanted` unknowns at least. It uses `rows` up."""
-    users: dict[Unknown, set[Unknown]] = {unknown: set() for unknown in (*rows, CONSTANT)}
-    for unknown, row in rows.items():
-        for other in row:
-            users[other].add(unknown)
-    # Least fill-in first (Markowitz). Among equals, the row that has absorbed the fewest others: on a path this halves
-    # it again and again, so that nearly all the arithmetic is on short numbers.
-    absorbed = dict.fromkeys(rows, 1)
+) -> dict[Unknown, Number]:
+    """The solution, for the `wanted` unknowns at least. It overwrites `rows`. Raises `Unbounded` and `TooLong`."""
+    order = _Triangulation(rows, effort).run()
+    return _back_substitute(rows, order, order if wanted is None else wanted, effort)
 
-    def cost(unknown: Unknown) -> tuple[int, int, Unknown]:
-        row = rows[unknown]
-        loops = unknown in row
-        fill = (len(users[unknown]) - loops) * (len(row) - loops - (CONSTANT in row))
-        return max(fill, tuning.FREE_FILL_IN), absorbed[unknown], unknown
 
-    queue = [cost(unknown) for unknown in rows]
-    heapify(queue)
-    order = []
-    while queue:
-        entry = heappop(queue)
-        pivot = entry[2]
-        if (now := cost(pivot)) > entry:
-            heappush(queue, now)
-            continue
-        checkpoint()
-        order.append(pivot)
-        row = rows[pivot]
-        if pivot in row:
-            # Negated, so that it is rounded the other way, as a divisor must be.
-            rest = -(row.pop(pivot) - 1)
-            if not rest > 0:
-                raise Unbounded
+class _Triangulation:
+    """The forward pass, after which each row names only unknowns that were eliminated after its own.
+
+    `users` has, for each unknown, the rows not yet eliminated that name it. `absorbed` counts the original rows that
+    have gone into each row, which is a measure of the length of its numbers.
+    """
+
+    def __init__(self, rows: dict[Unknown, Row], effort: Effort | None) -> None:
+        self.rows, self.effort = rows, effort
+        self.users: dict[Unknown, set[Unknown]] = {unknown: set() for unknown in (*rows, CONSTANT)}
+        for unknown, row in rows.items():
             for other in row:
-                row[other] /= rest
+                self.users[other].add(unknown)
+        self.absorbed = dict.fromkeys(rows, 1)
+
+    def run(self) -> list[Unknown]:
+        """Eliminate every unknown, the cheapest first, and give their order."""
+        queue = [self._priority(unknown) for unknown in self.rows]
+        heapify(queue)
+        order = []
+        while queue:
+            queued = heappop(queue)
+            _, _, pivot = queued
+            current = self._priority(pivot)
+            if current > queued:
+                # It has become dearer since it was queued.
+                heappush(queue, current)
+                continue
+            checkpoint()
+            order.append(pivot)
+            row = self.rows[pivot]
+            if pivot in row:
+                _solve_for(pivot, row)
+            self._substitute(pivot, row)
+        return order
+
+    def _priority(self, unknown: Unknown) -> tuple[int, int, Unknown]:
+        """Least fill-in first (Markowitz's rule), and among equals the row that has absorbed the fewest others.
+
+        On a path the second rule halves it again and again, so that nearly all the arithmetic is on short numbers.
+        """
+        row = self.rows[unknown]
+        users, others = len(self.users[unknown]), len(row)
+        if unknown in row:
+            users, others = users - 1, others - 1
+        if CONSTANT in row:
+            others -= 1
+        return max(users * others, tuning.FREE_FILL_IN), self.absorbed[unknown], unknown
+
+    def _substitute(self, pivot: Unknown, row: Row) -> None:
+        """Put the pivot's row in its place, in each row that is still to be eliminated."""
+        users, absorbed, effort = self.users, self.absorbed, self.effort
         for other in row:
             users[other].discard(pivot)
         for user in users.pop(pivot) - {pivot}:
-            target = rows[user]
+            target = self.rows[user]
             factor = target.pop(pivot)
             absorbed[user] += absorbed[pivot]
             if effort is not None:
@@ -91,18 +116,27 @@ def eliminate(
                 else:
                     target[other] = factor * coefficient
                     users[other].add(user)
-    return _substitute(rows, order, order if wanted is None else wanted, effort)
 
 
-def _substitute(
+def _solve_for(x: Unknown, row: Row) -> None:
+    """Rewrite x = a·x + rest as x = rest / (1 − a)."""
+    # A divisor must be rounded against the direction of the rest. Negating a − 1 does that, where 1 − a would not.
+    divisor = -(row.pop(x) - 1)
+    if not divisor > 0:
+        raise Unbounded
+    for other in row:
+        row[other] /= divisor
+
+
+def _back_substitute(
     rows: dict[Unknown, Row], order: list[Unknown], wanted: Iterable[Unknown], effort: Effort | None
-) -> dict[Unknown, Any]:
-    """Each row now names only unknowns that were eliminated after it."""
+) -> dict[Unknown, Number]:
+    """The backward pass, which computes only the wanted unknowns and those that their rows name."""
     needed = set(wanted)
     for unknown in order:
         if unknown in needed:
             needed.update(rows[unknown])
-    solution: dict[Unknown, Any] = {CONSTANT: 1}
+    solution: dict[Unknown, Number] = {CONSTANT: 1}
     for unknown in reversed(order):
         if unknown in needed:
             checkpoint()

@@ -1,132 +1,178 @@
-"""Dense linear systems over the integers, to any precision, by refining a float solution with exact residuals (Wan).
+"""Dense linear systems over the integers, solved to any precision by iterative refinement (Wan's numeric lifting).
 
-With enough digits the exact solution shows in its continued fraction. Nothing here has to be right: callers check.
+Each step solves for the residual in floats, and computes the next residual exactly. With enough digits, the exact
+solution shows in their continued fraction. Nothing here has to be right: callers check.
 """
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpq, mpz
 from numpy.typing import NDArray
 
 from msiam.solver import tuning
-from msiam.solver.equations.integers import Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
-from msiam.solver.equations.surds import simplest
+from msiam.solver.equations.integers import Floats, Integers, Multiplier, bit_length, from_floats, scaled_floats, zeros
+from msiam.solver.equations.surds import first_convergent
 from msiam_base.budget import checkpoint
+
+Scalar = TypeVar("Scalar", np.float64, np.complex128)
 
 
 class Stalled(Exception):
     """The matrix is singular, or too nearly so for floats, or the solution is too long."""
 
 
+class Fractions(NamedTuple):
+    """An array of rationals, over one denominator."""
+
+    numerators: Integers
+    denominator: int
+
+
 class Lifting:
-    """Solves M·x = b. At every moment M·`numerators` + residual = b·2^`bits`."""
+    """The solution of M·x = b, as far as it is known:  x ≈ `numerators` / 2^`bits`.
+
+    The invariant is  M·numerators + residual = b·2^bits. Making one, and each of its functions, may raise `Stalled`.
+    """
 
     def __init__(self, multiplier: Multiplier, b: Integers) -> None:
         self.multiplier, self.b = multiplier, b
+        # M ≈ floats·2^shift
         floats, self._shift = scaled_floats(multiplier.matrix)
         checkpoint()
-        try:
-            self._inverse = np.linalg.inv(floats)
-        except np.linalg.LinAlgError:
-            raise Stalled from None
-        if not np.abs(self._inverse).max() * np.abs(floats).max() < tuning.WORST_CONDITION:
-            raise Stalled
+        self._inverse = float_inverse(floats, scale=np.abs(floats).max())
         self.numerators, self.bits, self._residual = zeros(*b.shape), 0, b
 
     def refine(self, bits: int) -> None:
-        """Until x is known to about this many bits after the point."""
-        last = math.inf
+        """Go on until x is known to about this many bits after the point."""
+        step_bits, last_error = tuning.LIFTING_STEP_BITS, math.inf
         # The new digits are gathered apart, so that the long numerators are shifted only once.
         start, digits = self.bits, zeros(*self.b.shape)
         while self._residual.any():
             checkpoint()
-            residual, shift = scaled_floats(self._residual)
-            step = self._inverse @ residual
-            if not 0 < (largest := float(np.abs(step).max())) < math.inf:
-                raise Stalled
-            own = math.frexp(largest)[1]
-            size = own + shift - self._shift
-            if size - self.bits < -bits:
+            step, exponent = self._step()
+            # The numerators are off by about 2^exponent, and x by 2^error.
+            error = exponent - self.bits
+            if error < -bits:
                 break
-            if size - self.bits >= last:
+            if error >= last_error:
                 raise Stalled
-            last, more = size - self.bits, max(0, tuning.LIFTING_STEP_BITS - size)
-            correction = from_floats(np.ldexp(step, tuning.LIFTING_STEP_BITS - own)) << (
-                size + more - tuning.LIFTING_STEP_BITS
-            )
-            self._residual = (self._residual << more) - self.multiplier(correction)
-            digits = (digits << more) + correction
-            self.bits += more
+            last_error = error
+            # Append as many bits as make the leading `step_bits` of the step whole.
+            appended = max(0, step_bits - exponent)
+            correction = from_floats(np.ldexp(step, step_bits)) << (exponent + appended - step_bits)
+            self._residual = (self._residual << appended) - self.multiplier(correction)
+            digits = (digits << appended) + correction
+            self.bits += appended
         self.numerators = (self.numerators << (self.bits - start)) + digits
 
-    def exactly(self, most_bits: int) -> tuple[Integers, int] | None:
-        """Numerators and their denominator, unless more bits than this are needed to see them."""
-        bits = 64
+    def _step(self) -> tuple[Floats, int]:
+        """Floats f, of which the largest is from 1/2 to 1, and an exponent e with  M⁻¹·residual ≈ f·2^e."""
+        residual, shift = scaled_floats(self._residual)
+        step = self._inverse @ residual
+        _, exponent = math.frexp(largest_entry(step))
+        return np.ldexp(step, -exponent), exponent + shift - self._shift
+
+    def exact_solution(self, most_bits: int) -> Fractions | None:
+        """x itself, or None if more bits than these are needed to see it."""
+        bits = tuning.FIRST_LOOP_BITS
         while bits <= most_bits:
             self.refine(bits)
             if not self._residual.any():
-                return self.numerators, 1 << self.bits
+                return Fractions(self.numerators, 1 << self.bits)
             guess = reconstructed(self.numerators, self.bits, bits)
-            if guess is not None and (self.multiplier(guess[0]) == self.b * guess[1]).all():
+            if guess is not None and (self.multiplier(guess.numerators) == self.b * guess.denominator).all():
                 return guess
             bits += bits // 2
         return None
 
 
-def reconstructed(numerators: Integers, shift: int, bits: int) -> tuple[Integers, int] | None:
-    """Short fractions over one denominator, that agree with numerators / 2^shift to `bits` bits after the point."""
-    denominator, unit = mpz(1), mpz(1) << shift
+def float_inverse(matrix: NDArray[Scalar], scale: float = 1.0) -> NDArray[Scalar]:
+    """The inverse of a matrix whose entries are of about this size. Raises `Stalled` if it is ill-conditioned."""
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        raise Stalled from None
+    if not np.abs(inverse).max() * scale < tuning.WORST_CONDITION:
+        raise Stalled
+    return np.asarray(inverse, matrix.dtype)
+
+
+def largest_entry(step: Floats) -> float:
+    """The size of a step that a residual other than 0 calls for. Raises `Stalled` if floats have lost it."""
+    largest = float(np.abs(step).max())
+    if not 0 < largest < math.inf:
+        raise Stalled
+    return largest
+
+
+def reconstructed(numerators: Integers, shift: int, bits: int) -> Fractions | None:
+    """Short fractions that agree with numerators / 2^shift to `bits` bits after the point (rational reconstruction).
+
+    Most entries are whole over the denominator of those before them, and only the others need a continued fraction.
+    """
+    unit, noise = mpz(1) << shift, tuning.RECONSTRUCTION_NOISE_BITS
+    denominator = mpz(1)
+    # Each numerator, with the denominator as it was at the time.
     found = []
     for n in numerators.reshape(-1).tolist():
         checkpoint()
         scaled = n * denominator
-        whole = (2 * scaled + unit) >> (shift + 1)
-        if abs(scaled - whole * unit) << bits > denominator << (shift + 4):
-            fraction = simplest(mpq(scaled, unit), mpq(denominator << 4, mpz(1) << bits))
-            whole, denominator = fraction.numerator, denominator * fraction.denominator
-            if 2 * denominator.bit_length() > bits - 12:
+        nearest = (2 * scaled + unit) >> (shift + 1)
+        # Whether |scaled/unit − nearest| > denominator·2^(noise − bits).
+        if abs(scaled - nearest * unit) << bits > denominator << (shift + noise):
+            fraction = first_convergent(mpq(scaled, unit), mpq(denominator << noise, mpz(1) << bits))
+            nearest, denominator = fraction.numerator, denominator * fraction.denominator
+            if 2 * denominator.bit_length() > bits - tuning.RECONSTRUCTION_MARGIN_BITS:
                 return None
-        found.append((whole, denominator))
+        found.append((nearest, denominator))
     result = zeros(len(found))
-    result[:] = [int(whole * (denominator // own)) for whole, own in found]
-    return result.reshape(numerators.shape), int(denominator)
+    result[:] = [int(numerator * (denominator // earlier)) for numerator, earlier in found]
+    return Fractions(result.reshape(numerators.shape), int(denominator))
 
 
-def regularised(matrix: Integers) -> Integers:
-    """M² + U·V for a singular M, with U and V random, and of the rank that M lacks.
+def regularised_square(matrix: Integers) -> Integers:
+    """M² + U·Vᵀ for a singular M, where U and V are random, and have as many columns as M lacks in rank.
 
-    It is almost surely regular, and then its solution for a right side in the range of M² solves M² itself.
+    It is almost surely regular. Its solution for a right side in the range of M² then solves M² itself.
     """
-    lacking = len(matrix) - rank_of(scaled_floats(matrix)[0])
-    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), lacking)).astype(np.float64)
+    floats, _ = scaled_floats(matrix)
+    nullity = len(matrix) - rank_of(floats)
+    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), nullity)).astype(np.float64)
     square = Multiplier(matrix)(matrix)
     checkpoint()
+    # Entries of U·Vᵀ have some 10 bits. It is scaled to the size of M², so that the sum is well conditioned.
     filling = from_floats(u @ v.T) << max(0, bit_length(square) - 10)
     checkpoint()
-    result: Integers = square + filling
-    return result
+    regular: Integers = square + filling
+    return regular
 
 
-def rank_of(matrix: NDArray[np.float64]) -> int:
-    """Gathers its range from a few random vectors at a time: one large SVD would take seconds, with no checkpoint."""
+def rank_of(matrix: Floats) -> int:
+    """The numerical rank of a square matrix.
+
+    Its range is gathered from a few random vectors at a time, as one large SVD would take seconds with no checkpoint.
+    """
     generator, basis, scale = np.random.default_rng(1), np.zeros((len(matrix), 0)), 0.0
     with suppress(np.linalg.LinAlgError):
         while basis.shape[1] < len(matrix):
             checkpoint()
             images = matrix @ generator.standard_normal((len(matrix), tuning.RANK_SAMPLES))
-            directions, sizes, _ = np.linalg.svd(_apart(images, basis), full_matrices=False)
-            scale = max(scale, sizes[0])
-            found = directions[:, sizes > tuning.SINGULAR_RATIO * scale]
+            directions, singular_values, _ = np.linalg.svd(_orthogonal_part(images, basis), full_matrices=False)
+            scale = max(scale, singular_values[0])
+            found = directions[:, singular_values > tuning.SINGULAR_RATIO * scale]
             if not found.size:
                 return int(basis.shape[1])
-            basis = np.hstack([basis, np.linalg.qr(_apart(found, basis))[0]])
+            # Once more, since rounding has left them not quite orthogonal to the basis.
+            orthonormal, _ = np.linalg.qr(_orthogonal_part(found, basis))
+            basis = np.hstack([basis, orthonormal])
     return len(matrix)
 
 
-def _apart(columns: NDArray[np.float64], basis: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Their parts that are orthogonal to an orthonormal basis."""
+def _orthogonal_part(columns: Floats, basis: Floats) -> Floats:
+    """What is left of some columns, without their projections on an orthonormal basis."""
     return columns - basis @ (basis.T @ columns)

@@ -1,11 +1,15 @@
 """A loop of completely positive maps: V = ρ + A·V, where V is the sum of the states in which each node is visited.
 
 States are columns, and maps are matrices that act on them. A state has several columns if it is entangled with
-qubits that the loop leaves alone.
+qubits that the loop leaves alone. A has the moves that stay in the loop, and B those that leave it.
 
 The certificate is V itself. Let X be the true effect of running on to the exit, so that X = B + X·A. For any V, with
 the residual r = ρ + A·V − V, this gives X·ρ = B·V + X·r. And X increases no trace norm, so B·V is within ‖r‖₁ of the
-truth. It is the truth if r = 0, or if A·r = r, since such an r circles for ever.
+truth. For the same reason, the errors made on the way just add up:
+
+    residual_bound           V does not quite solve the equation
+    moves_error_bound        A and B are not quite the true maps
+    Matrix.rounding_bound    a state is rounded
 """
 
 from __future__ import annotations
@@ -13,7 +17,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Generic, NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,15 +25,12 @@ from gmpy2 import mpfr, mpq
 
 from msiam.solver import tuning
 from msiam.solver.equations.integers import Multiplier, zeros
-from msiam.solver.equations.lifting import Lifting, Stalled, regularised
-from msiam.solver.equations.matrices import Matrix, Pattern, common, joined, trace_norm_bound
-from msiam.solver.equations.precision import fixed_bits, rounding_error
+from msiam.solver.equations.lifting import Lifting, Stalled, regularised_square
+from msiam.solver.equations.matrices import Matrix, Pattern, common, consecutive_slices, joined, trace_norm_bound
+from msiam.solver.equations.precision import FLOAT_MARGIN, fixed_bits, rounding_error
 from msiam.solver.equations.system import Key, components
 from msiam.solver.tuning import MAX_UNKNOWNS
 from msiam_base.budget import checkpoint
-
-# What a loop that may never end is made to give up in each round, so that it has a solution.
-DAMPING = mpq(1, 1 << tuning.LOOP_DAMPING_BITS)
 
 
 class TooLarge(Exception):
@@ -44,13 +44,13 @@ class Moves(NamedTuple, Generic[Key]):
     error: mpfr
 
 
-# A node that has no moves in it is an exit.
+# The moves from each node. A target that is not itself a key is an exit.
 Loop: TypeAlias = Mapping[Key, Moves[Key]]
 
 
 @define
 class Exits(Generic[Key]):
-    """The states that leave, within `error` in trace norm. If `incomplete`, more may leave than these."""
+    """The states that leave a loop, within `error` in trace norm. If `incomplete`, more may leave than these."""
 
     states: dict[Key, Matrix] = field(factory=dict)
     error: mpfr = 0.0
@@ -58,164 +58,235 @@ class Exits(Generic[Key]):
 
 
 def run_loop(loop: Loop[Key], start: Key, state: Matrix) -> Exits[Key]:
-    kept = _useful(loop, start, np.asarray(state.support.any(axis=1)))
-    exits = Exits[Key]()
-    arriving = {start: state}
-    order = list(
-        components([start] if start in kept else [], lambda n: [m for m in loop[n].maps if m in kept and m in loop])
-    )
-    for part in reversed(order):
-        checkpoint()
-        sizes = [int(kept[node].sum()) for node in part]
-        empty = Matrix.of_integers(zeros(1, state.shape[1]))
-        b = joined(
-            [
-                arriving.pop(n)[kept[n], :] if n in arriving else empty[[0] * k, :]
-                for n, k in zip(part, sizes, strict=True)
-            ],
-            0,
-        )
-        cyclic = len(part) > 1 or part[0] in loop[part[0]].maps
-        visits = _visits(_assembled(loop, part, kept), b, exits) if cyclic else b
-        for node, size, end in zip(part, sizes, np.cumsum(sizes).tolist(), strict=True):
-            own, (maps, error) = visits[end - size : end, :], loop[node]
-            if error or visits.approximate:
-                # The maps may have been rounded for the solver.
-                error += sum(move.data[0].size for move in maps.values()) * rounding_error()
-                exits.error += error * trace_norm_bound(own, len(kept[node]))
-            for target, move in maps.items():
-                if target in kept and target not in part:
-                    moved = _tidied(move[:, kept[node]] @ own, exits)
-                    into = arriving if target in loop else exits.states
-                    into[target] = _tidied(into[target] + moved, exits) if target in into else moved
-    return exits
+    """What leaves the loop, when this state enters it at `start`. Raises `TooLarge`."""
+    return _Run(loop, start, state).exits()
 
 
-def _tidied(state: Matrix, exits: Exits[Key]) -> Matrix:
-    if not state.approximate:
-        return state.reduced()
-    exits.error += state.data[0].size * rounding_error()
-    return state.rounded()
+# The certificate, and the error terms.
 
 
-def _useful(loop: Loop[Key], start: Key, entries: Pattern) -> dict[Key, Pattern]:
-    """The entries of each node's state that can be reached, and that can reach an exit. The others change nothing."""
+def residual_bound(a: Matrix, b: Matrix, visits: Matrix) -> mpfr:
+    """A bound on the trace norm of the residual r = b + A·V − V.
+
+    A matrix with a single entry ζ^k has trace norm 1, so  ‖r‖₁ ≤ Σ |coordinates of r|.
+    """
+    residual = _residual(a, b, visits)
+    return mpfr(mpq(np.abs(residual.data).sum(), residual.denominator)) * FLOAT_MARGIN
+
+
+def is_exact_certificate(a: Matrix, b: Matrix, visits: Matrix) -> bool:
+    """Whether B·V is the very truth, since X·r = 0. That is so if r = 0, or if A·r = r: such an r circles for ever."""
+    residual = _residual(a, b, visits)
+    return residual.is_zero() or (a @ residual - residual).is_zero()
+
+
+def moves_error_bound(moves: Moves[Key], visits: Matrix, height: int) -> mpfr:
+    """A bound on what is lost by taking a node's visits V through its moves M′, as rounded, and not the true ones M.
+
+    ‖M′(V) − M(V)‖₁ ≤ ‖M′ − M‖⋄·‖V‖₁ ≤ (moves.error + entries·rounding_error)·‖V‖₁,  where V has `height` rows in all.
+    """
+    entries = sum(move.entries for move in moves.maps.values())
+    return (moves.error + entries * rounding_error()) * trace_norm_bound(visits, height)
+
+
+def _residual(a: Matrix, b: Matrix, visits: Matrix) -> Matrix:
+    return b + a @ visits - visits
+
+
+# Taking the state through the loop.
+
+
+class _Run(Generic[Key]):
+    """One state on its way through a loop, a strongly connected component at a time.
+
+    `live` has the rows of each node's state that matter, and only those are solved for. `arriving` has what has reached
+    the nodes that are still to come.
+    """
+
+    def __init__(self, loop: Loop[Key], start: Key, state: Matrix) -> None:
+        self.loop, self.start, self.width = loop, start, state.shape[1]
+        self.live = _live_rows(loop, start, np.asarray(state.support.any(axis=1)))
+        self.arriving = {start: state}
+        self.result = Exits[Key]()
+
+    def exits(self) -> Exits[Key]:
+        if self.start in self.live:
+            for component in reversed(list(components([self.start], self._successors))):
+                checkpoint()
+                self._pass_through(component)
+        return self.result
+
+    def _successors(self, node: Key) -> list[Key]:
+        return [target for target in self.loop[node].maps if target in self.live and target in self.loop]
+
+    def _pass_through(self, component: list[Key]) -> None:
+        """Find the visits to its nodes, which stand one below another in V, and send on what leaves it."""
+        rows = dict(zip(component, consecutive_slices(self.live[node].sum() for node in component), strict=True))
+        visits = joined([self._arrived(node) for node in component], 0)
+        if len(component) > 1 or component[0] in self.loop[component[0]].maps:
+            solved = _solve(self._inner_moves(rows, size=visits.shape[0]), visits)
+            visits = solved.visits
+            self.result.error += solved.error
+            self.result.incomplete |= solved.damped
+        for node in component:
+            own, moves = visits[rows[node], :], self.loop[node]
+            if moves.error or visits.approximate:
+                self.result.error += moves_error_bound(moves, own, len(self.live[node]))
+            for target, move in moves.maps.items():
+                if target in self.live and target not in rows:
+                    self._send(move[:, self.live[node]] @ own, target)
+
+    def _arrived(self, node: Key) -> Matrix:
+        """The live rows of what has reached a node from earlier components."""
+        if node in self.arriving:
+            return self.arriving.pop(node)[self.live[node], :]
+        return Matrix.of_integers(zeros(int(self.live[node].sum()), self.width))
+
+    def _inner_moves(self, rows: Mapping[Key, slice], size: int) -> Matrix:
+        """A, for the component whose nodes have these rows of V. It is rounded if any of its moves is approximate."""
+        if size > MAX_UNKNOWNS:
+            raise TooLarge
+        blocks = {
+            (node, target): move[self.live[target], self.live[node]].reduced()
+            for node in rows
+            for target, move in self.loop[node].maps.items()
+            if target in rows
+        }
+        approximate = any(block.approximate for block in blocks.values())
+        if approximate:
+            blocks = {edge: block.rounded() for edge, block in blocks.items()}
+        of, denominator = common(list(blocks.values()))
+        data, pattern = zeros(of.degree, size, size), np.zeros((size, size), bool)
+        for (node, target), block in blocks.items():
+            data[:, rows[target], rows[node]] = block.over(of, denominator)
+            pattern[rows[target], rows[node]] = block.support
+        return Matrix(of, data, denominator, pattern if approximate else None)
+
+    def _send(self, state: Matrix, target: Key) -> None:
+        """Add a state to what has reached a later node, or an exit."""
+        reached = self.arriving if target in self.loop else self.result.states
+        state = self._shortened(state)
+        if target in reached:
+            state = self._shortened(reached[target] + state)
+        reached[target] = state
+
+    def _shortened(self, state: Matrix) -> Matrix:
+        """The state with short numbers: in lowest terms if it is exact, and else rounded, which adds to the error."""
+        if not state.approximate:
+            return state.reduced()
+        self.result.error += state.rounding_bound()
+        return state.rounded()
+
+
+def _live_rows(loop: Loop[Key], start: Key, entering: Pattern) -> dict[Key, Pattern]:
+    """The rows of each node's state that can be reached, and that can reach an exit. The others change nothing."""
     forward = {node: [(target, move.support) for target, move in moves.maps.items()] for node, moves in loop.items()}
     backward = defaultdict(list)
     for node, edges in forward.items():
         for target, support in edges:
             backward[target].append((node, support.T))
-    reached = _spread({start: entries}, forward)
-    ending = _spread({node: np.ones_like(mask) for node, mask in reached.items() if node not in loop}, backward)
-    both = {node: mask & ending[node] for node, mask in reached.items() if node in ending}
-    return {node: mask for node, mask in both.items() if mask.any()}
+    reached = _reachable({start: entering}, forward)
+    exits = {node: np.ones_like(rows) for node, rows in reached.items() if node not in loop}
+    leaving = _reachable(exits, backward)
+    both = {node: rows & leaving[node] for node, rows in reached.items() if node in leaving}
+    return {node: rows for node, rows in both.items() if rows.any()}
 
 
-def _spread(masks: dict[Key, Pattern], edges: Mapping[Key, Sequence[tuple[Key, Pattern]]]) -> dict[Key, Pattern]:
-    todo = list(masks)
+def _reachable(roots: Mapping[Key, Pattern], edges: Mapping[Key, Sequence[tuple[Key, Pattern]]]) -> dict[Key, Pattern]:
+    """The rows at each node that these rows lead to. An edge is a target, and which rows it takes to which."""
+    reached, todo = dict(roots), list(roots)
     while todo:
         checkpoint()
         node = todo.pop()
         for target, support in edges.get(node, ()):
-            more = np.asarray(support[:, masks[node]].any(axis=1))
-            if target not in masks or (more & ~masks[target]).any():
-                masks[target] = more | masks.get(target, more)
+            rows = np.asarray(support[:, reached[node]].any(axis=1))
+            if target not in reached or (rows & ~reached[target]).any():
+                reached[target] = rows | reached.get(target, rows)
                 todo.append(target)
-    return masks
+    return reached
 
 
-def _assembled(loop: Loop[Key], part: list[Key], kept: Mapping[Key, Pattern]) -> Matrix:
-    """A, for the nodes of one component."""
-    ends = np.cumsum([0, *(kept[node].sum() for node in part)]).tolist()
-    span = {node: slice(*ends[n : n + 2]) for n, node in enumerate(part)}
-    if ends[-1] > MAX_UNKNOWNS:
-        raise TooLarge
-    blocks = {
-        (node, target): move[kept[target], kept[node]].reduced()
-        for node in part
-        for target, move in loop[node].maps.items()
-        if target in span
-    }
-    rough = any(block.approximate for block in blocks.values())
-    if rough:
-        blocks = {edge: block.rounded() for edge, block in blocks.items()}
-    of, denominator = common(list(blocks.values()))
-    data, pattern = zeros(of.degree, ends[-1], ends[-1]), np.zeros((ends[-1], ends[-1]), bool)
-    for (node, target), block in blocks.items():
-        data[:, span[target], span[node]] = block.over(of, denominator)
-        pattern[span[target], span[node]] = block.support
-    return Matrix(of, data, denominator, pattern if rough else None)
+# Solving V = b + A·V for one component.
 
 
-def _visits(a: Matrix, b: Matrix, exits: Exits[Key]) -> Matrix:
-    ways: list[Callable[[Matrix, Matrix, Exits[Key]], Matrix]] = [
-        partial(_near_visits, damping=mpq(0)),
-        partial(_near_visits, damping=DAMPING),
-    ]
-    if not a.approximate:
-        # For a rough state it is worth the effort only if floats fail.
-        ways.insert(b.approximate, _exact_visits)
-    for way in ways:
+class _Solved(NamedTuple):
+    """The visits V, and what they add to the error. If `damped`, they are of a loop that gives up now and then."""
+
+    visits: Matrix
+    error: mpfr = 0.0
+    damped: bool = False
+
+
+def _solve(a: Matrix, b: Matrix) -> _Solved:
+    """The result of the first method that does not stall."""
+    methods: list[Callable[[Matrix, Matrix], _Solved]]
+    if a.approximate:
+        methods = [_solve_approximately, _solve_damped]
+    elif b.approximate:
+        # The result is approximate anyway, so exact solving is worth its cost only where floats fail.
+        methods = [_solve_approximately, _solve_exactly, _solve_damped]
+    else:
+        methods = [_solve_exactly, _solve_approximately, _solve_damped]
+    for method in methods:
         with suppress(Stalled):
-            return way(a, b, exits)
+            return method(a, b)
     raise TooLarge
 
 
-def _near_visits(a: Matrix, b: Matrix, exits: Exits[Key], damping: mpq) -> Matrix:
+def _solve_exactly(a: Matrix, b: Matrix) -> _Solved:
+    of = a.field.compositum(b.field)
+    size, width = of.degree * b.shape[0], b.shape[1]
+    if size > MAX_UNKNOWNS:
+        raise Stalled
+    left, right = _one_minus(a, b), b.lifted(of).data.reshape(size, width) * a.denominator
+    most_bits = _affordable_bits(size, width)
+    try:
+        solution = Lifting(left, right).exact_solution(most_bits)
+    except Stalled:
+        # Some of the state circles for ever. With (I − A)²·V = (I − A)·b, that part is the residual.
+        solution = Lifting(Multiplier(regularised_square(left.matrix)), left(right)).exact_solution(most_bits)
+    if solution is None:
+        raise Stalled
+    pattern = np.ones(b.shape, bool) if b.approximate else None
+    numerators = solution.numerators.reshape(of.degree, -1, width)
+    visits = Matrix(of, numerators, solution.denominator * b.denominator, pattern)
+    if not is_exact_certificate(a, b, visits):
+        raise Stalled
+    return _Solved(visits)
+
+
+def _solve_approximately(a: Matrix, b: Matrix) -> _Solved:
+    return _solve_in_fixed_point(a.rounded(), b)
+
+
+def _solve_damped(a: Matrix, b: Matrix) -> _Solved:
+    """A loop that may never end is made to give up now and then, so that it has a solution. Less leaves it so."""
+    damping = mpq(1, 1 << tuning.LOOP_DAMPING_BITS)
+    return _solve_in_fixed_point(a.rounded().times(1 - damping), b)._replace(damped=True)
+
+
+def _solve_in_fixed_point(a: Matrix, b: Matrix) -> _Solved:
+    """For an A over Q(i), whose own rounding `moves_error_bound` accounts for."""
     if 2 * b.shape[0] > MAX_UNKNOWNS:
         raise TooLarge
-    a, b = a.rounded().times(1 - damping), b.rounded()
+    b = b.rounded()
+    # The unknowns are the numerators of V, over the denominator of b. So their whole parts are enough.
     lifting = Lifting(_one_minus(a, b), b.data.reshape(-1, b.shape[1]) * a.denominator)
     lifting.refine(0)
-    visits = Matrix(
-        b.field, (lifting.numerators >> lifting.bits).reshape(b.data.shape), 1 << fixed_bits(), np.ones(b.shape, bool)
-    )
-    exits.error += residual_norm(a, b, visits) + b.data[0].size * rounding_error()
-    exits.incomplete |= bool(damping)
-    return visits
-
-
-def residual_norm(a: Matrix, b: Matrix, visits: Matrix) -> mpfr:
-    """At least ‖r‖₁: the sum of the sizes of its coordinates."""
-    residual = b + a @ visits - visits
-    return mpfr(mpq(np.abs(residual.data).sum(), residual.denominator)) * (1 + 2.0**-20)
-
-
-def ends_exactly(a: Matrix, b: Matrix, visits: Matrix) -> bool:
-    """Whether `visits` is a certificate with no error."""
-    residual = b + a @ visits - visits
-    return not residual.data.any() or not (a @ residual - residual).data.any()
+    numerators = (lifting.numerators >> lifting.bits).reshape(b.data.shape)
+    visits = Matrix(b.field, numerators, 1 << fixed_bits(), np.ones(b.shape, bool))
+    return _Solved(visits, residual_bound(a, b, visits) + b.rounding_bound())
 
 
 def _one_minus(a: Matrix, b: Matrix) -> Multiplier:
-    """The numerator of I − A, on the coordinates of columns like b's."""
+    """The numerator of I − A, as it acts on the coordinates of columns like b's."""
     matrix = -a.multiplier(a.field.compositum(b.field)).matrix
     matrix[np.diag_indices(len(matrix))] += a.denominator
     return Multiplier(matrix)
 
 
-def _exact_visits(a: Matrix, b: Matrix, _: Exits[Key]) -> Matrix:
-    of = a.field.compositum(b.field)
-    size, width = of.degree * b.shape[0], b.shape[1]
-    if size > MAX_UNKNOWNS:
-        raise Stalled
-    one_minus, right = _one_minus(a, b), b.lifted(of).data.reshape(size, width) * a.denominator
-    # A step gains some 40 bits, and costs a few products and some work on each entry.
-    most_bits = int(
-        min(
-            tuning.EXACT_LOOP_BITS,
-            40 * tuning.EXACT_LOOP_EFFORT / (size * size * (30 + 8 * width) + 20_000 * size * width),
-        )
-    )
-    try:
-        solution = Lifting(one_minus, right).exactly(most_bits)
-    except Stalled:
-        # Some of the state circles for ever. With (I − A)²·V = (I − A)·ρ, that part is the residual.
-        solution = Lifting(Multiplier(regularised(one_minus.matrix)), one_minus(right)).exactly(most_bits)
-    if solution is None:
-        raise Stalled
-    pattern = np.ones(b.shape, bool) if b.approximate else None
-    visits = Matrix(of, solution[0].reshape(of.degree, -1, width), solution[1] * b.denominator, pattern)
-    if not ends_exactly(a, b, visits):
-        raise Stalled
-    return visits
+def _affordable_bits(size: int, width: int) -> int:
+    """The bits to which `size` unknowns in each of `width` columns may be lifted, in search of the exact solution."""
+    step_cost = size * size * (tuning.LIFTING_MATRIX_COST + tuning.LIFTING_PRODUCT_COST * width)
+    step_cost += tuning.LIFTING_ENTRY_COST * size * width
+    return int(min(tuning.EXACT_LOOP_BITS, tuning.LIFTING_GAIN_BITS * tuning.EXACT_LOOP_EFFORT / step_cost))

@@ -105,9 +105,9 @@ def test_a_corrupted_enclosure_of_maps_is_rejected():
 
 def test_corrupted_visits_of_a_loop_are_rejected():
     a, b = Matrix.of_integers([[1]], 2), Matrix.of_integers([[1]])
-    assert visits.ends_exactly(a, b, Matrix.of_integers([[2]]))
-    assert not visits.ends_exactly(a, b, Matrix.of_integers([[2 * 10**40 + 1]], 10**40))
-    assert visits.residual_norm(a, b, Matrix.of_integers([[3]])) >= 0.5
+    assert visits.is_exact_certificate(a, b, Matrix.of_integers([[2]]))
+    assert not visits.is_exact_certificate(a, b, Matrix.of_integers([[2 * 10**40 + 1]], 10**40))
+    assert visits.residual_bound(a, b, Matrix.of_integers([[3]])) >= 0.5
 
 
 @pytest.mark.parametrize(("side", "rank"), [(1, 0), (5, 5), (40, 39), (129, 128), (300, 256), (300, 297), (300, 300)])
