@@ -89,7 +89,7 @@ def sample_on(address: str, recipe: RunRecipe, typed: Typed, process: Process, s
             spent = "interrupt"
         steps += sum(part.steps for part in parts)
         if spent is None and limits.max_steps is not None and steps >= limits.max_steps:
-            # Which branches a budget of steps reaches depends on their recipe, so only one process can tell.
+            # Which branches a budget of steps reaches depends on their order, so only one process can tell.
             return whole.run(limits), tally
     arrived: Probability = sum((part.arrived for part in parts), ZERO)
     for part in parts:
