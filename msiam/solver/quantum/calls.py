@@ -22,8 +22,8 @@ from msiam.solver.evaluation.evaluator import Evaluator
 from msiam.solver.evaluation.nodes import Calling, Point, Returning
 from msiam.solver.quantum.effects import Qubits, names
 from msiam.solver.quantum.errors import Errors
-from msiam.solver.quantum.flow import Flow, frames, is_end
 from msiam.solver.quantum.states import State
+from msiam.solver.quantum.worklist import Flow, frames, is_end
 from msiam.solver.tuning import MAX_NODES, MAX_QUBITS
 
 

@@ -27,10 +27,10 @@ from msiam.solver.findings import Finding, Mass
 from msiam.solver.quantum.calls import Calls, Paused
 from msiam.solver.quantum.effects import Qubits, TooWide, names
 from msiam.solver.quantum.explanation import Record, explained
-from msiam.solver.quantum.flow import Flow, is_end
 from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
 from msiam.solver.quantum.states import State
+from msiam.solver.quantum.worklist import Flow, is_end
 from msiam.solver.tuning import MAX_DEGREE
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
