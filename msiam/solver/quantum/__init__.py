@@ -1,10 +1,14 @@
-"""Equations in completely positive maps.
+"""The solver's method for the quantum memory: equations in completely positive maps.
 
-gates           each operation as an exact matrix, or as a close one
-states          mixed states of a few qubits, not normalised
-errors          how far the states may be from the true ones
-effects         what the evaluator needs of the quantum memory; a qubit in a basis state is just a bit
-flow            takes states through the program, and adds up those that meet
-calls           the equations of a recursive call: a loop, or a system of maps
-superoperators  the method: follow the program, solve each recursive call, read the result out
+Each module imports only from those below it.
+
+    superoperators  the method: follow the program, solve each recursive call, read the result out
+    explanation     the equations and their certificates, for people
+    recursion       the solution of a call that is not a loop
+    calls           the equations of a recursive call: a loop, or a system of maps
+    worklist        the states that are on their way through the program; those that meet are added up
+    effects         the quantum memory as the evaluator sees it; a qubit in a basis state is just a bit
+    states          mixed states of a few qubits, not normalised
+    gates           each operation as an exact matrix, or as a close one
+    errors          every error term, with its inequality
 """

@@ -1,187 +1,265 @@
 """The equations of a recursive call.
 
 An argument may be entangled with the rest of the program, so a body is run on halves of maximally entangled pairs.
-That gives a completely positive map to each place where it stops: a result, or another recursive call.
+That gives a completely positive map to each *stop*: a place where it has a result, or makes another recursive call.
 
-If the stack stays bounded, these places are the nodes of a *loop*, which is linear. Otherwise each (call, result) is
-an unknown map, and what follows a call is composed with it.
+If the stack stays bounded, these stops are the nodes of a *loop*, which is linear. Otherwise the map from each call to
+each of its results is an unknown, and what follows a call is composed with it. That is a *system*.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
-from typing import Any
+from typing import NamedTuple, TypeAlias, assert_never
 
 from msiam.solver import tuning
 from msiam.solver.equations.maps import MapSystem, Path
+from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.system import components
 from msiam.solver.equations.visits import Moves, TooLarge
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import Calling, Point, Returning
-from msiam.solver.quantum.effects import Qubits, names
-from msiam.solver.quantum.errors import Errors
-from msiam.solver.quantum.states import State
-from msiam.solver.quantum.worklist import Flow, frames, is_end
+from msiam.solver.evaluation.nodes import Calling, Returning
+from msiam.solver.quantum.effects import QuantumEffects, Register
+from msiam.solver.quantum.errors import ErrorBounds
+from msiam.solver.quantum.states import State, canonical_names
+from msiam.solver.quantum.worklist import Worklist, frames, is_end
 from msiam.solver.tuning import MAX_NODES, MAX_QUBITS
+
+Call: TypeAlias = Calling[Register]
+# A result. Its stack is empty.
+End: TypeAlias = Returning[Register]
+# A call or an end. In a system it may also be the return from an inner call, from which a body goes on.
+Stop: TypeAlias = Call | Returning[Register]
+
+
+class Transfer(NamedTuple):
+    """The name of a map in a system: the sum of all the ways from `start` to `end`."""
+
+    start: Stop
+    end: End
 
 
 class Paused(Exception):
     """The steps allowed so far are spent. What has been found is kept for the next try."""
 
 
-def _is_reentrant(point: Any) -> bool:
-    """Whether a body is entered that is still waiting for a result."""
-    return isinstance(point, Calling) and any(
-        frame.call.body == point.closure.code.entry.body for frame in frames(point)
-    )
+class CallEquations:
+    """The maker of the loops and systems of one program. It keeps the maps from each stop that it has explored.
 
+    Its work ends with `Paused` once `steps` reaches `step_limit`, and with `TooLarge` if one call needs too much.
+    """
 
-class Calls:
-    """Work stops at `limit` steps, with `Paused`."""
-
-    def __init__(self, evaluator: Evaluator[int, State], qubits: Qubits) -> None:
-        self.evaluator, self.qubits, self.nodes = evaluator, qubits, evaluator.nodes
-        self._moves: dict[Point[int], Moves[Any]] = {}
-        self.limit = math.inf
-        self._entries = self._spent = 0
-        self._costs: dict[Point[int], int] = {}
-        self._paid = 0
+    def __init__(self, evaluator: Evaluator[Register, State], effects: QuantumEffects) -> None:
+        self.step_limit = math.inf
+        self._evaluator, self._effects, self._nodes = evaluator, effects, evaluator.nodes
+        self._moves: dict[Stop, Moves[Stop]] = {}
+        self._steps_of: dict[Stop, int] = {}
+        # The size of the call at hand. A stop counts even if it was explored before, so pauses change no answer.
+        self._call_entries = self._call_steps = 0
+        self._prepaid = 0
 
     @property
     def steps(self) -> int:
-        return self.evaluator.steps + self.qubits.steps
+        return self._evaluator.steps + self._effects.steps
 
-    def width(self, point: Any) -> int:
-        return len(self.nodes.canonical(point)[1])
+    def qubit_count(self, stop: Stop) -> int:
+        _, qubits = self._nodes.canonical(stop)
+        return len(qubits)
 
-    def alone(self, call: Calling[int]) -> Calling[int]:
-        """A call without its stack. Its qubits come first, so they keep their names."""
-        return self.nodes.calling(call.closure, call.argument, None)
+    def without_stack(self, call: Call) -> Call:
+        """The call alone. Its qubits come before those of its stack, so they keep their names."""
+        return self._nodes.calling(call.closure, call.argument, None)
 
-    def returned(self, end: Returning[int], call: Calling[int]) -> Returning[int]:
-        """The point at which `call` has got the result of `end`. The qubits of the result come first."""
-        shift = self.width(self.alone(call)) - self.width(end)
-        return self.nodes.returning(end.value, self.nodes.renamed_stack(call.stack, lambda qubit: qubit + shift))
+    def returned(self, end: End, call: Call) -> Returning[Register]:
+        """The point at which `call` has got the result `end`. The qubits of the result come before the stack's."""
+        shift = self.qubit_count(self.without_stack(call)) - self.qubit_count(end)
+        return self._nodes.returning(end.value, self._nodes.renamed_stack(call.stack, lambda qubit: qubit + shift))
 
-    def loop(self, call: Point[int]) -> dict[Hashable, Moves[Any]] | None:
-        """None if it is not a loop. Raises `TooLarge`."""
-        self._entries = self._spent = 0
-        loop: dict[Hashable, Moves[Any]] = {}
-        todo: list[Any] = [call]
-        for node in todo:
-            if node not in loop and not is_end(node):
-                try:
-                    loop[node] = self._explore(node, len(loop))
-                except TooLarge:
-                    if any(other.stack for other in todo):
-                        return None
-                    raise
-                if any(map(_is_reentrant, loop[node].maps)):
+    def loop(self, call: Call) -> dict[Stop, Moves[Stop]] | None:
+        """The moves from each call that this one leads to, or None if that is not a loop."""
+        self._call_entries = self._call_steps = 0
+        loop: dict[Stop, Moves[Stop]] = {}
+        reached: list[Stop] = [call]
+        for stop in reached:
+            if stop in loop or is_end(stop):
+                continue
+            try:
+                loop[stop] = self.moves_from(stop, len(loop))
+            except TooLarge:
+                # A system leaves the stacks out, so it may be smaller.
+                if any(other.stack is not None for other in reached):
                     return None
-                todo += loop[node].maps
+                raise
+            if any(map(_is_reentrant, loop[stop].maps)):
+                return None
+            reached += loop[stop].maps
         return loop
 
-    def system(self, call: Point[int]) -> MapSystem[Any]:
-        """Its keys are pairs of a point and an end. Raises `TooLarge`."""
-        self._entries = self._spent = 0
-        paths: defaultdict[Hashable, list[Path[Any]]] = defaultdict(list)
-        ends: dict[Point[int], list[Returning[int]]] = {}
-        # What to do with each end of a point: (the point that waits, its path so far, the call that it waits on).
-        waiting: defaultdict[Point[int], list[tuple[Point[int], Path[Any], Calling[int] | None]]] = defaultdict(list)
-        todo: list[tuple[Point[int], Returning[int], Point[int], Path[Any], Calling[int] | None]] = []
-        unexplored = [call]
+    def system(self, call: Call) -> MapSystem[Transfer]:
+        """The equations for the map from this call to each of its results, and for all that those use."""
+        self._call_entries = self._call_steps = 0
+        return _SystemBuilder(self).build(call)
 
-        def wait(on: Point[int], point: Point[int], path: Path[Any], site: Calling[int] | None) -> None:
-            waiter = (point, path, site)
-            waiting[on].append(waiter)
-            todo.extend((on, end, *waiter) for end in ends.get(on, ()))
-            unexplored.append(on)
+    def prepay(self, steps: int) -> None:
+        """Count the steps of a task that cannot be paused, before it starts, so that the limit on steps holds.
 
-        def arrive(point: Point[int], end: Returning[int], path: Path[Any]) -> None:
-            if (point, end) not in paths:
-                ends[point].append(end)
-                todo.extend((point, end, *waiter) for waiter in waiting[point])
-            paths[point, end].append(path)
-
-        while todo or unexplored:
-            if len(paths) > MAX_NODES:
-                raise TooLarge
-            if todo:
-                on, end, point, path, site = todo.pop()
-                if site is None:
-                    arrive(point, end, path._replace(after=(on, end)))
-                else:
-                    wait(self.returned(end, site), point, path._replace(callee=(on, end)), None)
-            elif (point := unexplored.pop()) not in ends:
-                ends[point] = []
-                maps, error = self._explore(point, len(ends))
-                target: Any
-                for target, first in maps.items():
-                    if is_end(target):
-                        arrive(point, target, Path(first, error))
-                    elif target.stack is None:
-                        wait(target, point, Path(first, error), None)
-                    else:
-                        beside = 1 << (self.width(target) - self.width(self.alone(target)))
-                        wait(self.alone(target), point, Path(first, error, spectator_dimension=beside), target)
-        return self._ordered(paths, [(call, end) for end in ends[call]])
-
-    def _ordered(self, paths: dict[Any, list[Path[Any]]], wanted: list[Any]) -> MapSystem[Any]:
-        def uses(key: Any) -> list[Any]:
-            return [other for path in paths[key] for other in (path.callee, path.after) if other is not None]
-
-        reached = [key for part in components(wanted, uses) for key in part]
-        unknowns = [key for key in reached if isinstance(key[0], Calling)]
-        # What follows a call reaches another call or an end before it can come round again.
-        order = components(reached, lambda key: [other for other in uses(key) if not isinstance(other[0], Calling)])
-        shapes = {key: (4 ** self.width(key[1]), 4 ** self.width(key[0])) for key in unknowns}
-        return MapSystem({key: paths[key] for (key,) in order}, unknowns, shapes)
-
-    def pay(self, steps: int) -> None:
-        """Count the steps of a task that cannot be paused before it starts, so that a limit on them holds."""
-        instalment = int(max(0, min(steps - self._paid, self.limit - self.steps)))
-        self.qubits.steps += instalment
-        self._paid += instalment
-        if self._paid < steps:
+        If they are more than the limit leaves, a part is counted now, and the rest at later tries.
+        """
+        instalment = int(max(0, min(steps - self._prepaid, self.step_limit - self.steps)))
+        self._effects.steps += instalment
+        self._prepaid += instalment
+        if self._prepaid < steps:
             raise Paused
-        self._paid = 0
+        self._prepaid = 0
 
-    def _explore(self, point: Point[int], explored: int) -> Moves[Any]:
-        inputs = self.width(point)
+    def moves_from(self, start: Stop, explored: int) -> Moves[Stop]:
+        """The maps from one stop to the next ones, in a call of which so many stops have been `explored`."""
+        inputs = self.qubit_count(start)
         # One more qubit may wait for a result.
-        if inputs > MAX_QUBITS + (isinstance(point, Returning)) or explored > MAX_NODES:
+        most_inputs = MAX_QUBITS + 1 if isinstance(start, Returning) else MAX_QUBITS
+        if inputs > most_inputs or explored > MAX_NODES:
             raise TooLarge
-        if point not in self._moves:
-            if self.steps >= self.limit:
+        if start not in self._moves:
+            if self.steps >= self.step_limit:
                 raise Paused
-            start, outer, self.qubits.errors = self.steps, self.qubits.errors, Errors()
-            try:
-                self._moves[point] = Moves(self._maps(point, inputs), self.qubits.errors.total)
-            finally:
-                self.qubits.errors = outer
-            self._costs[point] = self.steps - start
-        self._entries += sum(move.data.size for move in self._moves[point].maps.values())
-        self._spent += self._costs[point]
-        if self._entries > tuning.MAX_CALL_ENTRIES or self._spent > tuning.MAX_CALL_STEPS:
+            steps_before = self.steps
+            self._moves[start] = self._explore(start, inputs)
+            self._steps_of[start] = self.steps - steps_before
+        moves = self._moves[start]
+        self._call_entries += sum(move.data.size for move in moves.maps.values())
+        self._call_steps += self._steps_of[start]
+        if self._call_entries > tuning.MAX_CALL_ENTRIES or self._call_steps > tuning.MAX_CALL_STEPS:
             raise TooLarge
-        return self._moves[point]
+        return moves
 
-    def _maps(self, start: Point[int], inputs: int) -> dict[Hashable, Any]:
-        flow, stops = Flow(self.evaluator, self.qubits), dict[Point[int], State]()
-        deadline = self.steps + tuning.MAX_CALL_STEPS // 2
-        flow.advance(start, State.identity(names(inputs)))
-        while flow.states:
-            if self.steps > deadline:
+    def _explore(self, start: Stop, inputs: int) -> Moves[Stop]:
+        """The moves from a stop, with an account of errors of their own.
+
+        That bounds the error of the Choi matrices J, which are not normalised. So it bounds that of the maps too:
+        ‖Φ′ − Φ‖◇ ≤ ‖J(Φ′) − J(Φ)‖₁.
+        """
+        outer_errors, self._effects.errors = self._effects.errors, ErrorBounds()
+        try:
+            return Moves(self._maps(start, inputs), self._effects.errors.total)
+        finally:
+            self._effects.errors = outer_errors
+
+    def _maps(self, start: Stop, inputs: int) -> dict[Stop, Matrix]:
+        worklist = Worklist(self._evaluator, self._effects)
+        stopped: dict[Stop, State] = {}
+        last_step = self.steps + tuning.MAX_CALL_STEPS // 2
+        worklist.advance(start, State.maximally_entangled(canonical_names(inputs)))
+        while worklist.states:
+            if self.steps > last_step:
                 raise TooLarge
-            point, state, _ = flow.pop()
+            point, state, _ = worklist.pop()
             if isinstance(point, Calling) or is_end(point):
-                stops[point] = self.qubits.sum(stops[point], state) if point in stops else state
+                stopped[point] = self._effects.sum(stopped[point], state) if point in stopped else state
             else:
-                flow.advance(point, state)
-        entries = sum(4 ** len(state.qubits) * len(state.matrix.data) for state in stops.values())
-        self.qubits.steps += entries // tuning.MAP_ENTRIES_PER_STEP
+                worklist.advance(point, state)
+        entries = sum(4 ** len(state.qubits) * state.matrix.field.degree for state in stopped.values())
+        self._effects.steps += entries // tuning.MAP_ENTRIES_PER_STEP
         if entries > tuning.MAX_CALL_ENTRIES:
             raise TooLarge
-        return {point: state.as_map(inputs) for point, state in stops.items()}
+        return {stop: state.as_map(inputs) for stop, state in stopped.items()}
+
+
+def _is_reentrant(stop: Stop) -> bool:
+    """Whether it enters a body that is still waiting for a result. Then the stack may grow without bound."""
+    if not isinstance(stop, Calling):
+        return False
+    body = stop.closure.code.entry.body
+    return any(frame.call.body == body for frame in frames(stop))
+
+
+class _Waiter(NamedTuple):
+    """A path from `start` that has come to some stop, and goes on with each end of that.
+
+    If the stop is an inner call, `site` is that call with its stack, and the path goes on from the return to it. With
+    no `site`, an end of the stop is an end of the path.
+    """
+
+    start: Stop
+    path: Path[Transfer]
+    site: Call | None = None
+
+
+class _SystemBuilder:
+    """The search for the paths of a system. It makes each waiter meet each end of its stop, whichever comes first."""
+
+    def __init__(self, equations: CallEquations) -> None:
+        self._equations = equations
+        self._paths: defaultdict[Transfer, list[Path[Transfer]]] = defaultdict(list)
+        # The ends that are known so far, for each stop that has been explored.
+        self._ends: dict[Stop, list[End]] = {}
+        self._waiters: defaultdict[Stop, list[_Waiter]] = defaultdict(list)
+        self._meetings: list[tuple[Transfer, _Waiter]] = []
+        self._unexplored: list[Stop] = []
+
+    def build(self, call: Call) -> MapSystem[Transfer]:
+        self._unexplored.append(call)
+        while self._meetings or self._unexplored:
+            if len(self._paths) > MAX_NODES:
+                raise TooLarge
+            if self._meetings:
+                self._extend(*self._meetings.pop())
+            elif (start := self._unexplored.pop()) not in self._ends:
+                self._explore(start)
+        return self._ordered([Transfer(call, end) for end in self._ends[call]])
+
+    def _explore(self, start: Stop) -> None:
+        """Begin a path with each move from a stop."""
+        equations = self._equations
+        self._ends[start] = []
+        moves = equations.moves_from(start, len(self._ends))
+        for target, first in moves.maps.items():
+            match target:
+                case Returning():
+                    self._finish(Transfer(start, target), Path(first, moves.error))
+                case Calling() if target.stack is None:
+                    self._wait(target, _Waiter(start, Path(first, moves.error)))
+                case Calling():
+                    callee = equations.without_stack(target)
+                    spectators = equations.qubit_count(target) - equations.qubit_count(callee)
+                    path = Path[Transfer](first, moves.error, spectator_dimension=1 << spectators)
+                    self._wait(callee, _Waiter(start, path, site=target))
+                case _:
+                    assert_never(target)
+
+    def _wait(self, stop: Stop, waiter: _Waiter) -> None:
+        self._waiters[stop].append(waiter)
+        self._meetings += [(Transfer(stop, end), waiter) for end in self._ends.get(stop, ())]
+        self._unexplored.append(stop)
+
+    def _extend(self, transfer: Transfer, waiter: _Waiter) -> None:
+        """Go on along a path, with one way in which the stop that it waits on can end."""
+        if waiter.site is None:
+            self._finish(Transfer(waiter.start, transfer.end), waiter.path._replace(after=transfer))
+        else:
+            returned = self._equations.returned(transfer.end, waiter.site)
+            self._wait(returned, _Waiter(waiter.start, waiter.path._replace(callee=transfer)))
+
+    def _finish(self, transfer: Transfer, path: Path[Transfer]) -> None:
+        if transfer not in self._paths:
+            self._ends[transfer.start].append(transfer.end)
+            self._meetings += [(transfer, waiter) for waiter in self._waiters[transfer.start]]
+        self._paths[transfer].append(path)
+
+    def _ordered(self, wanted: list[Transfer]) -> MapSystem[Transfer]:
+        """The system of the wanted maps and those that they use. The unknowns are the ones that start at a call."""
+
+        def uses(transfer: Transfer) -> list[Transfer]:
+            return [used for path in self._paths[transfer] for used in (path.callee, path.after) if used is not None]
+
+        def uses_directly(transfer: Transfer) -> list[Transfer]:
+            return [used for used in uses(transfer) if not isinstance(used.start, Calling)]
+
+        reached = [transfer for component in components(wanted, uses) for transfer in component]
+        unknowns = [transfer for transfer in reached if isinstance(transfer.start, Calling)]
+        # What follows a call reaches another call or an end before it can come round again. So there is no cycle but
+        # through an unknown, and each of these components has one member.
+        paths = {transfer: self._paths[transfer] for (transfer,) in components(reached, uses_directly)}
+        qubit_count = self._equations.qubit_count
+        shapes = {each: (4 ** qubit_count(each.end), 4 ** qubit_count(each.start)) for each in unknowns}
+        return MapSystem(paths, unknowns, shapes)

@@ -1,154 +1,204 @@
-"""The quantum memory as the evaluator sees it. The load of a branch is a `State`.
+"""The quantum memory as the evaluator sees it. The payload of a branch is a `State`.
 
-A register is the bit 0 or 1 while it is certainly in that basis state, and else the name of a qubit in the state. So
-measured qubits and classical bits add no dimension.
-
-Whatever is rounded adds to `errors`. Nothing that a program does later can increase the distances that it holds, so
-they bound the error of every probability in the end.
+A register is the bit 0 or 1 while it is certainly in that basis state. Otherwise it is the name of a qubit in the
+state, which is negative. So measured qubits and classical bits add no dimension.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import count
+from typing import TypeAlias
 
 import numpy as np
 
 from memories.operations import Operation
 from msiam.solver import tuning
-from msiam.solver.equations.matrices import Matrix
-from msiam.solver.equations.precision import rounding_error
 from msiam.solver.evaluation.nodes import Nodes, Point
 from msiam.solver.method import OutOfReach
-from msiam.solver.quantum.errors import Errors
+from msiam.solver.quantum.errors import ErrorBounds, gate_rounding_error, state_rounding_error
 from msiam.solver.quantum.gates import Gate, Gates
-from msiam.solver.quantum.states import State
+from msiam.solver.quantum.states import Qubit, State, canonical_names
 from msiam_base.budget import checkpoint
 
-# The error of rounding a state or a gate, in last bits for each entry. It allows for a trace and a side of up to 64.
-_SPREAD = 2**14
+# A bit, or a qubit.
+Register: TypeAlias = int
+
+# Fresh qubits are named from here down, well clear of the canonical names.
+_FIRST_FRESH = -(1 << 20)
+
+
+def is_bit(register: Register) -> bool:
+    return register >= 0
 
 
 class TooWide(OutOfReach):
+    """A state would have more entries than `tuning.MAX_STATE_ENTRIES`."""
+
     def __init__(self, qubits: int) -> None:
         super().__init__(f"a state of {qubits} qubits is too large for exact arithmetic")
 
 
-class Qubits:
-    """`steps` measures the work done, in about the evaluator's steps."""
+class QuantumEffects:
+    """The effects of qubits, on states that are exact for as long as they can be.
+
+    Whatever is rounded adds to `errors`. `steps` measures the work done, in about the evaluator's steps.
+    """
 
     addressed = True
 
     def __init__(self, gates: Gates) -> None:
         self.gates = gates
-        self.errors = Errors()
+        self.errors = ErrorBounds()
         self.steps = 0
-        # Clear of the names that `settled` gives.
-        self._fresh = count(-(1 << 20), -1).__next__
+        self._fresh = count(_FIRST_FRESH, -1).__next__
 
-    def new(self) -> int:
+    def new(self) -> Register:
         return 0
 
-    def update(self, load: State, operation: Operation, registers: list[int]) -> Sequence[tuple[State, list[int]]]:
-        for gate, places in self.gates.steps(operation):
-            controls = [registers[place] for place in places[: gate.controls]]
-            if 0 not in controls:
-                places = places[gate.controls :]
-                load, targets = self._apply(load, gate, [c for c in controls if c < 0], [registers[p] for p in places])
-                for place, target in zip(places, targets, strict=True):
-                    registers[place] = target
-        return ((load, registers),)
+    def update(
+        self, state: State, operation: Operation, registers: list[Register]
+    ) -> Sequence[tuple[State, list[Register]]]:
+        for gate, indices in self.gates.steps(operation):
+            controls = [registers[index] for index in indices[: gate.controls]]
+            # A control that is a bit only decides whether the gate is applied.
+            if 0 in controls:
+                continue
+            target_indices = indices[gate.controls :]
+            qubit_controls = [control for control in controls if not is_bit(control)]
+            state, targets = self._apply(state, gate, qubit_controls, [registers[index] for index in target_indices])
+            for index, target in zip(target_indices, targets, strict=True):
+                registers[index] = target
+        return ((state, registers),)
 
-    def _apply(self, state: State, gate: Gate, controls: list[int], targets: list[int]) -> tuple[State, list[int]]:
-        self.steps += tuning.GATE_STEPS
-        checkpoint()
-        if not controls and min(targets) >= 0:
-            rows = np.flatnonzero(gate.matrix.support[:, int("".join(map(str, targets)), 2)])
-            if len(rows) == 1:
-                self._doubt(gate, state)
-                return state, [int(bit) for bit in f"{rows[0]:0{len(targets)}b}"]
-        qubits = [target if target < 0 else self._fresh() for target in targets]
-        for target, qubit in zip(targets, qubits, strict=True):
-            if target >= 0:
-                self._allow(state, 4 if state.dense else 2)
-                state = state.with_qubit(qubit, target)
-        state, matrix = self._alike(state, gate.matrix)
-        self._allow(state, -(-state.matrix.field.compositum(matrix.field).degree // state.matrix.field.degree))
-        self._doubt(gate, state)
-        state = self.tidied(state.applied(matrix, controls, qubits))
-        certain = state.certain()
-        for qubit in qubits:
-            if qubit in certain:
-                state = state.projected(qubit, certain[qubit])
-        return state, [certain.get(qubit, qubit) for qubit in qubits]
+    def test(self, state: State, register: Register) -> Sequence[tuple[State, bool]]:
+        if is_bit(register):
+            return ((state, bool(register)),)
+        self._count_pass(state)
+        parts = [(state.projected(register, bit), bool(bit)) for bit in (0, 1)]
+        return [(part, outcome) for part, outcome in parts if part.is_possible()]
 
-    def _doubt(self, gate: Gate, state: State) -> None:
-        if gate.doubt:
-            self.errors.add_gate(gate.doubt, state.weight())
-
-    def test(self, load: State, register: int) -> Sequence[tuple[State, bool]]:
-        if register >= 0:
-            return ((load, bool(register)),)
-        self._charge(load)
-        parts = [(load.projected(register, bit), bool(bit)) for bit in (0, 1)]
-        return [(state, bit) for state, bit in parts if state.is_possible()]
-
-    def discard(self, load: State, register: int) -> Sequence[State]:
-        parts = [state for state, _ in self.test(load, register)]
-        return [parts[0] if len(parts) == 1 else self.sum(*parts)] if parts else []
+    def discard(self, state: State, register: Register) -> Sequence[State]:
+        """The partial trace, which is the sum of the outcomes of a test."""
+        parts = [part for part, _ in self.test(state, register)]
+        return [self.sum(*parts)] if len(parts) == 2 else parts
 
     def sum(self, one: State, other: State) -> State:
+        """The state of two branches that meet."""
         if one.matrix.approximate or other.matrix.approximate:
             one, other = self._rounded(one), self._rounded(other)
-        if not one.stays_apart(other):
-            self.allow_dense(one)
-        return self.tidied(one + other)
+        if not one.sum_stays_factored(other):
+            check_density_fits(one)
+        return self.shortened(one + other)
 
-    def _alike(self, state: State, matrix: Matrix) -> tuple[State, Matrix]:
-        """Both exact, or else both rough."""
-        if not (state.matrix.approximate or matrix.approximate):
-            return state, matrix
-        self.errors.rounding += _SPREAD * matrix.data[0].size * rounding_error()
-        return self._rounded(state), matrix.rounded()
-
-    def tidied(self, state: State) -> State:
-        self._charge(state)
-        self._allow(state, 1)
+    def shortened(self, state: State) -> State:
+        """The state with short numbers: in lowest terms while it is exact and they are not too long, else rounded."""
+        self._count_pass(state)
+        _check_fits(state, growth=1)
         if state.matrix.approximate or state.matrix.denominator.bit_length() > tuning.MAX_EXACT_BITS:
             return self._rounded(state)
-        return State(state.qubits, state.matrix.reduced(), state.dense)
+        return State(state.qubits, state.matrix.reduced(), state.is_density)
 
-    def settled(self, point: Point[int], state: State, nodes: Nodes[int]) -> tuple[Point[int], State]:
-        """The same, with bits for the qubits that are certain, and the others named -1, -2, ... from left to right."""
+    def canonical(self, point: Point[Register], state: State, nodes: Nodes[Register]) -> tuple[Point[Register], State]:
+        """The form in which equal points are the same node.
+
+        Each qubit that is in a basis state becomes a bit. The others are named -1, -2, ... from left to right in the
+        point, and stand in that order in the state, before the references.
+        """
         if not point.has_address:
             return point, state
-        self._charge(state)
-        certain = {qubit: bit for qubit, bit in state.certain().items() if qubit < 0}
-        for qubit, bit in certain.items():
+        self._count_pass(state)
+        bits = {qubit: bit for qubit, bit in state.classical_bits().items() if qubit < 0}
+        for qubit, bit in bits.items():
             state = state.projected(qubit, bit)
-        point, qubits = nodes.canonical(nodes.renamed(point, lambda q: certain.get(q, q)) if certain else point)
+        if bits:
+            point = nodes.renamed(point, lambda qubit: bits.get(qubit, qubit))
+        point, qubits = nodes.canonical(point)
         references = sorted(qubit for qubit in state.qubits if qubit >= 0)
-        matrix = state.led_by([*qubits, *references]).matrix
-        return point, State((*names(len(qubits)), *references), matrix, state.dense)
+        matrix = state.with_first([*qubits, *references]).matrix
+        return point, State((*canonical_names(len(qubits)), *references), matrix, state.is_density)
+
+    def _apply(
+        self, state: State, gate: Gate, controls: list[Qubit], targets: list[Register]
+    ) -> tuple[State, list[Register]]:
+        """The state and the targets after a gate."""
+        self.steps += tuning.GATE_STEPS
+        checkpoint()
+        if not controls and (bits := _classical_image(gate, targets)) is not None:
+            self._count_gate_error(gate, state)
+            return state, bits
+        state, qubits = self._as_qubits(state, targets)
+        matrix = gate.matrix
+        if state.matrix.approximate or matrix.approximate:
+            self.errors.rounding += gate_rounding_error(matrix.entries)
+            state, matrix = self._rounded(state), matrix.rounded()
+        # In a larger field, each entry has more coordinates.
+        own_field = state.matrix.field
+        _check_fits(state, growth=own_field.compositum(matrix.field).degree // own_field.degree)
+        self._count_gate_error(gate, state)
+        return _as_bits(self.shortened(state.applied(matrix, controls, qubits)), qubits)
+
+    def _as_qubits(self, state: State, registers: list[Register]) -> tuple[State, list[Qubit]]:
+        """The state with a fresh qubit for each register that is a bit, and the qubit of every register."""
+        qubits = []
+        for register in registers:
+            if is_bit(register):
+                _check_fits(state, growth=4 if state.is_density else 2)
+                qubits.append(self._fresh())
+                state = state.with_qubit(qubits[-1], register)
+            else:
+                qubits.append(register)
+        return state, qubits
 
     def _rounded(self, state: State) -> State:
-        self.errors.rounding += _SPREAD * state.matrix.data[0].size * rounding_error()
-        return State(state.qubits, state.matrix.rounded(), state.dense)
+        self.errors.rounding += state_rounding_error(state.matrix.entries)
+        return State(state.qubits, state.matrix.rounded(), state.is_density)
 
-    def _charge(self, state: State) -> None:
+    def _count_gate_error(self, gate: Gate, state: State) -> None:
+        if gate.error:
+            self.errors.add_gate(gate.error, state.trace_norm_bound())
+
+    def _count_pass(self, state: State) -> None:
+        """Count the steps of one pass over the entries of a state."""
         checkpoint()
         bits = tuning.ENTRY_OVERHEAD_BITS + min(state.matrix.denominator.bit_length(), tuning.CHARGED_BITS)
         self.steps += tuning.PASS_STEPS + state.matrix.data.size * bits // tuning.BITS_PER_STEP
 
-    def allow_dense(self, state: State) -> None:
-        """Raises `TooWide` unless its density matrix may be written out."""
-        height, width = state.matrix.shape
-        self._allow(state, -(-height // width))
 
-    def _allow(self, state: State, growth: int) -> None:
-        if state.matrix.data.size * growth > tuning.MAX_STATE_ENTRIES:
-            raise TooWide(len(state.qubits))
+def _classical_image(gate: Gate, targets: list[Register]) -> list[Register] | None:
+    """The bits that a gate takes these to, if they are bits and it makes no superposition of them.
+
+    It may also give them a phase. That is global in this branch, so it does not change the density matrix.
+    """
+    column = 0
+    for target in targets:
+        if not is_bit(target):
+            return None
+        column = column << 1 | target
+    rows = np.flatnonzero(gate.matrix.support[:, column])
+    if len(rows) != 1:
+        return None
+    row = int(rows[0])
+    return [row >> place & 1 for place in reversed(range(len(targets)))]
 
 
-def names(qubits: int) -> range:
-    return range(-1, -qubits - 1, -1)
+def _as_bits(state: State, qubits: list[Qubit]) -> tuple[State, list[Register]]:
+    """The state without those of these qubits that are in a basis state, and the register of each."""
+    bits = state.classical_bits()
+    for qubit in qubits:
+        if qubit in bits:
+            state = state.projected(qubit, bits[qubit])
+    return state, [bits.get(qubit, qubit) for qubit in qubits]
+
+
+def check_density_fits(state: State) -> None:
+    """Raise `TooWide` unless its density matrix may be written out."""
+    height, width = state.matrix.shape
+    _check_fits(state, growth=math.ceil(height / width))
+
+
+def _check_fits(state: State, growth: int) -> None:
+    """Raise `TooWide` unless the state may grow by this factor."""
+    if state.matrix.data.size * growth > tuning.MAX_STATE_ENTRIES:
+        raise TooWide(len(state.qubits))

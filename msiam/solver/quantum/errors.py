@@ -1,46 +1,159 @@
-"""How far the computed states may be from the true ones, and what that means for a probability."""
+"""The error terms of the quantum method, each with its inequality.
+
+The method computes with exact numbers, and departs from the true state in only three ways:
+
+    rounding    a state or a gate is cut to fixed point          `state_rounding_error`, `gate_rounding_error`
+    floats      a gate's parameters were given as doubles        `angle_error`, `unitary_error`, and then
+                                                                 `gate_trace_error`, `gate_vector_error`
+    calls       a recursive call is solved only approximately    `map_error`, or the residual of a loop
+
+Each is bounded in the trace norm ‖·‖₁, at the step where it happens. The rest of the true program is a completely
+positive map that increases no trace, so it increases no trace norm of a Hermitian matrix. The errors therefore just add
+up, and their sum bounds the error of every probability in the end. `ErrorBounds` keeps that sum.
+
+Below, ‖·‖ is the operator norm, or the length of a vector, and ‖·‖₂ is the Frobenius norm. u is `rounding_error()`,
+the most by which rounding moves one entry of a matrix.
+"""
 
 from __future__ import annotations
+
+import math
 
 from attrs import define
 from gmpy2 import mpfr, mpq, sqrt
 
+from msiam.solver.equations.precision import rounding_error
 from msiam_base.distributions import ONE, ZERO
 
-# For the rounding of the sums below.
+# A double is taken to be this close to the number that was meant, relative to its size.
+FLOAT_ERROR = 2.0**-51
+# An angle below 1 may be the difference of larger ones, and have lost up to this factor of its accuracy.
+_CANCELLATION = 2.0**10
+# What rounding one entry is charged, as a multiple of u. It covers every state of trace norm up to 2¹³. The state of a
+# program has at most 1, and the Choi matrix of a call on n qubits has at most 2ⁿ.
+_ROUNDING_FACTOR = 2**14
+# The bounds are themselves sums of positive floats of 53 bits. This factor covers 2³² roundings of those.
 _MARGIN = 1 + 2.0**-20
 
 
-@define
-class Errors:
-    """`rounding` is what the arithmetic has lost, and `doubt` what gates made from floats have, both in trace norm.
+def state_rounding_error(entries: int) -> mpfr:
+    """A bound on ‖ρ′ − ρ‖₁, where ρ′ comes of rounding the N `entries` of the matrix that holds ρ.
 
-    `drift` measures the same gates by how far they move the purified state. That bounds the change in the *root* of a
-    probability, which says more about a small one.
+    If that matrix is ρ itself, ‖ρ′ − ρ‖₁ is at most the sum of the sizes of its entries, N·u. If it is an M with
+    ρ = MM†, and moves by Δ, then ‖Δ‖₂ ≤ √N·u and ‖M‖₂ = √(tr ρ) ≤ 2⁷. So by Cauchy and Schwarz
+
+        ‖ρ′ − ρ‖₁ = ‖ΔM† + MΔ† + ΔΔ†‖₁ ≤ (2‖M‖₂ + ‖Δ‖₂)·‖Δ‖₂ ≤ 2¹⁴·N·u.
+    """
+    return _ROUNDING_FACTOR * entries * rounding_error()
+
+
+def gate_rounding_error(entries: int) -> mpfr:
+    """A bound on ‖G′ρG′† − GρG†‖₁, where G′ comes of rounding the N `entries` of the unitary G.
+
+    Here d = ‖G′ − G‖ ≤ ‖G′ − G‖₂ ≤ √N·u, and √N ≥ 2. So, as in `gate_trace_error`,
+
+        ‖G′ρG′† − GρG†‖₁ ≤ (2 + d)·d·‖ρ‖₁ ≤ 3·√N·u·2¹³ ≤ 2¹⁴·N·u.
+    """
+    return _ROUNDING_FACTOR * entries * rounding_error()
+
+
+def angle_error(angle: float) -> float:
+    """A bound on ‖G′ − G‖, where G′ has this double for an angle, and G has the angle that was meant.
+
+    We *assume* that the two angles are within δ = 2⁻⁵¹·max(|t|, min(1, 2¹⁰·|t|)), and the answer says so. Each angle t
+    of a gate stands in one factor exp(i·t·A), where A is Hermitian and ‖A‖ ≤ 1, and all the factors are unitary. So
+
+        ‖G′ − G‖ = ‖exp(i·(t′ − t)·A) − I‖ ≤ |t′ − t| ≤ δ,
+
+    and the errors of several angles add up.
+    """
+    size = abs(angle)
+    scale = max(size, min(1.0, _CANCELLATION * size))
+    # The product may underflow.
+    return max(FLOAT_ERROR * scale, math.ulp(0.0))
+
+
+def unitary_error(side: int) -> float:
+    """A bound on ‖G′ − G‖, where G is the unitary nearest to a written matrix, and G′ is G as found in doubles.
+
+    We *assume* that each of the side² entries is right to 2⁻⁴⁸. Then ‖G′ − G‖ ≤ ‖G′ − G‖₂ ≤ side·2⁻⁴⁸.
+    """
+    return 8 * side * FLOAT_ERROR
+
+
+def gate_trace_error(distance: float, trace_norm: mpfr) -> mpfr:
+    """A bound on ‖G′ρG′† − GρG†‖₁, where G is unitary, ‖G′ − G‖ ≤ d = `distance`, and ‖ρ‖₁ ≤ `trace_norm`.
+
+    With Δ = G′ − G, and since ‖AρB‖₁ ≤ ‖A‖·‖ρ‖₁·‖B‖,
+
+        ‖G′ρG′† − GρG†‖₁ = ‖ΔρG† + GρΔ† + ΔρΔ†‖₁ ≤ (2 + d)·d·‖ρ‖₁.
+    """
+    return (2 + distance) * mpfr(distance) * trace_norm
+
+
+def gate_vector_error(distance: float, trace: mpfr) -> mpfr:
+    """A bound on ‖G′ψ − Gψ‖, where ‖G′ − G‖ ≤ d = `distance`, and ψ purifies a state ρ with tr ρ ≤ `trace`.
+
+    As ‖ψ‖² = tr ρ, we have ‖G′ψ − Gψ‖ ≤ d·‖ψ‖ ≤ d·√(tr ρ).
+    """
+    return distance * sqrt(trace)
+
+
+def map_error(distance: mpfr, trace_norm: mpfr) -> mpfr:
+    """A bound on the error of a state after a map Φ′ that is within `distance` of Φ, in the diamond norm.
+
+    That norm allows for the qubits that the map leaves alone: ‖((Φ′ − Φ) ⊗ id)(ρ)‖₁ ≤ ‖Φ′ − Φ‖◇·‖ρ‖₁.
+    """
+    return distance * trace_norm
+
+
+@define
+class ErrorBounds:
+    """The errors so far, between three runs of the program:
+
+        the computed one  ── `rounding` ──  an exact one, with doubles taken as they are  ── `gates` ──  the true one
+
+    Both are in trace norm, and `rounding` includes the errors of calls. `vector` bounds the second distance in another
+    way, as the length of the difference of purifications. That says more about a small probability.
     """
 
     rounding: mpfr = 0.0
-    doubt: mpfr = 0.0
-    drift: mpfr = 0.0
+    gates: mpfr = 0.0
+    vector: mpfr = 0.0
 
     @property
     def total(self) -> mpfr:
-        return self.rounding + self.doubt
+        """A bound on the distance from the computed run to the true one, by the triangle inequality."""
+        return self.rounding + self.gates
 
-    def add_gate(self, distance: float, weight: mpfr) -> None:
-        """A gate G′ with ‖G′ − G‖ ≤ d = `distance` acts on a state ρ = tr(ψψ†) of at most this weight."""
-        # ‖G′ρG′† − GρG†‖₁ ≤ (2 + d)·d·‖ρ‖₁
-        self.doubt += (2 + distance) * mpfr(distance) * weight
-        # ‖G′ψ − Gψ‖ ≤ d·‖ψ‖, for the ψ that there would be with no rounding
-        self.drift += distance * sqrt(weight + self.rounding)
+    def add_gate(self, distance: float, trace_norm: mpfr) -> None:
+        """Count a gate that is within `distance` of the true one, on a computed state of at most this trace norm."""
+        self.gates += gate_trace_error(distance, trace_norm)
+        # The purification is that of the exact run, whose trace is within `rounding` of the computed one.
+        self.vector += gate_vector_error(distance, trace_norm + self.rounding)
 
-    def widened(self, lower: mpq, upper: mpq) -> tuple[mpq, mpq]:
-        """Bounds on a true probability, from bounds on the computed one."""
+    def true_probability(self, lower: mpq, upper: mpq) -> tuple[mpq, mpq]:
+        """Bounds on a true probability p, from bounds on the computed one.
+
+        A probability is tr(E·ρ) with 0 ≤ E ≤ I, so it moves by at most `total`. It is also the squared length of a
+        projection of the purification. So its value q in the exact run has |√p − √q| ≤ v = `vector`, which gives
+
+            q − 2v·√q ≤ p ≤ q + 2v·√q + v²,   where q is within `rounding` of the computed one.
+
+        On each side the better of the two bounds is taken.
+        """
         total = mpq(self.total * _MARGIN)
         below = above = total
-        if self.drift:
-            # |√p − √p′| ≤ drift, where p′ is within `rounding` of the bounds.
-            slope = 2 * self.drift * sqrt(mpfr(max(upper, ZERO)) + self.rounding)
-            below = min(total, mpq((self.rounding + slope) * _MARGIN))
-            above = min(total, mpq((self.rounding + slope + self.drift**2) * _MARGIN))
+        if self.vector:
+            cross_term = 2 * self.vector * sqrt(mpfr(max(upper, ZERO)) + self.rounding)
+            below = min(total, mpq((self.rounding + cross_term) * _MARGIN))
+            above = min(total, mpq((self.rounding + cross_term + self.vector**2) * _MARGIN))
         return max(ZERO, lower - below), min(ONE, upper + above)
+
+    def true_shortfall(self, shortfall: mpq) -> mpq:
+        """A bound on the probability that a call was made to give up, though it might have returned.
+
+        That is at most c·tr ρ − tr σ, where ρ enters the call, c ≤ 1 bounds its chance of returning, and σ did return.
+        `shortfall` bounds this for the computed states, and each of their two traces is within `total` of the true one.
+        """
+        return max(ZERO, shortfall) + 2 * mpq(self.total)

@@ -1,120 +1,150 @@
-"""The equations in maps and their certificates, for people. `_` stands for a qubit."""
+"""The text of `--explain`: the equations in maps, and their certificates. `_` stands for a qubit."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, assert_never
 
 from gmpy2 import mpfr
 
 from msiam.solver import tuning
+from msiam.solver.equations.maps import Path
 from msiam.solver.equations.visits import Exits, Loop
 from msiam.solver.evaluation.nodes import Calling, Returning
-from msiam.solver.naming import show_address, show_call, show_value
+from msiam.solver.naming import abridged, show_address, show_call, show_value
+from msiam.solver.quantum.calls import Call, Stop, Transfer
 from msiam.solver.quantum.recursion import Summary
 
 
-class Record(NamedTuple):
-    """How a call was solved: as a loop, with what left it last, or by a summary."""
+class SolvedLoop(NamedTuple):
+    """A loop, with what left it when it was last run."""
 
-    equations: Loop[Any] | Summary
-    exits: Exits[Any] | None
+    loop: Loop[Stop]
+    exits: Exits[Stop]
 
     @property
-    def partial(self) -> bool:
-        return (
-            self.equations.partial
-            if isinstance(self.equations, Summary)
-            else bool(self.exits and self.exits.incomplete)
-        )
+    def incomplete(self) -> bool:
+        """Whether more may leave it than `exits` has."""
+        return self.exits.incomplete
 
 
-def explained(records: Mapping[Calling[int], Record], error: mpfr) -> list[str]:
-    lines = (
-        [] if records else ["no equations: the state was taken through the program, and equal branches were added up"]
-    )
-    for call, (equations, exits) in islice(records.items(), tuning.SHOWN_EQUATIONS):
-        lines += (
-            _recursion(call, equations) if isinstance(equations, Summary) else _loop(call, equations, exits or Exits())
-        )
-    return [
-        *lines,
-        f"all rounding together moves no probability by more than {error * 1.1:.1e}"
-        if error
-        else "nothing was rounded",
-    ]
+SolvedCall: TypeAlias = SolvedLoop | Summary
 
 
-def _end(end: Returning[int]) -> str:
-    return show_value(end.value, show_address)
+def explained(solved: Mapping[Call, SolvedCall], error: mpfr) -> list[str]:
+    """The lines for the calls that were solved, and for the `error` of the whole answer."""
+    lines: list[str] = []
+    if not solved:
+        lines.append("no equations: the state was taken through the program, and equal branches were added up")
+    for call, solution in islice(solved.items(), tuning.SHOWN_EQUATIONS):
+        match solution:
+            case SolvedLoop():
+                lines += _loop_equations(call, solution.loop)
+                lines += _loop_certificate(solution.exits)
+            case Summary() if not solution.system.paths:
+                lines.append(f"no equations: {_show_stop(call)} cannot return")
+            case Summary():
+                lines += _system_equations(solution)
+                lines += _system_certificate(solution)
+            case _:
+                assert_never(solution)
+    if error:
+        lines.append(f"all rounding together moves no probability by more than {_show_bound(error)}")
+    else:
+        lines.append("nothing was rounded")
+    return lines
 
 
-def _sum(terms: list[str]) -> str:
-    return " + ".join(terms[: tuning.SHOWN_MAP_TERMS] + ["..."] * (len(terms) > tuning.SHOWN_MAP_TERMS))
-
-
-def _first(lines: list[str]) -> list[str]:
-    return lines[: tuning.SHOWN_EQUATIONS] + [f"  and {len(lines) - tuning.SHOWN_EQUATIONS:,} more"] * (
-        len(lines) > tuning.SHOWN_EQUATIONS
-    )
-
-
-def _loop(call: Calling[int], loop: Loop[Any], exits: Exits[Any]) -> Iterator[str]:
-    terms: dict[Any, list[str]] = {node: [] for node in loop} | {call: ["rho"]}
+def _loop_equations(call: Call, loop: Loop[Stop]) -> Iterator[str]:
+    terms: dict[Stop, list[str]] = {stop: [] for stop in loop}
+    terms[call] = ["rho"]
     serial = count(1)
     for n, moves in enumerate(loop.values(), 1):
         for target in moves.maps:
             terms.setdefault(target, []).append(f"A{next(serial)}(V{n})")
+    equations = []
+    for n, (stop, summands) in enumerate(terms.items(), 1):
+        if stop in loop:
+            equations.append(f"  visits to {_show_stop(stop)}:  V{n} = {_show_sum(summands)}")
+        else:
+            equations.append(f"  {_show_stop(call)} -> {_show_stop(stop)}:  {_show_sum(summands)}")
     yield "a loop on the state rho, where each A is the completely positive map of a way through a body:"
-    lines = [
-        f"  visits to {show_call(node, show_address)}:  V{n} = {_sum(sum_)}"
-        if node in loop
-        else f"  {show_call(call, show_address)} -> {_end(node)}:  {_sum(sum_)}"
-        for n, (node, sum_) in enumerate(terms.items(), 1)
-    ]
-    yield from _first(lines)
+    yield from _first_few(equations)
+
+
+def _loop_certificate(exits: Exits[Stop]) -> Iterator[str]:
     yield "certificate:"
     if exits.error:
-        yield f"  the residual of V and the rounding of the maps come to at most {exits.error * 1.1:.1e} in trace norm"
+        bound = _show_bound(exits.error)
+        yield f"  the residual of V and the rounding of the maps come to at most {bound} in trace norm"
     else:
         yield "  the residual of V is 0 in exact arithmetic, but for what can never leave the loop"
     if exits.incomplete:
         yield "  this is for the loop made to give up now and then, so what did not leave it counts as anything"
 
 
-def _recursion(call: Calling[int], summary: Summary) -> Iterator[str]:
+def _system_equations(summary: Summary) -> Iterator[str]:
     system, serial = summary.system, count(1)
-    keys: list[Any] = [*system.unknowns, *(key for key in system.paths if key not in system.shapes)]
-    name = {key: f"X{n}" for n, key in enumerate(keys, 1)}
-    if not keys:
-        yield f"no equations: {show_call(call, show_address)} cannot return"
-        return
-    lines = []
-    for key in keys:
-        terms = []
-        for path in system.paths[key]:
-            callee = (
-                None
-                if path.callee is None
-                else name[path.callee]
-                if path.spectator_dimension == 1
-                else f"({name[path.callee]} * id)"
-            )
-            terms.append(" ".join(filter(None, [name.get(path.after), callee, f"A{next(serial)}"])))
-        point, end = key
-        start = show_call(point, show_address) if isinstance(point, Calling) else f"after a call gave {_end(point)}"
-        lines.append(f"  {start} -> {_end(end)}:  {name[key]} = {_sum(terms)}")
+    others = [transfer for transfer in system.paths if transfer not in system.shapes]
+    names = {transfer: f"X{n}" for n, transfer in enumerate([*system.unknowns, *others], 1)}
+    equations = []
+    for transfer, name in names.items():
+        terms = [_show_path(path, f"A{next(serial)}", names) for path in system.paths[transfer]]
+        start = _show_stop(transfer.start)
+        if isinstance(transfer.start, Returning):
+            start = f"after a call gave {start}"
+        equations.append(f"  {start} -> {_show_stop(transfer.end)}:  {name} = {_show_sum(terms)}")
     yield "equations in completely positive maps, where each A is the map of a way through a body:"
-    yield from _first(lines)
+    yield from _first_few(equations)
+
+
+def _system_certificate(summary: Summary) -> Iterator[str]:
     yield "certificate:"
     if summary.enclosure is None:
         yield "  the maps are rational numbers, and their least solution was found exactly"
         return
     yield "  F(U) <= U, and F(U + W) - F(U) + U - F(U) < W, in the order of Choi matrices: so U - W <= X <= U"
-    if not (width := max(summary.errors.values())):
-        yield "  F(Q) = Q in exact arithmetic, and -U <= Q <= U: so X = Q"
+    if width := max(summary.errors.values()):
+        yield f"  W is at most {_show_bound(width)} in the diamond norm"
     else:
-        yield f"  W is at most {width * 1.1:.1e} in the diamond norm"
-    if summary.partial:
+        yield "  F(Q) = Q in exact arithmetic, and -U <= Q <= U: so X = Q"
+    if summary.incomplete:
         yield "  this is for calls made to give up now and then, so what did not come back counts as anything"
+
+
+def _show_stop(stop: Stop) -> str:
+    match stop:
+        case Calling():
+            return show_call(stop, show_address)
+        case Returning():
+            return show_value(stop.value, show_address)
+        case _:
+            assert_never(stop)
+
+
+def _show_path(path: Path[Transfer], first: str, names: Mapping[Transfer, str]) -> str:
+    """A composition of maps, in which the rightmost acts first."""
+    factors = []
+    if path.after is not None:
+        factors.append(names[path.after])
+    if path.callee is not None:
+        callee = names[path.callee]
+        factors.append(callee if path.spectator_dimension == 1 else f"({callee} * id)")
+    return " ".join([*factors, first])
+
+
+def _show_sum(terms: list[str]) -> str:
+    return " + ".join(abridged(terms, tuning.SHOWN_MAP_TERMS))
+
+
+def _show_bound(bound: mpfr) -> str:
+    """Two digits that are not below the bound. Rounding to them takes off less than 5%, and 1.1·0.95 > 1."""
+    return f"{bound * 1.1:.1e}"
+
+
+def _first_few(equations: list[str]) -> list[str]:
+    left_out = len(equations) - tuning.SHOWN_EQUATIONS
+    if left_out <= 0:
+        return equations
+    return [*equations[: tuning.SHOWN_EQUATIONS], f"  and {left_out:,} more"]

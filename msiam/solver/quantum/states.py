@@ -1,10 +1,15 @@
-"""Mixed states of named qubits. They are not normalised: the trace is the probability of the branch."""
+"""Mixed states of named qubits. They are not normalised: the trace is the probability of the branch.
+
+The name of a qubit is an integer. Those of the program are negative: they are its addresses. The others are
+*references*, which nothing acts on. They begin maximally entangled with the inputs of a call, so that the state in
+which it ends is the Choi matrix of its map.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -13,106 +18,134 @@ from gmpy2 import mpfr
 from msiam.solver import tuning
 from msiam.solver.equations.matrices import Matrix, joined, trace_norm_bound
 
+Qubit: TypeAlias = int
+
+
+def canonical_names(count: int) -> range:
+    """-1, -2, ...: the addresses of a canonical point, from left to right."""
+    return range(-1, -count - 1, -1)
+
 
 @frozen(eq=False)
 class State:
-    """The density matrix is `matrix` if it is `dense`, and else `matrix` times its adjoint: a pure state a column.
+    """A density matrix ρ. The first of the `qubits` is the most significant bit of a row's number.
 
-    The first qubit is the most significant bit of a row's number.
+    `matrix` is ρ itself if it `is_density`. Otherwise it is a *factor* M with ρ = MM†, each of whose columns is a pure
+    state. That is far smaller while they are few.
     """
 
-    qubits: tuple[int, ...]
+    qubits: tuple[Qubit, ...]
     matrix: Matrix
-    dense: bool = False
+    is_density: bool = False
 
     @classmethod
-    def identity(cls, qubits: Sequence[int]) -> State:
-        """Each qubit maximally entangled with a reference, named 0, 1, ... What becomes of it is a Choi matrix."""
+    def maximally_entangled(cls, qubits: Sequence[Qubit]) -> State:
+        """Σ|x⟩|x⟩, over these qubits and the references 0, 1, ... It is the Choi matrix of the identity."""
         column = np.eye(1 << len(qubits), dtype=int).reshape(-1, 1)
         return cls((*qubits, *range(len(qubits))), Matrix.of_integers(column))
 
+    @classmethod
+    def of_column(cls, qubits: Sequence[Qubit], column: Matrix) -> State:
+        """The state whose density matrix has these entries, row by row."""
+        return cls(tuple(qubits), column.reshaped(math.isqrt(column.shape[0])), is_density=True)
+
     @property
     def density(self) -> Matrix:
-        return self.matrix if self.dense else self.matrix @ self.matrix.adjoint()
+        return self.matrix if self.is_density else self.matrix @ self.matrix.adjoint()
 
     def probabilities(self) -> Matrix:
-        """Of each basis state, as a column."""
-        if self.dense:
+        """The probability of each basis state, as a column."""
+        if self.is_density:
             return self.matrix.rearranged(lambda array: array.diagonal(axis1=1, axis2=2)[:, :, None])
         return self.matrix.row_norms()
 
-    def weight(self) -> mpfr:
-        """At least the trace norm."""
-        return trace_norm_bound(self.matrix) if self.dense else self.matrix.frobenius_bound() ** 2
+    def trace(self) -> Matrix:
+        """The probability of the branch, as a 1×1 matrix."""
+        return self.probabilities().total()
 
-    def _changed(self, qubits: tuple[int, ...], change: Callable[[Matrix], Matrix]) -> State:
-        """K·ρ·K†, where `change` multiplies by K."""
-        matrix = change(self.matrix)
-        return State(qubits, change(matrix.adjoint()) if self.dense else matrix, self.dense)
+    def trace_norm_bound(self) -> mpfr:
+        """A bound on ‖ρ‖₁. For a factor that is ‖M‖₂², in the Frobenius norm. A rounded ρ need not be positive."""
+        return trace_norm_bound(self.matrix) if self.is_density else self.matrix.frobenius_bound() ** 2
 
-    def led_by(self, first: Sequence[int]) -> State:
+    def is_possible(self) -> bool:
+        """Whether it may be other than 0."""
+        return bool(self.matrix.support.any())
+
+    def classical_bits(self) -> dict[Qubit, int]:
+        """The qubits that are certainly in a basis state, each with its bit. A state that is 0 has none."""
+        support = self.matrix.support
+        rows = np.flatnonzero(support.diagonal() if self.is_density else support.any(axis=1))
+        if not len(rows):
+            return {}
+        always_one, ever_one = int(np.bitwise_and.reduce(rows)), int(np.bitwise_or.reduce(rows))
+        varying = always_one ^ ever_one
+        places = enumerate(reversed(self.qubits))
+        return {qubit: always_one >> place & 1 for place, qubit in places if not varying >> place & 1}
+
+    def with_first(self, first: Sequence[Qubit]) -> State:
+        """The same state, with these qubits moved to the front."""
         if self.qubits[: len(first)] == tuple(first):
             return self
         qubits = (*first, *(qubit for qubit in self.qubits if qubit not in first))
-        rows = (
-            np.arange(1 << len(qubits)).reshape((2,) * len(qubits)).transpose([*map(self.qubits.index, qubits)]).ravel()
-        )
-        return State(qubits, self.matrix[rows, rows if self.dense else slice(None)], self.dense)
+        row_numbers = np.arange(1 << len(qubits)).reshape((2,) * len(qubits))
+        rows = row_numbers.transpose([self.qubits.index(qubit) for qubit in qubits]).ravel()
+        columns = rows if self.is_density else slice(None)
+        return State(qubits, self.matrix[rows, columns], self.is_density)
 
-    def with_qubit(self, qubit: int, bit: int) -> State:
+    def with_qubit(self, qubit: Qubit, bit: int) -> State:
+        """|bit⟩⟨bit| ⊗ ρ"""
         height = 1 << len(self.qubits)
         rows = slice(bit * height, (bit + 1) * height)
-        return self._changed((qubit, *self.qubits), lambda matrix: matrix.placed(rows, 2 * height))
+        return self._conjugated((qubit, *self.qubits), lambda matrix: matrix.placed(rows, 2 * height))
 
-    def applied(self, gate: Matrix, controls: Sequence[int], targets: Sequence[int]) -> State:
+    def applied(self, gate: Matrix, controls: Sequence[Qubit], targets: Sequence[Qubit]) -> State:
+        """The state after a gate on the targets, where all the controls are 1."""
+
         def multiply(matrix: Matrix) -> Matrix:
+            # The controls come first, so they are all 1 in the last rows.
             height, width = matrix.shape
             idle = height - (height >> len(controls))
             moved = (gate @ matrix[idle:, :].reshaped(gate.shape[0])).reshaped(-1, width)
             return joined([matrix[:idle, :], moved], 0) if idle else moved
 
-        state = self.led_by([*controls, *targets])
-        return state._changed(state.qubits, multiply)
+        state = self.with_first([*controls, *targets])
+        return state._conjugated(state.qubits, multiply)
 
-    def projected(self, qubit: int, bit: int) -> State:
-        """The part in which the qubit is this bit, without the qubit."""
-        state = self.led_by([qubit])
+    def _conjugated(self, qubits: tuple[Qubit, ...], multiply: Callable[[Matrix], Matrix]) -> State:
+        """KρK†, where `multiply` takes X to KX. For a density matrix that is K(Kρ)†, as ρ is Hermitian."""
+        matrix = multiply(self.matrix)
+        if self.is_density:
+            matrix = multiply(matrix.adjoint())
+        return State(qubits, matrix, self.is_density)
+
+    def projected(self, qubit: Qubit, bit: int) -> State:
+        """⟨bit|ρ|bit⟩: the part in which the qubit is this bit, without the qubit."""
+        state = self.with_first([qubit])
         half = 1 << (len(state.qubits) - 1)
         rows = slice(bit * half, (bit + 1) * half)
-        matrix = state.matrix[rows, rows if self.dense else slice(None)]
-        if not self.dense and matrix.shape[1] > 1 and (used := matrix.support.any(axis=0)).any():
-            matrix = matrix[:, used]
-        return State(state.qubits[1:], matrix, self.dense)
+        if self.is_density:
+            return State(state.qubits[1:], state.matrix[rows, rows], is_density=True)
+        factor = state.matrix[rows, :]
+        # Columns that have become 0 are dropped, unless all have.
+        if factor.shape[1] > 1 and (used := factor.support.any(axis=0)).any():
+            factor = factor[:, used]
+        return State(state.qubits[1:], factor)
 
-    def certain(self) -> dict[int, int]:
-        """The qubits that are in a basis state, each with its bit. The state must not be 0."""
-        support = self.matrix.support
-        rows: Any = np.flatnonzero(support.diagonal() if self.dense else support.any(axis=1))
-        if not len(rows):
-            return {}
-        always, ever = int(np.bitwise_and.reduce(rows)), int(np.bitwise_or.reduce(rows))
-        places = enumerate(reversed(self.qubits))
-        return {qubit: always >> place & 1 for place, qubit in places if not (always ^ ever) >> place & 1}
-
-    def is_possible(self) -> bool:
-        return bool(self.matrix.support.any())
-
-    def stays_apart(self, other: State) -> bool:
-        """Whether their sum is best kept as columns."""
+    def sum_stays_factored(self, other: State) -> bool:
+        """Whether their sum is best kept as a factor, with the columns of both."""
+        if self.is_density or other.is_density:
+            return False
         height, width = self.matrix.shape
-        return not (self.dense or other.dense) and width + other.matrix.shape[1] <= max(height, tuning.FEW_COLUMNS)
+        return width + other.matrix.shape[1] <= max(height, tuning.FEW_COLUMNS)
 
     def __add__(self, other: State) -> State:
-        other = other.led_by(self.qubits)
-        if self.stays_apart(other):
+        other = other.with_first(self.qubits)
+        if self.sum_stays_factored(other):
             return State(self.qubits, joined([self.matrix, other.matrix], 1))
-        return State(self.qubits, self.density + other.density, True)
+        return State(self.qubits, self.density + other.density, is_density=True)
 
     def as_map(self, inputs: int) -> Matrix:
         """The map whose Choi matrix this is. The last `inputs` qubits are the references, in order."""
         m, n = 1 << (len(self.qubits) - inputs), 1 << inputs
+        # From the indices (output, input; output′, input′) to (output, output′; input, input′).
         return self.density.rearranged(lambda a: a.reshape(-1, m, n, m, n).swapaxes(2, 3).reshape(-1, m * m, n * n))
-
-    @classmethod
-    def of_column(cls, qubits: Sequence[int], column: Matrix) -> State:
-        return cls(tuple(qubits), column.reshaped(math.isqrt(column.shape[0])), True)

@@ -1,224 +1,293 @@
 """The method for the quantum memory: take the state through the program, and solve each recursive call that it meets.
 
 A call that is too large for equations is unfolded instead, a round at a time, and states that meet are still added up.
+
+At any time, the probability 1 with which the program starts is divided among these:
+
+    arrived     it has come to a result
+    waiting     it is in the worklist
+    given up    it was in a negligible branch, or did not come back from a call whose solution is incomplete
+    diverged    it provably never comes to a result
+
+So the probability of an outcome is at least what has arrived there, and at most that plus what is waiting or given up.
+Both bounds then move outwards by the errors of `errors.py`.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
 from memories.quantum import QuantumMemory
 from msiam.solver import tuning
-from msiam.solver.equations.maps import spectators_to_columns, spectators_to_rows
+from msiam.solver.equations.maps import MapSystem, spectators_to_columns, spectators_to_rows
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import fixed_point, ldexp, rounding_error
-from msiam.solver.equations.visits import Exits, TooLarge, run_loop
+from msiam.solver.equations.visits import Exits, Loop, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import Calling, Returning, registers_of
+from msiam.solver.evaluation.nodes import Calling, Point, Returning, registers_of
 from msiam.solver.findings import Finding, Mass
-from msiam.solver.quantum.calls import Calls, Paused
-from msiam.solver.quantum.effects import Qubits, TooWide, names
-from msiam.solver.quantum.explanation import Record, explained
+from msiam.solver.quantum.calls import Call, CallEquations, End, Paused, Stop, Transfer
+from msiam.solver.quantum.effects import QuantumEffects, Register, TooWide, check_density_fits, is_bit
+from msiam.solver.quantum.explanation import SolvedCall, SolvedLoop, explained
 from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.recursion import Summary, summarise
-from msiam.solver.quantum.states import State
-from msiam.solver.quantum.worklist import Flow, is_end
+from msiam.solver.quantum.states import State, canonical_names
+from msiam.solver.quantum.worklist import Worklist, is_end
 from msiam.solver.tuning import MAX_DEGREE
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
 
 
 class Superoperators:
-    """`arrived` has the probability of each outcome so far, and `missing` is at least what was given up.
+    """The `Method` for qubits, with `bits` after the point for whatever is not exact.
 
-    `surviving` is the probability of not having diverged, while that is known exactly. The states may not be.
+    `ground` says whether the result can be read out. A probability that is a `Matrix` is 1×1: an element of the field
+    of the gates.
     """
 
     def __init__(
         self, compiled: Compiled, memory: QuantumMemory, ground: bool, bits: int = tuning.PRECISIONS[0]
     ) -> None:
-        self.bits, self._restart = bits, partial(Superoperators, compiled, memory, ground)
-        self.ground, self.recursive = ground, compiled.recursive
-        self.qubits = Qubits(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
-        self.evaluator = Evaluator(compiled.main, self.qubits)
-        self.calls = Calls(self.evaluator, self.qubits)
-        self.flow = Flow(self.evaluator, self.qubits)
-        self.flow.add(self.evaluator.start, State.identity(()))
-        self.arrived: dict[tuple[int, ...], Matrix] = {}
-        self.total = Matrix.of_integers([[0]])
-        self.missing = ZERO
-        self.surviving: Matrix | None = Matrix.of_integers([[1]])
-        self.records: dict[Calling[int], Record] = {}
-        self._summaries: dict[Calling[int], Summary] = {}
-        self._entered: Counter[Code] = Counter()
+        self.bits = bits
+        self._with_bits = partial(Superoperators, compiled, memory, ground)
+        self._ground, self._recursive = ground, compiled.recursive
+        self._effects = QuantumEffects(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
+        self._evaluator = Evaluator(compiled.main, self._effects)
+        self._equations = CallEquations(self._evaluator, self._effects)
+        self._worklist = Worklist(self._evaluator, self._effects)
+        self._worklist.add(self._evaluator.start, State.maximally_entangled(()))
+        # What has arrived at each outcome, and at all of them together.
+        self._arrived: dict[tuple[int, ...], Matrix] = {}
+        self._arrived_in_all = Matrix.of_integers([[0]])
+        # A bound on what was given up.
+        self._given_up = ZERO
+        # 1 less what has diverged in calls, for as long as that is known exactly. It may be, though no state is.
+        self._not_diverged: Matrix | None = Matrix.of_integers([[1]])
+        self._solved: dict[Call, SolvedCall] = {}
+        self._entries: Counter[Code] = Counter()
+        # The functions that are too large for equations, in the order in which they were met.
         self._unfolded: dict[Code, None] = {}
 
     @property
     def steps(self) -> int:
-        return self.calls.steps
+        return self._equations.steps
 
     @property
     def patience(self) -> int:
-        if self.recursive and not self._unfolded:
+        if self._recursive and not self._unfolded:
             return tuning.PATIENCE_WITH_EQUATIONS
-        return tuning.PATIENCE_WHEN_INEXACT if self.qubits.errors.total or self.missing else tuning.PATIENCE
+        if self._effects.errors.total or self._given_up:
+            return tuning.PATIENCE_WHEN_INEXACT
+        return tuning.PATIENCE
+
+    # Exploring.
 
     def explore(self, steps: float) -> bool:
+        self._equations.step_limit = steps
         with fixed_point(self.bits):
-            return self._explore(steps)
+            while self._worklist.states and self.steps < steps:
+                self._move(*self._worklist.pop())
+        return not self._worklist.states
 
-    def finer(self, finding: Finding) -> Superoperators | None:
-        """Errors are absolute, so only more bits can give the digits of a small probability."""
-        errors, bits = self.qubits.errors, next((bits for bits in tuning.PRECISIONS if bits > self.bits), None)
-        lost = errors.rounding + self.missing
-        if bits is None or not errors.drift**2 < lost < ldexp(tuning.PRECISION_ERROR_ULPS, -self.bits):
-            return None
-        # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
-        cheap = not self._unfolded and self.steps * bits / self.bits < tuning.PATIENCE
-        hidden = bool(self.missing) or len(finding.outcomes) < len(self.arrived)
-        worthwhile = finding.converges.lacks_digits() or (cheap and (hidden or finding.lacks_digits()))
-        return self._restart(bits) if worthwhile else None
+    def _move(self, point: Point[Register], state: State, round_: int) -> None:
+        """Take one state a little further."""
+        # An exact state that has unfolded no call is never given up: it must end, and may give an exact answer.
+        if state.matrix.approximate or round_ > 0:
+            weight = state.trace_norm_bound()
+            if weight < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
+                self._given_up += mpq(weight)
+                self._not_diverged = None
+                return
+        if is_end(point):
+            self._read_out(point, state)
+        elif isinstance(point, Calling):
+            self._call(point, state, round_)
+        else:
+            self._worklist.advance(point, state, round_)
 
-    def _explore(self, steps: float) -> bool:
-        flow, self.calls.limit = self.flow, steps
-        while flow.states and self.steps < steps:
-            point, state, round_ = flow.pop()
-            if (state.matrix.approximate or round_) and (
-                weight := state.weight()
-            ) < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
-                self.missing, self.surviving = self.missing + mpq(weight), None
-            elif isinstance(point, Returning) and is_end(point):
-                self._read(point, state)
-            elif not isinstance(point, Calling) or self._is_plain(point.closure.code):
-                flow.advance(point, state, round_)
-            elif not self._solve(point, state, round_):
-                flow.advance(point, state, round_ + 1)
-        return not flow.states
-
-    def _is_plain(self, code: Code) -> bool:
-        """Such a function only holds a recursive one. Entering it keeps its other qubits out of the equations."""
-        self._entered[code] += 1
-        return not code.function.inside_letrec and self._entered[code] <= tuning.ENTRIES_BEFORE_SOLVING
-
-    def _solve(self, point: Calling[int], state: State, round_: int) -> bool:
-        code, call = point.closure.code, self.calls.alone(point)
+    def _call(self, site: Call, state: State, round_: int) -> None:
+        """Take a state into a call, or through it by its equations."""
+        code = site.closure.code
+        self._entries[code] += 1
+        if not code.function.inside_letrec and self._entries[code] <= tuning.ENTRIES_BEFORE_SOLVING:
+            # This function only holds a recursive one. Entering it keeps its other qubits out of the equations.
+            self._worklist.advance(site, state, round_)
+            return
         if code in self._unfolded:
-            return False
-        others = len(state.qubits) - self.calls.width(call)
+            self._worklist.advance(site, state, round_ + 1)
+            return
+        call = self._equations.without_stack(site)
+        # The qubits of the stack, which the call leaves alone.
+        spectators = len(state.qubits) - self._equations.qubit_count(call)
         try:
-            self.qubits.allow_dense(state)
-            columns = spectators_to_columns(state.density.reshaped(-1, 1), 1 << others)
-            exits = self._exits(call, columns)
+            check_density_fits(state)
+            exits = self._exits(call, spectators_to_columns(state.density.reshaped(-1, 1), 1 << spectators))
         except Paused:
-            self.flow.add(point, state, round_)
-            return True
+            self._worklist.add(site, state, round_)
         except (TooLarge, TooWide):
             self._unfolded[code] = None
-            return False
-        before, left = state.probabilities().total(), Matrix.of_integers([[0]])
-        errors = self.qubits.errors
-        if errors.total:
-            before = Matrix(before.field, before.data, before.denominator, np.ones((1, 1), bool))
-        errors.rounding += exits.error
-        end: Any
-        for end, column in exits.states.items():
-            after = self.qubits.tidied(
-                State.of_column(names(self.calls.width(end) + others), spectators_to_rows(column, 1 << others))
-            )
-            left += after.probabilities().total()
-            if after.is_possible():
-                self.flow.add(self.calls.returned(end, point), after, round_)
-        chance = self._summaries[call].chance_of_return(call) if call in self._summaries else Mass(ZERO, ONE)
-        if exits.incomplete:
-            self.missing += max(ZERO, _real(before.times(chance.upper) - left).upper) + 2 * mpq(errors.total)
-        self._survive(chance.exact if isinstance(chance.exact, mpq) else None, before, None if errors.total else left)
-        return True
+            self._worklist.advance(site, state, round_ + 1)
+        else:
+            entered = state.trace()
+            entered_is_exact = not (self._effects.errors.total or entered.approximate)
+            returned = self._return_to(site, exits, spectators, round_)
+            self._account_for_loss(call, exits, entered, entered_is_exact, returned)
 
-    def _survive(self, chance: mpq | None, before: Matrix, after: Matrix | None) -> None:
-        if self.surviving is not None and chance != 1:
-            after = after if chance is None else before.times(chance)
-            self.surviving = (
-                None if after is None or before.approximate else (self.surviving - before + after).reduced()
-            )
-
-    def _exits(self, call: Calling[int], columns: Matrix) -> Exits[Any]:
-        if call not in self._summaries:
-            loop = self.calls.loop(call)
+    def _exits(self, call: Call, columns: Matrix) -> Exits[Stop]:
+        """The states that leave a call. A system is solved once for all arguments, and a loop anew for each."""
+        solution = self._solved.get(call)
+        if not isinstance(solution, Summary):
+            loop = self._equations.loop(call)
             if loop is not None:
-                size = min(tuning.MAX_UNKNOWNS // 4, sum(4 ** self.calls.width(node) for node in loop))
-                self.calls.pay(
-                    size * size * (tuning.LOOP_OVERHEAD_COLUMNS + columns.shape[1]) // tuning.LOOP_ENTRIES_PER_STEP
-                    + tuning.LOOP_NODE_STEPS * len(loop)
-                )
+                self._equations.prepay(self._price_of_loop(loop, columns))
                 exits = run_loop(loop, call, columns)
-                self.records[call] = Record(loop, exits)
+                self._solved[call] = SolvedLoop(loop, exits)
                 return exits
-            system = self.calls.system(call)
-            size = min(tuning.MAX_MAP_UNKNOWNS, sum(rows * width for rows, width in system.shapes.values()))
-            self.calls.pay(
-                (size * size // tuning.PATH_ENTRIES_PER_STEP + tuning.PATH_STEPS) * sum(map(len, system.paths.values()))
-            )
-            self._summaries[call] = summarise(system)
-        self.records[call] = Record(self._summaries[call], None)
-        return self._summaries[call].exits(call, columns)
+            system = self._equations.system(call)
+            self._equations.prepay(_price_of_system(system))
+            solution = self._solved[call] = summarise(system)
+        return solution.exits(call, columns)
 
-    def _read(self, end: Returning[int], state: State) -> None:
-        probabilities = state.probabilities()
-        self.total = (self.total + probabilities.total()).reduced()
-        if not self.ground:
+    def _price_of_loop(self, loop: Loop[Stop], columns: Matrix) -> int:
+        """The steps that running a loop is charged."""
+        unknowns = min(tuning.MAX_UNKNOWNS // 4, sum(4 ** self._equations.qubit_count(stop) for stop in loop))
+        entries = unknowns * unknowns * (tuning.LOOP_OVERHEAD_COLUMNS + columns.shape[1])
+        return entries // tuning.LOOP_ENTRIES_PER_STEP + tuning.LOOP_NODE_STEPS * len(loop)
+
+    def _return_to(self, site: Call, exits: Exits[Stop], spectators: int, round_: int) -> Matrix:
+        """Hand the states that leave a call to its caller. Gives their probability in all."""
+        self._effects.errors.rounding += exits.error
+        returned = Matrix.of_integers([[0]])
+        for end, columns in exits.states.items():
+            assert isinstance(end, Returning), "only a result leaves a call"
+            qubits = canonical_names(self._equations.qubit_count(end) + spectators)
+            state = self._effects.shortened(State.of_column(qubits, spectators_to_rows(columns, 1 << spectators)))
+            returned += state.trace()
+            if state.is_possible():
+                self._worklist.add(self._equations.returned(end, site), state, round_)
+        return returned
+
+    def _account_for_loss(
+        self, call: Call, exits: Exits[Stop], entered: Matrix, entered_is_exact: bool, returned: Matrix
+    ) -> None:
+        """Count what entered a call and did not return, as given up or as diverged."""
+        errors, solution = self._effects.errors, self._solved[call]
+        chance = solution.probability_of_return(call) if isinstance(solution, Summary) else Mass(ZERO, ONE)
+        if exits.incomplete:
+            self._given_up += errors.true_shortfall(_enclosed(entered.times(chance.upper) - returned).upper)
+        is_rational = isinstance(chance.exact, mpq)
+        if self._not_diverged is None or (is_rational and chance.exact == 1):
             return
-        registers, top = registers_of(end.value), len(state.qubits)
+        if entered_is_exact and is_rational:
+            self._not_diverged = (self._not_diverged - entered + entered.times(chance.exact)).reduced()
+        elif entered_is_exact and not errors.total:
+            self._not_diverged = (self._not_diverged - entered + returned).reduced()
+        else:
+            self._not_diverged = None
+
+    def _read_out(self, end: End, state: State) -> None:
+        """Measure the qubits of a result, and add the probability of each outcome to what has arrived there."""
+        probabilities = state.probabilities()
+        self._arrived_in_all = (self._arrived_in_all + probabilities.total()).reduced()
+        if not self._ground:
+            return
+        registers, width = registers_of(end.value), len(state.qubits)
         for row in np.flatnonzero(probabilities.support).tolist():
             checkpoint()
-            self.qubits.steps += tuning.OUTCOME_STEPS
-            numbers = tuple(register if register >= 0 else row >> (top + register) & 1 for register in registers)
+            self._effects.steps += tuning.OUTCOME_STEPS
+            # The qubit -k is the k-th most significant bit of the row.
+            outcome = tuple(register if is_bit(register) else row >> (width + register) & 1 for register in registers)
             p = probabilities[row : row + 1, :]
-            self.arrived[numbers] = (self.arrived[numbers] + p).reduced() if numbers in self.arrived else p
+            self._arrived[outcome] = (self._arrived[outcome] + p).reduced() if outcome in self._arrived else p
+
+    # Concluding.
 
     def conclusions(self) -> Iterator[Finding]:
-        errors = self.qubits.errors
-        open_ = self.missing + sum(_real(state.probabilities().total()).upper for state in self.flow.states.values())
-        open_ = max(ZERO, open_)
+        """Just one, since each call was solved when it was met."""
+        errors, waiting = self._effects.errors, self._worklist.states
+        undecided = max(ZERO, self._given_up + sum(_enclosed(state.trace()).upper for state in waiting.values()))
 
-        def mass(p: Matrix) -> Mass:
-            if not (errors.total or open_ or p.approximate or self.flow.states):
-                return _real(p, exactly=True)
-            lower, upper, _ = _real(p)
-            return Mass(*errors.widened(lower, upper + open_))
+        def mass(arrived: Matrix) -> Mass:
+            if not (errors.total or undecided or waiting or arrived.approximate):
+                return _exactly(arrived)
+            computed = _enclosed(arrived)
+            return Mass(*errors.true_probability(computed.lower, computed.upper + undecided))
 
-        over = not (self.flow.states or self.evaluator.divergences)
+        # The branches that the evaluator drops are not weighed, so with any of those `_not_diverged` is too high.
+        if self._not_diverged is not None and not waiting and not self._evaluator.divergences:
+            converges = _exactly(self._not_diverged)
+        else:
+            converges = mass(self._arrived_in_all)
+        outcomes = {outcome: mass(arrived) for outcome, arrived in self._arrived.items()}
+        _, unlisted = errors.true_probability(ZERO, undecided)
         yield Finding(
             method="superoperators",
-            converges=_real(self.surviving, exactly=True) if over and self.surviving else mass(self.total),
-            outcomes={numbers: mass(p) for numbers, p in self.arrived.items()},
-            unlisted=errors.widened(ZERO, open_)[1],
-            final=not self.flow.states,
-            explain=partial(explained, dict(self.records), errors.total),
+            converges=converges,
+            outcomes=outcomes,
+            unlisted=unlisted,
+            final=not waiting,
+            explain=partial(explained, dict(self._solved), errors.total),
             notes=self._notes(),
         )
+
+    def finer(self, finding: Finding) -> Superoperators | None:
+        """A fresh start with more bits. Errors are absolute, so nothing else gives a small probability digits."""
+        bits = next((bits for bits in tuning.PRECISIONS if bits > self.bits), None)
+        if bits is None or not self._is_limited_by_precision():
+            return None
+        if finding.converges.lacks_digits():
+            return self._with_bits(bits)
+        # An outcome that cancels to 0 looks just like a small one, and is far more common. So little is spent on those.
+        is_cheap = not self._unfolded and self.steps * bits / self.bits < tuning.PATIENCE
+        may_hide_outcomes = self._given_up > 0 or len(finding.outcomes) < len(self._arrived)
+        if is_cheap and (may_hide_outcomes or finding.lacks_digits()):
+            return self._with_bits(bits)
+        return None
+
+    def _is_limited_by_precision(self) -> bool:
+        """Whether more bits would narrow the bounds.
+
+        They would not if doubles in the gates alone blur a probability of 0 as much, or if the loss is too large to
+        have come from rounding.
+        """
+        errors = self._effects.errors
+        lost = errors.rounding + self._given_up
+        return bool(errors.vector**2 < lost < ldexp(tuning.PRECISION_ERROR_ULPS, -self.bits))
 
     def _notes(self) -> tuple[str, ...]:
         notes = [
             f"`{code.function.name}` has too many qubits or states for equations, so it was unfolded"
             for code in self._unfolded
         ]
-        if self.missing > tuning.NOTED_MISSING_MASS and any(record.partial for record in self.records.values()):
+        incomplete = any(solution.incomplete for solution in self._solved.values())
+        if incomplete and self._given_up > tuning.NOTED_MISSING_MASS:
             notes.append(
                 "some probability did not come back from a call, and it could not be proved that it never will"
             )
         return tuple(notes)
 
 
-def _real(number: Matrix, exactly: bool = False) -> Mass:
+def _price_of_system(system: MapSystem[Transfer]) -> int:
+    """The steps that solving a system is charged."""
+    unknowns = min(tuning.MAX_MAP_UNKNOWNS, sum(rows * columns for rows, columns in system.shapes.values()))
+    paths = sum(map(len, system.paths.values()))
+    return (unknowns * unknowns // tuning.PATH_ENTRIES_PER_STEP + tuning.PATH_STEPS) * paths
+
+
+def _enclosed(number: Matrix) -> Mass:
+    """Rational bounds on the real part of a 1×1 matrix."""
     checkpoint()
-    coordinates: Sequence[int] = number.data[:, 0, 0].tolist()
-    exact = number.field.closed_form(coordinates, number.denominator) if exactly else None
-    return Mass(*number.field.enclosure(coordinates, number.denominator), exact)
+    return Mass(*number.field.enclosure(number.data[:, 0, 0].tolist(), number.denominator))
+
+
+def _exactly(number: Matrix) -> Mass:
+    """The same, with the closed form of the number if it has one."""
+    closed_form = number.field.closed_form(number.data[:, 0, 0].tolist(), number.denominator)
+    return _enclosed(number)._replace(exact=closed_form)
