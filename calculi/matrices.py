@@ -56,7 +56,8 @@ def matrix_lines(matrix: NDArray[Any], row_name: Namer, column_name: Namer) -> I
 def json_line(**fields: object) -> Iterator[str]:
     """One object. An array in it becomes nested lists, with [re, im] for each entry."""
     for number, (key, value) in enumerate(fields.items()):
-        yield f'{", " if number else "{"}"{key}": '
+        before = ", " if number else "{"
+        yield f'{before}"{key}": '
         yield from _json_array(value) if isinstance(value, np.ndarray) else [json.dumps(value)]
     yield "}\n"
 
@@ -65,12 +66,12 @@ def _json_array(array: NDArray[Any]) -> Iterator[str]:
     yield "["
     if array.ndim > 1:
         for number, row in enumerate(array):
-            yield ", " * bool(number) + "".join(_json_array(row))
+            yield (", " if number else "") + "".join(_json_array(row))
     else:
         for start in range(0, len(array), _PIECE):
             # Adding 0 turns -0.0 into 0.0.
             pairs = _texts(array[start : start + _PIECE] + 0j, lambda entry: f"[{entry.real!r}, {entry.imag!r}]")
-            yield ", " * bool(start) + ", ".join(pairs)
+            yield (", " if start else "") + ", ".join(pairs)
     yield "]"
 
 

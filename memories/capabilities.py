@@ -1,4 +1,4 @@
-"""What a memory declares that it can do, and when a subclass inherits that.
+"""Capabilities and short cuts: what a memory declares that it can do, and when a subclass inherits that.
 
 A capability and a short cut are both promises about some methods, made by the class that states them. A subclass that
 changes one of those methods is no longer what was promised, so it loses the promise unless it states it again.
@@ -71,7 +71,7 @@ def model_of(memory: Memory[Any]) -> str | None:
 
 
 def declared_model(memory: Memory[Any]) -> str | None:
-    """The same, if that is a plug-in's own claim, and not inherited from the built-in memory."""
+    """The model of a memory, if that is a plug-in's own claim, and not inherited from the built-in memory."""
     return None if is_ours(owner_of(memory, "capabilities")) else model_of(memory)
 
 
@@ -103,7 +103,7 @@ def owner_of(memory: Memory[Any], name: str) -> type:
 
 
 def wrap(memory: Memory[Any], name: str, wrapper: Callable[..., Any]) -> None:
-    """Shadow a method by one that only watches it, and so counts as no change."""
+    """Replace a method by one that only watches it, and so counts as no change."""
     own = vars(memory)
     hidden = _on_instance(memory, name)
     own[WRAPPERS] = {**own.get(WRAPPERS, {}), name: (wrapper, hidden)}

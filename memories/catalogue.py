@@ -19,7 +19,7 @@ ENTRY_POINTS = "msiam.memories"
 
 
 class UnknownMemory(Error):
-    """No memory has this name."""
+    """The error for a name that no memory has."""
 
 
 def memory_names() -> list[str]:

@@ -46,7 +46,7 @@ class Factor(NamedTuple):
 
 
 class Memory(ABC, Generic[State]):
-    """Subclass this to try a memory of your own. `RegisterMemory` is shorter, if registers are independent."""
+    """A memory structure. Subclass it for one of your own, or `RegisterMemory` if the registers are independent."""
 
     name: str
     summary: str = ""

@@ -1,4 +1,4 @@
-"""Loading a memory that someone else wrote, and checking what it declares."""
+"""Plug-ins: loading a memory that someone else wrote, and checking what it declares."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """The scheduled engine for states that are dense: the terms are the entries of an array, with an axis for each token.
 
 Two things make the frontier narrower than in `firing`, its slow twin. Tokens that a copying node will force to agree
-share one axis. And an axis lists only the contents that can reach it, so a token whose content is sure has none.
+share one axis. And an axis lists only the contents that can reach it, so a token whose content is certain has none.
 A wide diagram of spiders and Hadamard edges goes to `parities`, if that is narrower.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from calculi.diagrams.graph import Content, Diagram, Kind, Row
 from calculi.diagrams.parities import BYTES_PER_TERM, Spiders
-from calculi.diagrams.ram_check import check_room, most_terms
+from calculi.diagrams.ram_check import check_ram, most_terms
 from calculi.diagrams.scaling import MAX_EXPONENT, RESCALE_EVERY, Array, rescale
 from calculi.diagrams.schedule import Frontier, Network, schedule
 from msiam_base.budget import checkpoint
@@ -40,7 +40,7 @@ def tensor(diagram: Diagram, fed: Mapping[str, Content] | Array) -> Array:
     tokens = fed if isinstance(fed, Mapping) else {}
     open_inputs = [edge for edge in diagram.inputs if edge not in fed] if isinstance(fed, Mapping) else []
     shape = [len(wire.contents) for wire in diagram.wires([*diagram.outputs, *open_inputs])]
-    check_room(len(shape), most_terms(shape))
+    check_ram(len(shape), most_terms(shape))
     place = _shared_places(diagram)
     kept = [place[edge] for edge in (*diagram.outputs, *open_inputs)]
     possible = {place[name]: set(edge.wire.contents) for name, edge in diagram.edges.items()}
@@ -62,13 +62,14 @@ def tensor(diagram: Diagram, fed: Mapping[str, Content] | Array) -> Array:
     state = np.array(1 if isinstance(fed, Mapping) else fed[_grid(entries, axes, domains)], complex)
     with np.errstate(all="ignore"):
         spiders = Spiders.of(sizes, factors) if terms > _NARROW_TERMS else None
-        turns = spiders and spiders.order(inputs, outputs)
+        spider_order = spiders.order(inputs, outputs) if spiders else None
         # A step on parities costs about twice as much for each term.
-        if spiders and turns and 2 << (rank := spiders.rank(turns, axes, ends)) < terms:
-            check_room(rank, 1 << rank, BYTES_PER_TERM)
-            (state, exponent), axes = spiders.run(turns, state, axes, ends), ends
+        if spiders and spider_order and 2 << (rank := spiders.rank(spider_order, axes, ends)) < terms:
+            check_ram(rank, 1 << rank, BYTES_PER_TERM)
+            state, exponent = spiders.run(spider_order, state, axes, ends)
+            axes = ends
         else:
-            check_room(width, terms)
+            check_ram(width, terms)
             state, axes, exponent = _fire_all(state, network, factors, order)
         exponent += diagram.exponent
         state *= complex(diagram.scalar)
@@ -102,6 +103,7 @@ def _factors(diagram: Diagram, place: Mapping[str, int]) -> list[_Factor]:
 
 
 def _shared_places(diagram: Diagram) -> dict[str, int]:
+    """The place of each edge. Edges that meet at a copying node share one."""
     place: dict[str, int] = {}
     for number, first in enumerate(diagram.edges):
         waiting = [first]
@@ -119,7 +121,7 @@ def _shared_places(diagram: Diagram) -> dict[str, int]:
 
 
 def _narrowed(possible: dict[int, set[Content]], wide: list[_Factor]) -> tuple[dict[int, list[Content]], list[_Factor]]:
-    """The contents that can reach each place, and the factors over positions in those lists, without sure places."""
+    """The contents that can reach each place, and the factors over positions in those lists, without certain places."""
 
     def live(factor: _Factor) -> list[tuple[dict[int, Content], complex]]:
         rows = []

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeAlias
 from attrs import frozen
 
 from calculi.diagrams.graph import Content, Diagram, Node, Row
-from calculi.diagrams.ram_check import check_room
+from calculi.diagrams.ram_check import check_ram
 from calculi.diagrams.schedule import Network, Schedule, schedule
 from calculi.diagrams.semirings import Semiring, Weight
 from calculi.diagrams.tokens import State, Token, check_fed, global_scalar, reading_order
@@ -42,6 +42,8 @@ class _Arrival(NamedTuple):
 
 @frozen(eq=False)
 class _Part:
+    """One factor of a state: a weight for each choice of contents on its edges."""
+
     edges: tuple[str, ...]
     terms: dict[_Contents, Weight]
 
@@ -56,9 +58,12 @@ class _Part:
 
 
 def _picker(places: Sequence[int]) -> Callable[[_Contents], _Contents]:
+    """A function that takes these places of a tuple, and gives a tuple however few they are."""
     if len(places) > 1:
         return itemgetter(*places)
-    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
+    if places:
+        return itemgetter(slice(places[0], places[0] + 1))
+    return itemgetter(slice(0))
 
 
 def _rows_met(node: Node, arrivals: list[_Arrival]) -> dict[tuple[_Contents, ...], list[Row]]:
@@ -81,7 +86,7 @@ def _rows_met(node: Node, arrivals: list[_Arrival]) -> dict[tuple[_Contents, ...
             if all(key(row[0]) in groups for key, groups in lookups):
                 found[tuple([key(row[0]) for key, _ in lookups])].append(row)
                 if (seen := seen + 1) % _BATCH == 0:
-                    check_room(len(known), seen, 400 + 64 * len(known))
+                    check_ram(len(known), seen, 400 + 64 * len(known))
     return found
 
 
@@ -147,7 +152,7 @@ class Machine:
         """The parts multiplied out: all the terms, or the first `most` in the order of reading."""
         parts = list(dict.fromkeys(self.parts.values()))
         edges = [edge for part in parts for edge in part.edges]
-        check_room(len(edges), max(1, self.size()), 300 + 100 * len(edges))
+        check_ram(len(edges), max(1, self.size()), 300 + 100 * len(edges))
         terms: dict[_Contents, Weight] = {}
         if self.factor:
             factors: list[_Terms] = [[((), self.factor)], *(list(part.terms.items()) for part in parts)]
@@ -165,8 +170,8 @@ def _accumulate(terms: dict[_Contents, Weight], factors: list[_Terms], width: in
     add, multiply = semiring.add, semiring.multiply
     before, coming = len(terms), math.prod(map(len, factors))
     if (before + coming) // _BATCH > before // _BATCH:
-        # The next firing needs room for the terms twice more.
-        check_room(width, before + coming, 2 * (200 + 8 * width))
+        # The next firing needs RAM for the terms twice more.
+        check_ram(width, before + coming, 2 * (200 + 8 * width))
 
     def times(left: _Terms, right: _Terms) -> _Terms:
         return [(xs + ys, multiply(v, w)) for xs, v in left for ys, w in right]

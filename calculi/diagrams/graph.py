@@ -82,7 +82,7 @@ def agreed(known: Known, contents: Iterable[Content]) -> Iterable[Content]:
 
 @frozen
 class Node:
-    """`edges` and `is_input` list the ports in the order of the kind's table."""
+    """A node of some kind on some edges. `edges` and `is_input` list the ports in the order of the kind's table."""
 
     kind: Kind
     edges: tuple[str, ...]
@@ -115,12 +115,14 @@ class Node:
 
 
 class Port(NamedTuple):
+    """An edge's end at a node: the node's number, and the place among its edges."""
+
     node: int
     place: int
 
 
 class Edge(NamedTuple):
-    """An end is None where the edge meets the boundary."""
+    """An edge's type and its two ends. An end is None where the edge meets the boundary."""
 
     wire: Wire
     top: Port | None
@@ -138,7 +140,7 @@ def _nodes(nodes: Iterable[Node]) -> tuple[Node, ...]:
 
 @frozen(repr=False)
 class Diagram:
-    """Nodes in their order of construction, the boundary, and the global factor `scalar · 2^exponent`.
+    """A diagram: its nodes in their order of construction, its boundary, and the factor `scalar · 2^exponent`.
 
     The exponent stands apart since a long circuit's factor is beyond floats. Every edge touches a node.
     """
@@ -199,6 +201,7 @@ class Diagram:
 
 
 def fresh_names(taken: Iterable[str], stem: str = "e") -> Iterator[str]:
+    """Names that are not taken: `e0`, `e1` and so on, or for a stem with a prime `a'`, `a'1` and so on."""
     used = set(taken)
     names = (f"{stem}{number or ''}" if stem.endswith("'") else f"{stem}{number}" for number in count())
     return (name for name in names if name not in used)

@@ -26,7 +26,10 @@ _MOST_RANK = 48
 
 
 class _Span:
-    """A basis, with each vector under its lowest bit. Bit j of a term's index says whether it has the j-th vector."""
+    """A vector space over GF(2), as a basis with each vector under its lowest bit.
+
+    Bit j of a term's index says whether it has the j-th vector.
+    """
 
     def __init__(self, vectors: Iterable[int] = ()) -> None:
         self.basis: dict[int, int] = {}
@@ -34,7 +37,7 @@ class _Span:
             self.include(vector)
 
     def rest(self, vector: int) -> int:
-        """0 exactly if the vector is in the span."""
+        """The vector reduced by the basis. It is 0 exactly if the vector is in the span."""
         while (lowest := vector & -vector) in self.basis:
             vector ^= self.basis[lowest]
         return vector
@@ -52,7 +55,10 @@ class _Span:
 
 
 class Spiders:
-    """`neighbours` and `weights` are by place. The whole is multiplied by `scalar · 2^exponent`."""
+    """A graph of green spiders and Hadamard edges, times `scalar · 2^exponent`.
+
+    `neighbours` and `weights` are by place.
+    """
 
     def __init__(self, places: Iterable[int]) -> None:
         self.neighbours: dict[int, set[int]] = {place: set() for place in places}
@@ -62,7 +68,10 @@ class Spiders:
 
     @classmethod
     def of(cls, sizes: Mapping[int, int], factors: Iterable[tuple[Sequence[int], Sequence[Row]]]) -> Spiders | None:
-        """None unless each place holds a bit, and each factor is on one place at most or is a Hadamard."""
+        """These factors as a graph of spiders, if they are one.
+
+        Each place must hold a bit, and each factor must be on one place at most or be a Hadamard.
+        """
         if len(sizes) > _MOST_SPIDERS or set(sizes.values()) != {2}:
             return None
         spiders = cls(sizes)
@@ -95,7 +104,7 @@ class Spiders:
                 self._multiply(self.weights[hub], np.array([zero + one, zero - one]))
 
     def order(self, inputs: Sequence[int], outputs: Sequence[int]) -> list[int] | None:
-        """Found from the outputs back, by taking any spider that does not raise the rank.
+        """An order of firing, found from the outputs back by taking any spider that does not raise the rank.
 
         Rank is submodular, so such a step never hurts, and a graph that came from a circuit always has one.
         """

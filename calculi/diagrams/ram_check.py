@@ -1,4 +1,4 @@
-"""Refusing a frontier that RAM cannot hold."""
+"""The check that a frontier fits in RAM, made before it is built."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from msiam_base.errors import Error
 # A complex number, in each of the state before a firing, the state after it, and a product on its way there.
 ARRAY_BYTES_PER_TERM = 3 * 16
 # So little fits anywhere, and asking the system costs more than a small run.
-_SURE_BYTES = 16 << 20
+_UNCHECKED_BYTES = 16 << 20
 
 
 class TooWide(Error):
-    """The frontier would hold more terms than fit in RAM. `width` is its number of tokens."""
+    """The error for a frontier with more terms than fit in RAM. `width` is its number of tokens."""
 
     def __init__(self, width: int, terms: int) -> None:
         power = math.log2(terms)
@@ -26,9 +26,10 @@ class TooWide(Error):
         self.width = width
 
 
-def check_room(width: int, terms: int, bytes_per_term: int = ARRAY_BYTES_PER_TERM) -> None:
+def check_ram(width: int, terms: int, bytes_per_term: int = ARRAY_BYTES_PER_TERM) -> None:
+    """Raise `TooWide` unless so many terms fit in the RAM that is free."""
     needed = terms * bytes_per_term
-    if needed > _SURE_BYTES and needed > available_ram():
+    if needed > _UNCHECKED_BYTES and needed > available_ram():
         raise TooWide(width, terms)
 
 

@@ -35,7 +35,7 @@ class Link(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """The inputs in order, then node k as `nk`, then the outputs in order; and the global scalar."""
+    """A diagram to draw: the inputs in order, node k as `nk`, the outputs in order, and the global scalar."""
 
     vertices: list[Vertex]
     links: list[Link]
@@ -60,7 +60,7 @@ def _show_scalar(diagram: Diagram) -> str:
 
 
 class ShownTerm(NamedTuple):
-    """Each token is its edge, whether it heads down, and its content in words."""
+    """A term of a state. Each token is its edge, whether it heads down, and its content in words."""
 
     coefficient: complex
     tokens: list[tuple[str, bool, str]]
@@ -77,7 +77,7 @@ class Frame(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`cut` says why the frames end before the normal form. It is None if they do not."""
+    """A run, frame by frame. `cut` says why the frames end before the normal form, and is None if they do not."""
 
     frames: list[Frame]
     cut: str | None

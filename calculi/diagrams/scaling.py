@@ -1,4 +1,4 @@
-"""Keeping an array in the range of floats, by holding a power of two beside it."""
+"""Rescaling, which keeps an array in the range of floats by holding a power of two beside it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""In which order to fire the nodes, and how wide the frontier gets. The thesis leaves this open (section 5.3.4).
+"""The order in which nodes fire, and how wide the frontier gets. The thesis leaves this open (section 5.3.4).
 
 A place is where a token can stand: an edge, or several edges whose tokens must agree. It joins the frontier when the
 first of its nodes fires, and leaves when the last one has, unless it is on the boundary. The width of an order is its
@@ -25,7 +25,7 @@ _NARROW = 12.0
 
 
 class Schedule(NamedTuple):
-    """`width` is the number of tokens on the largest frontier, and `terms` the most terms that they can make."""
+    """An order of firing, whose largest frontier has `width` tokens, which make at most so many `terms`."""
 
     order: list[int]
     width: int
@@ -34,7 +34,7 @@ class Schedule(NamedTuple):
 
 @frozen(slots=False)
 class Network(Generic[Place]):
-    """The places of each node, without repeats; the contents that each place can take; and the boundary.
+    """A diagram as scheduling sees it: each node's places, without repeats, and each place's number of contents.
 
     `fed` places are on the frontier from the start, and `kept` places stay on it to the end.
     """
@@ -73,6 +73,7 @@ class Frontier(Generic[Place]):
         return self.waiting[place] > 1 or place in self.network.kept
 
     def growth(self, index: int) -> float:
+        """How many bits the frontier gains if this node fires: those of places that join, less those that leave."""
         bits = self.network.bits
         return sum(bits[place] * (self.outlives(place) - (place in self.places)) for place in self.network.nodes[index])
 

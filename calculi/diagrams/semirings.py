@@ -61,5 +61,5 @@ BOOLEAN = Semiring("booleans", _is_boolean, operator.or_, operator.and_, dtype=b
 
 
 def show_weight(weight: Weight) -> str:
-    """As a factor: a sum of two parts is in brackets."""
+    """A weight as the factor of a term, so a sum of two parts is in brackets."""
     return show_complex(complex(weight), as_factor=True)

@@ -22,7 +22,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from calculi.diagrams.graph import Content, Diagram, Node, Port
-from calculi.diagrams.ram_check import check_room, most_terms
+from calculi.diagrams.ram_check import check_ram, most_terms
 from calculi.diagrams.semirings import Semiring, Weight, show_weight
 from calculi.diagrams.validity import check_valid
 from msiam_base.budget import checkpoint
@@ -30,7 +30,7 @@ from msiam_base.errors import Error
 
 
 class Token(NamedTuple):
-    """It heads for the bottom end of its edge if `is_down`, and else for the top end."""
+    """A token, which heads for the bottom end of its edge if `is_down`, and else for the top end."""
 
     edge: str
     is_down: bool
@@ -131,7 +131,7 @@ class State:
         sides = [[edge for edge in side if edge in held] for side in (diagram.outputs, diagram.inputs)]
         edges = [*sides[0], *sides[1]]
         sizes = {edge: len(diagram.edges[edge].wire.contents) for edge in edges}
-        check_room(len(edges), most_terms(sizes.values()))
+        check_ram(len(edges), most_terms(sizes.values()))
         tensor: NDArray[Any] = np.zeros(list(sizes.values()), diagram.semiring.dtype)
         for term, weight in self.terms.items():
             contents = {token.edge: token.content for token in term}
@@ -159,7 +159,7 @@ def feed(diagram: Diagram, contents: Mapping[str, Content]) -> State:
     check_fed(diagram, contents)
     tokens = [down(edge, content) for edge, content in contents.items()]
     reached = [port.node for edge in contents if (port := diagram.edges[edge].bottom)]
-    return _wake(State.of(diagram, [(tokens, global_scalar(diagram))]), reached)
+    return _pulse_unreached(State.of(diagram, [(tokens, global_scalar(diagram))]), reached)
 
 
 def seed(diagram: Diagram, edge: str) -> State:
@@ -168,10 +168,10 @@ def seed(diagram: Diagram, edge: str) -> State:
     The two tokens stand back to back and must not collide, so the state is on the diagram with that edge split.
     """
     split, middle = diagram.split(edge), len(diagram.nodes)
-    return _wake(State.of(split, [((), global_scalar(diagram))]).pulse(middle), [middle])
+    return _pulse_unreached(State.of(split, [((), global_scalar(diagram))]).pulse(middle), [middle])
 
 
-def _wake(state: State, reached: list[int]) -> State:
+def _pulse_unreached(state: State, reached: list[int]) -> State:
     """Pulse a node in each component without tokens, which would else be lost with its scalar."""
     components = state.diagram.components
     for first in sorted(set(components) - {components[index] for index in reached}):
@@ -200,7 +200,7 @@ def check_contents(diagram: Diagram, placed: Iterable[tuple[str, Content]]) -> N
 
 
 def reading_order(contents: Iterable[Content]) -> list[float]:
-    """As in a matrix, where a negative content counts from the end."""
+    """The key that sorts contents as a matrix does, where a negative content counts from the end."""
     return [math.inf if content < 0 else content for content in contents]
 
 

@@ -1,4 +1,4 @@
-"""Which terms may run (Defs. 5.3.8, 5.3.10 and 5.3.14; the same for Many-Worlds in Defs. 6.3.24 to 6.3.26).
+"""The validity of terms (Defs. 5.3.8, 5.3.10 and 5.3.14; the same for Many-Worlds in Defs. 6.3.24 to 6.3.26).
 
 A term's polarity on a path is the number of its tokens that point along the path, less those that point against it.
 The term is valid if every path has polarity -1, 0 or 1 (well-formed) and every cycle has 0 (cycle-balanced).
@@ -12,13 +12,10 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
-from calculi.diagrams.graph import Diagram
+from calculi.diagrams.graph import Content, Diagram
 from msiam_base.errors import Error
-
-if TYPE_CHECKING:
-    from calculi.diagrams.tokens import Token
 
 # A node's number, or the name of an edge for its end on the boundary.
 _Vertex: TypeAlias = int | str
@@ -27,19 +24,19 @@ _Tree: TypeAlias = dict[_Vertex, tuple[_Vertex, str] | None]
 
 
 class InvalidTerm(Error):
-    """A term whose run might never end. `edges` is the path or the cycle that shows it."""
+    """The error for a term whose run might never end. `edges` is the path or the cycle that shows it."""
 
     def __init__(self, fault: str, shape: str, edges: list[str], polarity: int) -> None:
         super().__init__(f"this term is not {fault}: the {shape} {' '.join(edges)} has polarity {abs(polarity)}")
         self.edges = edges
 
 
-def check_valid(diagram: Diagram, term: Iterable[Token]) -> None:
+def check_valid(diagram: Diagram, term: Iterable[tuple[str, bool, Content]]) -> None:
     """Raise `InvalidTerm` unless the term is well-formed and cycle-balanced."""
     polarity: Counter[str] = Counter()
-    for token in term:
-        diagram.edge(token.edge)
-        polarity[token.edge] += 1 if token.is_down else -1
+    for edge, is_down, _content in term:
+        diagram.edge(edge)
+        polarity[edge] += 1 if is_down else -1
     neighbours: defaultdict[_Vertex, list[tuple[_Vertex, str, int]]] = defaultdict(list)
     for name, (_, top, bottom) in diagram.edges.items():
         upper, lower = top.node if top else name, bottom.node if bottom else name

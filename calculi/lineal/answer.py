@@ -51,11 +51,14 @@ class Answer:
             return f"no normal form found within the budget: after {steps}, {self.stopped}"
         if len(self.terms) == 1 and self.terms[0].scalar == 1:
             return self.terms[0].term
-        texts = [
-            ("" if scalar == 1 else show_factor(scalar)) + (f"({term})" if term[0] == "\\" else term)
-            for term, scalar in self.terms
-        ]
-        return join_summands(texts or ["0"])
+        return join_summands([_show_summand(summand) for summand in self.terms] or ["0"])
+
+
+def _show_summand(summand: Summand) -> str:
+    term, scalar = summand
+    # An abstraction would take in all the summands after it.
+    text = f"({term})" if term.startswith("\\") else term
+    return text if scalar == 1 else show_factor(scalar) + text
 
 
 def normalise(
@@ -92,6 +95,6 @@ def _tracer(program: Program, trace: Callable[[str], None]) -> Callable[[Step], 
 
 
 def _value(scalar: Scalar) -> list[float | None]:
-    """JSON has no infinity, so a part that is too large for a float is null."""
+    """The real and the imaginary part for JSON, which has no infinity: one that is too large for a float is null."""
     value = complex(scalar)
     return [part if math.isfinite(part) else None for part in (value.real, value.imag)]

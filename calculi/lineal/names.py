@@ -1,4 +1,4 @@
-"""Which of a file's names stand for which terms, so that an answer can be written with them."""
+"""The file's own names for terms, with which an answer is written."""
 
 from __future__ import annotations
 
@@ -58,13 +58,14 @@ def as_tuple(term: Term, names: Container[Term]) -> Term | None:
         head = head.function
     if head is not variable(0) or not 2 <= len(parts) <= _WIDEST_TUPLE:
         return None
-    spelled = variable(0)
+    constructor = variable(0)
     for index in range(len(parts), 0, -1):
-        spelled = apply(spelled, variable(index))
+        constructor = apply(constructor, variable(index))
     for _ in range(len(parts) + 1):
-        spelled = abstract(spelled)
-    if spelled not in names:
+        constructor = abstract(constructor)
+    if constructor not in names:
         return None
+    application = constructor
     for part in reversed(parts):
-        spelled = apply(spelled, part)
-    return spelled
+        application = apply(application, part)
+    return application

@@ -1,4 +1,4 @@
-r"""Reading `.lin` files. Definitions and sugar are expanded as they are read.
+r"""The parser of `.lin` files. Definitions and sugar are expanded as they are read.
 
 file   = (NAME "=" term ";")* term                  term  = prod (("+" | "-") prod)*
 prod   = "-" prod | scalar "*" prod | "\" NAME "." term | atom+
@@ -58,6 +58,8 @@ def parse(source: Source) -> Program:
 
 
 class _Parser:
+    """A recursive-descent parser, with a method for each rule of the grammar above."""
+
     def __init__(self, source: Source) -> None:
         self.cursor = Cursor(source, _LEXICON)
         self.definitions: dict[str, Term] = {}
@@ -163,7 +165,7 @@ class _Parser:
         raise SourceError(f"unbound name {quoted(name.text)}", self.cursor.span(name), hint)
 
     def _at_scalar(self) -> bool:
-        """`0` and a bracket may be either. They are a scalar just if `*` or `/` follows, as neither follows a term."""
+        """Whether a scalar comes next. A `0` or a bracket is one just if `*` or `/` follows, as no term has those."""
         cursor = self.cursor
         if cursor.token.text == "0":
             return cursor.peek().kind in ("*", "/")

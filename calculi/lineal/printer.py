@@ -1,4 +1,4 @@
-"""Writing terms and scalars as a `.lin` file would, with the file's own names where they match."""
+"""Terms and scalars as source, with the file's own names where they match."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ import math
 from collections.abc import Mapping
 from enum import IntEnum
 from itertools import chain, count
+from typing import assert_never
 
 from calculi.lineal.names import as_tuple
 from calculi.lineal.parser import Program
-from calculi.lineal.scalars import SQRT2, Scalar
-from calculi.lineal.terms import DUMMY, Apply, Lambda, Scaled, Sum, Term, Variable
+from calculi.lineal.scalars import SQRT2, Scalar, show_multiple
+from calculi.lineal.terms import DUMMY, Apply, Lambda, Null, Scaled, Sum, Term, Variable
 from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 from msiam_base.formatting import show_integer
@@ -29,12 +30,15 @@ class _Level(IntEnum):
 
 
 class Printer:
-    """`names` gives the name for a closed term. All that one printer writes in full counts towards one limit."""
+    """A printer of terms, where `names` gives the name for a closed one.
+
+    All that one printer writes in full counts towards one limit.
+    """
 
     def __init__(self, program: Program, names: Mapping[Term, str]) -> None:
         self._program = program
         self._names = names
-        self._room = MAX_PRINTED_CHARACTERS
+        self._characters_left = MAX_PRINTED_CHARACTERS
         self._abridged = False
         # The variables in scope, innermost last. None hides another, or a definition.
         self._scope: list[str] = []
@@ -42,34 +46,34 @@ class Printer:
 
     def show(self, term: Term) -> str:
         """A closed term."""
-        if term.size > _SURELY_QUICK_NODES and descend(self._least_room(term, {})) > self._room:
+        if term.size > _SURELY_QUICK_NODES and descend(self._least_length(term, {})) > self._characters_left:
             raise _too_long()
         return descend(self._term(term, _Level.TERM))
 
     def excerpt(self, term: Term) -> str:
         """About a line of a term. A variable that is bound outside it is `#1` for the nearest λ, `#2` for the next…"""
-        self._room, self._abridged = _EXCERPT_CHARACTERS, True
+        self._characters_left, self._abridged = _EXCERPT_CHARACTERS, True
         return descend(self._term(term, _Level.TERM))
 
-    def _least_room(self, term: Term, known: dict[Term, int]) -> Descent[int]:
+    def _least_length(self, term: Term, known: dict[Term, int]) -> Descent[int]:
         """A lower bound on what `_term` spends. It visits a shared subterm once, so a huge term is refused at once."""
         if term in self._names:
             return len(self._names[term])
         if term not in known:
-            spelled = as_tuple(term, self._names)
-            room = 2
-            for child in (spelled,) if spelled else term.children:
+            application = as_tuple(term, self._names)
+            length = 2
+            for child in (application,) if application else term.children:
                 if child is not DUMMY:
-                    room += yield from call(self._least_room(child, known))
-            known[term] = room
+                    length += yield from call(self._least_length(child, known))
+            known[term] = length
         return known[term]
 
     def _term(self, term: Term, place: _Level) -> Descent[str]:
-        if self._room <= 0:
+        if self._characters_left <= 0:
             if self._abridged:
                 return "..."
             raise _too_long()
-        self._room -= 2
+        self._characters_left -= 2
         level = _Level.TERM
         if term in self._names:
             return self._word(self._names[term])
@@ -85,13 +89,15 @@ class Printer:
             level, text = yield from call(self._abstraction(term))
         elif isinstance(term, Scaled | Sum):
             text = yield from call(self._combination(term.children if isinstance(term, Sum) else (term,)))
-        else:
+        elif isinstance(term, Null):
             return "0"
+        else:
+            assert_never(term)
         return text if level >= place else f"({text})"
 
     def _abstraction(self, term: Lambda) -> Descent[tuple[_Level, str]]:
-        if spelled := as_tuple(term, self._names):
-            return _Level.FUNCTION, (yield from call(self._term(spelled, _Level.TERM)))
+        if application := as_tuple(term, self._names):
+            return _Level.FUNCTION, (yield from call(self._term(application, _Level.TERM)))
         if not term.body.free and (term.body in self._names or not isinstance(term.body, Lambda)):
             return _Level.ARGUMENT, f"[{(yield from call(self._term(term.body, _Level.TERM)))}]"
         numbered = (f"x{n}" for n in count(len(self._scope)))
@@ -106,7 +112,7 @@ class Printer:
     def _combination(self, parts: tuple[Term, ...]) -> Descent[str]:
         written = []
         for part in parts:
-            if self._abridged and self._room <= 0:
+            if self._abridged and self._characters_left <= 0:
                 written.append(("", "..."))
                 break
             scalar, body = (show_factor(part.scalar), part.body) if isinstance(part, Scaled) else ("", part)
@@ -116,7 +122,7 @@ class Printer:
         return join_summands([scalar + text for scalar, text in written])
 
     def _word(self, text: str) -> str:
-        self._room -= len(text)
+        self._characters_left -= len(text)
         return "..." + text[-3:] if self._abridged and len(text) > _EXCERPT_CHARACTERS else text
 
 
@@ -143,6 +149,13 @@ def show_scalar(scalar: Scalar) -> str:
     above = ""
     for part, unit in zip(parts, ("", "sqrt2", "i", "i*sqrt2"), strict=True):
         if n := part * denominator:
-            above += ("+" if n > 0 else "-") + (f"{abs(n)}*{unit}".rstrip("*") if abs(n) != 1 or not unit else unit)
-    below = [show_integer(denominator)] * (denominator != 1) + ["sqrt2"] * over_root
-    return "/".join(text if text.isalnum() else f"({text})" for text in (above[1:] or "0", "*".join(below)) if text)
+            above += ("+" if n > 0 else "-") + show_multiple(abs(n.numerator), unit)
+    below = [] if denominator == 1 else [show_integer(denominator)]
+    if over_root:
+        below.append("sqrt2")
+    numerator = _bracketed(above.removeprefix("+") or "0")
+    return f"{numerator}/{_bracketed('*'.join(below))}" if below else numerator
+
+
+def _bracketed(text: str) -> str:
+    return text if text.isalnum() else f"({text})"

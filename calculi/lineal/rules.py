@@ -13,17 +13,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from calculi.lineal.scalars import Scalar
 from calculi.lineal.substitution import Substitution
-from calculi.lineal.terms import NULL, Apply, Lambda, Scaled, Sum, Term, add, apply, is_base, scale, split
+from calculi.lineal.terms import (
+    NULL,
+    Apply,
+    Lambda,
+    Null,
+    Scaled,
+    Sum,
+    Term,
+    Variable,
+    add,
+    apply,
+    is_base,
+    scale,
+    split,
+)
 
 _REMEMBERED_CONTRACTIONS = 20_000
 
 
 class Rule(Enum):
-    """A rule's value is its group and its left side."""
+    """A rule of L. Its value is its group and its left side."""
 
     ADD_NULL = "E u + 0"
     TIMES_ZERO = "E 0 * u"
@@ -44,6 +58,8 @@ class Rule(Enum):
 
 
 class Step(NamedTuple):
+    """One use of a rule."""
+
     rule: Rule
     redex: Term
     contractum: Term
@@ -70,11 +86,13 @@ class Rules:
         return is_base(b)
 
     def at_root(self, term: Term) -> Iterator[tuple[Rule, Term]]:
-        """Each way to rewrite an application or a multiple, in the strategy's order. A whole sum is one step."""
+        """Each way to rewrite an application or a multiple, in the strategy's order. Sums are left to `in_sum`."""
         if isinstance(term, Apply):
             yield from self._application(term)
         elif isinstance(term, Scaled):
             yield from self._multiple(term.scalar, term.body)
+        elif not isinstance(term, (Lambda, Sum, Variable, Null)):
+            assert_never(term)
 
     def in_sum(self, term: Sum) -> tuple[list[Step], Term]:
         """Apply `u + 0` and F for as long as they apply. Each step's redex is just the two summands that it joins."""
@@ -136,5 +154,10 @@ class Rules:
 
 def _factor(first: Term, second: Term, u: Term) -> Step:
     (_, a), (_, b) = split(first), split(second)
-    rule = (Rule.FACTOR_BOTH, Rule.FACTOR_ONE, Rule.FACTOR_NEITHER)[(first is u) + (second is u)]
+    if first is u and second is u:
+        rule = Rule.FACTOR_NEITHER
+    elif first is u or second is u:
+        rule = Rule.FACTOR_ONE
+    else:
+        rule = Rule.FACTOR_BOTH
     return Step(rule, add(first, second), scale(a + b, u))

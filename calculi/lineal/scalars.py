@@ -159,11 +159,15 @@ class Scalar:
         """As in `4/7 + sqrt(2)/14` or `1/2 - 3*i*sqrt(2)/4`."""
         text = ""
         for part, unit in zip(self.parts, ("", "sqrt(2)", "i", "i*sqrt(2)"), strict=True):
-            if part:
-                size = abs(part.numerator)
-                above = str(size) if not unit else unit if size == 1 else f"{size}*{unit}"
-                sign = (" - " if part < 0 else " + ") if text else "-" * (part < 0)
-                text += sign + above + (f"/{part.denominator}" if part.denominator != 1 else "")
+            if not part:
+                continue
+            if text:
+                text += " - " if part < 0 else " + "
+            elif part < 0:
+                text = "-"
+            text += show_multiple(abs(part.numerator), unit)
+            if part.denominator != 1:
+                text += f"/{part.denominator}"
         return text or "0"
 
     def __repr__(self) -> str:
@@ -173,6 +177,13 @@ class Scalar:
         if self.c or self.d:
             raise TypeError(f"{self} is not real")
         return self
+
+
+def show_multiple(count: mpz, unit: str) -> str:
+    """As in `3*i`, `i` for a count of 1, or `3` for no unit."""
+    if not unit:
+        return str(count)
+    return unit if count == 1 else f"{count}*{unit}"
 
 
 def _scalar(a: mpq, b: mpq, c: mpq, d: mpq) -> Scalar:

@@ -38,7 +38,7 @@ class Reduction(NamedTuple):
 
 
 class _Spent(Exception):
-    pass
+    """The signal that the steps or the work have run out. Its text says which."""
 
 
 def reduce(
@@ -57,6 +57,8 @@ def reduce(
 
 
 class _Reducer:
+    """One reduction in progress, with its counts of steps and of work."""
+
     def __init__(self, max_steps: int, max_work: int, watch: Callable[[Step], None] | None) -> None:
         self.rules = Rules()
         self.steps = 0
@@ -72,7 +74,7 @@ class _Reducer:
         """
         if depth >= MAX_DEPTH:
             raise too_deep()
-        outline = _outline(term)
+        form = _visible_form(term)
         while True:
             self.rules.work += 1 + len(term.children) // 4
             if self.rules.work > self._max_work:
@@ -86,7 +88,7 @@ class _Reducer:
                     children[i] = yield from call(self.rounds(children[i], min(until, self.steps + turn), depth + 1))
                 rewritten = term.with_children(children)
             term = rewritten
-            if self.steps >= until or outline is None or _outline(term) != outline:
+            if self.steps >= until or form is None or _visible_form(term) != form:
                 return term
 
     def _at_root(self, term: Term) -> Term | None:
@@ -118,7 +120,7 @@ def _active(term: Term) -> list[int]:
     return [i for i, child in enumerate(term.children) if not child.normal]
 
 
-def _outline(term: Term) -> type[Term] | None:
+def _visible_form(term: Term) -> type[Term] | None:
     """All that a rule above can tell of a term: its form. None if such a rule could tell any change."""
     if term.normal or (isinstance(term, Scaled) and term.body.normal):
         return None

@@ -20,14 +20,18 @@ class Substitution:
     def _walk(self, term: Term, binders: int, lift: int) -> Descent[Term]:
         """Substitute in a part of t, under `binders` of its own. Or, in a part of b, raise free indices by `lift`."""
         if isinstance(term, Variable):
-            if lift or term.index > binders:
-                return variable(term.index + (lift or -1))
-            lifted = (yield from call(self._walk(self._b, 0, binders))) if binders and self._b.free else self._b
-            return lifted
+            if lift:
+                return variable(term.index + lift)
+            if term.index > binders:
+                return variable(term.index - 1)
+            if binders and self._b.free:
+                return (yield from call(self._walk(self._b, 0, binders)))
+            return self._b
         key = term, binders, lift
         if key not in self._done:
             self.work += len(term.children)
-            binders += isinstance(term, Lambda)
+            if isinstance(term, Lambda):
+                binders += 1
             children = []
             for child in term.children:
                 children.append((yield from call(self._walk(child, binders, lift))) if child.free > binders else child)

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from operator import attrgetter
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
 from calculi.lineal.scalars import ONE, Scalar
@@ -24,17 +24,18 @@ MAX_SCALAR_BITS = 65_536
 
 
 class TooLarge(Error):
-    """A term that is past a limit."""
+    """The error for a term that is past a limit."""
 
 
 def too_deep() -> TooLarge:
     return TooLarge(f"the term is nested more than {MAX_DEPTH:,} levels deep")
 
 
-class Term:
-    """`free` is the number of binders that it needs around it. `size` counts its nodes, as if none were shared.
+class BaseTerm:
+    """What every term knows of itself.
 
-    `rank` orders the summands of a sum. Its first part depends on the term alone, so that runs repeat exactly.
+    `free` is the number of binders that it needs around it. `size` counts its nodes, as if none were shared. `rank`
+    orders the summands of a sum. Its first part depends on the term alone, so that runs repeat exactly.
     """
 
     __slots__ = ("__weakref__", "children", "depth", "free", "normal", "rank", "size")
@@ -53,24 +54,24 @@ class Term:
             raise too_deep()
         if size > MAX_SIZE:
             raise TooLarge(f"the term has more than {MAX_SIZE:,} nodes")
-        self.children = children
+        self.children: tuple[Term, ...] = children
         self.free: int = free
         self.depth: int = depth + 1
         self.size: int = size
         self.normal: bool = normal
         self.rank: tuple[int, int] = (digest, id(self))
 
-    def with_children(self, children: Sequence[Term]) -> Term:
-        return self
 
-
-class Null(Term):
+class Null(BaseTerm):
     """The null vector `0`."""
 
     __slots__ = ()
 
+    def with_children(self, children: Sequence[Term]) -> Term:
+        return self
 
-class Variable(Term):
+
+class Variable(BaseTerm):
     """The variable of the `index`-th enclosing λ, from 0."""
 
     __slots__ = ("index",)
@@ -80,8 +81,13 @@ class Variable(Term):
         self.index = index
         self.free = index + 1
 
+    def with_children(self, children: Sequence[Term]) -> Term:
+        return self
 
-class Lambda(Term):
+
+class Lambda(BaseTerm):
+    """`λx. body`."""
+
     __slots__ = ("body",)
 
     def __init__(self, body: Term) -> None:
@@ -93,7 +99,9 @@ class Lambda(Term):
         return abstract(children[0])
 
 
-class Apply(Term):
+class Apply(BaseTerm):
+    """`function argument`."""
+
     __slots__ = ("argument", "function")
 
     def __init__(self, function: Term, argument: Term) -> None:
@@ -106,7 +114,7 @@ class Apply(Term):
         return apply(*children)
 
 
-class Scaled(Term):
+class Scaled(BaseTerm):
     """`scalar * body`."""
 
     __slots__ = ("body", "scalar")
@@ -121,8 +129,8 @@ class Scaled(Term):
         return scale(self.scalar, children[0])
 
 
-class Sum(Term):
-    """Its `children` are two summands or more, and none is a sum."""
+class Sum(BaseTerm):
+    """`t1 + ... + tn`. Its `children` are two summands or more, and none is a sum."""
 
     __slots__ = ()
 
@@ -136,11 +144,13 @@ class Sum(Term):
         return add(*children)
 
 
+Term: TypeAlias = Null | Variable | Lambda | Apply | Scaled | Sum
+
 NULL = Null(0)
 
 
 def is_base(term: Term) -> bool:
-    """A base vector is an abstraction or a variable."""
+    """Whether it is a base vector: an abstraction or a variable."""
     return isinstance(term, (Lambda, Variable))
 
 

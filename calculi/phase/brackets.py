@@ -1,4 +1,4 @@
-"""Telling the brackets of a pattern from those of a term in it, by one look ahead to the end of the pattern."""
+"""The look-ahead that tells the brackets of a pattern from those of a term in it, by one pass to the pattern's end."""
 
 from __future__ import annotations
 
@@ -11,34 +11,34 @@ KET = "a ket"
 
 @define
 class _Level:
-    """The inside of a `(` or a `let`. It is `plain` until a ket or a `.` shows that it is no term.
+    """The inside of a `(` or a `let`. It `may_be_term` until a ket or a `.` shows that it is none.
 
-    `run` holds the plain brackets since the last such sign.
+    `run` holds the brackets since the last such sign that may be terms.
     """
 
     opening: Token
-    plain: bool = True
+    may_be_term: bool = True
     run: list[int] = Factory(list)
 
-    def spoil(self) -> None:
-        self.plain = False
+    def mark_as_pattern(self) -> None:
+        self.may_be_term = False
         self.run.clear()
 
 
 class Brackets:
-    """Answers about the `(` that comes next at a cursor."""
+    """A look-ahead, which answers questions about the `(` that comes next at a cursor."""
 
     def __init__(self, cursor: Cursor) -> None:
         self._cursor = cursor
         self._seen_up_to = 0
-        self._plain: set[int] = set()
+        self._possible_terms: set[int] = set()
         self._operands: set[int] = set()
 
     def may_be_term(self) -> bool:
-        return self._look_ahead() in self._plain
+        return self._look_ahead() in self._possible_terms
 
     def must_be_term(self) -> bool:
-        """It is under a `^`, or part of what a `;` joins. Only terms have those operators."""
+        """Whether it is under a `^`, or part of what a `;` joins. Only terms have those operators."""
         return self._look_ahead() in self._operands
 
     def _look_ahead(self) -> int:
@@ -65,7 +65,7 @@ class Brackets:
                 if inner.opening.kind == "(":
                     self._closed(inner, levels[-1])
             elif token.kind in (KET, "."):
-                levels[-1].spoil()
+                levels[-1].mark_as_pattern()
             elif token.kind == ";":
                 self._operands.update(levels[-1].run)
                 levels[-1].run.clear()
@@ -73,8 +73,8 @@ class Brackets:
     def _closed(self, inner: _Level, outer: _Level) -> None:
         if self._cursor.at("^", "†"):
             self._operands.add(inner.opening.start)
-        if inner.plain:
-            self._plain.add(inner.opening.start)
+        if inner.may_be_term:
+            self._possible_terms.add(inner.opening.start)
             outer.run.append(inner.opening.start)
         else:
-            outer.spoil()
+            outer.mark_as_pattern()

@@ -25,7 +25,7 @@ _TURNS: dict[str, tuple[Kind, ...]] = {"1": (), "0": ("x",), "-": ("h",), "+": (
 
 
 class Step(NamedTuple):
-    """H, X or diag(1, exp(i·angle·π)) on the last of `qubits`, if the others are all 1."""
+    """A gate: H, X or diag(1, exp(i·angle·π)) on the last of `qubits`, if the others are all 1."""
 
     kind: Kind
     qubits: tuple[int, ...]
@@ -71,7 +71,7 @@ def circuit(term: Term) -> Circuit:
 
 
 def _merged(all_clauses: Iterable[Clause]) -> list[Clause]:
-    """Neighbours with one word add their angles, and a whole turn is dropped."""
+    """The clauses with the angles of equal neighbouring words added up, and without those of a whole turn."""
     merged: list[Clause] = []
     for word, angle in all_clauses:
         if merged and merged[-1].word == word:

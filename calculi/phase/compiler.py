@@ -7,12 +7,12 @@ it, or `_`. The paper finds a subterm's qubits by counting the `_` to its left. 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from gmpy2 import mpq
 
 from calculi.phase import syntax
-from calculi.phase.syntax import COUNTLESS, Pattern, Term
+from calculi.phase.syntax import COUNT_CEILING, Pattern, Term
 from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import SourceError
@@ -27,7 +27,7 @@ _ONE = mpq(1)
 
 
 class Clause(NamedTuple):
-    """Multiply by exp(i·angle·π) the subspace where each qubit not marked `_` is in the state that `word` names."""
+    """A phase on a subspace: exp(i·angle·π), where each qubit not marked `_` is in the state that `word` names."""
 
     word: str
     angle: mpq
@@ -37,7 +37,7 @@ def require_small(term: Term, where: Span | None = None) -> None:
     """Refuse a term whose clauses would be too many to build."""
     hint = None
     if term.length > MAX_CLAUSES:
-        length = f"{term.length:,}" if term.length < COUNTLESS else f"more than {COUNTLESS:.0e}"
+        length = f"{term.length:,}" if term.length < COUNT_CEILING else f"more than {COUNT_CEILING:.0e}"
         message = f"this compiles to {length} clauses, and the limit is {MAX_CLAUSES:,}"
         hint = "each use of a gate repeats its clauses, and a term in a pattern counts twice"
     elif term.length * term.qubits > MAX_LETTERS:
@@ -60,6 +60,8 @@ def clauses(term: Term) -> list[Clause]:
 
 
 class _Compiler:
+    """The functions U and P of Fig. 4, which compile a gate only once in each context."""
+
     def __init__(self) -> None:
         # Where the clauses of a gate already stand, for each context that it has been met in.
         self.done: dict[tuple[Term, str, Sequence[int], mpq], tuple[list[Clause], int]] = {}
@@ -94,6 +96,10 @@ class _Compiler:
                     out += home[start : start + term.length]
                 else:
                     yield from call(self.term(q, wires, body, exponent, out))
+            case syntax.Identity():
+                pass
+            case _:
+                assert_never(term)
 
     def pattern(
         self, q: str, wires: Sequence[int], pattern: Pattern, blocks: list[list[Clause]]
@@ -116,7 +122,9 @@ class _Compiler:
                     free += still_free
                     left += part.qubits
                 wires = tuple(free)
-            case Term():
+            case syntax.BaseTerm():
                 blocks.append([])
                 yield from call(self.term(q, wires, pattern, _ONE, blocks[-1]))
+            case _:
+                assert_never(pattern)
         return q, wires

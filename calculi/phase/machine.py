@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from typing import assert_never
 
 from gmpy2 import mpq
 
@@ -90,12 +91,18 @@ def _with_phase(compiled: Circuit) -> Iterator[Step]:
 def _operation(kind: Kind, arity: int, angle: mpq) -> Operation:
     if name := _NAMED.get((kind, arity, angle)):
         return Operation(name, (), arity)
-    if kind == "x":
-        return Operation("MCU", (mpq(arity - 1), PI, _NOUGHT, PI, _NOUGHT), arity)
-    radians = multiply(angle, PI)
-    if arity <= 2:
-        return Operation("Phase" if arity == 1 else "CPhase", (radians,), arity)
-    return Operation("MCU", (mpq(arity - 1), _NOUGHT, _NOUGHT, radians, _NOUGHT), arity)
+    match kind:
+        case "h":
+            raise AssertionError("a circuit has no controlled H")
+        case "x":
+            return Operation("MCU", (mpq(arity - 1), PI, _NOUGHT, PI, _NOUGHT), arity)
+        case "p":
+            radians = multiply(angle, PI)
+            if arity <= 2:
+                return Operation("Phase" if arity == 1 else "CPhase", (radians,), arity)
+            return Operation("MCU", (mpq(arity - 1), _NOUGHT, _NOUGHT, radians, _NOUGHT), arity)
+        case _:
+            assert_never(kind)
 
 
 def _qubits(qubits: tuple[int, ...], span: Span) -> pcf.Term:

@@ -1,4 +1,4 @@
-"""Reading `.ph` files. A node checks its own type, and the parser adds the place to what it refuses.
+"""The parser of `.ph` files. A node checks its own type, and the parser adds the place to what it refuses.
 
 file   = ("gate" NAME "=" term ",")* term
 term   = tensor (";" tensor)*        tensor = atom ("x" atom)*        atom = base ["^" "-1"]
@@ -91,6 +91,8 @@ def parse_pattern(source: Source, gates: Mapping[str, Gate]) -> Pattern:
 
 
 class _Parser:
+    """A recursive-descent parser, with a method for each rule of the grammar above."""
+
     def __init__(self, source: Source, gates: Mapping[str, Gate]) -> None:
         self.cursor = Cursor(source, LEXICON)
         self.gates = dict(gates)
@@ -144,7 +146,7 @@ class _Parser:
         return parts[0] if len(parts) == 1 else _placed(partial(join, parts), spans[0].to(spans[-1]), spans)
 
     def _tensor_goes_on(self) -> bool:
-        """A term in a pattern gives back an `x` that no term follows."""
+        """Whether an `x` that belongs to this term comes next. In a pattern it does only if a term follows it."""
         if not self.cursor.at("x"):
             return False
         if not self.open_patterns:
@@ -260,6 +262,7 @@ class _Parser:
 
 
 def _placed(make: Callable[[], _Node], whole: Span, children: Sequence[Span] = ()) -> _Node:
+    """Make a node, and give its place in the source to the error if it is ill formed."""
     try:
         return make()
     except IllFormed as fault:

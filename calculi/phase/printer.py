@@ -1,9 +1,10 @@
-"""Writing a term as a `.ph` file that reads back as the same clauses."""
+"""Terms as source: a `.ph` file that reads back as the same clauses."""
 
 from __future__ import annotations
 
 import re
 from enum import IntEnum
+from typing import assert_never
 
 from gmpy2 import mpq
 
@@ -47,13 +48,15 @@ def show_angle(angle: mpq) -> str:
 
 
 class _Printer:
+    """A printer of terms, which collects a definition for each gate that it meets."""
+
     def __init__(self) -> None:
         self.definitions: list[str] = []
         self.names: dict[Gate, str] = {}
         self.taken = set(LEXICON.fixed)
 
     def term(self, term: Term, place: _Level, exponent: mpq = _ONE) -> Descent[str]:
-        """`exponent` is a power that has no notation, on its way down to the angles."""
+        """The text of a term. `exponent` is a power that has no notation, on its way down to the angles."""
         level = _Level.BASE
         match term:
             case syntax.Phase(angle=angle):
@@ -78,6 +81,8 @@ class _Printer:
                 text = yield from call(self.term(base, place, exponent * own))
             case Gate():
                 text = yield from call(self._name(term) if exponent == 1 else self.term(term.term, place, exponent))
+            case _:
+                assert_never(term)
         return text if level >= place else f"({text})"
 
     def pattern(self, pattern: Pattern, bare: bool = False) -> Descent[str]:
@@ -85,7 +90,7 @@ class _Printer:
         match pattern:
             case syntax.Ket(word=word):
                 return f"|{word}>"
-            case Term():
+            case syntax.BaseTerm():
                 text = yield from call(self.term(pattern, _Level.SERIES))
                 if text.startswith("("):
                     # At the start of a pattern, a bracket would be the pattern's.
@@ -101,6 +106,8 @@ class _Printer:
                     # Terms side by side would read back as one term, whose clauses come in another order.
                     parts.append(f"({text})" if _may_be_term(following) and text[0] not in "(|" else text)
                 text = " x ".join(parts) or "id0"
+            case _:
+                assert_never(pattern)
         return text if bare else f"({text})"
 
     def _each(self, parts: tuple[Term, ...], place: _Level, exponent: mpq) -> Descent[list[str]]:

@@ -33,7 +33,9 @@ def to_qasm(term: Term) -> str:
 
 def _gate(step: Step) -> str:
     controls = len(step.qubits) - 1
-    name = _CONTROLLED.get((step.kind, controls), f"ctrl({controls}) @ {step.kind}") if controls else step.kind
+    name: str = step.kind
+    if controls:
+        name = _CONTROLLED.get((step.kind, controls), f"ctrl({controls}) @ {step.kind}")
     return f"{name}({_radians(step.angle)})" if step.kind == "p" else name
 
 

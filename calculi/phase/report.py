@@ -21,9 +21,8 @@ def as_text(term: Term, state: str | None) -> Iterator[str]:
     """The amplitudes that the term makes of a `state`. Without one, the clauses and any matrix that fits a screen."""
     names = kets(term.qubits)
     if state is not None:
-        yield from vector_lines(
-            _rounded(amplitudes(term, state), _TEXT_DECIMALS), names, significant_digits(_TEXT_DECIMALS)
-        )
+        vector = _rounded(amplitudes(term, state), _TEXT_DECIMALS)
+        yield from vector_lines(vector, names, significant_digits(_TEXT_DECIMALS))
         return
     yield f"{counted(term.qubits, 'qubit')}, {counted(term.length, 'clause')}\n"
     for word, angle in clauses(term):
@@ -45,5 +44,5 @@ def as_json(term: Term, state: str | None) -> Iterator[str]:
 
 
 def _rounded(array: Array, decimals: int) -> Array:
-    """In place if it can be, since a state may fill most of the RAM."""
+    """The array rounded, in place if it can be, since a state may fill most of the RAM."""
     return array.round(decimals, out=array if array.flags.writeable else None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, assert_never
 
 from attrs import evolve
 from gmpy2 import mpq
@@ -118,4 +118,6 @@ def _denote(node: Pattern, exponent: mpq, gates: dict[tuple[Pattern, mpq], Array
             if (node, exponent) not in gates:
                 gates[node, exponent] = yield from call(_denote(body, exponent, gates))
             matrix = gates[node, exponent]
+        case _:
+            assert_never(node)
     return matrix

@@ -23,7 +23,7 @@ from msiam_base.reals import bits
 MAX_QUBITS = 10_000
 MAX_ANGLE_BITS = 1_000
 # Counts stop here, so that a gate that doubles for ever costs nothing to measure.
-COUNTLESS = 10**30
+COUNT_CEILING = 10**30
 
 LETTERS = "01+-"
 
@@ -31,7 +31,7 @@ Exact: TypeAlias = int | Fraction | mpq
 
 
 class IllFormed(Error):
-    """A node that breaks its rule. `notes` says what is wrong with each child at fault, by its index."""
+    """The error for a node that breaks its rule. `notes` says what is wrong with each child at fault, by its index."""
 
     def __init__(self, message: str, hint: str | None = None, notes: Mapping[int, str] | None = None) -> None:
         super().__init__(message, hint)
@@ -39,8 +39,8 @@ class IllFormed(Error):
 
 
 @frozen(eq=False, repr=False)
-class Pattern:
-    """A pattern `inputs < qubits`.
+class BasePattern:
+    """What every pattern `inputs < qubits` knows of itself.
 
     It compiles to `length` clauses, and has `size` nodes once its gates are expanded. No angle in it takes more than
     `angle_bits` to write. It is `sequential` if it holds a `;` outside the patterns of its `if let`s.
@@ -71,8 +71,8 @@ class Pattern:
         put = object.__setattr__
         put(self, "inputs", inputs)
         put(self, "qubits", qubits)
-        put(self, "length", min(COUNTLESS, more_clauses + sum(child.length for child in children)))
-        put(self, "size", min(COUNTLESS, 1 + sum(child.size for child in children)))
+        put(self, "length", min(COUNT_CEILING, more_clauses + sum(child.length for child in children)))
+        put(self, "size", min(COUNT_CEILING, 1 + sum(child.size for child in children)))
         put(self, "angle_bits", angle_bits)
         put(self, "sequential", sequential)
 
@@ -81,8 +81,8 @@ class Pattern:
 
 
 @frozen(eq=False, repr=False)
-class Term(Pattern):
-    """A term on `qubits` qubits."""
+class BaseTerm(BasePattern):
+    """What every term is: a pattern with as many `inputs` as `qubits`."""
 
 
 def _exact(number: Exact) -> mpq:
@@ -98,7 +98,7 @@ def _patterns(parts: Sequence[Pattern]) -> tuple[Pattern, ...]:
 
 
 @frozen(eq=False, repr=False)
-class Phase(Term):
+class Phase(BaseTerm):
     """`ph(θ) : 0`, with θ = angle·π."""
 
     angle: mpq = field(converter=_exact)
@@ -108,7 +108,7 @@ class Phase(Term):
 
 
 @frozen(eq=False, repr=False)
-class Identity(Term):
+class Identity(BaseTerm):
     """`idn : n`."""
 
     n: int = 1
@@ -120,7 +120,7 @@ class Identity(Term):
 
 
 @frozen(eq=False, repr=False)
-class Series(Term):
+class Series(BaseTerm):
     """`s; t : n`, for `s, t : n`. The first part runs first."""
 
     parts: tuple[Term, ...] = field(converter=_terms)
@@ -140,7 +140,7 @@ class Series(Term):
 
 
 @frozen(eq=False, repr=False)
-class Tensor(Term):
+class Tensor(BaseTerm):
     """`s x t : n + m`, for `s : n` and `t : m`."""
 
     parts: tuple[Term, ...] = field(converter=_terms)
@@ -151,7 +151,7 @@ class Tensor(Term):
 
 
 @frozen(eq=False, repr=False)
-class IfLet(Term):
+class IfLet(BaseTerm):
     """`if let p then s : m`, for `p : j < m` and `s : j`."""
 
     pattern: Pattern
@@ -172,7 +172,7 @@ class IfLet(Term):
 
 
 @frozen(eq=False, repr=False)
-class Power(Term):
+class Power(BaseTerm):
     """`t ^ -1` (Def. 2), `sqrt t`, or any other power of a term with no `;` (Def. 3).
 
     Whoever walks the term carries the exponent down: it multiplies angles, reverses each `;` if it is negative, and
@@ -195,7 +195,7 @@ class Power(Term):
 
 
 @frozen(eq=False, repr=False)
-class Gate(Term):
+class Gate(BaseTerm):
     """A term with a name, from `gate name = term`."""
 
     name: str
@@ -206,7 +206,7 @@ class Gate(Term):
 
 
 @frozen(eq=False, repr=False)
-class Ket(Pattern):
+class Ket(BasePattern):
     """`|w> : 0 < n`, for a word of n letters among `0 1 + -`."""
 
     word: str
@@ -218,7 +218,7 @@ class Ket(Pattern):
 
 
 @frozen(eq=False, repr=False)
-class Composite(Pattern):
+class Composite(BasePattern):
     """`p . q : l < m`, for `p : j < m` and `q : l < j`. The order is that of matrices."""
 
     parts: tuple[Pattern, ...] = field(converter=_patterns)
@@ -238,13 +238,17 @@ class Composite(Pattern):
 
 
 @frozen(eq=False, repr=False)
-class Product(Pattern):
+class Product(BasePattern):
     """`p x q : j + k < m + n`, for `p : j < m` and `q : k < n`."""
 
     parts: tuple[Pattern, ...] = field(converter=_patterns)
 
     def __attrs_post_init__(self) -> None:
         self._measure(sum(part.inputs for part in self.parts), sum(part.qubits for part in self.parts), self.parts)
+
+
+Term: TypeAlias = Phase | Identity | Series | Tensor | IfLet | Power | Gate
+Pattern: TypeAlias = Term | Ket | Composite | Product
 
 
 def inverse(term: Term) -> Term:

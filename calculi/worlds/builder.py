@@ -1,4 +1,4 @@
-"""Building a diagram from the top down. Each method takes the wires that enter a node, and gives those that leave."""
+"""The builder of diagrams, from the top down."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ from msiam_base.errors import Error
 
 
 class Builder:
-    """A wire is the name of an edge: `e0`, `e1` and so on. Each is used once, by a node or by `finish`."""
+    """A diagram under construction. Each method takes the wires that enter a node, and gives those that leave.
+
+    A wire is the name of an edge: `e0`, `e1` and so on. Each is used once, by a node or by `finish`.
+    """
 
     def __init__(self, semiring: Semiring = COMPLEX) -> None:
         self.semiring = semiring

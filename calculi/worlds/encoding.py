@@ -49,7 +49,10 @@ def _check_finite(type_: Type, what: str, span: Span) -> None:
 
 
 class Encoder:
-    """`choices` has, in the order of the text, a wire for each clause and summand that is on when that one is taken."""
+    """The translation of isos and terms into one diagram.
+
+    `choices` has, in the order of the text, a wire for each clause and summand that is on when that one is taken.
+    """
 
     def __init__(self) -> None:
         self.build = Builder()
@@ -69,7 +72,7 @@ class Encoder:
         ]
 
     def apply(self, iso: Iso, wire: str) -> Descent[str]:
-        """Each use of an iso gets a copy of its diagram."""
+        """Add a copy of the iso's diagram, fed by this wire, and give its output."""
         build = self.build
         _check_finite(iso.target, f"`{iso.name}`", iso.span)
         results = []

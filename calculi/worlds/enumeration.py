@@ -1,7 +1,7 @@
-"""The canonical labelling has a world for each way of switching the wires on and off that the nodes allow.
+"""The worlds of the canonical labelling: one for each way of switching wires on and off that the nodes allow.
 
 The pulse strategy computes exactly its semantics: group the rows that it chooses by where • stands, and each group is a
-world. So the token machine can also find the worlds. It runs on the diagram's shadow, where a token says only whether
+world. So the token machine can also find the worlds. It runs on the diagram's *skeleton*, where a token says only if
 its wire is on, with weights that count worlds or that remember them. Unlike backtracking, that meets no dead ends.
 """
 
@@ -30,7 +30,9 @@ _SWITCH = Typed(ONE)
 
 
 @frozen(eq=False)
-class _Shadow(Kind):
+class _Skeleton(Kind):
+    """A node of the skeleton, with a row for each way of switching its ports on and off."""
+
     entries: Sequence[Row]
     ports: int
 
@@ -42,11 +44,11 @@ class _Shadow(Kind):
         return matching(self.entries, known)
 
     def label(self, is_input: tuple[bool, ...]) -> str:
-        return "shadow"
+        return "skeleton"
 
 
 class _Worlds(NamedTuple):
-    """A set of `size` worlds, not spelled out: the union or the product of two `parts`, or else just the one `on`."""
+    """A set of `size` worlds, not listed: the union or the product of two `parts`, or else just the one `on`."""
 
     size: int
     on: tuple[str, ...] = ()
@@ -85,7 +87,7 @@ _COUNTS = Semiring("natural numbers", lambda it: isinstance(it, int))
 _SETS = Semiring("sets of worlds", lambda it: isinstance(it, _Worlds), _union, _product, _ALL_OFF)
 
 
-def _run_shadow(diagram: Diagram, semiring: Semiring, weigh: Callable[[tuple[str, ...]], Weight]) -> Weight:
+def _sum_over_worlds(diagram: Diagram, semiring: Semiring, weigh: Callable[[tuple[str, ...]], Weight]) -> Weight:
     """The sum over all worlds of the product over all nodes of `weigh`, which is told the node's wires that are on."""
     boundary = {*diagram.inputs, *diagram.outputs}
     nodes = []
@@ -97,19 +99,19 @@ def _run_shadow(diagram: Diagram, semiring: Semiring, weigh: Callable[[tuple[str
             for pattern in generator(node.kind).patterns()
         ]
         edges, is_input = (tuple(node.edges[k] for k in inner), tuple(node.is_input[k] for k in inner))
-        nodes.append(Node(_Shadow(rows, len(inner)), edges, is_input))
-    shadow = Diagram(nodes, scalar=semiring.one, semiring=semiring)
-    return fire(shadow, order=branches_first(diagram)).terms[()]
+        nodes.append(Node(_Skeleton(rows, len(inner)), edges, is_input))
+    skeleton = Diagram(nodes, scalar=semiring.one, semiring=semiring)
+    return fire(skeleton, order=branches_first(diagram)).terms[()]
 
 
 def count_worlds(diagram: Diagram) -> int:
     """The number of canonical worlds, the one where all is off included. It lists none, so it may be huge."""
-    return int(_run_shadow(diagram, _COUNTS, lambda _: 1))
+    return int(_sum_over_worlds(diagram, _COUNTS, lambda _: 1))
 
 
 def list_worlds(diagram: Diagram, most: int | None = None) -> list[World]:
     """The canonical worlds, or `most` of them, each as the set of wires that are on."""
-    worlds: _Worlds = _run_shadow(diagram, _SETS, lambda on: _Worlds(1, on) if on else _ALL_OFF)
+    worlds: _Worlds = _sum_over_worlds(diagram, _SETS, lambda on: _Worlds(1, on) if on else _ALL_OFF)
     count = worlds.size if most is None else min(most, worlds.size)
     if count > MAX_WORLDS:
         raise Error(f"this diagram has more worlds than the limit of {MAX_WORLDS:,} that can be listed")

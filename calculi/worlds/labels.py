@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calculi.diagrams.firing import fire
 from calculi.diagrams.graph import Diagram, Kind, Known, Node, Row, Wire, edge_names
-from calculi.diagrams.ram_check import check_room, most_terms
+from calculi.diagrams.ram_check import check_ram, most_terms
 from calculi.diagrams.tokens import State
 from calculi.worlds.enumeration import World, list_worlds
 from calculi.worlds.machine import without_off
@@ -85,7 +85,7 @@ class Labelled:
             raise Error(f"there is no world `{world}`")
         sides = diagram.outputs, diagram.inputs
         shape = [most_terms(len(wire.contents) for wire in diagram.wires(side)) for side in sides]
-        check_room(sum(map(len, sides)), most_terms(shape))
+        check_ram(sum(map(len, sides)), most_terms(shape))
         total: NDArray[Any] = np.zeros(shape, diagram.semiring.dtype)
         for name in self.worlds if world is None else [world]:
             total += in_world(diagram, self.worlds[name]).matrix()

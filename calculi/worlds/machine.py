@@ -1,4 +1,4 @@
-"""Running the tokens of a Many-Worlds diagram (section 6.3). They know nothing of world labels."""
+"""The token machine of Many-Worlds diagrams (section 6.3). Its tokens know nothing of world labels."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from calculi import diagrams
 from calculi.diagrams.graph import Diagram, Node
-from calculi.diagrams.ram_check import check_room, most_terms
+from calculi.diagrams.ram_check import check_ram, most_terms
 from calculi.diagrams.recording import MAX_RECORDED_STEPS, Recording
 from calculi.diagrams.tokens import State
 from calculi.worlds.nodes import OFF, Contraction, generator
@@ -33,7 +33,8 @@ def branches_first(diagram: Diagram) -> list[int]:
             for fork in _feeders(diagram, fired):
                 if fork < fired and waiting[fork]:
                     waiting[fork] -= 1
-                    ready += [] if waiting[fork] else [fork]
+                    if not waiting[fork]:
+                        ready.append(fork)
     return order
 
 
@@ -48,12 +49,12 @@ def _feeders(diagram: Diagram, index: int) -> Iterator[int]:
 def pulse(diagram: Diagram) -> State:
     """The pulse strategy: each term has a token on each boundary wire, and none inside (Prop. 6.3.13)."""
     sizes = _sizes(diagram, [*diagram.inputs, *diagram.outputs])
-    check_room(len(sizes), most_terms(sizes))
+    check_ram(len(sizes), most_terms(sizes))
     return diagrams.fire(diagram, order=branches_first(diagram))
 
 
 def full_matrix(diagram: Diagram) -> NDArray[Any]:
-    """Each boundary wire has an index for each of its basis values, and a last one for •."""
+    """The matrix in which each boundary wire has an index for each of its basis values, and a last one for •."""
     return pulse(diagram).matrix()
 
 

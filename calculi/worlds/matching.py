@@ -1,4 +1,4 @@
-"""Finding one diagram inside another, and putting a third in its place."""
+"""Subdiagram matching: finding one diagram inside another, and putting a third in its place."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from calculi.worlds.nodes import Identity
 
 
 class Match(NamedTuple):
-    """For each node of a pattern its number in the host, and for each edge its name there."""
+    """An occurrence of a pattern: for each of its nodes the number in the host, and for each edge the name there."""
 
     nodes: dict[int, int]
     edges: dict[str, str]
@@ -68,7 +68,7 @@ def replace(host: Diagram, pattern: Diagram, match: Match, other: Diagram) -> tu
     return evolve(host, nodes=nodes), names
 
 
-def straightened(diagram: Diagram, keep: Collection[str] = ()) -> tuple[Diagram, dict[str, str]]:
+def without_identities(diagram: Diagram, keep: Collection[str] = ()) -> tuple[Diagram, dict[str, str]]:
     """The diagram without the identities that are not needed, and the new name of each edge that has gone.
 
     Of two edges that merge, one on the boundary stays, or else one in `keep`.

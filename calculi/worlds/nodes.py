@@ -33,6 +33,8 @@ Pattern: TypeAlias = tuple[bool, ...]
 
 @frozen
 class _Contents(Sequence[Content]):
+    """What a token may carry on a wire of this dimension: each basis value, and then •."""
+
     dimension: int
 
     def __len__(self) -> int:
@@ -48,6 +50,8 @@ class _Contents(Sequence[Content]):
 
 @frozen
 class Typed(Wire):
+    """The wire of a finite type."""
+
     type: Type = field()
 
     @type.validator
@@ -72,7 +76,7 @@ class Typed(Wire):
 
 
 class Generator(Kind):
-    """`names` are those of the node and of its mirror image."""
+    """A kind of Many-Worlds node. `names` are those of the node and of its mirror image."""
 
     names: ClassVar[tuple[str, str]]
 
@@ -85,7 +89,8 @@ class Generator(Kind):
         return tuple(map(Typed, self.types))
 
     def label(self, is_input: tuple[bool, ...]) -> str:
-        return self.names[is_input[-1]]
+        name, mirrored_name = self.names
+        return mirrored_name if is_input[-1] else name
 
     def patterns(self) -> Iterable[Pattern]:
         """What a world may switch on (Def. 6.4.2). For most nodes that is all the ports, or none."""
@@ -103,7 +108,10 @@ class Choice(Generator):
 
 
 def _values(known: Content | None, type_: Type) -> Iterable[Content]:
-    return range(type_.dimension) if known is None else () if known == OFF else (known,)
+    """The basis values that agree with what is known of a port."""
+    if known is None:
+        return range(type_.dimension)
+    return () if known == OFF else (known,)
 
 
 def _all_off(known: Known) -> list[Row]:
@@ -112,7 +120,7 @@ def _all_off(known: Known) -> list[Row]:
 
 @frozen
 class Tensor(Generator):
-    """(t, u, (t,u))   (•, •, •)"""
+    """The tensor node, with the rows  (t, u, (t,u))  and  (•, •, •)."""
 
     left: Type
     right: Type
@@ -134,7 +142,7 @@ class Tensor(Generator):
 
 @frozen
 class Plus(Choice):
-    """(t, •, inl t)   (•, u, inr u)   (•, •, •)"""
+    """The plus node, with the rows  (t, •, inl t),  (•, u, inr u)  and  (•, •, •)."""
 
     left: Type
     right: Type
@@ -158,7 +166,10 @@ class Plus(Choice):
 
 @frozen
 class Contraction(Choice):
-    """t on one leg and on the trunk, with • on the other legs; or • everywhere. Without legs it forces its wire off."""
+    """The contraction: t on one leg and on the trunk, with • on the other legs; or • everywhere.
+
+    Without legs it forces its wire off.
+    """
 
     type: Type
     legs: int
@@ -181,7 +192,7 @@ class Contraction(Choice):
 
 @frozen
 class Unit(Generator):
-    """(())   (•)"""
+    """The unit node, with the rows  (())  and  (•)."""
 
     names = "unit", "ununit"
 
@@ -195,7 +206,10 @@ class Unit(Generator):
 
 @frozen
 class Identity(Generator):
-    """(t, t)   (•, •). It stands on a wire that would touch no node, and so could not be pulsed (Remark 6.3.11)."""
+    """The identity, with the rows  (t, t)  and  (•, •).
+
+    It stands on a wire that would touch no node, and so could not be pulsed (Remark 6.3.11).
+    """
 
     type: Type
     names = "id", "id"
@@ -210,12 +224,14 @@ class Identity(Generator):
 
 @frozen
 class Bend(Identity):
+    """A cap or a cup."""
+
     names = "cap", "cup"
 
 
 @frozen
 class Scalar(Identity):
-    """The weight spares •: a scalar on a wire that is off does nothing."""
+    """A weight on a wire. It spares •: a scalar on a wire that is off does nothing."""
 
     weight: Weight
 

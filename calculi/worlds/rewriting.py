@@ -21,7 +21,7 @@ from calculi.diagrams.graph import Content, Diagram, edge_names, fresh_names
 from calculi.diagrams.semirings import Weight
 from calculi.worlds.enumeration import World, list_worlds
 from calculi.worlds.labels import Labelled, in_world
-from calculi.worlds.matching import Match, is_wire, matches, replace, straightened
+from calculi.worlds.matching import Match, is_wire, matches, replace, without_identities
 from msiam_base.errors import Error
 
 # A weight for each choice of contents on the boundary.
@@ -32,7 +32,7 @@ _TOLERANCE = 1e-12
 
 @frozen(slots=False)
 class Equation:
-    """`left` may be rewritten to `right`."""
+    """A rewrite rule, by which `left` may be replaced with `right`."""
 
     name: str
     left: Diagram
@@ -86,19 +86,19 @@ def rewrite(subject: Diagram | Labelled, equation: Equation, at: str | Iterable[
         raise Error(f"`{equation.name}` does not hold for the bare token machine", "it needs a labelled diagram")
     for wire in wires:
         diagram.edge(wire)
-    straight, merged = straightened(diagram)
+    simplified, merged = without_identities(diagram)
     wires = tuple(merged.get(wire, wire) for wire in wires)
-    host, pinned, halves = _opened(straight, equation, wires)
+    host, pinned, halves = _opened(simplified, equation, wires)
     refusal = Error(f"the left side of `{equation.name}` does not occur {'there' if wires else 'in this diagram'}")
     for match in matches(host, equation.left, pinned):
         if set(wires) <= set(match.edges.values()):
             replaced, names = replace(host, equation.left, match, equation.right)
-            result, _ = straightened(replaced, diagram.edges)
+            result, _ = without_identities(replaced, diagram.edges)
             if not isinstance(subject, Labelled):
                 return result
             # The name of an edge that has gone may be given to a new one.
             before = {
-                name: world.intersection(straight.edges) | {half for half, whole in halves if whole in world}
+                name: world.intersection(simplified.edges) | {half for half, whole in halves if whole in world}
                 for name, world in subject.worlds.items()
             }
             try:
@@ -138,7 +138,8 @@ def _relabelled(
 
     def spread(name: str, outside: World, chosen: list[World]) -> Iterator[tuple[str, World]]:
         for number, way in enumerate(chosen):
-            taken.add(new := next(fresh_names(taken, f"{name}'")) if number else name)
+            new = next(fresh_names(taken, f"{name}'")) if number else name
+            taken.add(new)
             yield new, outside | {names[edge] for edge in way}
 
     # The worlds that wait for others to merge with, by all that is outside the left side.

@@ -47,7 +47,10 @@ def _minus(angle: Real) -> Real:
 
 
 class Writer:
-    """`edges` holds the last edge of each wire. A wire that has none is at 0. The factor is `scalar · √2^roots`."""
+    """A diagram that is being written gate by gate, with the factor `scalar · √2^roots`.
+
+    `edges` holds the last edge of each wire. A wire that has none is at 0.
+    """
 
     def __init__(self, qubits: Sequence[Wire]) -> None:
         check_size(len(qubits))

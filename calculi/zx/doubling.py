@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import assert_never
 
 from attrs import evolve, frozen
 
 from calculi.diagrams.graph import Content, Diagram, Kind, Known, Node, Row, Wire, fresh_names, matching
-from calculi.zx.nodes import QUBIT, ZERO, Ground, Phased, check_zx, cup
+from calculi.zx.nodes import QUBIT, ZERO, Ground, Listed, OneHot, Phased, check_zx, cup, generator_of
 from msiam_base import reals
 
 
 @frozen
 class BitPair(Wire):
+    """The wire of the mixed machine, whose tokens carry two bits."""
+
     @property
     def contents(self) -> Sequence[Content]:
         return range(4)
@@ -42,6 +45,8 @@ def pair(x: int, y: int) -> Content:
 
 @frozen
 class Doubled(Kind):
+    """A node for tokens with two bits: the pure table on the first bits, times its conjugate on the second."""
+
     pure: Kind
 
     @property
@@ -67,7 +72,7 @@ class Doubled(Kind):
 
 @frozen
 class Readout(Kind):
-    """Takes |x><x| to the single bit x, so that a density matrix becomes its diagonal."""
+    """The node that takes |x><x| to the single bit x, so that a density matrix becomes its diagonal."""
 
     @property
     def wires(self) -> tuple[Wire, ...]:
@@ -101,14 +106,17 @@ def cpm(diagram: Diagram) -> Diagram:
     copy = dict(zip(diagram.edges, fresh_names(diagram.edges, "c"), strict=False))
     nodes = []
     for node in diagram.nodes:
-        kind, twin = node.kind, node.renamed(copy)
+        kind, twin = generator_of(node), node.renamed(copy)
         if isinstance(kind, Ground):
             joined = cup(node.edges[0], twin.edges[0])
             nodes.append(joined if node.inputs else joined.mirrored())
         elif isinstance(kind, Phased):
             nodes += node, evolve(twin, kind=evolve(kind, angle=reals.subtract(ZERO, kind.angle)))
-        else:
+        elif isinstance(kind, Listed | OneHot):
+            # Their weights are real.
             nodes += node, twin
+        else:
+            assert_never(kind)
     inputs, outputs = ((*side, *(copy[edge] for edge in side)) for side in (diagram.inputs, diagram.outputs))
     return _squared(diagram, nodes, inputs, outputs)
 

@@ -1,4 +1,4 @@
-"""Writing a node as smaller ones, for a machine that would have to list its whole table or has no rule for it."""
+"""Large nodes as smaller ones, for a machine that would have to list a whole table or has no rule for a node."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def _recoloured(node: Node, fresh: Iterator[str]) -> list[Node]:
 
 
 def _chained(node: Node, fresh: Iterator[str]) -> list[Node]:
-    """A box sees only whether all its legs carry 1, so a chain of `and`s can tell a box with one leg."""
+    """A box as a chain of `and`s into a box with one leg, since it sees only whether all its legs carry 1."""
     assert isinstance(node.kind, Box)
     nodes = []
     so_far, faces = node.edges[0], node.is_input[0]

@@ -1,4 +1,4 @@
-"""Reading a diagram from a file: which format it is in, and who reads that."""
+"""The formats that a diagram is read from, and the reader of each."""
 
 from __future__ import annotations
 

@@ -38,15 +38,15 @@ class Type(IntEnum):
 
 
 BOXES = (Type.H_BOX, Type.Z_BOX)
-# PyZX's `EdgeType`. The last is the plain edge inside a W.
-_EDGE_TYPES = PLAIN_EDGE, HADAMARD_EDGE, _ = 1, 2, 3
+# PyZX's `EdgeType`. The last is the simple edge inside a W.
+_EDGE_TYPES = SIMPLE_EDGE, HADAMARD_EDGE, _ = 1, 2, 3
 
 # What a vertex is known by: a number, or in version 1 of the JSON a name.
 V = TypeVar("V", bound=int | str)
 
 
 class Vertex(NamedTuple):
-    """`phase` is in units of π. Only a box has a `label`."""
+    """A vertex of a PyZX graph. `phase` is in units of π. Only a box has a `label`."""
 
     type: int
     position: tuple[float, float]
@@ -56,7 +56,7 @@ class Vertex(NamedTuple):
 
 
 class Scalar(NamedTuple):
-    """√2^power2 · exp(iπ phase) · factor · Π (1 + exp(iπ node)) · Σ coefficient exp(iπ summand), as PyZX keeps it."""
+    """A graph's scalar: √2^power2 · exp(iπ phase) · factor · Π (1 + exp(iπ node)) · Σ coefficient exp(iπ summand)."""
 
     power2: int = 0
     phase: Fraction = Fraction(0)
@@ -66,7 +66,7 @@ class Scalar(NamedTuple):
     is_unknown: bool = False
 
     def split(self) -> tuple[complex, int]:
-        """A number and a power of two."""
+        """The scalar as a number and a power of two."""
         if self.is_unknown:
             raise Error("PyZX has lost track of this graph's scalar, so its matrix is not known")
         exponent, odd = divmod(self.power2, 2)
@@ -162,7 +162,7 @@ def assemble(
     outputs: Sequence[V],
     scalar: Scalar,
 ) -> Diagram:
-    """The nodes go row by row, and each edge runs from its earlier end to its later one."""
+    """The diagram of a graph. The nodes go row by row, and each edge runs from its earlier end to its later one."""
     check_size(len(vertices))
     boundary = {v: f"{side}{k}" for side, ends in (("a", inputs), ("b", outputs)) for k, v in enumerate(ends, 1)}
     _check_boundary(vertices, [*inputs, *outputs])
@@ -201,8 +201,10 @@ def assemble(
             renamed[legs[0]] = boundary[v]
         else:
             # An edge between two ends of the boundary needs a node.
-            ends = [boundary[v]]
-            nodes.append(Node.between(Green(2), above[v] + ends * is_input, below[v] + ends * (not is_input)))
+            if is_input:
+                nodes.append(Node.between(Green(2), [*above[v], boundary[v]], below[v]))
+            else:
+                nodes.append(Node.between(Green(2), above[v], [*below[v], boundary[v]]))
     number, exponent = scalar.split()
     sides = ([boundary[v] for v in side] for side in (inputs, outputs))
     return Diagram([node.renamed(renamed) for node in nodes], next(sides), next(sides), number, exponent)

@@ -36,7 +36,7 @@ def position_of(entry: dict[str, Any], key: str) -> tuple[float, float]:
 
 
 def scalar_of(value: object) -> Scalar:
-    """Version 1 holds the scalar's JSON in a string."""
+    """A graph's scalar. Version 1 holds its JSON in a string."""
     if isinstance(value, str):
         try:
             value = json.loads(value)
@@ -60,7 +60,7 @@ def phase_of(value: object) -> Fraction:
 
 
 def complex_of(value: object) -> complex:
-    """PyZX writes a rational label as it writes a phase: `π/2` is 1/2, and nothing at all is 0."""
+    """A label. PyZX writes a rational one as it writes a phase: `π/2` is 1/2, and nothing at all is 0."""
     text = str(value)
     try:
         # Python would read a variable named `j` as a number.
@@ -73,7 +73,7 @@ def complex_of(value: object) -> complex:
 
 
 def _rational(text: str) -> Fraction:
-    """A polynomial whose variables have all been given values is written as the sum of its terms."""
+    """A number without its π. A polynomial whose variables have all been given values is the sum of its terms."""
     if text.startswith("~"):
         hint = "save it with a newer PyZX, or pass the graph to `zx.from_pyzx`; without the `~` it is taken as exact"
         raise Error(f"PyZX rounded {text[:40]!r} when it saved this graph, so the true value is lost", hint)

@@ -1,4 +1,4 @@
-"""Running a ZX-diagram to numbers. The first wire is the most significant bit, and rows are outputs.
+"""The ways to run a ZX-diagram to numbers. The first wire is the most significant bit, and rows are outputs.
 
 The `mixed` machine gives the matrix of CPM(D). It acts on a density matrix that is read row by row as one vector, so it
 is U ⊗ conj(U) for a unitary.
@@ -49,7 +49,7 @@ def apply(diagram: Diagram, state: str | ArrayLike, machine: Machine = "pure") -
 
 
 def probabilities(diagram: Diagram, bits: str | None = None) -> NDArray[np.float64]:
-    """The diagonal of the mixed machine's density matrix, in far less room. The inputs are `bits`, or all 0."""
+    """The diagonal of the mixed machine's density matrix, in far less RAM. The inputs are `bits`, or all 0."""
     fed = _tokens(diagram, "0" * len(diagram.inputs) if bits is None else bits, "mixed")
     with rare_collections():
         return np.maximum(tensor(diagonal(with_small_tables(diagram)), fed).real.ravel(), 0.0)

@@ -43,6 +43,8 @@ BITS = (0, 1)
 
 @frozen
 class Qubit(Wire):
+    """The wire of the pure machine, whose tokens carry one bit."""
+
     @property
     def contents(self) -> Sequence[Content]:
         return BITS
@@ -62,6 +64,8 @@ QUBIT = Qubit()
 
 @frozen
 class Generator(Kind):
+    """A kind of ZX node, on so many qubits."""
+
     legs: int
 
     @property
@@ -85,7 +89,7 @@ class Phased(Generator):
 
 @frozen
 class Green(Phased):
-    """Z(a) = |0..0><0..0| + exp(ia) |1..1><1..1|"""
+    """The green spider  Z(a) = |0..0><0..0| + exp(ia) |1..1><1..1|."""
 
     def rows(self, known: Known) -> Iterable[Row]:
         phase = reals.cis(self.angle)
@@ -111,7 +115,7 @@ class Bend(Green):
 
 @frozen
 class Red(Phased):
-    """X(a), which is Z(a) with an H on each leg: the entry is 2^(-k/2) (1 + (-1)^(x1 + .. + xk) exp(ia))."""
+    """The red spider X(a), a Z(a) with an H on each leg. An entry is 2^(-k/2) (1 + (-1)^(x1 + .. + xk) exp(ia))."""
 
     def rows(self, known: Known) -> Iterator[Row]:
         phase, norm = reals.cis(self.angle), 2 ** (-self.legs / 2)
@@ -187,6 +191,16 @@ class Ground(Generator):
         return SourceError(message, self.span, hint) if self.span else Error(message, hint)
 
 
+AnyGenerator: TypeAlias = Green | Listed | Red | Box | Ground | OneHot
+
+
+def generator_of(node: Node) -> AnyGenerator:
+    """The kind of a node. Raises `Error` unless it is one of ZX."""
+    if not isinstance(node.kind, AnyGenerator):
+        raise Error(f"{node} is not a ZX node on single bits")
+    return node.kind
+
+
 def check_pure(diagram: Diagram) -> None:
     """Refuse a diagram with a ground, and one that is not made of ZX nodes."""
     check_zx(diagram)
@@ -197,8 +211,7 @@ def check_pure(diagram: Diagram) -> None:
 
 def check_zx(diagram: Diagram) -> None:
     for node in diagram.nodes:
-        if not isinstance(node.kind, Generator):
-            raise Error(f"{node} is not a ZX node on single bits")
+        generator_of(node)
 
 
 def is_pure(diagram: Diagram) -> bool:
@@ -260,7 +273,7 @@ def box_of(legs: int, label: complex) -> Box:
 
 
 def diagram(nodes: Iterable[Node], inputs: Edges = (), outputs: Edges = (), scalar: complex = 1) -> Diagram:
-    """A diagram of these nodes, times `scalar`. A wire `a` from an input straight to an output becomes `Z(a; a')`."""
+    """A diagram of these nodes, times `scalar`. A bare wire `a` from an input to an output becomes `Z(a; a')`."""
     listed, above, below = list(nodes), edge_names(inputs), list(edge_names(outputs))
     touched = {edge for node in listed for edge in node.edges}
     bare = set(above) - touched

@@ -16,7 +16,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from gmpy2 import mpq
 
@@ -26,7 +26,7 @@ from calculi.diagrams.semirings import show_weight
 from calculi.diagrams.tokens import check_fed
 from calculi.zx.doubling import mixed as doubled
 from calculi.zx.expansion import without_red
-from calculi.zx.nodes import HADAMARD, Box, Green, Ground, X, Z, check_pure
+from calculi.zx.nodes import HADAMARD, Box, Green, Ground, Listed, OneHot, Red, X, Z, check_pure, generator_of
 from msiam_base import reals
 from msiam_base.budget import checkpoint
 from msiam_base.errors import Error
@@ -80,7 +80,7 @@ class PathSum:
 
     def _fire(self, node: Node) -> None:
         """Diffuse a token that faces the node, or pulse the node if none does. Then collide."""
-        kind, edges = node.kind, node.edges
+        kind, edges = generator_of(node), node.edges
         entry = next((place for place, edge in enumerate(edges) if edge in self.tokens), None)
         first = self._fresh() if entry is None else self.tokens.pop(edges[entry])[1]
         carried = [first if kind.copies or place == (entry or 0) else self._fresh() for place in range(len(edges))]
@@ -94,9 +94,12 @@ class PathSum:
         elif isinstance(kind, Box) and kind.radius == 1:
             self._add(carried, _turns(kind.angle))
             # A box without legs has no use for the variable of its pulse.
-            self.k -= 0 if edges else 2 * len(first)
-        else:
+            if not edges:
+                self.k -= 2 * len(first)
+        elif isinstance(kind, Box | Listed | OneHot | Red):
             raise Error(f"the `paths` machine has no rule for {node.label}, which is no phase", "use `pure` or `mixed`")
+        else:
+            assert_never(kind)
         for place, (edge, is_input) in enumerate(zip(edges, node.is_input, strict=True)):
             if place == entry:
                 continue
@@ -140,7 +143,7 @@ class PathSum:
 
     @property
     def variables(self) -> list[Value]:
-        """Those that are summed over. One that occurs nowhere still counts for a factor 2."""
+        """The variables that are summed over. One that occurs nowhere still counts for a factor 2."""
         return [value for value, other in enumerate(self._replacement) if value == other > 1]
 
     @property
@@ -178,8 +181,10 @@ class PathSum:
         # X(0) and X(π) are √2 |0> and √2 |1>.
         nodes = [X([], ["0"]), X([], ["1"], reals.PI), *boxes[0]]
         for value in (0, 1, *self.variables):
-            nodes.append(Z([*legs[0][value], *([str(value)] if value < 2 else [])], legs[1][value]))
-            nodes += boxes[value] if value else []
+            constant = [str(value)] if value < 2 else []
+            nodes.append(Z([*legs[0][value], *constant], legs[1][value]))
+            if value:
+                nodes += boxes[value]
         exponent, odd = divmod(self.k - 2, 2)
         return Diagram(nodes, boundary[0], boundary[1], self.scalar * math.sqrt(2) ** odd, exponent)
 
@@ -189,7 +194,9 @@ class PathSum:
             return "0"
 
         def listed(items: Sequence[str], separator: str) -> str:
-            return separator.join([*items[:most], *(["..."] if most is not None and len(items) > most else [])])
+            if most is not None and len(items) > most:
+                items = [*items[:most], "..."]
+            return separator.join(items)
 
         def name(value: Value) -> str:
             return str(value) if value < 2 else f"z{value - 1}"
@@ -223,7 +230,7 @@ def _turns(angle: Real) -> Turns:
 
 
 def _reduced(turns: Turns) -> Turns:
-    """Modulo 1. A float stays near 0, where it has the most digits."""
+    """The turns modulo 1. A float stays near 0, where it has the most digits."""
     return turns % 1 if isinstance(turns, Fraction) else math.remainder(turns, 1)
 
 

@@ -1,7 +1,7 @@
 """Version 1 of PyZX's JSON, which is Quantomatic's. PyZX wrote it up to 0.8, and so did ZXLive.
 
 Vertices have names. The ends of the diagram are `wire_vertices`. A Hadamard edge is written as a vertex that is marked
-`is_edge`, between two plain edges.
+`is_edge`, between two simple edges.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from calculi.diagrams.graph import Diagram
-from calculi.zx.graphs import BOXES, HADAMARD_EDGE, PLAIN_EDGE, Type, Vertex, assemble
+from calculi.zx.graphs import BOXES, HADAMARD_EDGE, SIMPLE_EDGE, Type, Vertex, assemble
 from calculi.zx.json_values import checked, complex_of, phase_of, position_of, scalar_of
 from msiam_base.errors import Error
 
@@ -85,7 +85,10 @@ def _wire(entry: dict[str, Any]) -> Vertex:
 
 
 def _ends(wires: Mapping[str, dict[str, Any]], side: str) -> list[str]:
-    """An end is marked with its place. Before PyZX 0.8 the mark was true or false, and the order that of the file."""
+    """The inputs or the outputs, in order.
+
+    An end is marked with its place. Before PyZX 0.8 the mark was true or false, and the order that of the file.
+    """
     marks = {name: _part(entry, "annotation").get(side, False) for name, entry in wires.items()}
     places = {
         name: 0 if mark is True else checked(int, mark, f"`{side}` of {name}")
@@ -120,4 +123,4 @@ def _joined(pairs: Sequence[tuple[str, str]], hadamards: Sequence[str]) -> tuple
         if far in around:
             around[far][around[far].index(lost)] = kept
         inside.add(name)
-    return [(one, other, HADAMARD_EDGE if odd else PLAIN_EDGE) for one, other, odd in edges.values()], inside
+    return [(one, other, HADAMARD_EDGE if odd else SIMPLE_EDGE) for one, other, odd in edges.values()], inside

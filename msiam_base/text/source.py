@@ -29,8 +29,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-# What word processors and PDFs put for plain characters. Each maps to one character, so columns stay right.
-_PLAIN = {
+# What word processors and PDFs put for ordinary characters. Each maps to one character, so columns stay right.
+_LOOKALIKES = {
     **dict.fromkeys([0xA0, *range(0x2000, 0x200C), 0x202F, 0x205F, 0x2060, 0x3000, 0xFEFF, 0x0B, 0x0C], " "),
     **dict.fromkeys([0x2212, 0x2010, 0x2011], "-"),
     **dict.fromkeys([0x2018, 0x2019, 0x2032], "'"),
@@ -50,7 +50,7 @@ _COLOUR = re.compile("\x1b\\[[0-9;]*[mK]")
 
 
 class Source:
-    """A program's text, with plain spaces, minus signs and line ends.
+    """A program's text, with ordinary spaces, minus signs and line ends.
 
     `path` is None for text that came from no file. `guessed` is true if the bytes were not Unicode and were read as
     Windows-1252: right for ASCII, so harmless in comments, but a lexer must refuse any other character outside them.
@@ -58,7 +58,7 @@ class Source:
 
     def __init__(self, text: str, name: str = "<text>", path: Path | None = None, guessed: bool = False) -> None:
         text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        self.text = _COLOUR.sub("", text).translate(_PLAIN)
+        self.text = _COLOUR.sub("", text).translate(_LOOKALIKES)
         self.name = name
         self.path = path
         self.guessed = guessed
@@ -152,7 +152,7 @@ def _read(file: BinaryIO, name: str, path: Path | None) -> Source:
 
 
 def _refuse_controls(source: Source) -> None:
-    """A few among text are damage, which has a place."""
+    """Refuse a source with control characters. Many show a binary file. A few are damage, which has a place."""
     if (first := _CONTROL.search(source.text)) is None:
         return
     if source.guessed or len(_CONTROL.findall(source.text, 0, 1000)) > _FEW_CONTROLS:
@@ -163,6 +163,7 @@ def _refuse_controls(source: Source) -> None:
 
 
 def _decode(data: bytes, name: str) -> tuple[str, bool]:
+    """The text of some bytes, and whether their encoding had to be guessed."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) * 2 > len(data):
         # UTF-32 without a mark: three bytes in four are 0.
