@@ -20,16 +20,18 @@ _ROUNDING = 2.0**-50
 
 
 class TooManyAmplitudes(Exception):
-    pass
+    """The signal that a vector would be longer than `MAX_AMPLITUDES`."""
 
 
 class Vector(NamedTuple):
+    """A sparse vector: distinct keys, and the amplitude of each."""
+
     keys: NDArray[Any]
     amplitudes: NDArray[np.complex128]
 
-    def last_digit(self, radix: int, room: int) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Each key without its last digit, and that digit, in integers that can hold numbers up to `room`."""
-        keys = self.keys.astype(object) if room >> 62 else self.keys
+    def last_digit(self, radix: int, key_bound: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Each key without its last digit, and that digit, in integers that can hold numbers up to `key_bound`."""
+        keys = self.keys.astype(object) if key_bound >> 62 else self.keys
         return keys // radix, keys % radix
 
 
@@ -73,9 +75,9 @@ class Operator:
         matrix[self.vector.keys] = self.vector.amplitudes
         return matrix.reshape(self.size, self.size).T
 
-    def apply(self, vector: Vector, room: int) -> Vector:
-        """Act on the last digit of keys that are below `room`."""
-        rest, digits = vector.last_digit(self.size, room)
+    def apply(self, vector: Vector, key_bound: int) -> Vector:
+        """Act on the last digit of keys that are below `key_bound`."""
+        rest, digits = vector.last_digit(self.size, key_bound)
         first_keys = digits.astype(np.int64) * self.size
         starts = np.searchsorted(self.vector.keys, first_keys)
         counts = np.searchsorted(self.vector.keys, first_keys + self.size) - starts

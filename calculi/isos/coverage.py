@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Literal, assert_never
 
-from calculi.isos.errors import Allowance, IsoError
+from calculi.isos.errors import IsoError, Quota
 from calculi.isos.positions import Overlay, Position
 from calculi.isos.printing import show
-from calculi.isos.syntax import Fold, Inl, Inr, Iso, Numeral, Pair, Term, Unit, Var, split_lets, subterms
-from calculi.isos.types import Mu, One, Plus, Times, Type
+from calculi.isos.syntax import Fold, Inl, Inr, Iso, Node, Numeral, Pair, Term, Unit, Var, split_lets, subterms
+from calculi.isos.types import Atom, Bound, Mu, One, Plus, Times, Type
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label
 
@@ -22,10 +22,8 @@ MAX_COVERAGE_WORK = 5_000_000
 def check_coverage(iso: Iso, side: Literal["left", "right"]) -> None:
     values = [clause.left if side == "left" else split_lets(clause.right)[1] for clause in iso.clauses]
     type_ = iso.source if side == "left" else iso.target
-    Allowance(MAX_CLAUSES, "this iso has more than {} clauses", iso.span).spend(len(values))
-    size = Allowance(
-        MAX_SIDE_SIZE, f"the {side} sides have more than {{}} symbols, with numerals spelled out", iso.span
-    )
+    Quota(MAX_CLAUSES, "this iso has more than {} clauses", iso.span).spend(len(values))
+    size = Quota(MAX_SIDE_SIZE, f"the {side} sides have more than {{}} symbols, with numerals spelled out", iso.span)
     for value in values:
         for node in subterms(value, into_numerals=False):
             size.spend(2 * node.number + 3 if isinstance(node, Numeral) else 1)
@@ -41,7 +39,7 @@ def check_coverage(iso: Iso, side: Literal["left", "right"]) -> None:
         raise IsoError("overlap", f"two {side} sides of `{iso.name}` match `{twice}`", labels)
     if iso.mode == "partial":
         return
-    work = Allowance(MAX_COVERAGE_WORK, "checking that these clauses miss nothing takes more than {} steps", iso.span)
+    work = Quota(MAX_COVERAGE_WORK, "checking that these clauses miss nothing takes more than {} steps", iso.span)
     if not _covers([len(choices) for choices in overlay.choices]):
         hint = "add a clause, or begin the file with `mode partial`" if iso.mode == "total" else "add a clause for it"
         message = f"no {side} side of `{iso.name}` matches `{example(_missed(overlay, work))}`"
@@ -54,12 +52,12 @@ def check_coverage(iso: Iso, side: Literal["left", "right"]) -> None:
 
 
 def _covers(injections: Sequence[int]) -> bool:
-    """A value with k injections takes up 2^-k of its type, so orthogonal values cover it when those add up to 1."""
+    """Whether orthogonal values with so many injections cover their type. One with k of them takes up 2^-k of it."""
     most = max(injections, default=0)
     return sum(1 << (most - count) for count in injections) == 1 << most
 
 
-def _missed(overlay: Overlay, work: Allowance) -> dict[Position, int]:
+def _missed(overlay: Overlay, work: Quota) -> dict[Position, int]:
     """Injections that no clause agrees with. Of the two cases of a value that is not covered, one is not covered."""
     chosen: dict[Position, int] = {}
     # What is left of each clause that agrees so far, with its outermost injection last.
@@ -67,7 +65,8 @@ def _missed(overlay: Overlay, work: Allowance) -> dict[Position, int]:
     while rows:
         work.spend(len(rows))
         position = next(reversed(rows[0]))
-        side = int(_covers([len(row) - (position in row) for row in rows if not row.get(position)]))
+        under_inl = [len(row) - 1 if position in row else len(row) for row in rows if not row.get(position)]
+        side = 1 if _covers(under_inl) else 0
         chosen[position] = side
         rows = [row for row in rows if row.pop(position, side) == side]
     return chosen
@@ -88,6 +87,11 @@ def _example(
                 return Pair(first, (yield from call(_example(right, position.second, choices, samples))))
             case Mu() if position.first:
                 return Fold((yield from call(_example(type_.unfolded, position.first, choices, samples))))
+            case Plus() | Mu() | One() | Atom() | Bound():
+                # No clause looks further in, so any value will do.
+                pass
+            case _:
+                assert_never(type_)
     return (yield from call(_sample(type_, samples))) or Var("_")
 
 
@@ -110,8 +114,12 @@ def _sample(type_: Type, samples: dict[Type, Term | None]) -> Descent[Term | Non
             case Mu(body):
                 if first := (yield from call(_sample(body, samples))):
                     sample = Fold(first)
-            case _ if not type_.free:
+            case Atom():
                 sample = Var("_")
+            case Bound():
+                sample = None
+            case _:
+                assert_never(type_)
         samples[type_] = sample
     return samples[type_]
 
@@ -119,10 +127,10 @@ def _sample(type_: Type, samples: dict[Type, Term | None]) -> Descent[Term | Non
 class _Shapes:
     """Values with `_` for every variable, numbered so that equal ones have one number."""
 
-    def __init__(self, work: Allowance) -> None:
+    def __init__(self, work: Quota) -> None:
         self.work = work
-        self.numbers: dict[tuple[type[Term], tuple[int, ...]], int] = {}
-        self.shapes: list[tuple[type[Term], tuple[int, ...]]] = []
+        self.numbers: dict[tuple[type[Node], tuple[int, ...]], int] = {}
+        self.shapes: list[tuple[type[Node], tuple[int, ...]]] = []
         self.verdicts: dict[tuple[int, ...], bool] = {}
 
     def number(self, value: Term) -> int:
@@ -142,13 +150,14 @@ class _Shapes:
             self.verdicts[key] = yield from call(self._decide([self.shapes[member] for member in members]))
         return self.verdicts[key]
 
-    def _decide(self, shapes: list[tuple[type[Term], tuple[int, ...]]]) -> Descent[bool]:
+    def _decide(self, shapes: list[tuple[type[Node], tuple[int, ...]]]) -> Descent[bool]:
         formers = {former for former, _ in shapes}
         if not formers or formers & {Var, Unit}:
             return len(shapes) == 1
         if Pair in formers:
             pairs = [parts for _, parts in shapes]
             return bool((yield from call(self._by(pairs, 0))) or (yield from call(self._by(pairs, 1))))
+        assert formers <= {Fold, Inl, Inr}
         for wanted in (Fold,) if Fold in formers else (Inl, Inr):
             if not (yield from call(self.od([parts[0] for former, parts in shapes if former is wanted]))):
                 return False

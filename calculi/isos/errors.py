@@ -23,7 +23,7 @@ Kind = Literal[
 
 
 class IsoError(SourceError):
-    """A rejected file. The message begins with `kind`."""
+    """The error for a rejected file. The message begins with `kind`."""
 
     def __init__(self, kind: Kind, message: str, where: Span | Sequence[Label], hint: str | None = None) -> None:
         super().__init__(f"{kind}: {message}", where, hint)
@@ -31,8 +31,8 @@ class IsoError(SourceError):
         self.args = (kind, message, self.labels, hint)
 
 
-class Allowance:
-    """A quantity that short input can make huge, counted as it grows. `{}` in `message` stands for the limit."""
+class Quota:
+    """A limit on a quantity that short input can make huge. `{}` in `message` stands for the limit."""
 
     def __init__(self, limit: int, message: str, span: Span) -> None:
         self.limit, self.message, self.span = limit, message, span

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import assert_never
 
-from calculi.isos.syntax import Injection, Inl, Inr, Pair, Term, Unit
-from calculi.isos.types import BOOL, Binary, Plus, Times, Type, half
+from calculi.isos.syntax import COMPUTATIONS, Fold, Injection, Inl, Inr, Pair, Term, Unit, Var
+from calculi.isos.types import BOOL, Atom, Bound, Mu, One, Plus, Times, Type, half
 from msiam_base.descent import Descent, call, descend
 from msiam_base.errors import Error
 
@@ -34,26 +35,45 @@ def _value_at(index: int, type_: Type) -> Descent[Term]:
         case Times(left, right):
             high, low = divmod(index, right.dimension)
             return Pair((yield from call(_value_at(high, left))), (yield from call(_value_at(low, right))))
-    return Unit()
+        case One():
+            return Unit()
+        case Mu() | Atom() | Bound():
+            raise AssertionError("not a finite type")
+        case _:
+            assert_never(type_)
 
 
 def show_values(indices: Collection[int], type_: Type) -> dict[int, str]:
-    """`show(value_at(index, type_), type_)` for many values at once, spelling what they share only once."""
+    """`show(value_at(index, type_), type_)` for many values at once, printing what they share only once."""
     return descend(_show_values(indices, type_))
 
 
 def _show_values(indices: Collection[int], type_: Type) -> Descent[dict[int, str]]:
-    if not indices or not isinstance(type_, Binary):
-        return dict.fromkeys(indices, "()")
-    if type_ is BOOL:
-        return {index: "tt" if index else "ff" for index in indices}
-    if isinstance(type_, Plus):
-        offset = type_.left.dimension
-        lefts = yield from call(_show_values([index for index in indices if index < offset], type_.left))
-        rights = yield from call(_show_values([index - offset for index in indices if index >= offset], type_.right))
-        return {
-            index: f"inl {lefts[index]}" if index < offset else f"inr {rights[index - offset]}" for index in indices
-        }
+    if not indices:
+        return {}
+    match type_:
+        case One():
+            return dict.fromkeys(indices, "()")
+        case Plus() if type_ is BOOL:
+            return {index: "tt" if index else "ff" for index in indices}
+        case Plus():
+            return (yield from _show_injections(indices, type_))
+        case Times():
+            return (yield from _show_pairs(indices, type_))
+        case Mu() | Atom() | Bound():
+            raise AssertionError("not a finite type")
+        case _:
+            assert_never(type_)
+
+
+def _show_injections(indices: Collection[int], type_: Plus) -> Descent[dict[int, str]]:
+    offset = type_.left.dimension
+    lefts = yield from call(_show_values([index for index in indices if index < offset], type_.left))
+    rights = yield from call(_show_values([index - offset for index in indices if index >= offset], type_.right))
+    return {index: f"inl {lefts[index]}" if index < offset else f"inr {rights[index - offset]}" for index in indices}
+
+
+def _show_pairs(indices: Collection[int], type_: Times) -> Descent[dict[int, str]]:
     radix = type_.right.dimension
     lefts = yield from call(_show_values({index // radix for index in indices}, type_.left))
     rights = yield from call(_show_values({index % radix for index in indices}, type_.right))
@@ -76,6 +96,10 @@ def index_of(term: Term, type_: Type) -> int | None:
         elif isinstance(term, Pair):
             right = half(type_, 1)
             todo += (term.right, right, stride), (term.left, half(type_, 0), stride * right.dimension)
-        elif not isinstance(term, Unit):
+        elif isinstance(term, Unit):
+            continue
+        elif isinstance(term, (Var, Fold, COMPUTATIONS)):
             return None
+        else:
+            assert_never(term)
     return index

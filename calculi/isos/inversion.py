@@ -6,10 +6,10 @@ from collections import defaultdict
 from functools import cached_property
 
 from calculi.isos.coverage import MAX_CLAUSES
-from calculi.isos.errors import Allowance
+from calculi.isos.errors import Quota
 from calculi.isos.finite import basis, value_at
 from calculi.isos.recursion import check_recursion
-from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, Unary, split_lets
+from calculi.isos.syntax import Apply, Clause, Iso, Let, Recur, Scale, Sum, Term, split_lets
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label
 from msiam_base.text.source import Span
@@ -50,7 +50,7 @@ def _invert_clause(clause: Clause, iso: Iso, use: Label, structural: bool) -> De
     body = clause.left
     for let in lets:
         bound = let.bound
-        assert isinstance(bound, Unary)
+        assert isinstance(bound, Apply | Recur)
         if isinstance(bound, Apply):
             nested = yield from call(_inverse(bound.iso, use, structural))
             body = Let(bound.body, Apply(let.pattern, nested, span=bound.span), body, nested.target, span=let.span)
@@ -60,14 +60,12 @@ def _invert_clause(clause: Clause, iso: Iso, use: Label, structural: bool) -> De
 
 
 class _Adjoint(Iso):
-    """Running an adjoint needs only its operator. Its clauses, one for each basis value, are made on demand."""
+    """The inverse of a quantum iso. A run needs only its operator, so its clauses are made on demand."""
 
     @cached_property
     def clauses(self) -> tuple[Clause, ...]:  # type: ignore[override]
-        Allowance(MAX_CLAUSES, "written out, this inverse has more than {} clauses", self.span).spend(
-            self.operator.size
-        )
-        terms = Allowance(MAX_ADJOINT_TERMS, "written out, this inverse has more than {} terms", self.span)
+        Quota(MAX_CLAUSES, "written out, this inverse has more than {} clauses", self.span).spend(self.operator.size)
+        terms = Quota(MAX_ADJOINT_TERMS, "written out, this inverse has more than {} terms", self.span)
         terms.spend(len(self.operator.vector.keys))
         values = basis(self.target)
         columns: dict[int, list[Term]] = defaultdict(list)

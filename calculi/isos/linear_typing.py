@@ -7,18 +7,19 @@ each variable is crossed off as it is used, and must have been by the end of its
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, assert_never, cast
 
-from attrs import evolve
-
-from calculi.isos.errors import Allowance, IsoError
+from calculi.isos.errors import IsoError, Quota
 from calculi.isos.syntax import (
     Apply,
     Clause,
     Fold,
     Injection,
+    Inl,
+    Inr,
     Iso,
     Let,
+    Node,
     Numeral,
     Pair,
     Recur,
@@ -30,7 +31,7 @@ from calculi.isos.syntax import (
     variables,
 )
 from calculi.isos.types import NAT, ONE, Mu, Plus, Times, Type, half, show_type
-from calculi.isos.written import Annotated, Binding, Call, Reference
+from calculi.isos.written import Annotated, Binding, Call, Reference, WrittenClause, WrittenTerm
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import Label, did_you_mean
 from msiam_base.text.source import Span
@@ -40,6 +41,8 @@ MAX_UNFOLDINGS = 100_000
 
 
 class _Variable(NamedTuple):
+    """A variable in scope, with the place of its use once it has been used."""
+
     type: Type
     use: Span | None = None
 
@@ -61,45 +64,54 @@ class Typing:
         self.bound: list[str] = []
         self.used: list[str] = []
         self.binding = False
-        self.unfoldings: Allowance | None = None
+        self.unfoldings: Quota | None = None
 
-    def closed(self, term: Term, type_: Type | None) -> tuple[Term, Type]:
+    def closed(self, term: WrittenTerm, type_: Type | None) -> tuple[Term, Type]:
         return descend(self._term(term, type_))
 
-    def clause(self, clause: Clause, source: Type, target: Type) -> Clause:
+    def clause(self, clause: WrittenClause, source: Type, target: Type) -> Clause:
         """D |- left : source  and  D |- right : target"""
         left, right, _ = descend(self._under(clause.left, source, clause.right, target))
         return Clause(left, right)
 
-    def _under(self, value: Term, held: Type, body: Term, expected: Type | None) -> Descent[tuple[Term, Term, Type]]:
+    def _under(
+        self, value: WrittenTerm, value_type: Type, body: WrittenTerm, expected: Type | None
+    ) -> Descent[tuple[Term, Term, Type]]:
         """Type `body` with the variables of `value` in scope."""
         self.binding = True
-        value, _ = yield from call(self._term(value, held))
+        pattern, _ = yield from call(self._term(value, value_type))
         self.binding = False
-        body, type_ = yield from call(self._term(body, expected))
-        for variable in variables(value):
+        checked, type_ = yield from call(self._term(body, expected))
+        for variable in variables(pattern):
             if not self.context.pop(variable.name).use:
                 hint = "nothing may be thrown away: each variable is used exactly once"
                 raise IsoError("linearity", f"{quoted(variable.name)} is never used", variable.span, hint)
-        return value, body, type_
+        return pattern, checked, type_
 
-    def _term(self, term: Term, expected: Type | None) -> Descent[tuple[Term, Type]]:
+    def _term(self, term: WrittenTerm, expected: Type | None) -> Descent[tuple[Term, Type]]:
         """D |- term : expected. It gives the resolved term, and its type if none was expected."""
-        if isinstance(term, Injection | Fold):
-            if isinstance(term, Numeral) and expected is NAT:
-                return term, NAT
-            written = term.body
-            body, _ = yield from call(self._term(written, self._contents(term, expected)))
-            assert expected is not None
-            return term if body is written else evolve(term, body=body), expected
-        if isinstance(term, Pair):
-            if not isinstance(expected, Times | None):
-                raise self._mismatch(term, expected, "a pair")
-            left, first = yield from call(self._term(term.left, expected and expected.left))
-            right, second = yield from call(self._term(term.right, expected and expected.right))
-            same = left is term.left and right is term.right
-            return term if same else Pair(left, right, span=term.span), expected or Times(first, second)
         match term:
+            case Injection() | Fold():
+                if isinstance(term, Numeral) and expected is NAT:
+                    return term, NAT
+                written = term.body
+                body, _ = yield from call(self._term(written, self._contents(term, expected)))
+                assert expected is not None
+                if body is written:
+                    # A node whose parts came through unchanged is a checked term already, and is shared.
+                    return cast("Term", term), expected
+                if isinstance(term, Fold):
+                    return Fold(body, span=term.span), expected
+                return (Inr if term.side else Inl)(body, span=term.span), expected
+            case Pair():
+                if not isinstance(expected, Times | None):
+                    raise self._mismatch(term, expected, "a pair")
+                left, first = yield from call(self._term(term.left, expected and expected.left))
+                right, second = yield from call(self._term(term.right, expected and expected.right))
+                type_ = expected or Times(first, second)
+                if left is term.left and right is term.right:
+                    return cast("Term", term), type_
+                return Pair(left, right, span=term.span), type_
             case Unit():
                 return term, self._agree(term, ONE, expected)
             case Var() if self.binding:
@@ -107,27 +119,31 @@ class Typing:
                 return term, self._bind(term, expected)
             case Var():
                 return term, self._use(term, expected)
-            case Annotated(inner, annotation):
-                type_ = self._agree(term, annotation.resolve(), expected)
-                return (yield from call(self._term(inner, type_)))[0], type_
-            case Call(argument, reference):
-                itself = self._itself(reference)
-                iso = itself or self.lookup(reference)
+            case Annotated():
+                annotation = self._agree(term, term.type.resolve(), expected)
+                body, _ = yield from call(self._term(term.body, annotation))
+                return body, annotation
+            case Call():
+                itself = self._itself(term.reference)
+                iso = itself or self.lookup(term.reference)
                 self._agree(term, iso.target, expected)
-                argument, _ = yield from call(self._term(argument, iso.source))
-                return Recur(argument, span=term.span) if itself else Apply(argument, iso, span=term.span), iso.target
-            case Binding(pattern, bound, body):
-                bound, held = yield from call(self._term(bound, None))
-                pattern, body, type_ = yield from call(self._under(pattern, held, body, expected))
-                return Let(pattern, bound, body, held, span=term.span), type_
-            case Scale(body, scalar):
-                body, type_ = yield from call(self._term(body, expected))
-                return Scale(body, scalar, span=term.span), type_
-        assert isinstance(term, Sum)
-        result = yield from call(self._sum(term, expected))
-        return result
+                argument, _ = yield from call(self._term(term.body, iso.source))
+                if itself:
+                    return Recur(argument, span=term.span), iso.target
+                return Apply(argument, iso, span=term.span), iso.target
+            case Binding():
+                bound, bound_type = yield from call(self._term(term.bound, None))
+                pattern, body, body_type = yield from call(self._under(term.pattern, bound_type, term.body, expected))
+                return Let(pattern, bound, body, bound_type, span=term.span), body_type
+            case Scale():
+                body, body_type = yield from call(self._term(term.body, expected))
+                return Scale(body, term.scalar, span=term.span), body_type
+            case Sum():
+                return (yield from call(self._sum(term, expected)))
+            case _:
+                assert_never(term)
 
-    def _contents(self, term: Injection | Fold, expected: Type | None) -> Type:
+    def _contents(self, term: Injection[WrittenTerm] | Fold[WrittenTerm], expected: Type | None) -> Type:
         """The type of what is under an `inl`, an `inr` or a `fold`."""
         if expected is None:
             raise IsoError("type", "nothing here tells the type of this term", term.span, "write it as `(term : type)`")
@@ -139,11 +155,11 @@ class Typing:
             raise self._mismatch(term, expected, "a value of a `mu` type")
         if isinstance(term, Numeral) and term.number:
             message = "numerals of a type other than `Nat` may add up to {} at most"
-            self.unfoldings = self.unfoldings or Allowance(MAX_UNFOLDINGS, message, term.span)
+            self.unfoldings = self.unfoldings or Quota(MAX_UNFOLDINGS, message, term.span)
             self.unfoldings.spend()
         return expected.unfolded
 
-    def _sum(self, sum_: Sum, expected: Type | None) -> Descent[tuple[Term, Type]]:
+    def _sum(self, sum_: Sum[WrittenTerm], expected: Type | None) -> Descent[tuple[Term, Type]]:
         """D |- t : A  and  D |- u : A,  with the same D."""
         bound_before, used_before = len(self.bound), len(self.used)
         binders: dict[str, Span] = {}
@@ -155,9 +171,10 @@ class Typing:
                 type_, first_uses = found, uses
             self._agree(written, found, type_)
             if uneven := sorted(uses.keys() ^ first_uses.keys()):
-                use, lacking = (
-                    (uses[uneven[0]].use, terms[0]) if uneven[0] in uses else (first_uses[uneven[0]].use, term)
-                )
+                if uneven[0] in uses:
+                    use, lacking = uses[uneven[0]].use, terms[0]
+                else:
+                    use, lacking = first_uses[uneven[0]].use, term
                 assert use is not None
                 message = f"{quoted(uneven[0])} is used in only some terms of a sum"
                 raise IsoError("linearity", message, [Label(use, "used here"), Label(lacking.span, "but not here")])
@@ -206,10 +223,10 @@ class Typing:
             )
         return self.within
 
-    def _agree(self, term: Term, found: Type, expected: Type | None) -> Type:
+    def _agree(self, term: Node, found: Type, expected: Type | None) -> Type:
         if expected is not None and found is not expected:
             raise self._mismatch(term, expected, f"`{show_type(found, self.names, limit=100)}`")
         return found
 
-    def _mismatch(self, term: Term, expected: Type, found: str) -> IsoError:
+    def _mismatch(self, term: Node, expected: Type, found: str) -> IsoError:
         return IsoError("type", f"expected `{show_type(expected, self.names, limit=100)}`, found {found}", term.span)

@@ -11,15 +11,36 @@ of a value than the clauses mention, and a run takes time in proportion to its s
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, assert_never
 
 from calculi.isos.positions import Overlay
 from calculi.isos.results import Run
-from calculi.isos.syntax import Apply, Fold, Inl, Inr, Iso, Let, Numeral, Pair, Recur, Term, Unit, Var, subterms
+from calculi.isos.syntax import (
+    Apply,
+    Fold,
+    Inl,
+    Inr,
+    Iso,
+    Let,
+    Numeral,
+    Pair,
+    Recur,
+    Scale,
+    Sum,
+    Term,
+    Unit,
+    Var,
+    subterms,
+)
 from calculi.isos.types import Type
 from msiam_base.budget import checkpoint
 
-_LOAD, _WRAP, _PAIR, _CALL, _LET, _STORE, _SPLIT, _CONSTANT = range(8)
+# The instructions, each with its operand:
+#   _FETCH slot     push a variable's value            _STORE slot    pop a value into a variable
+#   _CONSTANT v     push a closed value                _WRAP former   put `inl`, `inr` or `fold` around the top
+#   _PAIR           join the top two values            _SPLIT         take the pair on top apart
+#   _CALL iso       run the clause that the top fits   _LET           count a step
+_FETCH, _WRAP, _PAIR, _CALL, _LET, _STORE, _SPLIT, _CONSTANT = range(8)
 
 _Instruction: TypeAlias = tuple[int, Any]
 
@@ -34,7 +55,7 @@ def evaluate(term: Term, type_: Type, max_steps: int) -> Run:
     out_of_fuel = Run(type_, max_steps, stopped="out-of-fuel")
     while True:
         for operation, operand in code:
-            if operation == _LOAD:
+            if operation == _FETCH:
                 stack.append(slots[operand])
             elif operation == _STORE:
                 slots[operand] = stack.pop()
@@ -46,7 +67,8 @@ def evaluate(term: Term, type_: Type, max_steps: int) -> Run:
                 if operand not in tables:
                     tables[operand] = _compile_iso(operand)
                 overlay, bodies = tables[operand]
-                steps += operand.fix is not None
+                if operand.fix is not None:
+                    steps += 1
                 if steps >= next_checkpoint:
                     if steps > max_steps:
                         return out_of_fuel
@@ -106,7 +128,7 @@ def _compile(term: Term, matched: list[str], within: Iso | None) -> tuple[list[_
         elif isinstance(task, Pair):
             todo += (_PAIR, task), task.right, task.left
         elif isinstance(task, Var):
-            code.append((_LOAD, slots[task.name]))
+            code.append((_FETCH, slots[task.name]))
         elif isinstance(task, Apply | Recur):
             todo += (_CALL, task.iso if isinstance(task, Apply) else within), task.body
         elif isinstance(task, Let):
@@ -115,4 +137,8 @@ def _compile(term: Term, matched: list[str], within: Iso | None) -> tuple[list[_
                 for node in subterms(task.pattern)
             ]
             todo += task.body, *reversed(binding), (_LET, None), task.bound
+        elif isinstance(task, Sum | Scale):
+            raise AssertionError("only quantum mode has sums")
+        else:
+            assert_never(task)
     return code, [None] * (len(slots) - len(matched))

@@ -1,4 +1,4 @@
-"""Reading a file, one declaration at a time, so that each is checked before the next is read.
+"""The parser of `.iso` files. It gives one declaration at a time, so that each is checked before the next is read.
 
 file   ::= ["mode" ("total" | "partial" | "quantum")] decl* ["main" ":" type "=" term]
 decl   ::= "type" NAME ["=" type]
@@ -20,24 +20,34 @@ from calculi.isos.errors import IsoError
 from calculi.isos.lexicon import LEXICON
 from calculi.isos.scalar_parser import bracketed_scalar
 from calculi.isos.syntax import (
-    Clause,
     Fold,
     Injection,
     Inl,
     Inr,
     Mode,
+    Node,
     Numeral,
     Pair,
     Scale,
     Sum,
-    Term,
     Unit,
     Var,
     subterms,
 )
 from calculi.isos.type_parser import parse_type, refuse_in_quantum_mode
 from calculi.isos.types import Type
-from calculi.isos.written import Annotated, Binding, Call, IsoDeclaration, Main, Reference, TypeDeclaration, WrittenType
+from calculi.isos.written import (
+    Annotated,
+    Binding,
+    Call,
+    IsoDeclaration,
+    Main,
+    Reference,
+    TypeDeclaration,
+    WrittenClause,
+    WrittenTerm,
+    WrittenType,
+)
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
@@ -62,7 +72,7 @@ def _syntax_errors() -> Iterator[None]:
 
 
 class Parser:
-    """`types` holds the declared types. Whoever checks a declaration adds to it."""
+    """A recursive-descent parser. `types` holds the declared types, and whoever checks a declaration adds to it."""
 
     def __init__(self, source: Source, types: Mapping[str, Type], mode: Mode = "total") -> None:
         self.types, self.mode = types, mode
@@ -88,7 +98,7 @@ class Parser:
                     self._expect_declaration()
             yield declaration
 
-    def lone_term(self) -> Term:
+    def lone_term(self) -> WrittenTerm:
         with _syntax_errors():
             term = descend(self._term())
             self.cursor.expect(END)
@@ -139,7 +149,7 @@ class Parser:
             inversions += 1
         return Reference(self.cursor.span(self.cursor.expect(NAME)), inversions, self.cursor.since(first))
 
-    def _clause(self) -> Clause:
+    def _clause(self) -> WrittenClause:
         left = descend(self._term())
         _require(left, _VALUE, "the left side of a clause must be a value")
         self.cursor.expect("<->")
@@ -152,9 +162,9 @@ class Parser:
                 expr = expr.body
             hint = "name each result first, as in `let y = w x in (y, z)`"
             _require(expr, _VALUE, "the right side of a clause must be a value under `let`s", hint)
-        return Clause(left, right)
+        return WrittenClause(left, right)
 
-    def _term(self) -> Descent[Term]:
+    def _term(self) -> Descent[WrittenTerm]:
         cursor = self.cursor
         cursor.enter()
         lets = []
@@ -184,7 +194,7 @@ class Parser:
             raise IsoError("syntax", message, self.cursor.span(self.cursor.token), "begin the file with `mode quantum`")
         return self.cursor.advance()
 
-    def _scaled(self) -> Descent[Term]:
+    def _scaled(self) -> Descent[WrittenTerm]:
         cursor = self.cursor
         scalars = []
         while cursor.at("#"):
@@ -193,14 +203,14 @@ class Parser:
         items = [(yield from self._unary())]
         while cursor.accept("::"):
             items.append((yield from self._unary()))
-        term: Term = items.pop()
+        term: WrittenTerm = items.pop()
         for head in reversed(items):
             term = _cons(head, term, head.span.to(term.span))
         for first, scalar in reversed(scalars):
             term = Scale(term, scalar, span=cursor.since(first))
         return term
 
-    def _unary(self) -> Descent[Term]:
+    def _unary(self) -> Descent[WrittenTerm]:
         cursor = self.cursor
         prefixes: list[tuple[Token, Reference | None]] = []
         while True:
@@ -218,11 +228,13 @@ class Parser:
                 term = Call(term, reference, span=span)
             elif first.kind == "S":
                 term = Fold(Inr(term, span=span), span=span)
+            elif first.kind == "fold":
+                term = Fold(term, span=span)
             else:
-                term = {"inl": Inl, "inr": Inr, "fold": Fold}[first.kind](term, span=span)
+                term = (Inl if first.kind == "inl" else Inr)(term, span=span)
         return term
 
-    def _leaf(self) -> Term:
+    def _leaf(self) -> WrittenTerm:
         cursor, token = self.cursor, self.cursor.token
         span = cursor.span(token)
         if cursor.accept("ff", "tt"):
@@ -240,11 +252,11 @@ class Parser:
             raise IsoError("limit", f"this numeral has more than {MAX_NUMERAL_DIGITS:,} digits", span)
         return Numeral(int(cursor.advance().text), span)
 
-    def _bracketed(self) -> Descent[Term]:
+    def _bracketed(self) -> Descent[WrittenTerm]:
         cursor = self.cursor
         opening = cursor.advance()
         closer = _CLOSERS[opening.kind]
-        items: list[Term] = [] if cursor.at(closer) else [(yield from call(self._term()))]
+        items: list[WrittenTerm] = [] if cursor.at(closer) else [(yield from call(self._term()))]
         annotation = self._type_after(":") if items and closer == ")" and cursor.at(":") else None
         while not annotation and cursor.accept(","):
             items.append((yield from call(self._term())))
@@ -253,7 +265,7 @@ class Parser:
         if annotation:
             return Annotated(items[0], annotation, span=whole)
         if closer == "]":
-            term: Term = Numeral(0, whole)
+            term: WrittenTerm = Numeral(0, whole)
         else:
             term = items.pop() if items else Unit(span=whole)
         while items:
@@ -263,11 +275,11 @@ class Parser:
         return term
 
 
-def _cons(head: Term, tail: Term, span: Span) -> Term:
+def _cons(head: WrittenTerm, tail: WrittenTerm, span: Span) -> WrittenTerm:
     return Fold(Inr(Pair(head, tail, span=span), span=span), span=span)
 
 
-def _bare(term: Term) -> Term:
+def _bare(term: WrittenTerm) -> WrittenTerm:
     while isinstance(term, Annotated):
         term = term.body
     return term
@@ -277,7 +289,7 @@ _PATTERN = Var, Pair, Annotated
 _VALUE = *_PATTERN, Unit, Injection, Fold
 
 
-def _require(term: Term, formers: tuple[type[Term], ...], message: str, hint: str | None = None) -> None:
+def _require(term: WrittenTerm, formers: tuple[type[Node], ...], message: str, hint: str | None = None) -> None:
     for node in subterms(term, into_numerals=False):
         if not isinstance(node, formers):
             raise IsoError("syntax", message, node.span, hint)

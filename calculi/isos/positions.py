@@ -8,25 +8,42 @@ one walk over a value finds every clause that it may share an instance with. Tha
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import assert_never
 
 from attrs import define, field
 
-from calculi.isos.syntax import Fold, Inl, Inr, Pair, Term, Var
+from calculi.isos.syntax import COMPUTATIONS, Fold, Inl, Inr, Pair, Term, Unit, Var
 
 
 @define(eq=False, repr=False)
 class Position:
-    """`first` is under `inl` or `fold` or on the left of a pair, and `second` under `inr` or on the right."""
+    """A node of the overlay. `inl` and `inr` are the sets of clauses that have that injection here.
+
+    `first` is under `inl` or `fold` or on the left of a pair, and `second` under `inr` or on the right.
+    """
 
     first: Position | None = None
     second: Position | None = None
     inl: int = 0
     inr: int = 0
 
+    def open_first(self) -> Position:
+        """`first`, which is made if no clause has gone there yet."""
+        self.first = self.first or Position()
+        return self.first
+
+    def open_second(self) -> Position:
+        """`second`, which is made if no clause has gone there yet."""
+        self.second = self.second or Position()
+        return self.second
+
 
 @define
 class Overlay:
-    """For each clause, `choices` lists its injections (0 for `inl`), outermost first, and `holes` its variables."""
+    """The values of all clauses as one tree of positions.
+
+    For each clause, `choices` lists its injections (0 for `inl`), outermost first, and `holes` its variables.
+    """
 
     root: Position = field(factory=Position)
     choices: list[list[tuple[Position, int]]] = field(factory=list)
@@ -50,15 +67,19 @@ class Overlay:
             elif isinstance(value, Inl):
                 position.inl |= bit
                 choices.append((position, 0))
+                todo.append((position.open_first(), value.body))
             elif isinstance(value, Inr):
                 position.inr |= bit
                 choices.append((position, 1))
-            if isinstance(value, Inr | Pair):
-                position.second = position.second or Position()
-                todo.append((position.second, value.parts[-1]))
-            if isinstance(value, Inl | Fold | Pair):
-                position.first = position.first or Position()
-                todo.append((position.first, value.parts[0]))
+                todo.append((position.open_second(), value.body))
+            elif isinstance(value, Fold):
+                todo.append((position.open_first(), value.body))
+            elif isinstance(value, Pair):
+                todo += (position.open_second(), value.right), (position.open_first(), value.left)
+            elif isinstance(value, COMPUTATIONS):
+                raise AssertionError("not a value")
+            elif not isinstance(value, Unit):
+                assert_never(value)
         self.choices.append(choices)
         self.holes.append(holes)
 
@@ -95,7 +116,8 @@ class Overlay:
                     todo.append((position.second, value.right))  # type: ignore[arg-type]
                     position, value = position.first, value.left
                 else:
-                    position, value = position.first, value.body  # type: ignore[attr-defined]
+                    assert isinstance(value, Fold)
+                    position, value = position.first, value.body
         clause = (~excluded & (excluded + 1)).bit_length() - 1
         if clause == len(self.holes):
             return None

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from calculi.isos.syntax import (
     Apply,
@@ -59,7 +59,7 @@ def show(
         if len(pieces) > MAX_PRINTED_PIECES:
             raise Error(f"limit: this value is too large to print, with more than {MAX_PRINTED_PIECES:,} symbols")
         term, type_, wanted = task
-        level, layout = _sugared(term, type_) or _plain(term, type_, within, names or {})
+        level, layout = _sugared(term, type_) or _unsugared(term, type_, within, names or {})
         todo += reversed(["(", *layout, ")"] if level < wanted else layout)
     return "".join(pieces)
 
@@ -83,7 +83,7 @@ def _sugared(term: Term, type_: Type) -> tuple[int, list[_Task]] | None:
     return None
 
 
-def _plain(term: Term, type_: Type, within: Iso | None, names: Mapping[Iso, str]) -> tuple[int, list[_Task]]:
+def _unsugared(term: Term, type_: Type, within: Iso | None, names: Mapping[Iso, str]) -> tuple[int, list[_Task]]:
     match term:
         case Var(name):
             return _UNARY, [name]
@@ -102,11 +102,11 @@ def _plain(term: Term, type_: Type, within: Iso | None, names: Mapping[Iso, str]
         case Recur(body):
             assert within is not None
             return _UNARY, [f"{within.fix} ", (body, within.source, _UNARY)]
-        case Let(pattern, bound, body, held):
-            value: list[_Task] = [(bound, held, _TERM)]
+        case Let(pattern, bound, body, bound_type):
+            value: list[_Task] = [(bound, bound_type, _TERM)]
             if not isinstance(bound, Var | Apply | Recur):
-                value = ["(", *value, f" : {show_type(held, within.type_names if within else None)})"]
-            return _TERM, ["let ", (pattern, held, _UNARY), " = ", *value, " in ", (body, type_, _TERM)]
+                value = ["(", *value, f" : {show_type(bound_type, within.type_names if within else None)})"]
+            return _TERM, ["let ", (pattern, bound_type, _UNARY), " = ", *value, " in ", (body, type_, _TERM)]
         case Sum(terms):
             layout: list[_Task] = [(terms[0], type_, _SCALED)]
             for each in terms[1:]:
@@ -117,7 +117,10 @@ def _plain(term: Term, type_: Type, within: Iso | None, names: Mapping[Iso, str]
             return _TERM, layout
         case Scale(body, scalar):
             return _SCALED, [f"#({show_scalar(scalar)}) * ", (body, type_, _SCALED)]
-    return _UNARY, ["()"]
+        case Unit():
+            return _UNARY, ["()"]
+        case _:
+            assert_never(term)
 
 
 def _joined(separator: str, tasks: list[_Task]) -> list[_Task]:
@@ -127,22 +130,31 @@ def _joined(separator: str, tasks: list[_Task]) -> list[_Task]:
 
 
 def show_scalar(scalar: complex) -> str:
-    """Source for a scalar, right to 15 digits. The roots and phases of common gates are spelled as such."""
+    """Source for a scalar, right to 15 digits. The roots and phases of common gates are written as such."""
     size, eighths = abs(scalar), round(cmath.phase(scalar) / math.pi * 8)
     inverse_square = round(size**-2) if 0.001 < size < 2 else 0
     if inverse_square and abs(cmath.rect(inverse_square**-0.5, eighths * math.pi / 8) - scalar) < 1e-15 * size:
-        root, common = math.isqrt(inverse_square), math.gcd(eighths, 8)
-        turns = f"{'-' * (eighths < 0)}{f'{abs(eighths) // common}*' * (abs(eighths) > common)}i*pi/{8 // common}"
-        phase = {0: "1", 4: "i", 8: "-1", -8: "-1", -4: "-i"}.get(eighths, f"exp({turns})")
-        return (
-            phase
-            if inverse_square == 1
-            else f"{phase}/{root if root**2 == inverse_square else f'sqrt({inverse_square})'}"
-        )
+        if inverse_square == 1:
+            return _show_phase(eighths)
+        root = math.isqrt(inverse_square)
+        divisor = str(root) if root**2 == inverse_square else f"sqrt({inverse_square})"
+        return f"{_show_phase(eighths)}/{divisor}"
     real, imaginary = (f"{Decimal(repr(part)):f}" for part in (scalar.real, abs(scalar.imag)))
-    if scalar.imag and not scalar.real:
-        return f"{'-' * (scalar.imag < 0)}{imaginary}*i"
-    return f"{real} {'-' if scalar.imag < 0 else '+'} {imaginary}*i" if scalar.imag else real
+    if not scalar.imag:
+        return real
+    if not scalar.real:
+        return f"-{imaginary}*i" if scalar.imag < 0 else f"{imaginary}*i"
+    return f"{real} {'-' if scalar.imag < 0 else '+'} {imaginary}*i"
+
+
+def _show_phase(eighths: int) -> str:
+    """Source for exp(iπ·eighths/8)."""
+    if name := {0: "1", 4: "i", 8: "-1", -8: "-1", -4: "-i"}.get(eighths):
+        return name
+    common = math.gcd(eighths, 8)
+    sign = "-" if eighths < 0 else ""
+    times = f"{abs(eighths) // common}*" if abs(eighths) > common else ""
+    return f"exp({sign}{times}i*pi/{8 // common})"
 
 
 def signature(source: Type, target: Type, names: Mapping[Type, str], limit: int | None = None) -> str:

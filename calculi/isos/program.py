@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from calculi.isos.coverage import check_coverage
 from calculi.isos.errors import IsoError
@@ -20,7 +20,7 @@ from calculi.isos.recursion import check_recursion
 from calculi.isos.results import Run, Superposition
 from calculi.isos.syntax import Iso, Term
 from calculi.isos.types import Atom, Type
-from calculi.isos.written import IsoDeclaration, Reference, TypeDeclaration
+from calculi.isos.written import IsoDeclaration, Main, Reference, TypeDeclaration
 from memories.errors import MemoryFull
 from msiam_base.budget import Exhausted, budget, rare_collections
 from msiam_base.errors import Error
@@ -48,7 +48,10 @@ def parse(text: str, *, structural: bool = True) -> Program:
 
 
 class Program:
-    """`types` and `isos` hold the declarations in order. `main` is a term with its type. `str` gives source."""
+    """A checked file. `types` and `isos` are its declarations in order, and `main` is a term with its type.
+
+    `str` gives it back as source.
+    """
 
     def __init__(self, source: Source, structural: bool) -> None:
         self.types: dict[str, Type] = {}
@@ -69,8 +72,10 @@ class Program:
                 elif isinstance(written, IsoDeclaration):
                     name = self._declare("iso", written.name)
                     self.isos[name] = self._check(written)
-                else:
+                elif isinstance(written, Main):
                     self.main = Typing(self._lookup, self._type_names).closed(written.term, written.type.resolve())
+                else:
+                    assert_never(written)
 
     def iso(self, name: str) -> Iso:
         """The iso called `name`, which may also be `inv name`."""

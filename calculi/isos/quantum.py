@@ -10,16 +10,31 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculi.isos.amplitudes import MAX_AMPLITUDES, Operator, TooManyAmplitudes, Vector, total
-from calculi.isos.errors import Allowance, IsoError
+from calculi.isos.errors import IsoError, Quota
 from calculi.isos.finite import MAX_DIMENSION, index_of, value_at
 from calculi.isos.printing import show
-from calculi.isos.syntax import Apply, Clause, Injection, Iso, Let, Pair, Scale, Sum, Term, Var
+from calculi.isos.syntax import (
+    COMPUTATIONS,
+    Apply,
+    Clause,
+    Fold,
+    Injection,
+    Iso,
+    Let,
+    Pair,
+    Recur,
+    Scale,
+    Sum,
+    Term,
+    Unit,
+    Var,
+)
 from calculi.isos.types import Type, half
 from msiam_base.budget import checkpoint
 from msiam_base.descent import Descent, call, descend
@@ -30,10 +45,13 @@ MAX_WIRES = 2_000
 
 
 class _State(NamedTuple):
-    """Each wire is a variable's name (empty for a result) and its dimension. `room` is the product of those."""
+    """A vector over some wires.
+
+    Each wire is a variable's name (empty for a result) and its dimension. `size` is the product of the dimensions.
+    """
 
     wires: tuple[tuple[str, int], ...]
-    room: int
+    size: int
     vector: Vector
 
     def relabel(self, dropped: int, *wires: tuple[str, int]) -> _State:
@@ -44,10 +62,10 @@ class _State(NamedTuple):
         """Take the last wire, or none, into one of a larger dimension, from `offset` on."""
         kept = self.wires[: len(self.wires) - dropped]
         radix = self.wires[-1][1] if dropped else 1
-        room = self.room // radix * dimension
-        rest, digits = self.vector.last_digit(radix, room)
+        size = self.size // radix * dimension
+        rest, digits = self.vector.last_digit(radix, size)
         return _State(
-            (*kept, ("", dimension)), room, Vector(rest * dimension + digits + offset, self.vector.amplitudes)
+            (*kept, ("", dimension)), size, Vector(rest * dimension + digits + offset, self.vector.amplitudes)
         )
 
     def fetch(self, name: str) -> _State:
@@ -55,9 +73,9 @@ class _State(NamedTuple):
         place = next(place for place, wire in enumerate(self.wires) if wire[0] == name)
         dimension, after = self.wires[place][1], self.wires[place + 1 :]
         stride = prod(size for _, size in after)
-        high, low = self.vector.last_digit(stride, self.room)
+        high, low = self.vector.last_digit(stride, self.size)
         keys = (high // dimension * stride + low) * dimension + high % dimension
-        return _State((*self.wires[:place], *after, ("", dimension)), self.room, Vector(keys, self.vector.amplitudes))
+        return _State((*self.wires[:place], *after, ("", dimension)), self.size, Vector(keys, self.vector.amplitudes))
 
 
 def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
@@ -72,30 +90,35 @@ def _meaning(term: Term, type_: Type, state: _State) -> Descent[_State]:
             return inner._replace(vector=Vector(inner.vector.keys, inner.vector.amplitudes * scalar))
         case Sum(terms):
             vectors: list[Vector] = []
-            held = 0
+            length = 0
             for each in terms:
                 summand = yield from call(_meaning(each, type_, state))
                 vectors.append(summand.vector)
-                held += len(summand.vector.keys)
-                if held > MAX_AMPLITUDES:
-                    vectors, held = [total(vectors)], 0
+                length += len(summand.vector.keys)
+                if length > MAX_AMPLITUDES:
+                    vectors, length = [total(vectors)], 0
             return summand._replace(vector=total(vectors))
         case Apply(body, iso):
             argument = yield from call(_meaning(body, iso.source, state))
-            return argument._replace(vector=iso.operator.apply(argument.vector, argument.room))
+            return argument._replace(vector=iso.operator.apply(argument.vector, argument.size))
         case Let(pattern, bound, body, bound_type):
             state = yield from call(_meaning(bound, bound_type, state))
-            result = yield from call(_meaning(body, type_, state.relabel(1, *_wires(pattern, bound_type))))
-            return result
-    if (index := index_of(term, type_)) is not None:
-        return state.embed(0, type_.dimension, index)
-    if isinstance(term, Injection):
-        injected = yield from call(_meaning(term.body, half(type_, term.side), state))
-        return injected.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
-    assert isinstance(term, Pair)
-    state = yield from call(_meaning(term.left, half(type_, 0), state))
-    both = yield from call(_meaning(term.right, half(type_, 1), state))
-    return both.relabel(2, ("", type_.dimension))
+            return (yield from call(_meaning(body, type_, state.relabel(1, *_wires(pattern, bound_type)))))
+        case Unit():
+            return state.embed(0, type_.dimension, 0)
+        case Injection() | Pair() if (index := index_of(term, type_)) is not None:
+            return state.embed(0, type_.dimension, index)
+        case Injection():
+            injected = yield from call(_meaning(term.body, half(type_, term.side), state))
+            return injected.embed(1, type_.dimension, term.side * half(type_, 0).dimension)
+        case Pair():
+            state = yield from call(_meaning(term.left, half(type_, 0), state))
+            both = yield from call(_meaning(term.right, half(type_, 1), state))
+            return both.relabel(2, ("", type_.dimension))
+        case Fold() | Recur():
+            raise AssertionError("quantum mode has no recursion")
+        case _:
+            assert_never(term)
 
 
 def _wires(value: Term, type_: Type) -> Iterator[tuple[str, int]]:
@@ -109,6 +132,10 @@ def _wires(value: Term, type_: Type) -> Iterator[tuple[str, int]]:
             todo.append((value.body, half(type_, value.side)))
         elif isinstance(value, Pair):
             todo += (value.right, half(type_, 1)), (value.left, half(type_, 0))
+        elif isinstance(value, (Fold, COMPUTATIONS)):
+            raise AssertionError("not a value of a finite type")
+        elif not isinstance(value, Unit):
+            assert_never(value)
 
 
 @contextmanager
@@ -129,7 +156,7 @@ def superposition(term: Term, type_: Type) -> dict[int, complex]:
         keys, amplitudes = total([descend(_meaning(term, type_, start)).vector])
     kept = abs(amplitudes) >= TOLERANCE
     message = "this superposition has more than {} terms to print"
-    Allowance(MAX_DIMENSION, message, term.span).spend(int(np.count_nonzero(kept)))
+    Quota(MAX_DIMENSION, message, term.span).spend(int(np.count_nonzero(kept)))
     return dict(zip(keys[kept].tolist(), (amplitudes[kept] + 0j).tolist(), strict=True))
 
 
@@ -142,17 +169,17 @@ def unitary_of(iso: Iso) -> Operator:
     """The map whose column `v` is the meaning of `iso v`, if it is unitary. The left sides must cover their type."""
     size = iso.source.dimension
     for type_ in (iso.source, iso.target):
-        Allowance(MAX_DIMENSION, "a quantum iso may act on at most {} basis values", iso.span).spend(type_.dimension)
+        Quota(MAX_DIMENSION, "a quantum iso may act on at most {} basis values", iso.span).spend(type_.dimension)
     if size != iso.target.dimension:
         message = f"`{iso.name}` goes from dimension {size} to dimension {iso.target.dimension}"
         raise IsoError("non-unitary", message, iso.span)
     with _within_limits(iso.span):
         parts: list[Vector] = []
-        held = 0
+        length = 0
         for clause in iso.clauses:
             parts.append(_columns(clause, iso))
-            held += len(parts[-1].keys)
-            if held > MAX_AMPLITUDES:
+            length += len(parts[-1].keys)
+            if length > MAX_AMPLITUDES:
                 raise TooManyAmplitudes
         operator = Operator(size, total(parts))
         _check_orthonormal(operator, iso)
@@ -172,7 +199,7 @@ def _columns(clause: Clause, iso: Iso) -> Vector:
 
 
 def _check_orthonormal(operator: Operator, iso: Iso) -> None:
-    """Every entry of U†U - I is within the tolerance of 0."""
+    """Raise unless every entry of U†U - I is within the tolerance of 0."""
     size = operator.size
     identity = Vector(np.arange(size) * (size + 1), -np.ones(size, complex))
     keys, errors = total([operator.adjoint().apply(operator.vector, size**2), identity])

@@ -10,7 +10,10 @@ from msiam_base.text.diagnostics import Label
 
 
 def check_recursion(iso: Iso, uses: Sequence[Label] = ()) -> None:
-    """`uses` are the places that ask for this iso, if it is an inverse and so is written nowhere."""
+    """Raise unless the iso is structurally recursive.
+
+    `uses` are the places that ask for this iso, if it is an inverse and so is written nowhere.
+    """
     common: set[tuple[int, bool]] | None = None
     earlier: list[Label] = []
     for clause in iso.clauses:

@@ -24,7 +24,10 @@ _TOO_LARGE = 10**MAX_NUMERAL_DIGITS
 
 
 class Permutation:
-    """`source` is a file whose last iso, `rpp`, encodes this permutation, and `program` is that file, checked."""
+    """A reversible primitive permutation of `arity` integers.
+
+    `source` is a file whose last iso, `rpp`, encodes it, and `program` is that file, checked.
+    """
 
     def __init__(self, arity: int, *parts: Permutation) -> None:
         if arity > MAX_ARITY:
@@ -82,6 +85,8 @@ class Permutation:
 
 
 class _Primitive(Permutation):
+    """A permutation that is given by its clauses."""
+
     def __init__(self, arity: int, *clauses: str) -> None:
         super().__init__(arity)
         self._clauses = clauses
@@ -91,11 +96,15 @@ class _Primitive(Permutation):
 
 
 class _Predecessor(Permutation):
+    """The inverse of the successor."""
+
     def _declarations(self, name: str, *parts: str) -> str:
         return f"iso {name} : Z <-> Z = inv {parts[0]}"
 
 
 class _Series(Permutation):
+    """`f >> g`"""
+
     def _declarations(self, name: str, *parts: str) -> str:
         f, g = parts
         xs, ys, zs = (_variables(letter, self.arity) for letter in "xyz")
@@ -103,6 +112,8 @@ class _Series(Permutation):
 
 
 class _Parallel(Permutation):
+    """`f | g`"""
+
     def _declarations(self, name: str, *parts: str) -> str:
         f, g = parts
         xs, us = (_variables(letter, self._parts[0].arity) for letter in "xu")
@@ -111,7 +122,7 @@ class _Parallel(Permutation):
 
 
 class It(Permutation):
-    """Apply `f` to the first arguments |z| times, where z is the last argument and is kept."""
+    """Iteration: `f` on the first arguments |z| times, where z is the last argument and is kept."""
 
     def __init__(self, f: Permutation) -> None:
         super().__init__(f.arity + 1, f)
@@ -119,9 +130,9 @@ class It(Permutation):
     def _declarations(self, name: str, *parts: str) -> str:
         (f,) = parts
         xs, ys, zs = (_variables(letter, self.arity - 1) for letter in "xyz")
-        counted = "Z * " * (self.arity - 1) + "Nat"
+        looped = "Z * " * (self.arity - 1) + "Nat"
         aux = (
-            f"iso {name}_aux : {counted} <-> {counted} = fix r. {{ ({xs}, 0) <-> let ({ys}) = {f} ({xs}) in ({ys}, 0)"
+            f"iso {name}_aux : {looped} <-> {looped} = fix r. {{ ({xs}, 0) <-> let ({ys}) = {f} ({xs}) in ({ys}, 0)"
             f" | ({xs}, S n) <-> let ({ys}) = {f} ({xs}) in let ({zs}, m) = r ({ys}, n) in ({zs}, S m) }}"
         )
         signed = (
@@ -132,7 +143,7 @@ class It(Permutation):
 
 
 class If(Permutation):
-    """Apply `f`, `g` or `h` to the first arguments, as the last is positive, zero or negative. That one is kept."""
+    """Selection: `f`, `g` or `h` on the first arguments, as the last is positive, zero or negative. That is kept."""
 
     def __init__(self, f: Permutation, g: Permutation, h: Permutation) -> None:
         super().__init__(_common_arity("`If`", f, g, h) + 1, f, g, h)

@@ -4,6 +4,9 @@
     exprs   e ::= v | let p = w p' in e                            isos      w ::= {v <-> e | ...} | fix f. w
     terms   t ::= () | x | inl t | inr t | (t, t) | fold t | w t | let p = t in t | t + t | #(c) * t
 
+Each class takes the type of its parts as a parameter, so that `Term` here and `WrittenTerm` in `written`, which is a
+term before it is checked, are two closed unions that share most of their forms.
+
 The results of a run are closed values of these same classes. A list is as deep as it is long, so nothing here recurses.
 """
 
@@ -11,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import islice, zip_longest
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Final, Generic, Literal, TypeAlias, TypeVar
 
 from attrs import define, field, frozen
 
@@ -23,19 +26,26 @@ if TYPE_CHECKING:
 
 Mode = Literal["total", "partial", "quantum"]
 
+Term: TypeAlias = (
+    "Unit | Var | Inl[Term] | Inr[Term] | Fold[Term] | Pair[Term] | Apply | Recur | Let | Sum[Term] | Scale[Term]"
+)
+
+_Node = TypeVar("_Node", bound="Node")
+Part = TypeVar("Part", bound="Node", covariant=True)
+
 # The place of a term that was computed, not written.
 NOWHERE = Source("").span(0, 0)
 
 
 @frozen(eq=False, repr=False)
-class Term:
-    """Two terms are equal if they are the same tree, wherever they were written."""
+class Node:
+    """A node of a term, checked or not. Two are equal if they are the same tree, wherever they were written."""
 
     span: Span = field(default=NOWHERE, kw_only=True)
 
     @property
-    def parts(self) -> tuple[Term, ...]:
-        return ()
+    def parts(self) -> tuple[Node, ...]:
+        raise NotImplementedError
 
     @property
     def head(self) -> tuple[object, ...]:
@@ -43,7 +53,7 @@ class Term:
         return (type(self).__name__,)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Term):
+        if not isinstance(other, Node):
             return NotImplemented
         return all(ours == theirs for ours, theirs in zip_longest(_heads(self), _heads(other)))
 
@@ -52,16 +62,29 @@ class Term:
 
     def __repr__(self) -> str:
         words = [":".join(map(str, head)) for head in islice(_heads(self), 41)]
-        return f"<{' '.join(words[:40])}{' ...' * (len(words) > 40)}>"
+        if len(words) > 40:
+            words[40] = "..."
+        return f"<{' '.join(words)}>"
 
 
 @frozen(eq=False, repr=False)
-class Unit(Term):
+class Leaf(Node):
+    """A node without parts."""
+
+    @property
+    def parts(self) -> tuple[()]:
+        return ()
+
+
+@frozen(eq=False, repr=False)
+class Unit(Leaf):
     """`()`"""
 
 
 @frozen(eq=False, repr=False)
-class Var(Term):
+class Var(Leaf):
+    """A variable: a binder in a pattern or a left side, and elsewhere a use."""
+
     name: str
 
     @property
@@ -70,35 +93,43 @@ class Var(Term):
 
 
 @frozen(eq=False, repr=False)
-class Unary(Term):
-    body: Term
+class Unary(Node, Generic[Part]):
+    """A node with one part."""
+
+    body: Part
 
     @property
-    def parts(self) -> tuple[Term, ...]:
+    def parts(self) -> tuple[Part, ...]:
         return (self.body,)
 
 
 @frozen(eq=False, repr=False)
-class Injection(Unary):
+class Injection(Unary[Part]):
+    """`inl body` if `side` is 0, and `inr body` if it is 1."""
+
     side: ClassVar[int]
 
 
 @frozen(eq=False, repr=False)
-class Inl(Injection):
+class Inl(Injection[Part]):
+    """`inl body`"""
+
     side = 0
 
 
 @frozen(eq=False, repr=False)
-class Inr(Injection):
+class Inr(Injection[Part]):
+    """`inr body`"""
+
     side = 1
 
 
 @frozen(eq=False, repr=False)
-class Fold(Unary):
+class Fold(Unary[Part]):
     """`fold body`"""
 
 
-class Numeral(Fold):
+class Numeral(Fold["Inl[Unit] | Inr[Numeral]"]):
     """`S ... S 0`, whose layers are made only when they are looked at."""
 
     __slots__ = ("number",)
@@ -112,7 +143,7 @@ class Numeral(Fold):
         return Numeral, (self.number, self.span)
 
     @property
-    def body(self) -> Term:
+    def body(self) -> Inl[Unit] | Inr[Numeral]:
         if self.number:
             return Inr(Numeral(self.number - 1, self.span), span=self.span)
         return Inl(Unit(span=self.span), span=self.span)
@@ -123,17 +154,19 @@ class Numeral(Fold):
 
 
 @frozen(eq=False, repr=False)
-class Pair(Term):
-    left: Term
-    right: Term
+class Pair(Node, Generic[Part]):
+    """`(left, right)`"""
+
+    left: Part
+    right: Part
 
     @property
-    def parts(self) -> tuple[Term, ...]:
+    def parts(self) -> tuple[Part, ...]:
         return self.left, self.right
 
 
 @frozen(eq=False, repr=False)
-class Apply(Unary):
+class Apply(Unary["Term"]):
     """`iso body`"""
 
     iso: Iso
@@ -144,13 +177,13 @@ class Apply(Unary):
 
 
 @frozen(eq=False, repr=False)
-class Recur(Unary):
+class Recur(Unary["Term"]):
     """`f body`, for the `f` of the enclosing `fix`."""
 
 
 @frozen(eq=False, repr=False)
-class Let(Term):
-    """`let pattern = bound in body`. Once it is checked, `type` is that of `bound`."""
+class Let(Node):
+    """`let pattern = bound in body`. `type` is that of `bound`."""
 
     pattern: Term
     bound: Term
@@ -163,13 +196,13 @@ class Let(Term):
 
 
 @frozen(eq=False, repr=False)
-class Sum(Term):
+class Sum(Node, Generic[Part]):
     """`t1 + ... + tn`, in quantum mode."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[Part, ...]
 
     @property
-    def parts(self) -> tuple[Term, ...]:
+    def parts(self) -> tuple[Part, ...]:
         return self.terms
 
     @property
@@ -178,7 +211,7 @@ class Sum(Term):
 
 
 @frozen(eq=False, repr=False)
-class Scale(Unary):
+class Scale(Unary[Part]):
     """`#(scalar) * body`, in quantum mode."""
 
     scalar: complex
@@ -186,6 +219,10 @@ class Scale(Unary):
     @property
     def head(self) -> tuple[object, ...]:
         return "Scale", self.scalar
+
+
+# The forms that no value has, for `isinstance`.
+COMPUTATIONS: Final = Apply, Recur, Let, Sum, Scale
 
 
 @frozen
@@ -223,7 +260,7 @@ class Iso:
         return f"<iso {self.name} : {self.source!r} <-> {self.target!r}>"
 
 
-def subterms(term: Term, into_numerals: bool = True) -> Iterator[Term]:
+def subterms(term: Node, into_numerals: bool = True) -> Iterator[Node]:
     """Every node, a parent before its parts and from left to right."""
     todo = [term]
     while todo:
@@ -233,7 +270,7 @@ def subterms(term: Term, into_numerals: bool = True) -> Iterator[Term]:
             todo += term.parts[::-1]
 
 
-def _heads(term: Term) -> Iterator[tuple[object, ...]]:
+def _heads(term: Node) -> Iterator[tuple[object, ...]]:
     """The nodes in order, with each run of `S` as one, so that a large numeral compares at once."""
     todo = [term]
     while todo:
@@ -244,7 +281,7 @@ def _heads(term: Term) -> Iterator[tuple[object, ...]]:
         todo += term.parts[::-1]
 
 
-def successors(term: Term) -> tuple[int, Term]:
+def successors(term: _Node) -> tuple[int, _Node | Numeral]:
     """`n` and `t` such that the term is `fold inr` applied `n` times to `t`."""
     count = 0
     while isinstance(term, Fold):
@@ -285,7 +322,7 @@ def components(term: Term) -> list[Term]:
     return [*found, term]
 
 
-def variables(value: Term) -> list[Var]:
+def variables(value: Node) -> list[Var]:
     return [node for node in subterms(value, into_numerals=False) if isinstance(node, Var)]
 
 

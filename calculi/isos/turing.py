@@ -56,7 +56,9 @@ class Outcome(NamedTuple):
 
 
 class Machine:
-    """A rule is `(state, (read, written), next state)`, or `(state, "left" | "stay" | "right", next state)`.
+    """A reversible Turing machine.
+
+    A rule is `(state, (read, written), next state)`, or `(state, "left" | "stay" | "right", next state)`.
 
     States and symbols are any hashable values. `symbols` adds those that no rule mentions. `source` is the file that
     encodes the machine, and `program` that file, checked: rules that are not reversible are refused as an `overlap`.
@@ -149,7 +151,7 @@ class Machine:
 
 
 class _Members:
-    """A set of n states or symbols is a sum of n + 1 units, and its k-th member is `inr^k inl ()`."""
+    """The encoding of n states or symbols as a sum of n + 1 units, whose k-th member is `inr^k inl ()`."""
 
     def __init__(self, noun: str, members: Iterable[Hashable]) -> None:
         self._noun = noun

@@ -1,4 +1,4 @@
-"""Reading types.
+"""The parser of types.
 
 type ::= "mu" NAME "." type | prod ["+" type]          prod ::= atom ["*" prod]
 atom ::= "1" | "Bool" | "Nat" | "List" "(" type ")" | NAME | "(" type ")"
@@ -11,13 +11,15 @@ from collections.abc import Mapping
 
 from calculi.isos.errors import IsoError
 from calculi.isos.syntax import Mode
-from calculi.isos.types import BOOL, NAT, ONE, Binary, Bound, Mu, Plus, Times, Type
+from calculi.isos.types import BOOL, NAT, ONE, Bound, Mu, Plus, Times, Type
 from calculi.isos.written import WrittenType
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import did_you_mean
 from msiam_base.text.tokens import NAME, Cursor, Token, quoted
 
 MAX_TYPE_SIZE = 100_000
+
+_BUILT_IN: dict[str, Type] = {"1": ONE, "𝟙": ONE, "Bool": BOOL, "Nat": NAT}
 
 
 def parse_type(cursor: Cursor, mode: Mode, declared: Mapping[str, Type]) -> WrittenType:
@@ -31,7 +33,10 @@ def refuse_in_quantum_mode(cursor: Cursor, mode: Mode, token: Token, what: str) 
 
 
 class _TypeParser:
-    """`depth` counts the binders around the cursor, and `levels` gives the depths at which each name is bound."""
+    """A recursive-descent parser of one type.
+
+    `depth` counts the binders around the cursor, and `levels` gives the depths at which each name is bound.
+    """
 
     def __init__(self, cursor: Cursor, mode: Mode, declared: Mapping[str, Type]) -> None:
         self.cursor, self.mode, self.declared = cursor, mode, declared
@@ -42,7 +47,7 @@ class _TypeParser:
 
     def sum(self) -> Descent[Type]:
         self.cursor.enter()
-        summands = []
+        summands: list[Type] = []
         while not self.cursor.at("mu"):
             factors = [(yield from call(self.atom()))]
             while self.cursor.accept("*"):
@@ -69,17 +74,21 @@ class _TypeParser:
         if cursor.at("(", "List"):
             is_list = bool(cursor.accept("List"))
             opening = cursor.expect("(")
-            # `List(A)` is `mu X. 1 + A * X`, so `A` stands under one more binder.
-            self.depth += is_list
+            outer_depth = self.depth
+            if is_list:
+                # `List(A)` is `mu X. 1 + A * X`, so `A` stands under one more binder.
+                self.depth += 1
             inner = yield from call(self.sum())
-            self.depth -= is_list
+            self.depth = outer_depth
             cursor.close(")", opening)
-            self.grow(5 * is_list)
-            return Mu(Plus(ONE, Times(inner, Bound(0)))) if is_list else inner
+            if not is_list:
+                return inner
+            self.grow(5)
+            return Mu(Plus(ONE, Times(inner, Bound(0))))
         if cursor.at(NAME):
             type_ = self.named(cursor.token)
-        elif cursor.token.text in ("1", "𝟙", "Bool", "Nat"):
-            type_ = {"1": ONE, "𝟙": ONE, "Bool": BOOL, "Nat": NAT}[cursor.token.text]
+        elif cursor.token.text in _BUILT_IN:
+            type_ = _BUILT_IN[cursor.token.text]
         else:
             raise cursor.expected("a type", "put this `mu` type in brackets" if cursor.at("mu") else None)
         cursor.advance()
@@ -94,7 +103,7 @@ class _TypeParser:
             self.fault = IsoError("scope", f"{quoted(name.text)} is not declared", self.cursor.span(name), hint)
         return self.declared.get(name.text, ONE)
 
-    def nest(self, former: type[Binary], parts: list[Type]) -> Type:
+    def nest(self, former: type[Plus | Times], parts: list[Type]) -> Type:
         self.grow(len(parts) - 1)
         nested = parts.pop()
         while parts:

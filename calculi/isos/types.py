@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import count
-from typing import Any, Self
+from typing import Any, Self, TypeAlias, assert_never
 from weakref import WeakValueDictionary
 
 from msiam_base.descent import Descent, call, descend
@@ -17,10 +17,11 @@ from msiam_base.descent import Descent, call, descend
 _built: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
 
 
-class Type:
-    """`size` counts the nodes of the type written out, and `free` the binders that it needs around it.
+class BaseType:
+    """What every type knows of itself.
 
-    `dimension` is the number of values of a finite type, and 0 for a type with a `mu` or an atom in it.
+    `size` counts the nodes of the type written out, and `free` the binders that it needs around it. `dimension` is the
+    number of values of a finite type, and 0 for a type with a `mu` or an atom in it.
     """
 
     __match_args__: tuple[str, ...] = ()
@@ -38,36 +39,45 @@ class Type:
         return type(self), tuple(getattr(self, part) for part in self.__match_args__)
 
     def __repr__(self) -> str:
+        assert isinstance(self, Type)
         return show_type(self, limit=200)
 
 
-class One(Type):
+class One(BaseType):
+    """`1`"""
+
     dimension = 1
 
 
-class Atom(Type):
+class Atom(BaseType):
+    """An opaque type, declared by `type name`."""
+
     __match_args__ = ("name",)
 
     def __init__(self, name: str) -> None:
         self.name = name
 
 
-class Bound(Type):
+class Bound(BaseType):
+    """The variable of the `index`-th enclosing `mu`, from 0."""
+
     __match_args__ = ("index",)
 
     def __init__(self, index: int) -> None:
         self.index, self.free = index, index + 1
 
 
-class Binary(Type):
+class Binary(BaseType):
+    """A sum or a product."""
+
     __match_args__ = ("left", "right")
 
     def __init__(self, left: Type, right: Type) -> None:
         self.left, self.right = left, right
         self.size, self.free = 1 + left.size + right.size, max(left.free, right.free)
         if left.dimension and right.dimension:
-            both = left.dimension, right.dimension
-            self.dimension = sum(both) if isinstance(self, Plus) else both[0] * both[1]
+            is_sum = isinstance(self, Plus)
+            self.dimension = left.dimension + right.dimension if is_sum else left.dimension * right.dimension
 
 
 class Plus(Binary):
@@ -78,7 +88,9 @@ class Times(Binary):
     """`left * right`"""
 
 
-class Mu(Type):
+class Mu(BaseType):
+    """`mu X. body`"""
+
     __match_args__ = ("body",)
 
     def __init__(self, body: Type) -> None:
@@ -99,12 +111,18 @@ class Mu(Type):
                     done[type_] = type(type_)(left, (yield from call(substitute(type_.right, depth))))
                 elif isinstance(type_, Mu):
                     done[type_] = Mu((yield from call(substitute(type_.body, depth + 1))))
-                else:
+                elif isinstance(type_, Bound):
                     done[type_] = self
+                elif isinstance(type_, One | Atom):
+                    done[type_] = type_
+                else:
+                    assert_never(type_)
             return done[type_]
 
         return descend(substitute(self.body, 0))
 
+
+Type: TypeAlias = One | Atom | Bound | Plus | Times | Mu
 
 ONE = One()
 BOOL = Plus(ONE, ONE)
@@ -130,7 +148,7 @@ def unfold(type_: Type) -> Type:
     return type_.unfolded
 
 
-_SUGAR: dict[Type, str] = {ONE: "1", BOOL: "Bool", NAT: "Nat"}
+_SUGAR: dict[Type, str] = {BOOL: "Bool", NAT: "Nat"}
 _ANY, _PRODUCT, _ATOM = range(3)
 
 
@@ -149,7 +167,9 @@ def show_type(type_: Type, names: Mapping[Type, str] | None = None, limit: int |
             pieces.append(task)
             continue
         type_, level, depth = task
-        if name := _SUGAR.get(type_) or names.get(type_):
+        if isinstance(type_, One):
+            pieces.append("1")
+        elif name := _SUGAR.get(type_) or names.get(type_):
             pieces.append(name)
         elif isinstance(type_, Atom):
             pieces.append(type_.name)
@@ -167,4 +187,6 @@ def show_type(type_: Type, names: Mapping[Type, str] | None = None, limit: int |
             if len(binders) == depth:
                 binders.append(next(fresh))
             todo += (type_.body, _ANY, depth + 1), f"mu {binders[depth]}. "
+        else:
+            assert_never(type_)
     return "".join(pieces)

@@ -5,17 +5,24 @@ The checker turns `Call`, `Binding` and `Annotated` into the terms of `syntax`, 
 
 from __future__ import annotations
 
+from typing import NamedTuple, TypeAlias
+
 from attrs import frozen
 
 from calculi.isos.errors import IsoError
-from calculi.isos.syntax import Clause, Term, Unary
+from calculi.isos.syntax import Fold, Inl, Inr, Node, Pair, Scale, Sum, Unary, Unit, Var
 from calculi.isos.types import Type
 from msiam_base.text.source import Span
+
+WrittenTerm: TypeAlias = (
+    "Unit | Var | Inl[WrittenTerm] | Inr[WrittenTerm] | Fold[WrittenTerm] | Pair[WrittenTerm]"
+    "| Sum[WrittenTerm] | Scale[WrittenTerm] | Call | Annotated | Binding"
+)
 
 
 @frozen
 class WrittenType:
-    """An unknown name in it is a `fault` that waits its turn: a declaration's syntax errors come first."""
+    """A type and its place. An unknown name in it is a `fault` that waits, as syntax errors come first."""
 
     type: Type
     span: Span
@@ -37,44 +44,61 @@ class Reference:
 
 
 @frozen(eq=False, repr=False)
-class Call(Unary):
+class Call(Unary["WrittenTerm"]):
     """`reference body`"""
 
     reference: Reference
 
 
 @frozen(eq=False, repr=False)
-class Annotated(Unary):
+class Annotated(Unary["WrittenTerm"]):
     """`(body : type)`"""
 
     type: WrittenType
 
 
 @frozen(eq=False, repr=False)
-class Binding(Term):
+class Binding(Node):
     """`let pattern = bound in body`"""
 
-    pattern: Term
-    bound: Term
-    body: Term
+    pattern: WrittenTerm
+    bound: WrittenTerm
+    body: WrittenTerm
+
+    @property
+    def parts(self) -> tuple[WrittenTerm, ...]:
+        return self.pattern, self.bound, self.body
+
+
+class WrittenClause(NamedTuple):
+    """`left <-> right`"""
+
+    left: WrittenTerm
+    right: WrittenTerm
 
 
 @frozen
 class TypeDeclaration:
+    """`type name = type`, or without a type an opaque one."""
+
     name: Span
     type: WrittenType | None
 
 
 @frozen
 class IsoDeclaration:
+    """`iso name : source <-> target = body`"""
+
     name: Span
     source: WrittenType
     target: WrittenType
     fix: str | None
-    body: Reference | tuple[Clause, ...]
+    body: Reference | tuple[WrittenClause, ...]
 
 
 @frozen
 class Main:
+    """`main : type = term`"""
+
     type: WrittenType
-    term: Term
+    term: WrittenTerm

@@ -7,11 +7,26 @@ wire and binds the variables. A term's wires are on together or off together (Le
 from __future__ import annotations
 
 import os
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from calculi import isos
 from calculi.diagrams.graph import Diagram
-from calculi.isos.syntax import Apply, Injection, Iso, Let, Pair, Scale, Sum, Term, Unit, Var, variables
+from calculi.isos.syntax import (
+    COMPUTATIONS,
+    Apply,
+    Fold,
+    Injection,
+    Iso,
+    Let,
+    Pair,
+    Recur,
+    Scale,
+    Sum,
+    Term,
+    Unit,
+    Var,
+    variables,
+)
 from calculi.isos.types import Type, half
 from calculi.worlds.builder import Builder
 from calculi.worlds.enumeration import World
@@ -100,8 +115,12 @@ class Encoder:
         elif isinstance(value, Pair):
             for part, leg in zip(value.parts, build.untensor(wire), strict=True):
                 yield from call(self.match(part, leg, scope))
-        else:
+        elif isinstance(value, Unit):
             build.ununit(wire)
+        elif isinstance(value, (Fold, COMPUTATIONS)):
+            raise AssertionError("not a value of a finite type")
+        else:
+            assert_never(value)
 
     def term(self, term: Term, type_: Type, scope: _Scope) -> Descent[str]:
         build = self.build
@@ -128,8 +147,10 @@ class Encoder:
                 _check_finite(bound_type, "this term", bound.span)
                 yield from call(self.match(pattern, (yield from call(self.term(bound, bound_type, scope))), scope))
                 result = yield from call(self.term(body, type_, scope))
-            case _:
+            case Fold() | Recur():
                 raise SourceError("this has no Many-Worlds diagram, as it is recursive", term.span, _FINITE)
+            case _:
+                assert_never(term)
         return result
 
     def _sum(self, terms: tuple[Term, ...], type_: Type, scope: _Scope) -> Descent[str]:

@@ -36,7 +36,7 @@ class Address(NamedTuple):
 
 @frozen(eq=False, repr=False)
 class Derivation:
-    """`context |- goal`, by `rule` from `premises`.
+    """A derivation of `context |- goal`, by `rule` from `premises`.
 
     `address` is that of the principal formula of a left rule, or of a cut formula. A `back` leaf stands for the whole
     derivation below it whose `label` is its `target`.

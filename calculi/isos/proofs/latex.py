@@ -15,7 +15,7 @@ from msiam_base.errors import Error
 # TeX cannot measure a box wider than 5.75 m.
 MAX_SEQUENT_CHARACTERS = 1_500
 
-# The room on a page, in characters and in inferences, and what a rule's name or the gap between premises takes of it.
+# The size of a page, in characters and in inferences, and what a rule's name or the gap between premises takes of it.
 _WIDTH, _HEIGHT, _GAP = 125, 24, 7
 
 _PREAMBLE = r"""\documentclass{article}
@@ -42,7 +42,7 @@ _INFERENCES = r"\UnaryInfC", r"\UnaryInfC", r"\BinaryInfC"
 
 
 class _Tree(NamedTuple):
-    """Commands for `bussproofs`, and the room that they take."""
+    """Commands for `bussproofs`, and the size of what they draw."""
 
     commands: list[str]
     width: int
@@ -60,7 +60,7 @@ def document(derivation: Derivation, names: Mapping[Type, str], title: str, verd
 
 
 class _Layout:
-    """`parts` are the derivations that have been set apart, with their names."""
+    """The division of a derivation into pages. `parts` are those that have been set apart, with their names."""
 
     def __init__(self, sequents: Sequents) -> None:
         self.sequents = sequents

@@ -14,7 +14,7 @@ from msiam_base.formatting import counted
 
 
 class Proof:
-    """Checks a derivation. `fault` is what Check 1 found, if anything. If not, `threads` are what Check 2 found."""
+    """A derivation, checked. `fault` is what Check 1 found, if anything. If not, `threads` are what Check 2 found."""
 
     def __init__(self, derivation: Derivation, name: str, type_names: Mapping[Type, str] | None = None) -> None:
         self.derivation, self.name = derivation, name

@@ -10,16 +10,16 @@ from msiam_base.errors import Error
 
 MAX_PROOF_CHARACTERS = 50_000_000
 
-# Past this many forks the oldest are counted, not drawn, or a long chain of `let`s would take quadratic room.
+# Past this many forks the oldest are counted, not drawn, or a long chain of `let`s would take quadratic space.
 _DRAWN_FORKS = 24
 
 
 class Sequents:
-    """Spells the formulas of sequents, each type only once, within the limit on a printed proof."""
+    """A printer of the formulas of sequents. It prints each type only once, and keeps to the limit on a proof."""
 
     def __init__(self, names: Mapping[Type, str]) -> None:
         self._names = names
-        self._spelled: dict[Type, str] = {}
+        self._texts: dict[Type, str] = {}
         self._characters = 0
 
     def left(self, node: Derivation) -> list[tuple[Address, str]]:
@@ -27,14 +27,14 @@ class Sequents:
         return [(address, self.formula(node.context[address])) for address in sorted(node.context)]
 
     def formula(self, type_: Type) -> str:
-        if type_ not in self._spelled:
+        if type_ not in self._texts:
             # A type that is cut short here is past the limit below too.
-            self._spelled[type_] = show_type(type_, self._names, MAX_PROOF_CHARACTERS // 50)
-            self._characters += 50 * len(self._spelled[type_])
-        self._characters += len(self._spelled[type_])
+            self._texts[type_] = show_type(type_, self._names, MAX_PROOF_CHARACTERS // 50)
+            self._characters += 50 * len(self._texts[type_])
+        self._characters += len(self._texts[type_])
         if self._characters > MAX_PROOF_CHARACTERS:
             raise Error("limit: the sequents of this proof are too long to print", "name its types with `type`")
-        return self._spelled[type_]
+        return self._texts[type_]
 
 
 def lines(derivation: Derivation, names: Mapping[Type, str]) -> Iterator[str]:

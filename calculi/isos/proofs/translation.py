@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from attrs import evolve
 
-from calculi.isos.errors import Allowance
+from calculi.isos.errors import Quota
 from calculi.isos.proofs.derivation import Address, Derivation, Rule
-from calculi.isos.syntax import Apply, Fold, Injection, Iso, Let, Pair, Recur, Term, Var
-from calculi.isos.types import Mu, Plus, Times, Type, half, unfold
+from calculi.isos.syntax import Apply, Fold, Injection, Iso, Let, Pair, Recur, Scale, Sum, Term, Unit, Var
+from calculi.isos.types import Atom, Bound, Mu, One, Plus, Times, Type, half, unfold
 from msiam_base.descent import Descent, call, descend
 
 MAX_PROOF_NODES = 100_000
@@ -47,11 +47,13 @@ def translate(iso: Iso) -> Derivation:
 
 
 class _Translation:
+    """The functions circ, neg and pos of Def. 4.4.2, with a supply of fresh roots and labels."""
+
     def __init__(self, iso: Iso) -> None:
         self.roots = count()
         self.labels: Counter[str] = Counter()
-        self.nodes = Allowance(MAX_PROOF_NODES, "with every iso expanded, this proof has more than {} nodes", iso.span)
-        self.size = Allowance(MAX_PROOF_SIZE, "the sequents of this proof have more than {} symbols", iso.span)
+        self.nodes = Quota(MAX_PROOF_NODES, "with every iso expanded, this proof has more than {} nodes", iso.span)
+        self.size = Quota(MAX_PROOF_SIZE, "the sequents of this proof have more than {} symbols", iso.span)
 
     def fresh_root(self) -> Address:
         return Address(next(self.roots))
@@ -117,11 +119,15 @@ class _Translation:
             case Recur(body):
                 first, root = (yield from call(self.pos(body, scope.iso.source, scope))), self.fresh_root()
                 second = self.node(Derivation("back", {root: first.goal}, goal, target=scope.label))
-            case Let(pattern, bound, body, held):
-                first, root = (yield from call(self.pos(bound, held, scope))), self.fresh_root()
-                second = yield from call(self.neg([(root, held)], [_Row((pattern,), body)], goal, scope))
-            case _:
+            case Let(pattern, bound, body, bound_type):
+                first, root = (yield from call(self.pos(bound, bound_type, scope))), self.fresh_root()
+                second = yield from call(self.neg([(root, bound_type)], [_Row((pattern,), body)], goal, scope))
+            case Unit():
                 return self.node(Derivation("1R", {}, goal))
+            case Sum() | Scale():
+                raise AssertionError("only quantum mode has sums")
+            case _:
+                assert_never(term)
         context = {**first.context, **second.context}
         del context[root]
         return self.node(Derivation("cut", context, goal, (first, second), root))
@@ -141,4 +147,9 @@ def _left_rule(address: Address, type_: Type) -> tuple[Rule, list[list[_Column]]
             return "*L", [[(address.child("l"), left), (address.child("r"), right)]]
         case Mu():
             return "muL", [[(address.child("i"), type_.unfolded)]]
-    return "1L", [[]]
+        case One():
+            return "1L", [[]]
+        case Atom() | Bound():
+            raise AssertionError("only a variable matches a value of this type")
+        case _:
+            assert_never(type_)
