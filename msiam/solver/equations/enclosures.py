@@ -20,7 +20,7 @@ from msiam.solver.equations.integers import Integers
 from msiam.solver.equations.lifting import Stalled, reconstructed
 from msiam.solver.equations.maps import Maps, MapSystem, Newton, Path, choi, entries_within
 from msiam.solver.equations.matrices import Matrix, Pattern, Rearrangement, trace_norm_bound
-from msiam.solver.equations.precision import FLOAT_MARGIN, fixed_bits, rounding_error
+from msiam.solver.equations.precision import FLOAT_MARGIN, fixed_bits, ldexp, rounding_error
 from msiam.solver.equations.system import Key
 from msiam.solver.equations.visits import TooLarge
 from msiam_base.budget import checkpoint
@@ -128,8 +128,10 @@ def diamond_norm_bound(positive: Matrix) -> mpfr:
     With the effect E for which tr M(ρ) = Σ Eᵢⱼ·ρᵢⱼ, which is Hermitian,  ‖M‖⋄ = ‖E‖ ≤ maxᵢ Σⱼ |Eᵢⱼ|.
     """
     outputs, inputs = map(math.isqrt, positive.shape)
-    effect = positive.floats()[:: outputs + 1].sum(axis=0).reshape(inputs, inputs)
-    return float(np.abs(effect).sum(axis=1).max()) * FLOAT_MARGIN
+    # Scaled to about 1, since the map may be far below the least float.
+    exponent = positive.magnitude()
+    effect = positive.floats(scale=-exponent)[:: outputs + 1].sum(axis=0).reshape(inputs, inputs)
+    return ldexp(float(np.abs(effect).sum(axis=1).max()) * FLOAT_MARGIN, exponent)
 
 
 def exceeds(matrix: Matrix, support: Pattern, margin: mpfr) -> bool:

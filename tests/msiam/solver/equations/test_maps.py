@@ -210,3 +210,13 @@ def test_eigenvalues_are_checked_only_on_the_support():
     matrix = map_with_choi_matrix(Matrix.of_integers([[1, 0], [0, 0]]), 2, 1)
     supports = [np.array([[first], [second]]) for first, second in [(True, False), (False, False), (True, True)]]
     assert [exceeds(matrix, support, 0.0) for support in supports] == [True, True, False]
+
+
+def test_the_norm_of_a_map_too_small_for_floats_still_carries_an_error():
+    # Y = X∘C, where X is 1e-200 and C is 1/2 ± 1e-6.
+    tiny = mpq(1, 10**200)
+    system = system_of(X=[Path(number(tiny), 0.0)], Y=[Path(approximate(number(HALF)), 1e-6, callee="X")])
+    with fixed_point(4096):
+        enclosure = solve_maps(system).enclosure
+    upper, width = (dense(it["Y"])[0].real / real(tiny) for it in (enclosure.upper, enclosure.width))
+    assert upper - width <= 0.5 - 1e-6 and upper >= 0.5 + 1e-6 and width < 1e-4
