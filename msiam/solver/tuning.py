@@ -209,6 +209,8 @@ RECONSTRUCTION_GUARD_BITS = 8
 SINGULAR_RATIO = 1e-11
 # The random vectors with which a rank is probed between two checkpoints.
 RANK_SAMPLES = 128
+# The random tries at making a singular matrix regular. For a small one, about one try in ten fails.
+REGULARISING_DRAWS = 4
 # A loop that may never end is made to give up with probability 2^-this in each round, so that it has a solution. With
 # more bits its condition number would come too near the worst.
 LOOP_DAMPING_BITS = 42

@@ -135,21 +135,24 @@ def reconstructed(numerators: Integers, shift: int, bits: int) -> Fractions | No
     return Fractions(result.reshape(numerators.shape), int(denominator))
 
 
-def regularised_square(matrix: Integers) -> Integers:
-    """M² + U·Vᵀ for a singular M, where U and V are random, and have as many columns as M lacks in rank.
+def solution_of_square(matrix: Integers, b: Integers, most_bits: int) -> Fractions | None:
+    """An exact x with M²·x = b, for a singular M and a b in the range of M². Otherwise as `Lifting.exact_solution`.
 
-    It is almost surely regular. Its solution for a right side in the range of M² then solves M² itself.
+    M² + U·Vᵀ is regular for most U and V that have as many columns as M lacks in rank, and its solution then solves M²
+    itself. They are drawn at random, and again if they turn out to be among the few.
     """
     floats, _ = scaled_floats(matrix)
     nullity = len(matrix) - rank_of(floats)
-    u, v = np.random.default_rng(0).integers(-8, 9, (2, len(matrix), nullity)).astype(np.float64)
-    square = Multiplier(matrix)(matrix)
-    checkpoint()
-    # Entries of U·Vᵀ have some 10 bits. It is scaled to the size of M², so that the sum is well conditioned.
-    filling = from_floats(u @ v.T) << max(0, bit_length(square) - 10)
-    checkpoint()
-    regular: Integers = square + filling
-    return regular
+    square, generator = Multiplier(matrix)(matrix), np.random.default_rng(0)
+    for _ in range(tuning.REGULARISING_DRAWS if nullity else 1):
+        checkpoint()
+        u, v = generator.integers(-8, 9, (2, len(matrix), nullity)).astype(np.float64)
+        # Entries of U·Vᵀ have some 10 bits. It is scaled to the size of M², so that the sum is well conditioned.
+        filling = from_floats(u @ v.T) << max(0, bit_length(square) - 10)
+        checkpoint()
+        with suppress(Stalled):
+            return Lifting(Multiplier(square + filling), b).exact_solution(most_bits)
+    raise Stalled
 
 
 def rank_of(matrix: Floats) -> int:

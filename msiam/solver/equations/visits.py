@@ -25,7 +25,7 @@ from gmpy2 import mpfr, mpq
 
 from msiam.solver import tuning
 from msiam.solver.equations.integers import Multiplier, zeros
-from msiam.solver.equations.lifting import Lifting, Stalled, regularised_square
+from msiam.solver.equations.lifting import Lifting, Stalled, solution_of_square
 from msiam.solver.equations.matrices import Matrix, Pattern, common, consecutive_slices, joined, trace_norm_bound
 from msiam.solver.equations.precision import FLOAT_MARGIN, fixed_bits, rounding_error
 from msiam.solver.equations.system import Key, components
@@ -244,7 +244,7 @@ def _solve_exactly(a: Matrix, b: Matrix) -> _Solved:
         solution = Lifting(left, right).exact_solution(most_bits)
     except Stalled:
         # Some of the state circles for ever. With (I − A)²·V = (I − A)·b, that part is the residual.
-        solution = Lifting(Multiplier(regularised_square(left.matrix)), left(right)).exact_solution(most_bits)
+        solution = solution_of_square(left.matrix, left(right), most_bits)
     if solution is None:
         raise Stalled
     pattern = np.ones(b.shape, bool) if b.approximate else None

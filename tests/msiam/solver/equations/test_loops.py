@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
+import msiam
 from msiam.solver import tuning
 from msiam.solver.equations import visits
 from msiam.solver.equations.integers import Multiplier
@@ -127,6 +128,18 @@ def test_an_approximate_loop_is_within_its_error(inexact):
 # |+⟩ leaves at once and |−⟩ never does, which no entry that is 0 gives away.
 PLUS, MINUS = (kraus_map(rationals([[HALF, sign * HALF], [sign * HALF, HALF]])) for sign in (1, -1))
 ZERO_STATE = Matrix.of_integers([[1], [0], [0], [0]])
+
+
+@pytest.mark.parametrize("state", [ZERO_STATE, approximate(ZERO_STATE)], ids=["exact", "approximate"])
+def test_an_exact_loop_that_may_never_end_needs_no_damping(state):
+    exits = run_loop(one_node(MINUS, PLUS), "loop", state)
+    assert_same(exits.states["out"], mp.matrix([0.25] * 4))
+    assert not exits.incomplete and exits.error < 1e-44
+
+
+def test_a_program_whose_loop_traps_the_minus_state_is_solved_exactly():
+    text = "letrec f q = let <q, p> = CNOT <H q, new> in if p then f (H q) else q in f new"
+    assert msiam.solve(msiam.parse(text)).converges.exact == "1/2"
 
 
 def test_an_approximate_loop_that_may_never_end_is_damped_and_says_so():
