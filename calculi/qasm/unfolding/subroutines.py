@@ -167,7 +167,9 @@ class Subroutines(Control):
         self.flags = self.flags._replace(returned=self.variable(BOOL))
         self.result, self.rank = result, self.subroutine_ranks[name]
         self.in_angle = self.in_index = self.in_gate = False
+        as_integers, self.registers_are_integers = self.registers_are_integers, False
         self.block(subroutine.body, scope)
+        self.registers_are_integers = as_integers
         if result:
             self._check_returned(subroutine)
         self.flags, self.result, self.rank, self.in_angle, self.in_index, self.in_gate = outside

@@ -58,6 +58,13 @@ def test_a_subroutine_of_the_file_wins():
     assert_close(distribution(text + "c[0] = measure q[0]; c[1] = measure_2(q[1]);"), {"11": 1})
 
 
+@pytest.mark.parametrize("value", ["zero() + ~b", "~b + zero()"])
+def test_registers_are_integers_on_both_sides_of_a_call_in_version_2(tmp_path, value):
+    (tmp_path / "three.inc").write_text("OPENQASM 3.0; def zero() -> int { int n; n = 0; return n; }")
+    (tmp_path / "main.qasm").write_text(f'OPENQASM 2.0; include "three.inc"; creg b[1]; creg d[3]; d = {value};')
+    assert msiam.run(msiam.load(tmp_path / "main.qasm")).top(1)[0].value == ("0", "111")
+
+
 def test_a_gate_of_an_included_file_wins(tmp_path):
     (tmp_path / "braket_gates.inc").write_text("gate v a { x a; } gate reset_2 a { }")
     (tmp_path / "stdgates.inc").write_text("gate x a { }")
