@@ -1,6 +1,16 @@
 """OpenQASM 2 and 3, as first-order PCF^LL over the quantum memory.
 
-text ─parser→ syntax ─statements→ circuit ─liveness, deferral, lowering→ PCF^LL
+    text ─reading→ syntax ─unfolding→ circuit ─lowering→ PCF^LL ─export→ text
+
+Each arrow is a sub-package. What they share is here:
+
+    syntax, circuit     the two forms between the stages
+    bits                wires, and the Boolean values on them
+    values              classical values and their types, with `decision_diagrams` for the measured ones
+    gate_library        the gates that a file need not define, with `dialects` for where tools differ on them
+    memory_operations   a gate as operations of the quantum memory
+    matrices            gates as a matrix, and back
+    faults, limits      errors that have no position yet, and the bounds on a file
 """
 
 from __future__ import annotations
@@ -11,7 +21,7 @@ from calculi.qasm.circuit import Circuit
 from calculi.qasm.limits import deep_stack
 from calculi.qasm.lowering.terms import lower
 from calculi.qasm.reading.parser import parse
-from calculi.qasm.unfolding.statements import unfold
+from calculi.qasm.unfolding.program import unfold
 from msiam_base.budget import rare_collections
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source

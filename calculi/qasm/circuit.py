@@ -1,20 +1,20 @@
 """A circuit: what is left of a file when all that is known before it runs has been worked out.
 
-Qubits and classical bits are both *wires*, which are numbered together. Every wire starts at 0.
+Qubits and classical bits are both wires (`bits.py`), which are numbered together. Every wire starts at 0.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, assert_never
 
 from attrs import define
 
-from calculi.qasm.values import TRUE, Bit
+from calculi.qasm.bits import TRUE, Bit, Wire, is_constant, negation, wires_of
 from msiam_base.reals import Real
 from msiam_base.text.source import Span
 
-Wire: TypeAlias = int
+GateName: TypeAlias = Literal["X", "Y", "H", "SWAP", "Phase", "Rx", "Ry", "Rz", "U", "gphase"]
 
 
 class Gate(NamedTuple):
@@ -24,7 +24,7 @@ class Gate(NamedTuple):
     exp(ig) times the memory's; or `gphase`[t], which has no target and multiplies by exp(it).
     """
 
-    name: str
+    name: GateName
     parameters: tuple[Real, ...]
     controls: tuple[Bit, ...]
     targets: tuple[Wire, ...]
@@ -32,20 +32,24 @@ class Gate(NamedTuple):
 
 
 class Measure(NamedTuple):
+    """The measurement of a qubit, whose outcome goes to the wire `bit`."""
+
     qubit: Wire
     bit: Wire
     span: Span
 
 
 class Reset(NamedTuple):
+    """The return of a qubit to 0."""
+
     qubit: Wire
     span: Span
 
 
 class Logic(NamedTuple):
-    """`out` becomes the `and` or the `xor` of two bits, or a `copy` of one."""
+    """A classical gate: `out` becomes the `and` or the `xor` of two bits, or a `copy` of one."""
 
-    operator: str
+    operator: Literal["and", "xor", "copy"]
     out: Wire
     operands: tuple[Bit, ...]
     span: Span
@@ -53,6 +57,8 @@ class Logic(NamedTuple):
 
 @define(eq=False)
 class Branch:
+    """An `if` on a bit that depends on measurements."""
+
     condition: Bit
     then: list[Instruction]
     otherwise: list[Instruction]
@@ -61,7 +67,7 @@ class Branch:
 
 @define(eq=False)
 class Loop:
-    """Run `head`. Then, if `condition` holds, run `body` and start again."""
+    """A loop that is not unrolled. It runs `head`. Then, if `condition` holds, it runs `body` and starts again."""
 
     head: list[Instruction]
     condition: Bit
@@ -77,20 +83,38 @@ def own_wires(instruction: Instruction) -> Sequence[Wire]:
     match instruction:
         case Gate():
             controls = instruction.controls
-            return [*[bit >> 1 for bit in controls], *instruction.targets] if controls else instruction.targets
+            return [*wires_of(controls), *instruction.targets] if controls else instruction.targets
         case Measure():
             return instruction.qubit, instruction.bit
         case Reset():
             return (instruction.qubit,)
         case Logic():
-            return [*[bit >> 1 for bit in instruction.operands if bit > TRUE], instruction.out]
-    return [instruction.condition >> 1] if instruction.condition > TRUE else []
+            return [*wires_of(instruction.operands), instruction.out]
+        case Branch() | Loop():
+            return wires_of([instruction.condition])
+        case _:
+            assert_never(instruction)
+
+
+def controlled(gates: Sequence[Gate], controls: tuple[Bit, ...]) -> list[Gate]:
+    """The gates under these further controls."""
+    return [Gate(name, parameters, controls + own, targets, span) for name, parameters, own, targets, span in gates]
+
+
+def only_if(bit: Bit, gates: Sequence[Gate]) -> list[Gate]:
+    """The gates under a classical control, which may be a constant, and which some of them may have already."""
+    if is_constant(bit):
+        return list(gates) if bit == TRUE else []
+    opposite = negation(bit)
+    kept = (gate for gate in gates if opposite not in gate.controls)
+    return [gate if bit in gate.controls else gate._replace(controls=(bit, *gate.controls)) for gate in kept]
 
 
 @define(eq=False)
 class Circuit:
-    """`results` names the bits that are read out at the end, with the lowest index first in each register.
+    """A whole file, unfolded.
 
+    `results` names the bits that are read out at the end, with the lowest index first in each register.
     `qubits` are in the order of their declaration. `labels` has a name for each wire that the file names.
     """
 

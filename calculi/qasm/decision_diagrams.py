@@ -1,4 +1,4 @@
-"""Algebraic decision diagrams: a number that depends on measurements, as tests on wires that lead to known numbers.
+"""Algebraic decision diagrams: a value that depends on measurements, as tests on wires that lead to known values.
 
 The newest wire is tested first, no wire twice, and equal parts are shared. So two numbers that come from the same bits
 combine only in the ways that can happen, and a sum of n equal steps takes about n²/2 tests, not 2ⁿ.
@@ -6,21 +6,24 @@ combine only in the ways that can happen, and a sum of n equal steps takes about
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Generic, TypeAlias, TypeVar
 
 from attrs import define
 
-from calculi.qasm.circuit import Wire
+from calculi.qasm.bits import Wire
+from calculi.qasm.faults import Fault
 from calculi.qasm.limits import MAX_CASES
-from calculi.qasm.unfolding.writer import Definition, Writer
-from calculi.qasm.values import FALSE, TRUE, Bit, Fault, Number, Word, word
 from msiam_base.budget import checkpoint
+
+V = TypeVar("V")
 
 _MAX_TESTS = 64 * MAX_CASES
 
 
 class TooManyCases(Fault):
+    """The fault of a diagram that would outgrow `MAX_CASES`."""
+
     def __init__(self) -> None:
         super().__init__(
             f"this depends on measurements, and may have more values than the limit of {MAX_CASES:,}",
@@ -29,120 +32,70 @@ class TooManyCases(Fault):
 
 
 @define(eq=False)
-class Leaf:
-    """The `value` is None where there is no result, as after a division by 0."""
+class Leaf(Generic[V]):
+    """A diagram that has one value, whatever is measured."""
 
-    value: Number | None
+    value: V
 
 
 @define(eq=False)
-class Test:
+class Decision(Generic[V]):
+    """A test on a wire, with the diagrams for its holding 0 and 1."""
+
     wire: Wire
-    if_clear: Diagram
-    if_set: Diagram
+    if_clear: Diagram[V]
+    if_set: Diagram[V]
 
 
-Diagram: TypeAlias = Leaf | Test
+Diagram: TypeAlias = Leaf[V] | Decision[V]
 
 
-def of_word(writer: Writer, value: Word) -> Diagram:
-    """It tests only the word's own wires, and leaves out the combinations of them that their logic rules out."""
-    bits = value.bits()
-    wires = sorted({bit >> 1 for bit in bits if bit > TRUE})
-    tables = _truth_tables(writer, wires, writer.definitions) or _truth_tables(writer, wires, {})
-    if tables is None:
-        raise TooManyCases
-
-    def tree(untested: int, rows: int) -> Diagram:
-        for place in reversed(range(untested)):
-            if_set = rows & tables[2 * wires[place]]
-            if if_set not in (0, rows):
-                return Test(wires[place], tree(place, rows ^ if_set), tree(place, if_set))
-        writer.spend(len(bits) // 64)
-        return Leaf(word(value.type, [int(rows & tables[bit] != 0) for bit in bits]))
-
-    return tree(len(wires), tables[TRUE])
-
-
-def _truth_tables(
-    writer: Writer, wires: Sequence[Wire], definitions: Mapping[Wire, Definition]
-) -> dict[Bit, int] | None:
-    """For each bit, the rows in which it holds, as a mask. None if there would be more than MAX_CASES rows.
-
-    There is a row for each setting of the wires without a definition that `wires` come from.
-    """
-    free: list[Wire] = []
-    found, todo = {0, *wires}, list(wires)
-    while todo and 1 << len(free) <= MAX_CASES:
-        wire = todo.pop()
-        if wire not in definitions:
-            free.append(wire)
-        else:
-            sources = {bit >> 1 for bit in definitions[wire][1:]} - found
-            found |= sources
-            todo += sources
-    writer.spend(len(found) // 16)
-    if 1 << len(free) > MAX_CASES:
-        return None
-    every = (1 << (1 << len(free))) - 1
-    # The rows alternate in runs of 1, 2, 4, ...
-    patterns = {wire: every // ((1 << (1 << n)) + 1) for n, wire in enumerate(free)}
-    tables = {FALSE: 0, TRUE: every}
-    for wire in sorted(found - {0}):
-        if wire in patterns:
-            rows = patterns[wire]
-        else:
-            operator = definitions[wire][0]
-            a, b, *other = (tables[bit] for bit in definitions[wire][1:])
-            rows = a & b if operator == "and" else a ^ b if operator == "xor" else a & b | ~a & other[0]
-        tables[2 * wire], tables[2 * wire + 1] = rows, every ^ rows
-    return tables
-
-
-class Builder:
-    """Makes one diagram from others. `visited` has the result for each combination of their parts."""
+class DiagramBuilder(Generic[V]):
+    """The tables of one run of the `apply` algorithm. `visited` has the result for each combination of operands."""
 
     def __init__(self) -> None:
-        self.visited: dict[tuple[Diagram, ...], Diagram] = {}
-        self._leaves: dict[Number | None, Leaf] = {}
-        self._tests: dict[tuple[int, Diagram, Diagram], Test] = {}
+        self.visited: dict[tuple[Diagram[V], ...], Diagram[V]] = {}
+        self._leaves: dict[V, Leaf[V]] = {}
+        self._decisions: dict[tuple[Wire, Diagram[V], Diagram[V]], Decision[V]] = {}
         self._applications = 0
 
-    def apply(self, function: Callable[..., Number | None], operands: tuple[Diagram, ...]) -> Diagram:
+    def apply(self, function: Callable[..., V], operands: tuple[Diagram[V], ...]) -> Diagram[V]:
         """The diagram of a function of the operands' values."""
         if operands not in self.visited:
             checkpoint()
-            wire = max((it.wire for it in operands if isinstance(it, Test)), default=None)
+            wire = max((it.wire for it in operands if isinstance(it, Decision)), default=None)
             if wire is None:
                 self._applications += 1
                 value = function(*[it.value for it in operands if isinstance(it, Leaf)])
                 self.visited[operands] = self._leaves.setdefault(value, Leaf(value))
             else:
-                if_clear, if_set = zip(*[_sides(it, wire) for it in operands], strict=True)
-                self.visited[operands] = self._test(wire, self.apply(function, if_clear), self.apply(function, if_set))
+                if_clear, if_set = zip(*[_cofactors(it, wire) for it in operands], strict=True)
+                sides = self.apply(function, if_clear), self.apply(function, if_set)
+                self.visited[operands] = self._decision(wire, *sides)
             if self._applications > MAX_CASES or len(self.visited) > _MAX_TESTS:
                 raise TooManyCases
         return self.visited[operands]
 
-    def _test(self, wire: int, if_clear: Diagram, if_set: Diagram) -> Diagram:
+    def _decision(self, wire: Wire, if_clear: Diagram[V], if_set: Diagram[V]) -> Diagram[V]:
         if if_clear is if_set:
             return if_clear
-        return self._tests.setdefault((wire, if_clear, if_set), Test(wire, if_clear, if_set))
+        return self._decisions.setdefault((wire, if_clear, if_set), Decision(wire, if_clear, if_set))
 
 
-def _sides(diagram: Diagram, wire: int) -> tuple[Diagram, Diagram]:
-    if isinstance(diagram, Test) and diagram.wire == wire:
+def _cofactors(diagram: Diagram[V], wire: Wire) -> tuple[Diagram[V], Diagram[V]]:
+    """The diagram where the wire holds 0, and where it holds 1. It tests no newer wire."""
+    if isinstance(diagram, Decision) and diagram.wire == wire:
         return diagram.if_clear, diagram.if_set
     return diagram, diagram
 
 
-def parts(diagram: Diagram) -> tuple[list[Test], list[Leaf]]:
-    """Its tests, each before all that it leads to, and its leaves."""
+def decisions_and_leaves(diagram: Diagram[V]) -> tuple[list[Decision[V]], list[Leaf[V]]]:
+    """The nodes of a diagram. Each decision comes before all that it leads to."""
     found, todo = {diagram: None}, [diagram]
     while todo:
-        if isinstance(part := todo.pop(), Test):
-            fresh = [side for side in (part.if_clear, part.if_set) if side not in found]
+        if isinstance(node := todo.pop(), Decision):
+            fresh = [side for side in (node.if_clear, node.if_set) if side not in found]
             found.update(dict.fromkeys(fresh))
             todo += fresh
-    tests = sorted((it for it in found if isinstance(it, Test)), key=lambda test: -test.wire)
-    return tests, [it for it in found if isinstance(it, Leaf)]
+    decisions = sorted((it for it in found if isinstance(it, Decision)), key=lambda decision: -decision.wire)
+    return decisions, [it for it in found if isinstance(it, Leaf)]

@@ -1,11 +1,10 @@
-"""What we say where tools give one name to different gates, and about a name that we lack."""
+"""The notes on gates that differ between tools, and the hints for names that no tool's library has here."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Set
 
-from calculi.qasm.gate_library import BRAKET, BUILT_IN, LIBRARY, QUANTINUUM
-from calculi.qasm.reading.includes import BRAKET_LIBRARY
+from calculi.qasm.gate_library import BRAKET, BRAKET_LIBRARY, BUILT_IN, LIBRARY, QUANTINUUM
 
 _QUANTINUUM_LIBRARIES = frozenset(["hqslib1.inc", "hqslib1_dev.inc"])
 
@@ -28,7 +27,7 @@ _SYNONYMS = {
     **{name: name for name in ("x", "y", "z", "h", "s", "t", "sdg", "tdg", "sx", "rx", "ry", "rz")},
     **{name: name for name in ("cx", "cy", "cz", "cnot", "ccx", "ccnot", "swap", "cswap", "ecr")},
 }
-# Shorter names are so close together that a slip for one is as likely to be another tool's gate.
+# Shorter names are so close together that a misspelling of one is as likely to be another tool's gate.
 _SHORTEST_GUESS = 4
 
 
@@ -42,13 +41,13 @@ def included_gates(libraries: Set[str], version: int) -> set[str]:
 
 
 def conflict_remark(name: str, libraries: Set[str]) -> str | None:
-    """For a gate that differs between tools by more than a global phase."""
+    """The note on a gate that differs between tools by more than a global phase."""
     conflicts = _CONFLICTS if libraries.isdisjoint(_QUANTINUUM_LIBRARIES) else _CONFLICTS | _CONFLICTS_WITH_QUANTINUUM
     return f"`{name}` {conflicts[name]}" if name in conflicts else None
 
 
 def phase_remark(name: str, libraries: Set[str]) -> str | None:
-    """For a gate whose global phase differs between tools, where a control or a fractional power shows it."""
+    """The note on a gate whose global phase differs between tools, for a control or a fractional power to show."""
     if name == "U" and BRAKET_LIBRARY in libraries:
         return "`U` has Braket's global phase, which is not the specification's"
     if name in ("U", "u2", "u3"):
@@ -62,7 +61,7 @@ def phase_remark(name: str, libraries: Set[str]) -> str | None:
 
 
 def hint_for_gate(name: str, fitting: Collection[str], own: Collection[str]) -> str | None:
-    """What to say of an unknown gate. `fitting` are those that take its numbers of angles and qubits.
+    """The hint for an unknown gate. `fitting` are those that take its numbers of angles and qubits.
 
     A name that merely looks alike is often another gate, as `sy` is to `sx`, and taking it would change the answer.
     So a gate is offered only under a known synonym, or for a vowel left out or two letters exchanged.
@@ -72,14 +71,14 @@ def hint_for_gate(name: str, fitting: Collection[str], own: Collection[str]) -> 
     synonym = _SYNONYMS.get(name.lower())
     if synonym in fitting and synonym not in own:
         return f"did you mean `{synonym}`?"
-    meant = [it for it in fitting if _is_slip(name, it) or (it in own and it.lower() == name.lower())]
+    meant = [it for it in fitting if _is_misspelling(name, it) or (it in own and it.lower() == name.lower())]
     return f"did you mean `{meant[0]}`?" if len(meant) == 1 else None
 
 
-def _is_slip(written: str, name: str) -> bool:
+def _is_misspelling(written: str, name: str) -> bool:
     if len(name) < _SHORTEST_GUESS or len(name) - len(written) not in (0, 1):
         return False
-    # The first letter tells a controlled gate from a plain one, and digits tell the members of a family apart.
+    # The first letter tells a controlled gate from its base gate, and digits tell the members of a family apart.
     inner = [i for i in range(1, len(name) - 1) if name[i : i + 2].isalpha()]
     swapped = [name[:i] + name[i + 1] + name[i] + name[i + 2 :] for i in inner]
     # A consonant may be an axis, as in `sxdg` beside `sdg`.

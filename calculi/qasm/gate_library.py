@@ -11,14 +11,21 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from calculi.qasm.circuit import Gate, Wire
-from calculi.qasm.values import TRUE, ZERO, Bit, Float, real
+from calculi.qasm.bits import Wire, bit_of, negated_if
+from calculi.qasm.circuit import Gate, GateName, controlled
+from calculi.qasm.values import ZERO, Float, known_float
 from msiam_base.reals import PI, multiply
 from msiam_base.text.source import Span
 
+BRAKET_LIBRARY = "braket_gates.inc"
+
 
 class Builtin(NamedTuple):
-    """`expand` takes the place of the call, the angles and the qubits. The last angle may have a `default`."""
+    """A gate that a file need not define, with its numbers of angles and of qubits.
+
+    `expand` gives its circuit, from the span of the call, the angles and the qubits. The last angle may have a
+    `default`.
+    """
 
     angles: int
     qubits: int
@@ -26,31 +33,20 @@ class Builtin(NamedTuple):
     default: Float | None = None
 
 
-def controlled(gates: Sequence[Gate], controls: tuple[Bit, ...]) -> list[Gate]:
-    return [Gate(name, parameters, controls + own, targets, span) for name, parameters, own, targets, span in gates]
-
-
-def only_if(bit: Bit, gates: Sequence[Gate]) -> list[Gate]:
-    """The gates under a classical control, which some of them may have already."""
-    if bit <= TRUE:
-        return list(gates) if bit == TRUE else []
-    kept = (gate for gate in gates if bit ^ 1 not in gate.controls)
-    return [gate if bit in gate.controls else gate._replace(controls=(bit, *gate.controls)) for gate in kept]
-
-
 def _pi(numerator: int, denominator: int = 1) -> Float:
-    return real(multiply(mpq(numerator, denominator), PI))
+    return known_float(multiply(mpq(numerator, denominator), PI))
 
 
-_NOUGHT, _HALF = real(ZERO), mpq(1, 2)
+_ZERO, _HALF = known_float(ZERO), mpq(1, 2)
 
 
-def _fixed(name: str, qubits: int = 1) -> Builtin:
+def _fixed(name: GateName, qubits: int = 1) -> Builtin:
+    """A gate without angles."""
     return Builtin(0, qubits, lambda span, _, wires: [Gate(name, (), (), tuple(wires), span)])
 
 
-def _rotation(name: str, qubits: int = 1) -> Builtin:
-    """Rotations about one axis add up. So each measured bit in the angle controls a rotation of its own."""
+def _rotation(name: GateName, qubits: int = 1) -> Builtin:
+    """A rotation. Those about one axis add up, so each measured bit in the angle controls a rotation of its own."""
 
     def expand(span: Span, angles: Sequence[Float], wires: Sequence[Wire]) -> list[Gate]:
         angle, targets = angles[0], tuple(wires)
@@ -63,7 +59,7 @@ def _rotation(name: str, qubits: int = 1) -> Builtin:
 
 
 _X, _Y, _H, _SWAP = _fixed("X"), _fixed("Y"), _fixed("H"), _fixed("SWAP", 2)
-_P, _RX, _RY, _RZ = map(_rotation, ["Phase", "Rx", "Ry", "Rz"])
+_P, _RX, _RY, _RZ = _rotation("Phase"), _rotation("Rx"), _rotation("Ry"), _rotation("Rz")
 _GPHASE = _rotation("gphase", 0)
 
 
@@ -78,25 +74,28 @@ def _euler(span: Span, angles: Sequence[Float], wires: Sequence[Wire]) -> list[G
 _EULER = Builtin(4, 1, _euler)
 
 
-def _at(gate: Builtin, count: int, angles: Callable[..., Sequence[Float]]) -> Builtin:
+def _reparametrised(gate: Builtin, count: int, angles: Callable[..., Sequence[Float]]) -> Builtin:
     """`gate`, with its angles computed from `count` others."""
     return Builtin(count, gate.qubits, lambda span, given, wires: gate.expand(span, angles(*given), wires))
 
 
-def _with(gate: Builtin, *angles: Float) -> Builtin:
+def _at_angles(gate: Builtin, *angles: Float) -> Builtin:
+    """`gate`, with its angles fixed."""
     return Builtin(0, gate.qubits, lambda span, _, wires: gate.expand(span, angles, wires))
 
 
-def _c(gate: Builtin, count: int = 1, negated: bool = False) -> Builtin:
+def _controlled(gate: Builtin, count: int = 1, negated: bool = False) -> Builtin:
+    """`gate`, under `count` controls that come first. If they are `negated`, they ask for 0."""
+
     def expand(span: Span, angles: Sequence[Float], wires: Sequence[Wire]) -> list[Gate]:
-        controls = tuple([2 * wire + negated for wire in wires[:count]])
+        controls = tuple([negated_if(negated, bit_of(wire)) for wire in wires[:count]])
         return controlled(gate.expand(span, angles, wires[count:]), controls)
 
     return Builtin(gate.angles, gate.qubits + count, expand)
 
 
-def _circuit(angles: int, qubits: int, *steps: tuple[Builtin, Sequence[int]]) -> Builtin:
-    """Each step names its qubits by position, and is given all the angles."""
+def _sequence(angles: int, qubits: int, *steps: tuple[Builtin, Sequence[int]]) -> Builtin:
+    """Gates one after another. Each step names its qubits by position, and is given all the angles."""
 
     def expand(span: Span, given: Sequence[Float], wires: Sequence[Wire]) -> list[Gate]:
         return [gate for step, at in steps for gate in step.expand(span, given, [wires[i] for i in at])]
@@ -108,20 +107,20 @@ def _negative(angle: Float) -> Float:
     return angle.scaled(mpq(-1))
 
 
-def _of_angle(gate: Builtin, place: int, sign: int = 1) -> Builtin:
-    """A step of a circuit, which takes only one of the angles."""
-    return _at(gate, 1, lambda *angles: [angles[place].scaled(mpq(sign))])
+def _of_angle(gate: Builtin, position: int, sign: int = 1) -> Builtin:
+    """A step of a `_sequence`, which takes only one of the angles."""
+    return _reparametrised(gate, 1, lambda *angles: [angles[position].scaled(mpq(sign))])
 
 
-_Z = _with(_P, _pi(1))
+_Z = _at_angles(_P, _pi(1))
 # The commonest gate of all is written out, for speed.
-_CX = Builtin(0, 2, lambda span, _, wires: [Gate("X", (), (2 * wires[0],), (wires[1],), span)])
-_U = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, _NOUGHT))
-_SX = _with(_EULER, _pi(1, 2), _pi(-1, 2), _pi(1, 2), _pi(1, 4))
-_RZZ = _circuit(1, 2, (_CX, (0, 1)), (_RZ, (1,)), (_CX, (0, 1)))
-_RXX = _circuit(1, 2, (_CX, (0, 1)), (_RX, (0,)), (_CX, (0, 1)))
-_RYY = _circuit(1, 2, (_c(_Y), (0, 1)), (_RY, (0,)), (_c(_Y), (0, 1)))
-_IZ = _with(_RZ, _pi(-1))
+_CX = Builtin(0, 2, lambda span, _, wires: [Gate("X", (), (bit_of(wires[0]),), (wires[1],), span)])
+_U = _reparametrised(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, _ZERO))
+_SX = _at_angles(_EULER, _pi(1, 2), _pi(-1, 2), _pi(1, 2), _pi(1, 4))
+_RZZ = _sequence(1, 2, (_CX, (0, 1)), (_RZ, (1,)), (_CX, (0, 1)))
+_RXX = _sequence(1, 2, (_CX, (0, 1)), (_RX, (0,)), (_CX, (0, 1)))
+_RYY = _sequence(1, 2, (_controlled(_Y), (0, 1)), (_RY, (0,)), (_controlled(_Y), (0, 1)))
+_IZ = _at_angles(_RZ, _pi(-1))
 _RIGHT_ANGLE = _pi(1, 2)
 
 _LIBRARY_2 = {
@@ -129,15 +128,15 @@ _LIBRARY_2 = {
     "y": _Y,
     "z": _Z,
     "h": _H,
-    "id": _circuit(0, 1),
-    "u0": _circuit(1, 1),
+    "id": _sequence(0, 1),
+    "u0": _sequence(1, 1),
     "swap": _SWAP,
-    "s": _with(_P, _pi(1, 2)),
-    "sdg": _with(_P, _pi(-1, 2)),
-    "t": _with(_P, _pi(1, 4)),
-    "tdg": _with(_P, _pi(-1, 4)),
+    "s": _at_angles(_P, _pi(1, 2)),
+    "sdg": _at_angles(_P, _pi(-1, 2)),
+    "t": _at_angles(_P, _pi(1, 4)),
+    "tdg": _at_angles(_P, _pi(-1, 4)),
     "sx": _SX,
-    "sxdg": _with(_EULER, _pi(-1, 2), _pi(-1, 2), _pi(1, 2), _pi(-1, 4)),
+    "sxdg": _at_angles(_EULER, _pi(-1, 2), _pi(-1, 2), _pi(1, 2), _pi(-1, 4)),
     "rx": _RX,
     "ry": _RY,
     "rz": _RZ,
@@ -146,47 +145,50 @@ _LIBRARY_2 = {
     "u1": _P,
     "u": _U,
     "u3": _U,
-    "u2": _at(_U, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam)),
+    "u2": _reparametrised(_U, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam)),
     "cx": _CX,
     "CX": _CX,
-    "cy": _c(_Y),
-    "cz": _c(_Z),
-    "ch": _c(_H),
-    "csx": _c(_SX),
-    "cswap": _c(_SWAP),
-    "crx": _c(_RX),
-    "cry": _c(_RY),
-    "crz": _c(_RZ),
-    "cs": _c(_with(_P, _pi(1, 2))),
-    "csdg": _c(_with(_P, _pi(-1, 2))),
-    "cp": _c(_P),
-    "cphase": _c(_P),
-    "cu1": _c(_P),
-    "cu3": _c(_U),
-    "cu": _c(_EULER),
-    "ccx": _c(_X, 2),
-    "c3x": _c(_X, 3),
-    "c4x": _c(_X, 4),
-    "c3sqrtx": _c(_SX, 3),
+    "cy": _controlled(_Y),
+    "cz": _controlled(_Z),
+    "ch": _controlled(_H),
+    "csx": _controlled(_SX),
+    "cswap": _controlled(_SWAP),
+    "crx": _controlled(_RX),
+    "cry": _controlled(_RY),
+    "crz": _controlled(_RZ),
+    "cs": _controlled(_at_angles(_P, _pi(1, 2))),
+    "csdg": _controlled(_at_angles(_P, _pi(-1, 2))),
+    "cp": _controlled(_P),
+    "cphase": _controlled(_P),
+    "cu1": _controlled(_P),
+    "cu3": _controlled(_U),
+    "cu": _controlled(_EULER),
+    "ccx": _controlled(_X, 2),
+    "c3x": _controlled(_X, 3),
+    "c4x": _controlled(_X, 4),
+    "c3sqrtx": _controlled(_SX, 3),
     "rzz": _RZZ,
     "rxx": _RXX,
     # The Toffoli gates with relative phases. The target gets Z or Y; and iZ or iY, with a third control.
-    "rccx": _circuit(0, 3, (_c(_Z), (0, 2)), (_c(_with(_RX, _pi(-1)), 2), (0, 1, 2))),
-    "rc3x": _circuit(0, 4, (_c(_IZ, 2), (0, 1, 3)), (_c(_with(_RX, _pi(-1)), 3), (0, 1, 2, 3))),
+    "rccx": _sequence(0, 3, (_controlled(_Z), (0, 2)), (_controlled(_at_angles(_RX, _pi(-1)), 2), (0, 1, 2))),
+    "rc3x": _sequence(0, 4, (_controlled(_IZ, 2), (0, 1, 3)), (_controlled(_at_angles(_RX, _pi(-1)), 3), (0, 1, 2, 3))),
 }
-_U3 = _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, phi.plus(lam).scaled(-_HALF)))
+_U3 = _reparametrised(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, phi.plus(lam).scaled(-_HALF)))
 
-LIBRARY = {2: _LIBRARY_2, 3: _LIBRARY_2 | {"u3": _U3, "u2": _at(_U3, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam))}}
+LIBRARY = {
+    2: _LIBRARY_2,
+    3: _LIBRARY_2 | {"u3": _U3, "u2": _reparametrised(_U3, 2, lambda phi, lam: (_RIGHT_ANGLE, phi, lam))},
+}
 # A rotation by θ about the axis at the angle φ from X, in the plane of X and Y.
-_R = _at(_U, 2, lambda theta, phi: (theta, phi.plus(_pi(-1, 2)), _RIGHT_ANGLE.plus(_negative(phi))))
-_PSWAP = _circuit(1, 2, (_CX, (0, 1)), (_P, (1,)), (_CX, (0, 1)), (_SWAP, (0, 1)))
-_ISWAP = _with(_PSWAP, _RIGHT_ANGLE)
-_ECR = _circuit(0, 2, (_LIBRARY_2["s"], (0,)), (_with(_RX, _RIGHT_ANGLE), (1,)), (_CX, (0, 1)), (_X, (0,)))
+_R = _reparametrised(_U, 2, lambda theta, phi: (theta, phi.plus(_pi(-1, 2)), _RIGHT_ANGLE.plus(_negative(phi))))
+_PSWAP = _sequence(1, 2, (_CX, (0, 1)), (_P, (1,)), (_CX, (0, 1)), (_SWAP, (0, 1)))
+_ISWAP = _at_angles(_PSWAP, _RIGHT_ANGLE)
+_ECR = _sequence(0, 2, (_LIBRARY_2["s"], (0,)), (_at_angles(_RX, _RIGHT_ANGLE), (1,)), (_CX, (0, 1)), (_X, (0,)))
 
 
 def _on_pair(gate: Builtin, equal: bool = False) -> Builtin:
     """A gate of one qubit on the states 01 and 10 of two, or on 00 and 11. The other two states stay as they are."""
-    return _circuit(gate.angles, 2, (_CX, (0, 1)), (_c(gate, negated=equal), (1, 0)), (_CX, (0, 1)))
+    return _sequence(gate.angles, 2, (_CX, (0, 1)), (_controlled(gate, negated=equal), (1, 0)), (_CX, (0, 1)))
 
 
 # The gates of Qiskit that no include has. Its exporter leaves one undefined if it is native to the machine.
@@ -194,19 +196,19 @@ QISKIT = {
     "ecr": _ECR,
     "r": _R,
     "ryy": _RYY,
-    "rzx": _circuit(1, 2, (_c(_Z), (0, 1)), (_RX, (1,)), (_c(_Z), (0, 1))),
+    "rzx": _sequence(1, 2, (_controlled(_Z), (0, 1)), (_RX, (1,)), (_controlled(_Z), (0, 1))),
     "iswap": _ISWAP,
-    "dcx": _circuit(0, 2, (_CX, (0, 1)), (_CX, (1, 0))),
-    "xx_plus_yy": _on_pair(_at(_R, 2, lambda theta, beta: (theta, _negative(beta)))),
+    "dcx": _sequence(0, 2, (_CX, (0, 1)), (_CX, (1, 0))),
+    "xx_plus_yy": _on_pair(_reparametrised(_R, 2, lambda theta, beta: (theta, _negative(beta)))),
     "xx_minus_yy": _on_pair(_R, equal=True),
-    "ccz": _c(_Z, 2),
+    "ccz": _controlled(_Z, 2),
     "c3sx": _LIBRARY_2["c3sqrtx"],
     "rcccx": _LIBRARY_2["rc3x"],
     "global_phase": _GPHASE,
     "xslow": _X,
 }
 # The Mølmer-Sørensen gate is `rxx`, with each qubit's X turned by its own angle.
-_MS = _circuit(
+_MS = _sequence(
     3,
     2,
     *[(_of_angle(_P, qubit, -1), (qubit,)) for qubit in (0, 1)],
@@ -222,15 +224,15 @@ BRAKET = {
     "vi": _LIBRARY_2["sxdg"],
     "phaseshift": _P,
     "prx": _R,
-    "gpi": _at(_U, 1, lambda phi: (_pi(1), phi, _pi(1).plus(_negative(phi)))),
-    "gpi2": _at(_R, 1, lambda phi: (_RIGHT_ANGLE, phi)),
+    "gpi": _reparametrised(_U, 1, lambda phi: (_pi(1), phi, _pi(1).plus(_negative(phi)))),
+    "gpi2": _reparametrised(_R, 1, lambda phi: (_RIGHT_ANGLE, phi)),
     "cnot": _CX,
-    "ccnot": _c(_X, 2),
-    "cv": _c(_SX),
-    "cphaseshift": _c(_P),
-    "cphaseshift00": _c(_GPHASE, 2, negated=True),
-    "cphaseshift01": _c(_P, negated=True),
-    "cphaseshift10": _circuit(1, 2, (_c(_P, negated=True), (1, 0))),
+    "ccnot": _controlled(_X, 2),
+    "cv": _controlled(_SX),
+    "cphaseshift": _controlled(_P),
+    "cphaseshift00": _controlled(_GPHASE, 2, negated=True),
+    "cphaseshift01": _controlled(_P, negated=True),
+    "cphaseshift10": _sequence(1, 2, (_controlled(_P, negated=True), (1, 0))),
     "ecr": _ECR,
     "iswap": _ISWAP,
     "pswap": _PSWAP,
@@ -246,17 +248,19 @@ BRAKET_U = _U
 QUANTINUUM = {
     "Rz": _RZ,
     "U1q": _R,
-    "ZZ": _with(_RZZ, _RIGHT_ANGLE),
+    "ZZ": _at_angles(_RZZ, _RIGHT_ANGLE),
     "RZZ": _RZZ,
-    "Rxxyyzz": _circuit(3, 2, *[(_of_angle(gate, place), (0, 1)) for place, gate in enumerate([_RXX, _RYY, _RZZ])]),
-    "sleep": _circuit(1, 1),
-    **{f"{hint}{qubits}": _circuit(0, qubits) for hint in ("order", "group") for qubits in range(2, 21)},
+    "Rxxyyzz": _sequence(
+        3, 2, *[(_of_angle(gate, position), (0, 1)) for position, gate in enumerate([_RXX, _RYY, _RZZ])]
+    ),
+    "sleep": _sequence(1, 1),
+    **{f"{hint}{qubits}": _sequence(0, qubits) for hint in ("order", "group") for qubits in range(2, 21)},
 }
-NOP = _circuit(0, 0)
+NOP = _sequence(0, 0)
 BUILT_IN = {
     2: {"U": _U, "CX": _CX},
     3: {
-        "U": _at(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, theta.scaled(_HALF))),
+        "U": _reparametrised(_EULER, 3, lambda theta, phi, lam: (theta, phi, lam, theta.scaled(_HALF))),
         "gphase": _GPHASE,
         "nop": NOP,
     },
@@ -264,6 +268,6 @@ BUILT_IN = {
 _VENDORS = QISKIT | BRAKET | QUANTINUUM
 # Every gate that a file may apply without defining it. Exporters to version 2 write `gphase` and `delay` as gates.
 GATES = {
-    2: _VENDORS | {"gphase": _GPHASE, "delay": _circuit(1, 1)} | LIBRARY[2] | BUILT_IN[2],
+    2: _VENDORS | {"gphase": _GPHASE, "delay": _sequence(1, 1)} | LIBRARY[2] | BUILT_IN[2],
     3: _VENDORS | LIBRARY[3] | BUILT_IN[3],
 }

@@ -25,9 +25,10 @@ MAX_POWER_QUBITS = 6
 # The exponent of such a power. It multiplies the rounding error of the matrix.
 MAX_EXPONENT = 1 << 22
 
+# Python's frames for one level of nesting, in the parser or the unfolder, with a margin.
 _FRAMES_PER_LEVEL = 24
 
 
 def deep_stack() -> AbstractContextManager[None]:
-    """Make room for MAX_NESTING levels of recursion."""
+    """Raise Python's recursion limit so that it allows MAX_NESTING levels."""
     return deep_recursion(_FRAMES_PER_LEVEL * MAX_NESTING)

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from calculi.qasm.circuit import Gate, Wire
-from calculi.qasm.memory_operations import spell
-from calculi.qasm.unfolding.powers import BRANCH_TOLERANCE
+from calculi.qasm.bits import Bit, Wire, bit_of, negated_if
+from calculi.qasm.circuit import Gate
+from calculi.qasm.memory_operations import operations_of
 from memories.operations import Operation
 from memories.quantum.gates import gate_of
 from msiam_base.budget import checkpoint
@@ -21,14 +21,16 @@ from msiam_base.text.source import Span
 
 Matrix: TypeAlias = NDArray[np.complex128]
 
-_NOISE = 1e-15
+# An entry or an angle below this is rounding error, and gets no gate.
+_NEGLIGIBLE = 1e-15
 
 
-def matrix_power(gates: Sequence[Gate], wires: Sequence[Wire], k: float) -> list[Gate]:
-    matrix = _matrix(gates, wires)
+def matrix_power(gates: Sequence[Gate], wires: Sequence[Wire], k: float, tolerance: float) -> list[Gate]:
+    """The k-th power of the gates. Each eigenvalue's angle is taken in (−π, π], moved up by `tolerance`."""
+    matrix = matrix_of_gates(gates, wires)
     vectors = _eigenvectors(matrix)
     angles = np.angle(np.diag(vectors.conj().T @ matrix @ vectors))
-    angles[angles < -math.pi + BRANCH_TOLERANCE] += math.tau
+    angles[angles < -math.pi + tolerance] += math.tau
     return _synthesis(vectors * np.exp(1j * k * angles) @ vectors.conj().T, wires, gates[0].span)
 
 
@@ -57,12 +59,12 @@ def _gram_defect(matrix: Matrix) -> Matrix:
     return matrix.conj().T @ matrix - np.eye(len(matrix), dtype=np.complex128)
 
 
-def _matrix(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:
-    """The first wire is the highest bit of a row's number."""
+def matrix_of_gates(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:
+    """The matrix of a list of gates. The first wire is the highest bit of a row's number."""
     side = 1 << len(wires)
     tensor = np.eye(side, dtype=np.complex128).reshape((2,) * len(wires) + (side,))
     for gate in gates:
-        for name, parameters, operands in spell(gate):
+        for name, parameters, operands in operations_of(gate):
             if name == "gphase":
                 tensor *= cis(parameters[0])
                 continue
@@ -73,7 +75,10 @@ def _matrix(gates: Sequence[Gate], wires: Sequence[Wire]) -> Matrix:
 
 
 def _eigenvectors(unitary: Matrix) -> Matrix:
-    """Orthonormal even where eigenvalues repeat: those of the Cayley transform, with its pole in the widest gap."""
+    """Eigenvectors that are orthonormal even where eigenvalues repeat.
+
+    They are those of the Cayley transform, which is Hermitian. Its pole is put in the widest gap of the spectrum.
+    """
     angles = np.sort(np.angle(np.linalg.eigvals(unitary)))
     gaps = np.diff(angles, append=angles[0] + math.tau)
     turned = -unitary * cmath.exp(-1j * (angles[gaps.argmax()] + gaps.max() / 2))
@@ -83,11 +88,15 @@ def _eigenvectors(unitary: Matrix) -> Matrix:
 
 
 def _synthesis(matrix: Matrix, wires: Sequence[Wire], span: Span) -> list[Gate]:
-    """Givens rotations clear the matrix. In Gray's order neighbouring rows differ in one bit, so each is one gate."""
+    """A circuit for a unitary matrix, which Givens rotations make diagonal in place.
 
-    def holding(row: int, free: int = 0) -> tuple[int, ...]:
-        places = ((wire, 1 << place) for place, wire in enumerate(reversed(wires)))
-        return tuple(2 * wire + (not row & bit) for wire, bit in places if bit != free)
+    In the order of the Gray code, neighbouring rows differ in one bit, so each rotation is one controlled gate.
+    """
+
+    def controls(row: int, target: Wire | None = None) -> tuple[Bit, ...]:
+        """The controls that single out a row, on every wire but the target."""
+        is_clear = {wire: not row & (1 << position) for position, wire in enumerate(reversed(wires))}
+        return tuple(negated_if(clear, bit_of(wire)) for wire, clear in is_clear.items() if wire != target)
 
     order = [i ^ (i >> 1) for i in range(len(matrix))]
     gates = []
@@ -96,15 +105,15 @@ def _synthesis(matrix: Matrix, wires: Sequence[Wire], span: Span) -> list[Gate]:
         for i in range(len(order) - 1, done, -1):
             rows = [order[i - 1], order[i]]
             a, b = matrix[rows, column]
-            if abs(b) > _NOISE:
+            if abs(b) > _NEGLIGIBLE:
                 rotation = np.array([[a, -b.conjugate()], [b, a.conjugate()]]) / math.hypot(abs(a), abs(b))
                 matrix[rows] = rotation.conj().T @ matrix[rows]
-                bit = rows[0] ^ rows[1]
-                x, y = (rotation[::-1, ::-1] if rows[0] & bit else rotation)[:, 0]
+                differing = rows[0] ^ rows[1]
+                target = wires[-differing.bit_length()]
+                x, y = (rotation[::-1, ::-1] if rows[0] & differing else rotation)[:, 0]
                 gamma, beta = cmath.phase(x), cmath.phase(y)
                 angles = (2 * math.atan2(abs(y), abs(x)), beta - gamma, -beta - gamma, gamma)
-                gates.append(Gate("U", angles, holding(rows[0], bit), (wires[-bit.bit_length()],), span))
+                gates.append(Gate("U", angles, controls(rows[0], target), (target,), span))
     phases = ((row, cmath.phase(matrix[row, row])) for row in order)
-    return [Gate("gphase", (angle,), holding(row), (), span) for row, angle in phases if abs(angle) > _NOISE] + gates[
-        ::-1
-    ]
+    diagonal = [Gate("gphase", (angle,), controls(row), (), span) for row, angle in phases if abs(angle) > _NEGLIGIBLE]
+    return diagonal + gates[::-1]

@@ -5,7 +5,8 @@ No node changes once it is built. They are not frozen, since that would slow the
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from enum import Enum
+from typing import TypeAlias, assert_never
 
 from attrs import define
 
@@ -58,6 +59,8 @@ class Index:
 
 @define(eq=False)
 class Unary:
+    """`-a`, `!a` or `~a`."""
+
     operator: str
     operand: Expression
     span: Span
@@ -65,6 +68,8 @@ class Unary:
 
 @define(eq=False)
 class Binary:
+    """`left operator right`."""
+
     operator: str
     left: Expression
     right: Expression
@@ -82,9 +87,10 @@ class Call:
 
 @define(eq=False)
 class TypeName:
-    """`kind[size]`, or `array[kind[size], dimensions...]`. If a subroutine leaves them open, there are none.
+    """A type as it is written: `kind[size]`, or `array[kind[size], dimensions...]`.
 
-    `rank` is then the n of `#dim = n`. A parameter's `access` is `readonly`, `mutable` or nothing.
+    In `array[kind, #dim = n]`, the list of dimensions is empty and `rank` is n. A parameter's `access` is `readonly`,
+    `mutable` or nothing.
     """
 
     kind: str
@@ -97,6 +103,8 @@ class TypeName:
 
 @define(eq=False)
 class Cast:
+    """`type(operand)`."""
+
     type: TypeName
     operand: Expression
     span: Span
@@ -104,6 +112,8 @@ class Cast:
 
 @define(eq=False)
 class Measurement:
+    """`measure qubits`."""
+
     qubits: Expression
     span: Span
 
@@ -179,10 +189,10 @@ class GateCall:
 
 
 @define(eq=False)
-class Run:
-    """Gates without modifiers, on single qubits, whose arguments name nothing but `pi`.
+class GateRun:
+    """Consecutive gate calls without modifiers, on single qubits, whose arguments name nothing but `pi`.
 
-    Each is its name, its arguments, the text of its operands and its place.
+    Each is its name, its arguments, the text of its operands and its span.
     """
 
     calls: list[tuple[str, list[Expression], str, Span]]
@@ -209,6 +219,8 @@ class Feedback:
 
 @define(eq=False)
 class Reset:
+    """`reset qubits;`."""
+
     qubits: Expression
     span: Span
 
@@ -259,6 +271,8 @@ class Block:
 
 @define(eq=False)
 class Conditional:
+    """`if (condition) then else otherwise`."""
+
     condition: Expression
     then: list[Statement]
     otherwise: list[Statement]
@@ -267,6 +281,8 @@ class Conditional:
 
 @define(eq=False)
 class Switch:
+    """`switch (subject) { case labels { body } ... default { body } }`."""
+
     subject: Expression
     cases: list[tuple[list[Expression], list[Statement]]]
     default: list[Statement]
@@ -275,58 +291,80 @@ class Switch:
 
 @define(eq=False)
 class For:
-    """`counts` is false if the body never mentions the loop's variable."""
+    """`for type name in values body`. `uses_variable` is false if the body never mentions the name."""
 
     type: TypeName | None
     name: Name
     values: Expression | Range
     body: list[Statement]
-    counts: bool
+    uses_variable: bool
     span: Span
 
 
 @define(eq=False)
 class While:
+    """`while (condition) body`."""
+
     condition: Expression
     body: list[Statement]
     span: Span
+
+
+class JumpKind(Enum):
+    """The four jumps, by their keywords."""
+
+    END = "end"
+    RETURN = "return"
+    BREAK = "break"
+    CONTINUE = "continue"
 
 
 @define(eq=False)
 class Jump:
     """`break;`, `continue;`, `end;` or `return value;`."""
 
-    kind: str
+    kind: JumpKind
     value: Expression | None
     span: Span
 
 
-Statement: TypeAlias = (
+# The statements that run no block where they stand, and those that do.
+SimpleStatement: TypeAlias = (
     Library
     | Declaration
     | Alias
     | Assignment
     | Evaluation
     | GateCall
-    | Run
+    | GateRun
     | Unitary
     | Feedback
     | Reset
     | Idle
     | GateDefinition
     | Subroutine
-    | Block
-    | Conditional
-    | Switch
-    | For
-    | While
     | Jump
 )
+CompoundStatement: TypeAlias = Block | Conditional | Switch | For | While
+Statement: TypeAlias = SimpleStatement | CompoundStatement
+
+
+def inner_blocks(statement: CompoundStatement) -> list[list[Statement]]:
+    """The blocks that stand directly in a statement."""
+    match statement:
+        case Block() | For() | While():
+            return [statement.body]
+        case Conditional():
+            return [statement.then, statement.otherwise]
+        case Switch():
+            return [*(body for _, body in statement.cases), statement.default]
+        case _:
+            assert_never(statement)
 
 
 @define(eq=False)
 class Program:
-    """`tokens` counts those of the file and of all that it includes. `notes` say how its dialect was read."""
+    """A file, with all that it includes. `tokens` is their number in all, and `notes` say how its dialect was read."""
 
     version: int
     statements: list[Statement]

@@ -10,12 +10,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import count
+from typing import assert_never
 
 from gmpy2 import mpq
 
 from calculi.diagrams.graph import Diagram, Kind, Node, check_size
-from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, Wire
-from calculi.qasm.values import TRUE, Bit
+from calculi.qasm.bits import FALSE, TRUE, Bit, Wire, bit_of, is_negated, negation, wire_of
+from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset
 from calculi.zx.nodes import AND, HADAMARD, ZERO, Box, Green, Ground, Red
 from msiam_base import reals
 from msiam_base.budget import rare_collections
@@ -59,7 +60,7 @@ class Writer:
         self.nodes: list[Node] = []
         self.scalar, self.roots = 1 + 0j, 0
         self._names = (f"e{number}" for number in count(1))
-        self._spare = count(-1, -1)
+        self._spare = map(Wire, count(-1, -1))
 
     def finish(self, outputs: Sequence[Wire]) -> Diagram:
         untouched = set(self.inputs)
@@ -135,8 +136,8 @@ class Writer:
     def negate(self, controls: Sequence[Bit]) -> None:
         """Flip the wires of those controls that ask for a 0."""
         for bit in controls:
-            if bit & 1:
-                self.red_phase(PI, bit >> 1, ())
+            if is_negated(bit):
+                self.red_phase(PI, wire_of(bit), ())
 
     def swap(self, one: Wire, other: Wire, controls: _Wires) -> None:
         if controls:
@@ -182,7 +183,7 @@ class Writer:
             match instruction:
                 case Gate(name, angles, controls, targets):
                     self.negate(controls)
-                    self.gate(name, angles, targets, (*guard, *(bit >> 1 for bit in controls)))
+                    self.gate(name, angles, targets, (*guard, *map(wire_of, controls)))
                     self.negate(controls)
                 case Measure(qubit, bit, span):
                     outcome = next(self._spare)
@@ -198,18 +199,20 @@ class Writer:
                     self.assign(out, self.computed(operator, operands), guard, Green(1))
                 case Branch(condition, then, otherwise):
                     # Both guards are fixed first, as a block may overwrite the bit that was tested.
-                    sides = [(bit, side) for bit, side in ((condition, then), (condition ^ 1, otherwise)) if side]
-                    guards = [self.computed("and", [*(2 * wire for wire in guard), bit]) for bit, _ in sides]
+                    sides = [(bit, side) for bit, side in ((condition, then), (negation(condition), otherwise)) if side]
+                    guards = [self.computed("and", [*map(bit_of, guard), bit]) for bit, _ in sides]
                     for inner, (_, side) in zip(guards, sides, strict=True):
                         yield from call(self.block(side, (inner,)))
                         self.end(inner, Green(1))
                 case Loop([], condition, []) if condition == TRUE:
                     # A run that gets here never ends, so only the others count: <1| on the guard's negation.
-                    self.end(self.computed("copy", [2 * guard[0] + 1 if guard else 0]), Red(1, PI))
+                    self.end(self.computed("copy", [negation(bit_of(guard[0])) if guard else FALSE]), Red(1, PI))
                     self.roots -= 1
                 case Loop(span=span):
                     message = "a diagram is finite, and this loop has too many rounds, or no bound on them"
                     raise SourceError(message, span, "`msiam run` takes such a file")
+                case _:
+                    assert_never(instruction)
 
     def assign(self, wire: Wire, spare: Wire, guard: _Wires, discard: Kind) -> None:
         """Exchange a wire for a spare one, and discard what it held."""
@@ -227,12 +230,12 @@ class Writer:
             copies = tuple(self.computed("copy", [bit]) for bit in operands)
             self.edges[result] = self.add(AND, [self.edges.pop(wire) for wire in copies], 1)[0]
             return result
-        wires = [bit >> 1 for bit in operands if bit >> 1 in self.edges]
+        wires = [wire for wire in map(wire_of, operands) if wire in self.edges]
         if wires:
             self.edges[result] = self.tap(wires[0])
         self.take(result)
         for wire in wires[1:]:
             self.red_phase(PI, result, (wire,))
-        if sum(bit & 1 for bit in operands) % 2:
+        if len(list(filter(is_negated, operands))) % 2:
             self.red_phase(PI, result, ())
         return result

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from gmpy2 import mpq
 
-from calculi.qasm.circuit import Wire
+from calculi.qasm.bits import Wire, bit_of, negation
 from calculi.zx.circuits import Writer
 from msiam_base import reals
 from msiam_base.reals import Real
@@ -42,7 +42,7 @@ def write_gate(
     wires = [*targets, *(wire for wire, _ in controls)]
     if len(set(wires)) < len(wires):
         raise SourceError("this gate has one wire twice", line)
-    negated = [2 * wire + 1 for wire, bit in controls if not bit]
+    negated = [negation(bit_of(wire)) for wire, bit in controls if not bit]
     writer.negate(negated)
     writer.gate(*gate, tuple(targets), tuple(wire for wire, _ in controls))
     writer.negate(negated)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 
 from calculi.diagrams.graph import Diagram
+from calculi.qasm.bits import Wire
 from calculi.zx.circuits import Writer
 from calculi.zx.lines import lines_of, named_gate, write_gate
 from msiam_base.errors import Error
@@ -32,7 +33,7 @@ _COUNTED = re.compile(r"([tf])([1-9]\d{0,5})")
 
 def read_qc(source: Source) -> Diagram:
     lines = lines_of(source, "#")
-    wires: dict[str, int] = {}
+    wires: dict[str, Wire] = {}
     for line in lines:
         head, *names = _words(line)
         if head.upper() == "BEGIN" and not names:
@@ -42,15 +43,15 @@ def read_qc(source: Source) -> Diagram:
         if not head.startswith("."):
             raise SourceError("expected `.v` with the wires, or `BEGIN`", line)
         for name in names if head in (".v", ".i", ".o") else ():
-            wires.setdefault(name, len(wires))
+            wires.setdefault(name, Wire(len(wires)))
     else:
         raise Error(f"{source.name} has no `BEGIN`")
-    writer = Writer(range(len(wires)))
+    writer = Writer(list(wires.values()))
     for line in lines:
         if line.text.upper() == "END":
             if extra := next(lines, None):
                 raise SourceError("expected nothing after `END`", extra)
-            return writer.finish(range(len(wires)))
+            return writer.finish(list(wires.values()))
         _write(writer, line, wires)
     raise Error(f"{source.name} has no `END`")
 
@@ -59,7 +60,7 @@ def _words(line: Span) -> list[str]:
     return line.text.replace(",", " ").split() or [","]
 
 
-def _write(writer: Writer, line: Span, wires: dict[str, int]) -> None:
+def _write(writer: Writer, line: Span, wires: dict[str, Wire]) -> None:
     head, *names = _words(line)
     name = head.lower().removesuffix("*")
     size: int | None
@@ -73,7 +74,7 @@ def _write(writer: Writer, line: Span, wires: dict[str, int]) -> None:
     if len(names) < targets or size not in (None, len(names)):
         raise SourceError(f"`{head}` cannot take {counted(len(names), 'wire', commas=False)}", line)
 
-    def wire(name: str) -> int:
+    def wire(name: str) -> Wire:
         if name not in wires:
             raise SourceError(f"there is no wire `{name}`", line, "the line `.v` names the wires")
         return wires[name]

@@ -10,6 +10,7 @@ import math
 import re
 
 from calculi.diagrams.graph import Diagram
+from calculi.qasm.bits import Wire, bit_of, negated_if
 from calculi.zx.circuits import Writer
 from calculi.zx.lines import Control, lines_of, named_gate, write_gate
 from calculi.zx.nodes import ZERO, Ground, Red, as_angle
@@ -50,11 +51,11 @@ def read_quipper(source: Source) -> Diagram:
     raise Error(f"{source.name} has no `Outputs:`")
 
 
-def _ends(line: Span, side: str) -> list[int]:
+def _ends(line: Span, side: str) -> list[Wire]:
     match = _ENDS.fullmatch(line.text)
     if not (match and line.text.startswith(side)):
         raise SourceError(f"expected `{side}:` and the wires, as in `{side}: 0:Qbit, 1:Qbit`", line)
-    wires = [int(number) for number in re.findall(r"\d+", match[1] or "")]
+    wires = [Wire(int(number)) for number in re.findall(r"\d+", match[1] or "")]
     if len(set(wires)) < len(wires):
         raise SourceError("a wire is listed twice", line)
     return wires
@@ -65,9 +66,9 @@ def _write(writer: Writer, line: Span) -> None:
         raise SourceError("subroutines are not read", line, "write the circuit with Quipper's `unbox`")
     if (step := _STEP.fullmatch(line.text)) is None:
         raise SourceError("this is not a gate that is read here", line, _READ)
-    kind, wires = step["kind"], [int(number) for number in step["wires"].split(",")]
+    kind, wires = step["kind"], [Wire(int(number)) for number in step["wires"].split(",")]
     signed = step["controls"].split(",") if step["controls"] else []
-    controls: list[Control] = [(abs(int(it)), "-" not in it) for it in signed]
+    controls: list[Control] = [(Wire(abs(int(it))), "-" not in it) for it in signed]
     is_start = re.fullmatch("[QC]Init[01]", kind) is not None
     for wire in (*wires, *(wire for wire, _ in controls)):
         if (wire in writer.edges) == is_start:
@@ -83,7 +84,7 @@ def _write(writer: Writer, line: Span) -> None:
     [wire] = wires
     if is_start:
         writer.take(wire)
-        writer.negate([2 * wire + int(kind[-1])])
+        writer.negate([negated_if(kind[-1] == "1", bit_of(wire))])
     elif re.fullmatch("[QC]Term[01]", kind):
         writer.end(wire, Red(1, PI if kind[-1] == "1" else ZERO))
         writer.roots -= 1

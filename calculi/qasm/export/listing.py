@@ -16,8 +16,9 @@ from typing import Any
 from attrs import define, field
 from gmpy2 import mpq
 
+from calculi.qasm.bits import Wire
 from calculi.qasm.export.values import Basis, Qubit, Value
-from calculi.qasm.memory_operations import spell
+from calculi.qasm.memory_operations import operations_of
 from memories.capabilities import Capability, can, compound_gates
 from memories.interface import Memory
 from memories.operations import NUMERAL, Operation
@@ -136,12 +137,7 @@ class Listing:
 
     def _built_in(self, name: str, angles: tuple[Real, ...], qubits: Sequence[int]) -> None:
         if name == "Unitary":
-            from calculi.qasm.matrices import gates_of_unitary
-
-            for gate in gates_of_unitary(angles, qubits, self._span):
-                for part in spell(gate):
-                    if part.qubits:
-                        self._built_in(*part)
+            self._unitary(angles, qubits)
         elif name == "MCU" and angles[1:] == _PAULI_X:
             self._controlled("x", (), qubits)
         elif name == "MCU":
@@ -154,6 +150,17 @@ class Listing:
                 self._controlled("p", (gamma,), qubits[:-1])
         else:
             self._line(_NAMES.get(name, name.lower()), () if name == NUMERAL else angles, qubits)
+
+    def _unitary(self, entries: tuple[Real, ...], qubits: Sequence[int]) -> None:
+        # NumPy is slow to load.
+        from calculi.qasm.matrices import gates_of_unitary
+
+        # A circuit's wires count from 1, since wire 0 is the constant.
+        qubit_of = {Wire(number): qubit for number, qubit in enumerate(qubits, 1)}
+        for gate in gates_of_unitary(entries, list(qubit_of), self._span):
+            for name, angles, wires in operations_of(gate):
+                if wires:
+                    self._built_in(name, angles, [qubit_of[wire] for wire in wires])
 
     def _controlled(self, name: str, angles: tuple[Real, ...], qubits: Sequence[int]) -> None:
         self._line(f"ctrl({len(qubits) - 1}) @ {name}" if len(qubits) > 1 else name, angles, qubits)

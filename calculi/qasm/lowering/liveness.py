@@ -1,4 +1,4 @@
-"""Which wires are still needed at each point. PCF^LL is linear, so every wire must be discarded where its use ends.
+"""Liveness analysis: which wires are still needed at each point. PCF^LL is linear, so each is discarded after that.
 
 The same backward pass drops all that cannot reach a result: idle qubits, unused variables, and gates outside the
 results' light cone. A loop always stays, since it may never end.
@@ -7,10 +7,10 @@ results' light cone. A loop always stays, since it may never end.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, assert_never
 
-from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, Wire, own_wires
-from calculi.qasm.values import TRUE, Bit
+from calculi.qasm.bits import Bit, Wire, wires_of
+from calculi.qasm.circuit import Branch, Circuit, Gate, Instruction, Logic, Loop, Measure, Reset, own_wires
 from msiam_base.budget import checkpoint
 from msiam_base.text.source import Span
 
@@ -18,19 +18,19 @@ from msiam_base.text.source import Span
 class Step(NamedTuple):
     """An instruction, and those of its `wires` that are not needed after it."""
 
-    instruction: Gate | Measure | Reset | Logic | Fork | Cycle
+    instruction: Gate | Measure | Reset | Logic | LiveBranch | LiveLoop
     wires: Collection[Wire]
     dying: Collection[Wire]
 
 
 class Block(NamedTuple):
-    """`needs` are the wires whose values matter at the start, among those of the `Fork` or `Cycle` around it."""
+    """A sequence of live steps. Of the wires of the branch or loop around it, `needs` are live at its start."""
 
     steps: list[Step]
     needs: set[Wire]
 
 
-class Fork(NamedTuple):
+class LiveBranch(NamedTuple):
     """A `Branch` of live steps."""
 
     condition: Bit
@@ -39,7 +39,7 @@ class Fork(NamedTuple):
     span: Span
 
 
-class Cycle(NamedTuple):
+class LiveLoop(NamedTuple):
     """A `Loop` of live steps."""
 
     head: Block
@@ -52,79 +52,104 @@ Wires: TypeAlias = set[Wire]
 
 
 def live_steps(circuit: Circuit) -> list[Step]:
-    results = {bit >> 1 for _, bits in circuit.results for bit in bits if bit > TRUE}
+    """The instructions that can reach a result."""
+    results = {wire for _, bits in circuit.results for wire in wires_of(bits)}
     return _Liveness(set(circuit.qubits)).block(circuit.instructions, results).steps
 
 
 class _Liveness:
-    """`_needed` keeps what each loop was last found to need. That only grows, so nested loops resume from it."""
+    """The backward pass over one circuit."""
 
     def __init__(self, qubits: Wires) -> None:
         self._qubits = qubits
+        # The wires that each branch or loop names, at any depth.
         self._touched: dict[Branch | Loop, Wires] = {}
+        # What each loop was last found to need. That only grows, so a nested loop resumes from it.
         self._needed: dict[Loop, Wires] = {}
 
     def block(self, instructions: Sequence[Instruction], live: Wires) -> Block:
-        """`live` holds what is needed after the block, and is changed into what is needed before."""
+        """The live steps of a block. `live` holds what is needed after it, and becomes what is needed before."""
         steps = []
         for instruction in reversed(instructions):
             checkpoint()
-            if isinstance(instruction, Branch | Loop):
-                step = self._compound(instruction, live)
-                if step:
-                    steps.append(step)
-                continue
-            wires = own_wires(instruction)
-            if isinstance(instruction, Gate) and live.issuperset(wires) and instruction.targets:
-                steps.append(Step(instruction, wires, ()))
-                continue
-            if isinstance(instruction, Gate):
-                # A qubit that controls a gate is changed by it. A classical bit is not.
-                matters = any(wire in live and wire in self._qubits for wire in wires)
-            else:
-                matters = instruction.out in live if isinstance(instruction, Logic) else not live.isdisjoint(wires)
-            if matters:
-                steps.append(Step(instruction, wires, [wire for wire in wires if wire not in live]))
-                live.update(wires)
-                if not isinstance(instruction, Gate):
-                    live.remove(wires[-1])
+            match instruction:
+                case Gate():
+                    wires = own_wires(instruction)
+                    if live.issuperset(wires) and instruction.targets:
+                        steps.append(Step(instruction, wires, ()))
+                    # A qubit that controls a gate is changed by it. A classical bit is not.
+                    elif any(wire in live and wire in self._qubits for wire in wires):
+                        steps.append(_live_step(instruction, wires, live))
+                case Measure() | Reset() | Logic():
+                    wires = own_wires(instruction)
+                    matters = instruction.out in live if isinstance(instruction, Logic) else not live.isdisjoint(wires)
+                    if matters:
+                        steps.append(_live_step(instruction, wires, live))
+                        # The last wire is overwritten, so its value before is not needed.
+                        live.remove(wires[-1])
+                case Branch() | Loop():
+                    if step := self._compound(instruction, live):
+                        steps.append(step)
+                case _:
+                    assert_never(instruction)
         steps.reverse()
         return Block(steps, live)
 
     def _compound(self, instruction: Branch | Loop, live: Wires) -> Step | None:
+        """The step of a branch or a loop, or None if nothing in a branch is live. It updates `live`."""
         after = {wire for wire in self._wires_within(instruction) if wire in live}
         tested = set(own_wires(instruction))
-        if isinstance(instruction, Branch):
-            blocks = self.block(instruction.then, set(after)), self.block(instruction.otherwise, set(after))
-            if not blocks[0].steps and not blocks[1].steps:
-                return None
-            pruned: Fork | Cycle = Fork(instruction.condition, *blocks, instruction.span)
-            before = blocks[0].needs | blocks[1].needs | tested
-        else:
-            before = self._needed.setdefault(instruction, set())
-            while True:
-                body = self.block(instruction.body, set(before))
-                head = self.block(instruction.head, body.needs | after | tested)
-                if head.needs <= before:
-                    break
-                before |= head.needs
-            blocks, pruned = (
-                (head, body),
-                Cycle(head._replace(needs=set(before)), instruction.condition, body, instruction.span),
-            )
+        pruned: LiveBranch | LiveLoop
+        match instruction:
+            case Branch():
+                then, otherwise = (
+                    self.block(instruction.then, set(after)),
+                    self.block(instruction.otherwise, set(after)),
+                )
+                inner = then.steps + otherwise.steps
+                if not inner:
+                    return None
+                pruned = LiveBranch(instruction.condition, then, otherwise, instruction.span)
+                before = then.needs | otherwise.needs | tested
+            case Loop():
+                # The least fixed point: a round needs whatever the next one does.
+                before = self._needed.setdefault(instruction, set())
+                while True:
+                    body = self.block(instruction.body, set(before))
+                    head = self.block(instruction.head, body.needs | after | tested)
+                    if head.needs <= before:
+                        break
+                    before |= head.needs
+                inner = head.steps + body.steps
+                pruned = LiveLoop(head._replace(needs=set(before)), instruction.condition, body, instruction.span)
+            case _:
+                assert_never(instruction)
         live -= after
         live |= before
-        wires = tested.union(*[step.wires for block in blocks for step in block.steps])
+        wires = tested.union(*[step.wires for step in inner])
         return Step(pruned, wires, wires - after)
 
     def _wires_within(self, instruction: Branch | Loop) -> Wires:
         if instruction not in self._touched:
             wires = set(own_wires(instruction))
-            for inner in (
-                instruction.then + instruction.otherwise
-                if isinstance(instruction, Branch)
-                else instruction.head + instruction.body
-            ):
+            for inner in _inner_instructions(instruction):
                 wires.update(self._wires_within(inner) if isinstance(inner, Branch | Loop) else own_wires(inner))
             self._touched[instruction] = wires
         return self._touched[instruction]
+
+
+def _live_step(instruction: Gate | Measure | Reset | Logic, wires: Sequence[Wire], live: Wires) -> Step:
+    """The step of an instruction that matters. All its wires become live."""
+    dying = [wire for wire in wires if wire not in live]
+    live.update(wires)
+    return Step(instruction, wires, dying)
+
+
+def _inner_instructions(instruction: Branch | Loop) -> list[Instruction]:
+    match instruction:
+        case Branch():
+            return instruction.then + instruction.otherwise
+        case Loop():
+            return instruction.head + instruction.body
+        case _:
+            assert_never(instruction)

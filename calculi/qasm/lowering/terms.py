@@ -1,4 +1,4 @@
-"""From a circuit to a PCF^LL term.
+"""The PCF^LL term of a circuit.
 
 Each wire is a variable, which a `let` binds anew at every step. A classical bit is a qubit in a basis state. A test or
 a loop takes and gives back only the wires that it touches, so the term is linear in the circuit.
@@ -8,12 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
+from typing import assert_never
 
-from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset, Wire
+from calculi.qasm.bits import (
+    TRUE,
+    ZERO_WIRE,
+    Bit,
+    Wire,
+    bit_of,
+    is_constant,
+    is_negated,
+    negation,
+    wire_of,
+    without_negation,
+)
+from calculi.qasm.circuit import Circuit, Gate, Logic, Measure, Reset
 from calculi.qasm.lowering.deferral import FEW_MEASUREMENTS, Plan, as_gates, is_reversible, plan
-from calculi.qasm.lowering.liveness import Block, Cycle, Fork, Step, live_steps
-from calculi.qasm.memory_operations import spell
-from calculi.qasm.values import FALSE, TRUE, Bit
+from calculi.qasm.lowering.liveness import Block, LiveBranch, LiveLoop, Step, live_steps
+from calculi.qasm.memory_operations import operations_of
 from memories.quantum.gates import SIGNATURES
 from msiam_base.budget import checkpoint
 from msiam_base.reals import Real
@@ -23,34 +35,34 @@ from pcf.parser.lexicon import KEYWORDS
 from pcf.syntax import Term
 
 # PCF^LL has no unit type. Where there is nothing to pass, we pass this wire, which always holds 0.
-_NOTHING: Wire = 0
-# Wires that are named by no step: they copy a bit that the result shows twice.
-_SPARE: Wire = -1
+_NOTHING = ZERO_WIRE
 # One-qubit gates are nested, as in `H (T q)`, up to this depth.
-_NESTED = 6
+_MAX_NESTED_GATES = 6
 
 
 def lower(circuit: Circuit, few: float = FEW_MEASUREMENTS) -> Term:
     """A term that gives the bits of the results, in the order in which they are printed."""
     steps = live_steps(circuit)
-    sequence = _Sequence(_Names(circuit.labels), plan(circuit, steps, few), (), circuit.span)
-    sequence.run(steps)
-    sequence.span = circuit.span
-    wires: dict[Wire, bool] = {}
-    for place, bit in enumerate(bit for _, bits in circuit.results for bit in reversed(bits)):
-        wire = bit >> 1
-        if bit <= TRUE or wire in wires:
-            wire = _SPARE - place
-            sequence.copy(wire, bit & ~1, ())
-        wires[wire] = bool(bit & 1)
-    for wire, negated in wires.items():
+    chain = _LetChain(_Names(circuit.labels), plan(circuit, steps, few), (), circuit.span)
+    chain.run(steps)
+    chain.span = circuit.span
+    # For each wire of the result, whether it is shown negated.
+    shown: dict[Wire, bool] = {}
+    for position, bit in enumerate(bit for _, bits in circuit.results for bit in reversed(bits)):
+        wire = wire_of(bit)
+        if is_constant(bit) or wire in shown:
+            # It needs a wire of its own. No step names one with a negative number.
+            wire = Wire(-1 - position)
+            chain.copy(wire, without_negation(bit), ())
+        shown[wire] = is_negated(bit)
+    for wire, negated in shown.items():
         if negated:
-            sequence.operate("X", (), (wire,))
-    return sequence.giving(list(wires))
+            chain.operate("X", (), (wire,))
+    return chain.returning(list(shown))
 
 
 class _Names(dict[Wire, str]):
-    """A wire's variable. OpenQASM has no primes, so a name with one is free."""
+    """The name of each wire's variable, chosen at its first use. OpenQASM has no primes, so a name with one is free."""
 
     def __init__(self, labels: dict[Wire, str]) -> None:
         self._labels = labels
@@ -67,7 +79,7 @@ class _Names(dict[Wire, str]):
         return name
 
 
-class _Sequence:
+class _LetChain:
     """A chain of `let`s that is being written.
 
     A wire is `bound` to its variable; or `pending`, as a term that is not yet bound, with its depth; or neither, and
@@ -89,7 +101,7 @@ class _Sequence:
             instruction, wires, dying = step
             self.span = instruction.span
             if self.garbage:
-                self._collect(wires)
+                self._discard_garbage(wires)
             match instruction:
                 case Gate():
                     self._gate(instruction)
@@ -97,17 +109,19 @@ class _Sequence:
                     self._measure(instruction, dying)
                 case Logic():
                     self._logic(instruction, dying)
-                case Fork():
-                    self._fork(instruction, step)
-                case Cycle():
-                    self._cycle(instruction, step)
+                case LiveBranch():
+                    self._branch(instruction, step)
+                case LiveLoop():
+                    self._loop(instruction, step)
                 case Reset():
                     # The qubit's last value was discarded when its use ended.
                     pass
+                case _:
+                    assert_never(instruction)
             if dying:
                 self.drop([wire for wire in dying if wire not in self.plan.kept])
 
-    def holds(self, wire: Wire) -> bool:
+    def has_value(self, wire: Wire) -> bool:
         return wire in self.bound or wire in self.pending
 
     def take(self, wire: Wire) -> Term:
@@ -124,11 +138,12 @@ class _Sequence:
         self.bound.update(dict.fromkeys(wires))
 
     def drop(self, wires: Iterable[Wire]) -> None:
-        self.garbage.update((wire, None) for wire in sorted(wires) if self.holds(wire))
+        """Mark wires as garbage."""
+        self.garbage.update((wire, None) for wire in sorted(wires) if self.has_value(wire))
 
-    def _collect(self, near: Iterable[Wire]) -> None:
+    def _discard_garbage(self, near: Iterable[Wire]) -> None:
         """Discard the garbage. `discard` passes on all that is within it, so only one wire is put there."""
-        carrier = next((wire for wire in near if wire not in self.garbage and self.holds(wire)), None)
+        carrier = next((wire for wire in near if wire not in self.garbage and self.has_value(wire)), None)
         if carrier is None:
             carrier = next(iter(near), _NOTHING)
         term = syntax.Numeral(0, self.span) if carrier in self.garbage else self.take(carrier)
@@ -137,16 +152,17 @@ class _Sequence:
         self.garbage.clear()
         self.let([carrier], term)
 
-    def giving(self, wires: Sequence[Wire], function: str | None = None) -> Term:
+    def returning(self, wires: Sequence[Wire], function: str | None = None) -> Term:
         """The whole chain, which ends in these wires, or in a call on them."""
         self.drop((self.bound.keys() | self.pending.keys()) - set(wires))
         if self.garbage:
-            self._settle()
-            self._collect(wires[:1])
+            self._bind_pending()
+            self._discard_garbage(wires[:1])
         term = self._tuple([self.take(wire) for wire in wires])
-        return self.ending(syntax.Apply(syntax.Name(function, self.span), term, self.span) if function else term)
+        return self.around(syntax.Apply(syntax.Name(function, self.span), term, self.span) if function else term)
 
-    def ending(self, term: Term) -> Term:
+    def around(self, term: Term) -> Term:
+        """The whole chain, which ends in `term`."""
         for let in reversed(self.lets):
             term = let(term)
         return term
@@ -155,23 +171,22 @@ class _Sequence:
         span = self.span
         operation = syntax.Name(name, span, parameters)
         if len(wires) > 1:
-            self.let(
-                wires, syntax.Apply(operation, syntax.Tuple(tuple([self.take(wire) for wire in wires]), span), span)
-            )
+            operands = syntax.Tuple(tuple([self.take(wire) for wire in wires]), span)
+            self.let(wires, syntax.Apply(operation, operands, span))
             return
         (wire,) = wires
         argument, depth = self.pending.pop(wire) if wire in self.pending else (self.take(wire), 0)
-        if depth + 1 < _NESTED:
+        if depth + 1 < _MAX_NESTED_GATES:
             self.pending[wire] = syntax.Apply(operation, argument, span), depth + 1
         else:
             self.let(wires, syntax.Apply(operation, argument, span))
 
     def _gate(self, gate: Gate) -> None:
-        for name, parameters, wires in spell(gate):
+        for name, parameters, wires in operations_of(gate):
             if wires:
                 self.operate(name, parameters, wires)
 
-    def _settle(self) -> None:
+    def _bind_pending(self) -> None:
         """Bind all that is pending, so that it is done once and not in every branch."""
         for wire in list(self.pending):
             self.let([wire], self.take(wire))
@@ -179,100 +194,110 @@ class _Sequence:
     def _measure(self, measure: Measure, dying: Collection[Wire]) -> None:
         qubit, bit, span = measure
         if bit in self.plan.deferred:
-            self.copy(bit, 2 * qubit, dying)
-        elif self.holds(qubit):
+            self.copy(bit, bit_of(qubit), dying)
+        elif self.has_value(qubit):
             wires = [wire for wire in (qubit, bit) if wire not in dying]
             tested = self.take(qubit)
-            self._settle()
+            self._bind_pending()
             ones, zeros = (self._tuple([syntax.Numeral(n, span) for _ in wires]) for n in (1, 0))
-            self._bind(wires, syntax.If(tested, ones, zeros, span))
+            self._let_replacing(wires, syntax.If(tested, ones, zeros, span))
 
     def copy(self, out: Wire, bit: Bit, dying: Collection[Wire]) -> None:
-        """Set `out`, which holds 0."""
-        wire = bit >> 1
-        if bit > TRUE and self.holds(wire):
-            if wire in dying and not self.holds(out):
+        """Flip `out` where `bit` holds. If `out` holds 0, that is a copy."""
+        wire = wire_of(bit)
+        if not is_constant(bit) and self.has_value(wire):
+            if wire in dying and not self.has_value(out):
                 self.let([out], self.take(wire))
             else:
                 self.operate("CNOT", (), (wire, out))
-        if bit & 1:
+        if is_negated(bit):
             self.operate("X", (), (out,))
 
     def _logic(self, logic: Logic, dying: Collection[Wire]) -> None:
-        if logic.operator == "and":
-            self._gate(Gate("X", (), logic.operands, (logic.out,), logic.span))
-        else:
-            for bit in sorted(logic.operands, key=lambda bit: bit >> 1 not in dying):
-                self.copy(logic.out, bit, dying)
+        match logic.operator:
+            case "and":
+                self._gate(Gate("X", (), logic.operands, (logic.out,), logic.span))
+            case "xor" | "copy":
+                # A dying operand goes first, since it can be moved in place of being copied.
+                for bit in sorted(logic.operands, key=lambda bit: wire_of(bit) not in dying):
+                    self.copy(logic.out, bit, dying)
+            case _:
+                assert_never(logic.operator)
 
-    def _fork(self, fork: Fork, step: Step) -> None:
-        if fork.condition >> 1 in self.plan.deferred and is_reversible(fork):
-            for gate in as_gates(fork):
+    def _branch(self, branch: LiveBranch, step: Step) -> None:
+        if wire_of(branch.condition) in self.plan.deferred and is_reversible(branch):
+            for gate in as_gates(branch):
                 self._gate(gate)
             return
         outputs = sorted(set(step.wires).difference(step.dying)) or [_NOTHING]
 
-        def finish(block: Block, arm: _Sequence) -> Term:
+        def finish(block: Block, arm: _LetChain) -> Term:
             arm.drop([wire for wire in arm.bound if wire not in block.needs])
             arm.run(block.steps)
-            return arm.giving(outputs)
+            return arm.returning(outputs)
 
-        ends = partial(finish, fork.then), partial(finish, fork.otherwise)
-        self._bind(outputs, self._test(fork.condition, step.wires, (fork.then.needs, fork.otherwise.needs), ends))
+        ends = partial(finish, branch.then), partial(finish, branch.otherwise)
+        self._let_replacing(
+            outputs, self._test(branch.condition, step.wires, (branch.then.needs, branch.otherwise.needs), ends)
+        )
 
     def _test(
         self,
         condition: Bit,
         wires: Iterable[Wire],
         needs: Sequence[Collection[Wire]],
-        ends: Sequence[Callable[[_Sequence], Term]],
+        ends: Sequence[Callable[[_LetChain], Term]],
     ) -> Term:
-        """An `if`, whose two arms share `wires`. The test uses up its bit, so an arm that needs it makes it anew."""
-        tested = self.take(condition >> 1)
-        self._settle()
-        shared = [wire for wire in sorted(wires) if wire in self.bound]
+        """An `if`, whose two arms share `wires`. The test uses up its bit, so an arm that needs it makes it anew.
+
+        `needs` and `ends` are for the arm where the condition holds, and then for the other.
+        """
+        wire = wire_of(condition)
+        tested = self.take(wire)
+        self._bind_pending()
+        shared = [it for it in sorted(wires) if it in self.bound]
         terms = []
-        for answer, needed, end in zip((TRUE, FALSE), needs, ends, strict=True):
-            arm = _Sequence(self.names, self.plan, shared, self.span)
-            if condition >> 1 in needed and answer ^ (condition & 1):
-                arm.pending[condition >> 1] = syntax.Numeral(1, self.span), 0
+        for fact, needed, end in zip((condition, negation(condition)), needs, ends, strict=True):
+            arm = _LetChain(self.names, self.plan, shared, self.span)
+            if wire in needed and not is_negated(fact):
+                arm.pending[wire] = syntax.Numeral(1, self.span), 0
             terms.append(end(arm))
-        for wire in shared:
-            del self.bound[wire]
-        then, otherwise = terms[::-1] if condition & 1 else terms
+        for it in shared:
+            del self.bound[it]
+        then, otherwise = terms[::-1] if is_negated(condition) else terms
         return syntax.If(tested, then, otherwise, self.span)
 
-    def _cycle(self, cycle: Cycle, step: Step) -> None:
+    def _loop(self, loop: LiveLoop, step: Step) -> None:
         """letrec loop <inputs> = head; if condition then (body; loop <inputs>) else <outputs>."""
-        span = cycle.span
-        inputs = sorted(cycle.head.needs.intersection(step.wires)) or [_NOTHING]
+        span = loop.span
+        inputs = sorted(loop.head.needs.intersection(step.wires)) or [_NOTHING]
         outputs = sorted(set(step.wires).difference(step.dying)) or [_NOTHING]
 
-        def again(arm: _Sequence) -> Term:
-            arm.drop([wire for wire in arm.bound if wire not in cycle.body.needs])
-            arm.run(cycle.body.steps)
-            return arm.giving(inputs, "loop")
+        def again(arm: _LetChain) -> Term:
+            arm.drop([wire for wire in arm.bound if wire not in loop.body.needs])
+            arm.run(loop.body.steps)
+            return arm.returning(inputs, "loop")
 
-        inside = _Sequence(self.names, self.plan, inputs, span)
-        inside.run(cycle.head.steps)
+        inside = _LetChain(self.names, self.plan, inputs, span)
+        inside.run(loop.head.steps)
         inside.span = span
-        if cycle.condition <= TRUE:
-            body = again(inside) if cycle.condition == TRUE else inside.giving(outputs)
+        if is_constant(loop.condition):
+            body = again(inside) if loop.condition == TRUE else inside.returning(outputs)
         else:
             inside.garbage.clear()
-            ends = again, lambda arm: arm.giving(outputs)
+            ends = again, lambda arm: arm.returning(outputs)
             held = [*inside.bound, *inside.pending]
-            body = inside.ending(inside._test(cycle.condition, held, (cycle.body.needs, outputs), ends))
+            body = inside.around(inside._test(loop.condition, held, (loop.body.needs, outputs), ends))
         arguments = self._tuple([self.take(wire) for wire in inputs])
-        self._settle()
+        self._bind_pending()
         function = syntax.Lambda(self._pattern(inputs), body, span)
         call = syntax.Apply(syntax.Name("loop", span), arguments, span)
-        self._bind(outputs, syntax.LetRec(syntax.Bind("loop", span), function, call, span))
+        self._let_replacing(outputs, syntax.LetRec(syntax.Bind("loop", span), function, call, span))
 
-    def _bind(self, outputs: Sequence[Wire], value: Term) -> None:
-        """Like `let`. An output may be bound already, to the 0 that a `discard` has given back."""
+    def _let_replacing(self, outputs: Sequence[Wire], value: Term) -> None:
+        """Bind the outputs as `let` does. One may be bound already, to the 0 that a `discard` has given back."""
         for wire in outputs:
-            if self.holds(wire):
+            if self.has_value(wire):
                 value = syntax.Discard(self.take(wire), value, self.span)
         self.let(outputs, value)
         if _NOTHING in outputs:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from calculi.qasm import syntax
-from calculi.qasm.reading.expressions import Grammar
-from calculi.qasm.reading.survey import Survey
+from calculi.qasm.reading.expressions import ExpressionParser
+from calculi.qasm.reading.survey import NameSurvey
 from memories.quantum.gates import UNITARY_TOLERANCE
 from msiam_base.budget import checkpoint
 from msiam_base.text.diagnostics import SourceError
@@ -20,18 +20,22 @@ _NUMBER = re.compile(r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)(im)?")
 _MAX_DEFECT = 1e-4
 
 
-def read_annotation(span: Span, survey: Survey) -> None:
+def read_annotation(span: Span, survey: NameSurvey) -> None:
     parts = _ANNOTATION.match(span.text)
     assert parts
-    survey.note(span, f"the annotation `{parts[1]}` is ignored" + (", with the rest of its line" if parts[2] else ""))
+    survey.notes.add(
+        span, f"the annotation `{parts[1]}` is ignored" + (", with the rest of its line" if parts[2] else "")
+    )
 
 
-def read_pragma(span: Span, survey: Survey) -> syntax.Unitary | None:
+def read_pragma(span: Span, survey: NameSurvey) -> syntax.Unitary | None:
     words = _PRAGMA.match(span.text)
     assert words
     vendor, command, kind = words.groups("")
     if vendor != "braket":
-        survey.note(span, f"the pragma `{vendor}` is unknown, and is ignored" if vendor else "this pragma is ignored")
+        survey.notes.add(
+            span, f"the pragma `{vendor}` is unknown, and is ignored" if vendor else "this pragma is ignored"
+        )
         return None
     survey.has_braket_pragma = True
     if command == "unitary":
@@ -41,16 +45,16 @@ def read_pragma(span: Span, survey: Survey) -> syntax.Unitary | None:
         marked = span._replace(end=span.start + words.end())
         raise SourceError(f"`{name}` adds noise, which is not supported", marked)
     if command == "result":
-        survey.note(span, f"`{name}` is not computed: the table shows the file's bits, or else all its qubits")
+        survey.notes.add(span, f"`{name}` is not computed: the table shows the file's bits, or else all its qubits")
     elif command != "verbatim":
-        survey.note(span, f"the pragma `{name}` is unknown, and is ignored")
+        survey.notes.add(span, f"the pragma `{name}` is unknown, and is ignored")
     return None
 
 
-class _UnitaryReader(Grammar):
-    """Reads `([[a, b], [c, d]]) q[0]`. Braket's guide also writes it without the round brackets."""
+class _UnitaryReader(ExpressionParser):
+    """The parser of `([[a, b], [c, d]]) q[0]`. Braket's guide also writes it without the round brackets."""
 
-    def unitary(self, pragma: Span, survey: Survey) -> syntax.Unitary:
+    def unitary(self, pragma: Span, survey: NameSurvey) -> syntax.Unitary:
         from calculi.qasm.matrices import defect
 
         bracketed, first = self.accept("("), self.at
@@ -74,7 +78,9 @@ class _UnitaryReader(Grammar):
         if not error <= _MAX_DEFECT:
             raise SourceError("this matrix is not unitary", matrix, "its columns must be orthonormal, to four decimals")
         if error > UNITARY_TOLERANCE:
-            survey.note(matrix, "this matrix is not unitary to nine decimals, so the nearest unitary one is applied")
+            survey.notes.add(
+                matrix, "this matrix is not unitary to nine decimals, so the nearest unitary one is applied"
+            )
         return syntax.Unitary(rows, operands, pragma)
 
     def _row(self) -> list[complex]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from calculi.qasm import syntax
+from calculi.qasm.bits import FALSE, TRUE
 from calculi.qasm.reading.keywords import KEYWORDS_2, KEYWORDS_3, TYPES
 from calculi.qasm.reading.lexer import TIME_UNITS, Tokens, bit_string, number
 from calculi.qasm.syntax import Expression
-from calculi.qasm.values import DURATION, FALSE, TRUE, Value, duration, flag
+from calculi.qasm.values import DEVICE_DURATION, Value, boolean, duration
 from msiam_base.text.diagnostics import SourceError, unexpected_character
 from msiam_base.text.source import Span
 
@@ -19,12 +20,15 @@ _POWER = _PRECEDENCE_3["**"]
 _PRECEDENCE_2 = _PRECEDENCE_3 | {"^": _POWER}
 
 
-class Grammar(Tokens):
-    """`reals` is true within the arguments of a gate of version 2, where `1/2` is a half."""
+class ExpressionParser(Tokens):
+    """A parser of expressions.
+
+    `integers_as_floats` is true within the arguments of a gate of version 2, where `1/2` is a half.
+    """
 
     def __init__(self, span: Span) -> None:
         super().__init__(span)
-        self.reals = False
+        self.integers_as_floats = False
         self._numbers: dict[tuple[str, bool], Value] = {}
         self.use_version(3)
 
@@ -98,7 +102,7 @@ class Grammar(Tokens):
             left = operand if token == "+" else syntax.Unary(token, operand, self.since(first))
         else:
             left = self._indexed(self._atom(), first)
-        precedence = _PRECEDENCE_2 if self.reals and self.version == 2 else _PRECEDENCE_3
+        precedence = _PRECEDENCE_2 if self.integers_as_floats and self.version == 2 else _PRECEDENCE_3
         while (level := precedence.get(operator := self.tokens[self.at], 0)) >= loosest:
             self.at += 1
             right = self.expression(min(level + 1, _POWER))
@@ -155,13 +159,13 @@ class Grammar(Tokens):
         return syntax.Name(token, span) if token[0] == "$" else syntax.Literal(bit_string(span), span)
 
     def _number(self) -> syntax.Literal:
-        span, key = self.here(), (self.peek(), self.reals)
+        span, key = self.here(), (self.peek(), self.integers_as_floats)
         value = self._numbers.get(key)
         if value is None:
-            value = self._numbers[key] = number(span, self.reals)
+            value = self._numbers[key] = number(span, self.integers_as_floats)
         self.at += 1
         if self.peek() in TIME_UNITS and "\n" not in self.source.text[span.end : self.starts[self.at]]:
-            value = duration(number(span, as_real=True), self.peek())
+            value = duration(number(span, as_float=True), self.peek())
             self.at += 1
             span = self.since(self.at - 2)
         return syntax.Literal(value, span)
@@ -184,8 +188,8 @@ class Grammar(Tokens):
             self.expect("(")
             self.block()
             self.expect(")")
-            return syntax.Literal(DURATION, self.since(first))
-        return syntax.Literal(flag(TRUE if token == "true" else FALSE), span)
+            return syntax.Literal(DEVICE_DURATION, self.since(first))
+        return syntax.Literal(boolean(TRUE if token == "true" else FALSE), span)
 
     def block(self) -> list[syntax.Statement]:
         """`{ statements }`, which only the top layer reads."""

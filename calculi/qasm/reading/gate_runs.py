@@ -1,4 +1,4 @@
-"""A fast path for what exporters write: line after line of `name(numbers) q[i], q[j];`.
+"""Runs of gate calls, a fast path for what exporters write: line after line of `name(numbers) q[i], q[j];`.
 
 The lexer passes over a run of such lines as it does over a comment, and they are read here, with no tree for each.
 Whatever is amiss in one is left to the general path, which reads that line again.
@@ -21,16 +21,19 @@ _OPERAND = rf"(?:{_NAME}\[[0-9]{{1,9}}\]|\$[0-9]{{1,9}})"
 _OPERANDS = rf"{_OPERAND}(?:, ?{_OPERAND})*+"
 _KEYWORD = rf"(?:{'|'.join(sorted(KEYWORDS_3))}|{NATIVE_STATEMENT.pattern})\b"
 
-RUN = rf"(?<=;)(?:[ \t]*+\n\s*+(?!{_KEYWORD}){_NAME}(?:\({_ARGUMENTS}\) *+| ++){_OPERANDS};)++"
+GATE_RUN = rf"(?<=;)(?:[ \t]*+\n\s*+(?!{_KEYWORD}){_NAME}(?:\({_ARGUMENTS}\) *+| ++){_OPERANDS};)++"
 
-_RUN = re.compile(RUN)
+_GATE_RUN = re.compile(GATE_RUN)
 _CALL = re.compile(r"(\w+)(?:\(([^)]*)\))? *([^;]*);")
 # Too long to be kept exact, and far from the largest float.
 _LONG_FLOAT = re.compile(r" ?-?[0-9]{1,9}\.[0-9]{12,}(?:e-[0-9]{1,2})?")
 
 
-class Runs:
-    """`read` parses the expression in a span. Equal texts share one tree, whose spans are those of the first."""
+class GateRunReader:
+    """The reader of one file's runs. `read` parses the expression in a span.
+
+    Arguments with equal texts share one tree, whose spans are those of the first.
+    """
 
     def __init__(self, source: Source, read: Callable[[Span], syntax.Expression]) -> None:
         self._source = source
@@ -39,12 +42,12 @@ class Runs:
         self._expressions: dict[str, syntax.Expression] = {}
 
     def is_between(self, start: int, end: int) -> bool:
-        return _RUN.match(self._source.text, start, end) is not None
+        return _GATE_RUN.match(self._source.text, start, end) is not None
 
-    def between(self, start: int, end: int) -> syntax.Run | None:
+    def between(self, start: int, end: int) -> syntax.GateRun | None:
         """The run in the gap between two tokens, if there is one."""
         source, known = self._source, self._arguments
-        run = _RUN.match(source.text, start, end)
+        run = _GATE_RUN.match(source.text, start, end)
         if run is None:
             return None
         calls = []
@@ -55,7 +58,7 @@ class Runs:
                 checkpoint()
                 arguments = known[written] = self._split(written, call.start(2))
             calls.append((name, arguments, operands, Span(source, *call.span())))
-        return syntax.Run(calls, calls[0][-1])
+        return syntax.GateRun(calls, calls[0][-1])
 
     def _split(self, written: str, start: int) -> list[syntax.Expression]:
         arguments = []

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from calculi.qasm.gate_library import BRAKET_LIBRARY
 from calculi.qasm.limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import SourceError, did_you_mean
 from msiam_base.text.source import MAX_FILE_BYTES, Source, Span, read_source
 
 STANDARD = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
-BRAKET_LIBRARY = "braket_gates.inc"
 
 
 def beside(name: str, span: Span) -> Path:

@@ -1,4 +1,4 @@
-"""From text to tokens. A token is its own text, and the empty one ends the file.
+"""The lexer: from text to tokens. A token is its own text, and the empty one ends the file.
 
 A *directive* is a pragma or an annotation. It is one token, up to the end of its line, since it may hold anything:
 `/*` opens no comment there, and `;` ends no statement. One regular expression splits the code between directives.
@@ -14,7 +14,7 @@ from itertools import accumulate
 from gmpy2 import mpq, mpz
 
 from calculi.qasm.limits import MAX_INTEGER_BITS, MAX_NESTING
-from calculi.qasm.reading.gate_runs import RUN
+from calculi.qasm.reading.gate_runs import GATE_RUN
 from calculi.qasm.reading.keywords import MODIFIERS
 from calculi.qasm.values import LITERAL, Float, Type, Unusable, Value, Word, duration
 from msiam_base.budget import checkpoint
@@ -27,7 +27,7 @@ _LINE = rf"""(?:[^\n/"'@#p]++|//[^\n]*+|/\*.*?(?:\*/|\Z)|"[^"\n]*+"|'[^'\n]*+'|(
 _CODE = re.compile(rf"{_LINE}(?:\n{_LINE}){{0,32768}}+", re.DOTALL)
 # Any other character is a token too, which the parser reports when it meets it.
 _TOKEN = re.compile(
-    f"((?-x:{RUN})?"
+    f"((?-x:{GATE_RUN})?"
     r"""(?:\s+|//[^\n]*|/\*.*?\*/)*+)
         ( [^\W\d]\w* | [;,\[\]()]
         | (?:[0-9][0-9_]*\.?|\.[0-9])[0-9_]*(?:[eE][+-]?[0-9])?\w* | \$[0-9]+
@@ -41,6 +41,8 @@ _INTEGER = re.compile(rf"{_DIGITS}|0[xX][0-9a-fA-F]+(?:_[0-9a-fA-F]+)*|0[bB][01]
 _DECIMAL = re.compile(rf"((?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?)(.*)")
 _BIT_STRING = re.compile(r"[01]+(?:_[01]+)*")
 _SYMBOLS = frozenset(";,[](){}:@~+-*/%&|^<>=!")
+# How each bracket changes the depth, when tokens are read from right to left.
+_BACKWARD_DEPTH = {")": 1, "(": -1}
 # A longer decimal is some program's rounding of a float, and nothing is gained by keeping it exact.
 _EXACT_DECIMAL = 12
 
@@ -95,13 +97,16 @@ class Tokens:
         self.ends += offsets[3 : 3 * len(tokens) + 1 : 3]
 
     def _starts_directive(self, character: str) -> bool:
-        """False for the `@` of `inv @h` or `pow(2) @h`, and for `pragma` in version 2, where it is a name."""
+        """Whether what looks like a directive is one.
+
+        The `@` of `inv @h` or `pow(2) @h` is not, and nor is `pragma` in version 2, where it is a name.
+        """
         tokens = self.tokens
         if character != "@":
             return character == "#" or not (len(tokens) > 1 and tokens[0] == "OPENQASM" and tokens[1][0] == "2")
         at, depth = len(tokens) - 1, 0
         while at > 0 and (depth or tokens[at] == ")") and tokens[at][0] != "@":
-            depth += (tokens[at] == ")") - (tokens[at] == "(")
+            depth += _BACKWARD_DEPTH.get(tokens[at], 0)
             at -= 1
             if not depth:
                 break
@@ -151,18 +156,18 @@ class Tokens:
         return SourceError(f"expected {wanted}, not {found}", span)
 
 
-def number(span: Span, as_real: bool) -> Value:
-    """The value of a token that starts with a digit or a point. If `as_real`, a whole number is a float too."""
+def number(span: Span, as_float: bool) -> Value:
+    """The value of a token that starts with a digit or a point. If `as_float`, a whole number is a float too."""
     text = span.text
-    plain = text.replace("_", "")
-    if not as_real and _INTEGER.fullmatch(text):
-        whole = mpz(plain[: MAX_INTEGER_BITS + 3].lower(), 10 if plain.isdigit() else 0)
-        if len(plain) > MAX_INTEGER_BITS + 2 or whole.bit_length() > MAX_INTEGER_BITS:
+    digits = text.replace("_", "")
+    if not as_float and _INTEGER.fullmatch(text):
+        whole = mpz(digits[: MAX_INTEGER_BITS + 3].lower(), 10 if digits.isdigit() else 0)
+        if len(digits) > MAX_INTEGER_BITS + 2 or whole.bit_length() > MAX_INTEGER_BITS:
             raise SourceError(f"this number is longer than the limit of {MAX_INTEGER_BITS:,} bits", span)
         return Word(LITERAL, int(whole))
     parts = _DECIMAL.fullmatch(text)
     if parts and parts[2] in TIME_UNITS:
-        return duration(number(span._replace(end=span.start + len(parts[1])), as_real=True), parts[2])
+        return duration(number(span._replace(end=span.start + len(parts[1])), as_float=True), parts[2])
     if parts and parts[2] == "im":
         raise SourceError("`complex` numbers are not supported", span)
     if parts and parts[2] == "j":
@@ -170,12 +175,12 @@ def number(span: Span, as_real: bool) -> Value:
         return Unusable("`complex` numbers are not supported")
     if not parts or parts[2]:
         raise SourceError(f"`{text[:40]}` is not a number", span)
-    double = float(plain)
+    double = float(digits)
     if math.isinf(double):
         raise SourceError("this number is too large for a float", span)
-    if len(plain) > _EXACT_DECIMAL or not 1e-30 < double < 1e30:
+    if len(digits) > _EXACT_DECIMAL or not 1e-30 < double < 1e30:
         return Float(double or mpq(0), double)
-    whole_part, _, exponent = plain.lower().partition("e")
+    whole_part, _, exponent = digits.lower().partition("e")
     units, _, decimals = whole_part.partition(".")
     return Float(int(units + decimals) * mpq(10) ** (int(exponent or 0) - len(decimals)), double)
 

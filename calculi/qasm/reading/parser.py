@@ -9,12 +9,12 @@ from itertools import pairwise
 from calculi.qasm import syntax
 from calculi.qasm.limits import deep_stack
 from calculi.qasm.reading.directives import read_annotation, read_pragma
-from calculi.qasm.reading.expressions import Grammar
-from calculi.qasm.reading.gate_runs import Runs
+from calculi.qasm.reading.expressions import ExpressionParser
+from calculi.qasm.reading.gate_runs import GateRunReader
 from calculi.qasm.reading.includes import Includes, is_built_in
 from calculi.qasm.reading.keywords import TYPES
-from calculi.qasm.reading.simple_statements import Calls
-from calculi.qasm.reading.survey import Survey
+from calculi.qasm.reading.simple_statements import SimpleStatementParser
+from calculi.qasm.reading.survey import NameSurvey
 from calculi.qasm.syntax import Expression, Statement
 from msiam_base.budget import checkpoint, rare_collections
 from msiam_base.text.diagnostics import SourceError
@@ -33,39 +33,40 @@ _REFUSED = {
 
 
 def parse(source: Source) -> syntax.Program:
+    """The tree of a file, with the statements of the files that it includes in their places."""
     with deep_stack(), rare_collections():
-        parser = _Parser(source.span(0, len(source.text)), Includes(source), Survey())
+        parser = _Parser(source.span(0, len(source.text)), Includes(source), NameSurvey())
         parser.use_version(parser.header() or parser.likely_version())
         statements = parser.file()
     survey, span = parser.survey, source.span(0, parser.ends[0])
     survey.conclude(parser.version)
-    statements = [*survey.implied(span), *statements]
-    return syntax.Program(parser.version, statements, parser.includes.tokens, span, survey.notes(source))
+    statements = [*survey.implied_libraries(span), *statements]
+    return syntax.Program(parser.version, statements, parser.includes.tokens, span, survey.notes.lines(source))
 
 
-def parse_expression(span: Span, reals: bool) -> Expression:
-    """An expression by itself. If `reals`, its whole numbers are floats."""
-    grammar = Grammar(span)
-    grammar.reals = reals
-    expression = grammar.expression()
-    if grammar.peek():
-        raise grammar.unexpected("the end of the expression")
+def parse_expression(span: Span, integers_as_floats: bool) -> Expression:
+    """An expression by itself."""
+    parser = ExpressionParser(span)
+    parser.integers_as_floats = integers_as_floats
+    expression = parser.expression()
+    if parser.peek():
+        raise parser.unexpected("the end of the expression")
     return expression
 
 
 def parse_call(span: Span, version: int) -> Statement:
-    """One line of a `Run`, by the general path."""
-    parser = _Parser(span, Includes(Source("")), Survey())
+    """One call of a `GateRun`, read by the general path."""
+    parser = _Parser(span, Includes(Source("")), NameSurvey())
     parser.use_version(version)
     return parser.file()[0]
 
 
-class _Parser(Calls):
-    """`within` holds the kinds of the constructs around the statement being read: loop, def, gate or block."""
+class _Parser(SimpleStatementParser):
+    """The parser of one file. `within` holds the kinds of construct around the statement: loop, def, gate or block."""
 
-    def __init__(self, span: Span, includes: Includes, survey: Survey) -> None:
+    def __init__(self, span: Span, includes: Includes, survey: NameSurvey) -> None:
         super().__init__(span, survey)
-        self._runs = Runs(span.source, lambda argument: parse_expression(argument, self.version == 2))
+        self._gate_runs = GateRunReader(span.source, lambda argument: parse_expression(argument, self.version == 2))
         self.includes = includes
         self.within: frozenset[str] = frozenset()
         includes.tokens += len(self.tokens)
@@ -81,19 +82,19 @@ class _Parser(Calls):
         return version
 
     def likely_version(self) -> int:
-        """Only version 3 may omit the header, but old files do so too. Their library gives them away."""
+        """The version of a file without a header. Only version 3 may omit it, but `qelib1.inc` gives old files away."""
         if '"qelib1.inc"' not in self.tokens:
             return 3
         return 3 if any(before == ";" and token in TYPES for before, token in pairwise(self.tokens)) else 2
 
     def file(self) -> list[Statement]:
-        statements = self._run()
+        statements = self._gate_run()
         while self._after_annotations():
             if self.peek() == "include":
                 statements += self._include()
             elif statement := self._statement():
                 statements.append(statement)
-            statements += self._run()
+            statements += self._gate_run()
         return statements
 
     def _after_annotations(self) -> str:
@@ -106,14 +107,14 @@ class _Parser(Calls):
     def _gap(self) -> tuple[int, int]:
         return self.ends[self.at - 1], self.starts[self.at]
 
-    def _run(self) -> list[Statement]:
-        """The plain gates that the lexer has passed over since the last token."""
+    def _gate_run(self) -> list[Statement]:
+        """The run of gate calls that the lexer has passed over since the last token."""
         start, end = self._gap()
-        run = self._runs.between(start, end) if self.at and end - start > 4 else None
+        run = self._gate_runs.between(start, end) if self.at and end - start > 4 else None
         if run is None:
             return []
         self.includes.tokens += 4 * len(run.calls)
-        self.survey.apply_all(run)
+        self.survey.record_uses(run)
         return [run]
 
     def block(self, kind: str = "block") -> list[Statement]:
@@ -125,7 +126,7 @@ class _Parser(Calls):
             while (token := self._after_annotations()) != "}":
                 if not token:
                     raise self.unexpected("`}`")
-                statements += [self._statement(), *self._run()]
+                statements += [self._statement(), *self._gate_run()]
             self.at += 1
         else:
             statements = [self._only_statement()]
@@ -154,7 +155,7 @@ class _Parser(Calls):
         return text
 
     def _pulse_grammar(self, first: int) -> None:
-        """It matters only to `cal` and `defcal`, which are refused."""
+        """`defcalgrammar "name";`. It matters only to `cal` and `defcal`, which are refused."""
         self._quoted("a grammar's name")
 
     def _include(self) -> list[Statement]:
@@ -162,7 +163,7 @@ class _Parser(Calls):
         self.at += 1
         span, path = self.here(), self._quoted("a file's name")
         if is_built_in(path, span):
-            self.survey.include(path, span)
+            self.survey.record_include(path, span)
             return [syntax.Library(path, self.since(first))]
         with self.includes.opening(path, span) as source:
             parser = _Parser(source.span(0, len(source.text)), self.includes, self.survey)
@@ -191,7 +192,7 @@ class _Parser(Calls):
             raise SourceError("a comment starts with `//`, not `#`", self.here())
         return self.simple_statement(first)
 
-    def _top_level(self, first: int) -> None:
+    def _require_top_level(self, first: int) -> None:
         if self.within:
             keyword = self.source.span(self.starts[first], self.ends[first])
             raise SourceError(f"`{keyword.text}` belongs at the top level of the file", keyword)
@@ -207,7 +208,7 @@ class _Parser(Calls):
             return self.expression_statement(first)
         name = self._variable()
         if type_name.kind == "qubit" or role in ("input", "output"):
-            self._top_level(first)
+            self._require_top_level(first)
             if type_name.kind == "qubit" and role:
                 raise SourceError(f"a qubit cannot be `{role}`", self.since(first))
         elif role == "const" or self.peek() == "=":
@@ -228,7 +229,7 @@ class _Parser(Calls):
 
     def _old_declaration(self, first: int) -> Statement:
         if self.tokens[first] == "qreg":
-            self._top_level(first)
+            self._require_top_level(first)
         type_name, name = self._old_register()
         self.expect(";")
         return syntax.Declaration("", type_name, name, None, self.since(first))
@@ -260,7 +261,7 @@ class _Parser(Calls):
         return names
 
     def _gate(self, first: int) -> Statement:
-        self._top_level(first)
+        self._require_top_level(first)
         opaque = self.tokens[first] == "opaque"
         name, parameters = self.name(), []
         if self.accept("("):
@@ -270,20 +271,21 @@ class _Parser(Calls):
         start = self.at
         body = None if opaque else self.block("gate")
         unused = {parameter.name for parameter in parameters}.difference(self.tokens[start : self.at])
-        self.survey.define(name, self.since(first), is_gate=True)
+        self.survey.record_definition(name, self.since(first), is_gate=True)
         return syntax.GateDefinition(name, parameters, qubits, body, unused, name.span)
 
     def _subroutine(self, first: int) -> Statement:
-        self._top_level(first)
+        self._require_top_level(first)
         name, parameters = self.name(), []
-        self.survey.define(name, name.span, is_gate=False)
+        self.survey.record_definition(name, name.span, is_gate=False)
         self.expect("(")
         while not self.accept(")"):
             if self.accept("qreg") or self.accept("creg"):
                 parameters.append(self._old_register())
             else:
                 access = _ACCESS.get(self.peek(), "")
-                self.at += bool(access)
+                if access:
+                    self.at += 1
                 type_name = self.type_name()
                 type_name.access = access
                 parameters.append((type_name, self.name()))
@@ -296,9 +298,8 @@ class _Parser(Calls):
     def _if(self, first: int) -> Statement:
         condition = self.bracketed()
         span, then = self.since(first), self.block()
-        has_else = self.version == 3 and self.peek() == "else" and not self._runs.is_between(*self._gap())
-        self.at += has_else
-        otherwise = self.block() if has_else else []
+        has_else = self.version == 3 and self.peek() == "else" and not self._gate_runs.is_between(*self._gap())
+        otherwise = self.block() if has_else and self.accept("else") else []
         return syntax.Conditional(condition, then, otherwise, span)
 
     def _switch(self, first: int) -> Statement:
@@ -336,11 +337,13 @@ class _Parser(Calls):
 
     def _jump(self, first: int) -> Statement:
         kind = self.tokens[first]
-        if kind != "end" and ("def" if kind == "return" else "loop") not in self.within:
-            raise SourceError(f"`{kind}` is not in a {'subroutine' if kind == 'return' else 'loop'}", self.since(first))
+        if kind == "return" and "def" not in self.within:
+            raise SourceError("`return` is not in a subroutine", self.since(first))
+        if kind in ("break", "continue") and "loop" not in self.within:
+            raise SourceError(f"`{kind}` is not in a loop", self.since(first))
         value = self.expression() if kind == "return" and self.peek() != ";" else None
         self.expect(";")
-        return syntax.Jump(kind, value, self.since(first))
+        return syntax.Jump(syntax.JumpKind(kind), value, self.since(first))
 
 
 _BY_KEYWORD: dict[str, Callable[[_Parser, int], Statement | None]] = {
@@ -349,7 +352,7 @@ _BY_KEYWORD: dict[str, Callable[[_Parser, int], Statement | None]] = {
     **dict.fromkeys(["barrier", "delay"], _Parser._idle),
     **dict.fromkeys(["gate", "opaque"], _Parser._gate),
     **dict.fromkeys(["break", "continue", "return", "end"], _Parser._jump),
-    "include": _Parser._top_level,
+    "include": _Parser._require_top_level,
     "defcalgrammar": _Parser._pulse_grammar,
     "let": _Parser._alias,
     "measure": _Parser.measure,

@@ -6,9 +6,9 @@ import re
 
 from calculi.qasm import syntax
 from calculi.qasm.gate_library import GATES
-from calculi.qasm.reading.expressions import OPERATORS, Grammar
+from calculi.qasm.reading.expressions import OPERATORS, ExpressionParser
 from calculi.qasm.reading.keywords import IBM_MEASURE, IBM_RESET, MODIFIERS, NATIVE_STATEMENT
-from calculi.qasm.reading.survey import Survey
+from calculi.qasm.reading.survey import NameSurvey
 from calculi.qasm.syntax import Expression, Statement
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
@@ -19,10 +19,10 @@ _STARTS_EXPRESSION = re.compile(r"""[-!~(]|true|false|durationof|(?:\.?[0-9]|\$[
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
 
 
-class Calls(Grammar):
-    """`survey` is shared with the parsers of the included files."""
+class SimpleStatementParser(ExpressionParser):
+    """A parser of the statements that hold no block. Its `survey` is shared with the parsers of the included files."""
 
-    def __init__(self, span: Span, survey: Survey) -> None:
+    def __init__(self, span: Span, survey: NameSurvey) -> None:
         super().__init__(span)
         self.survey = survey
 
@@ -48,9 +48,9 @@ class Calls(Grammar):
         value = self.expression()
         self.expect(";")
         read = self.tokens[first : self.at]
-        # Only a call or a measurement does anything. Without one, this is likely a slip for an assignment.
+        # Only a call or a measurement does anything. Without one, this is likely meant as an assignment.
         if "measure" not in read and not any(name in self.survey.defined for name in read):
-            self.survey.note(value.span, "this statement changes nothing; `=` assigns")
+            self.survey.notes.add(value.span, "this statement changes nothing; `=` assigns")
         return syntax.Evaluation(value, value.span)
 
     def last_expression(self) -> Expression:
@@ -118,13 +118,13 @@ class Calls(Grammar):
         duration = self.size()
         if may_be_expression and self.version == 3 and (self.peek() == ";" or self.peek() in OPERATORS):
             return self.expression_statement(first)
-        self.survey.apply(name)
+        self.survey.record_use(name)
         return syntax.GateCall(modifiers, name, arguments or [], self.operands(), self.since(first), duration)
 
     def _arguments(self) -> list[Expression] | None:
-        self.reals = self.version == 2
+        self.integers_as_floats = self.version == 2
         arguments = self.expressions(")") if self.accept("(") else None
-        self.reals = False
+        self.integers_as_floats = False
         return arguments
 
     def _only_in_version_3(self, first: int) -> SourceError:
@@ -150,7 +150,7 @@ class Calls(Grammar):
 
     def _measurement(self) -> syntax.Measurement:
         first = self.at
-        self.survey.apply(syntax.Name(self.peek(), self.here()))
+        self.survey.record_use(syntax.Name(self.peek(), self.here()))
         self.at += 1
         return syntax.Measurement(self.operand(), self.since(first))
 
@@ -158,7 +158,7 @@ class Calls(Grammar):
         if IBM_MEASURE.fullmatch(name.name) and self.peek() != "(":
             return self.measure(first)
         if IBM_RESET.fullmatch(name.name) and self.peek() != "(":
-            self.survey.apply(name)
+            self.survey.record_use(name)
             return self.reset(first)
         call = self._call(first, [], name)
         is_feedback = name.name in ("measure_ff", "cc_prx")

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from calculi.qasm.faults import Fault
 from calculi.qasm.unfolding import places
 from calculi.qasm.unfolding.places import Array, Choice, Place
-from calculi.qasm.values import Fault, Type
+from calculi.qasm.values import Type
 from msiam_base.formatting import counted
 
 MAX_DIMENSIONS = 7
 
 
 class ArrayType(NamedTuple):
-    """A size is None where a subroutine's `#dim` leaves it open."""
+    """The type of an array. A size is None where a subroutine's `#dim` leaves it open."""
 
     element: Type
     shape: Sequence[int | None]
@@ -31,20 +32,20 @@ class ArrayType(NamedTuple):
 
 def shape(place: Place) -> list[int]:
     """The size of each dimension. There is none unless it is an array."""
-    return _descend(place)[0]
+    return _shape_and_element(place)[0]
 
 
 def type_of(place: Place) -> ArrayType:
-    sizes, element = _descend(place)
+    sizes, element = _shape_and_element(place)
     return ArrayType(places.type_of(element), sizes)
 
 
-def _descend(place: Place) -> tuple[list[int], Place]:
-    """The shape, and a first element."""
+def _shape_and_element(place: Place) -> tuple[list[int], Place]:
+    """The shape of an array, and its first element."""
     sizes = []
     while isinstance(place, Array | Choice):
         if isinstance(place, Choice):
-            place = place.alternatives[0][1]
+            place = places.first_alternative(place)
             continue
         sizes.append(len(place.elements))
         first = place.elements[0] if place.elements else place.blank

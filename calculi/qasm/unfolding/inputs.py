@@ -6,15 +6,17 @@ import re
 from collections.abc import Callable, Mapping
 
 from calculi.qasm import syntax
+from calculi.qasm.faults import FAULTS, Fault, located
 from calculi.qasm.reading.parser import parse_expression
-from calculi.qasm.unfolding.expressions import FAULTS, located
-from calculi.qasm.values import Fault, Type, Value, Word
+from calculi.qasm.values import Type, Value, Word
 from msiam_base.errors import Error
 from msiam_base.text.diagnostics import SourceError, did_you_mean
 from msiam_base.text.source import Source
 
 
 class Inputs:
+    """The values that are given for a file's inputs. One that names no input is refused at once."""
+
     def __init__(self, program: syntax.Program, given: Mapping[str, object]) -> None:
         declared = [
             it.name.name for it in program.statements if isinstance(it, syntax.Declaration) and it.role == "input"
@@ -32,6 +34,7 @@ class Inputs:
         assign: Callable[[syntax.Expression], None],
         evaluate: Callable[[syntax.Expression], Value],
     ) -> None:
+        """Parse the value of one input, check that it fits its type, and `assign` it."""
         name = declaration.name.name
         if name not in self._given:
             raise SourceError(
@@ -40,7 +43,9 @@ class Inputs:
         text = _written(self._given[name], type)
         source = Source(text)
         try:
-            expression = parse_expression(source.span(0, len(source.text)), reals=type.kind in ("float", "angle"))
+            expression = parse_expression(
+                source.span(0, len(source.text)), integers_as_floats=type.kind in ("float", "angle")
+            )
             if type.kind in ("int", "uint", "bool"):
                 for item in _items(expression):
                     _check_fits(evaluate(item), type)
@@ -53,6 +58,7 @@ class Inputs:
 
 
 def _written(value: object, type: Type) -> str:
+    """The text of a Python value as an OpenQASM expression."""
     if hasattr(value, "tolist"):
         # NumPy's arrays and numbers.
         value = value.tolist()
@@ -71,9 +77,7 @@ def _items(expression: syntax.Expression) -> list[syntax.Expression]:
 
 
 def _check_fits(value: Value, type: Type) -> None:
-    """A cast would wrap round or drop a fraction, and hide the slip."""
-    lowest = -(1 << type.width - 1) if type.kind == "int" else 0
-    if not (
-        isinstance(value, Word) and isinstance(value.content, int) and 0 <= value.content - lowest < 1 << type.width
-    ):
+    """Refuse a value that a cast would wrap round or cut, since that would hide a mistake."""
+    number = value.content if isinstance(value, Word) else None
+    if not isinstance(number, int) or not 0 <= number - type.lowest < 2**type.width:
         raise Fault(f"that is not a value of type `{type}`")

@@ -1,24 +1,26 @@
-"""Which classical variables are the result of a file, and the bits that show each."""
+"""The results of a file: which classical variables they are, and the bits that show each."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from calculi.qasm import syntax
+from calculi.qasm.bits import Bit
+from calculi.qasm.faults import Fault
 from calculi.qasm.unfolding import arrays, places
 from calculi.qasm.unfolding.classical import floats
 from calculi.qasm.unfolding.classical.cases import by_cases
 from calculi.qasm.unfolding.places import Bits, Place, Variable
-from calculi.qasm.unfolding.writer import Writer
-from calculi.qasm.values import Bit, Duration, Fault, Float, Unusable, Word
+from calculi.qasm.unfolding.writer import CircuitWriter
+from calculi.qasm.values import Duration, Float, Unusable, Word
 from msiam_base.text.diagnostics import SourceError
 
 Results: TypeAlias = list[tuple[str, tuple[Bit, ...]]]
 
 
-def classical_results(writer: Writer, declared: Mapping[syntax.Declaration, Place]) -> Results:
-    """The outputs. Failing those, the bit registers; and failing those, the variables that depend on measurements."""
+def classical_results(writer: CircuitWriter, declared: Mapping[syntax.Declaration, Place]) -> Results:
+    """The outputs; or else the bit registers; or else the variables that depend on measurements."""
     outputs = {it: place for it, place in declared.items() if it.role == "output"}
     if outputs:
         return _outputs(writer, outputs)
@@ -35,7 +37,7 @@ def _register(place: Bits) -> tuple[Bit, ...]:
     return places.read_bits(place).bits() if place.parts else ()
 
 
-def _outputs(writer: Writer, outputs: Mapping[syntax.Declaration, Place]) -> Results:
+def _outputs(writer: CircuitWriter, outputs: Mapping[syntax.Declaration, Place]) -> Results:
     results: Results = []
     causes: dict[syntax.Declaration, str] = {}
     for declaration, place in outputs.items():
@@ -43,16 +45,16 @@ def _outputs(writer: Writer, outputs: Mapping[syntax.Declaration, Place]) -> Res
         try:
             shown = [(element, _shown(writer, it)) for element, it in arrays.elements(name, place)]
         except Fault as fault:
-            causes[declaration] = fault.args[0]
-            writer.note(declaration.span, f"the output `{name}` is not shown: {fault.args[0]}")
+            causes[declaration] = fault.message
+            writer.notes.add(declaration.span, f"the output `{name}` is not shown: {fault.message}")
             continue
         writer.spend(sum(len(bits) for _, bits in shown) // 4)
         results += shown
         if not shown:
-            writer.note(declaration.span, f"the output `{name}` is not shown: it has no element")
+            writer.notes.add(declaration.span, f"the output `{name}` is not shown: it has no element")
         elif declaration.type.kind == "float":
-            remark = f"the output `{name}` is shown as the IEEE 754 bits of a float{_value(place)}"
-            writer.note(declaration.span, remark)
+            remark = f"the output `{name}` is shown as the IEEE 754 bits of a float{_known_value_remark(place)}"
+            writer.notes.add(declaration.span, remark)
     if not any(bits for _, bits in results):
         first = next(iter(causes or outputs))
         cause = causes.get(first, "it has no bit")
@@ -61,20 +63,25 @@ def _outputs(writer: Writer, outputs: Mapping[syntax.Declaration, Place]) -> Res
     return results
 
 
-def _shown(writer: Writer, place: Place) -> tuple[Bit, ...]:
+def _shown(writer: CircuitWriter, place: Place) -> tuple[Bit, ...]:
     if isinstance(place, Bits):
         return _register(place)
     assert isinstance(place, Variable)
-    value = place.value
-    if isinstance(value, Duration):
-        raise Fault("a duration is no string of bits")
-    if isinstance(value, Unusable):
-        raise Fault(value.reason)
-    bits = value if isinstance(value, Word) else by_cases(writer, floats.encoded, value)
-    assert isinstance(bits, Word)
-    return bits.bits()
+    match value := place.value:
+        case Word():
+            return value.bits()
+        case Float():
+            encoded = by_cases(writer, floats.encoded, value)
+            assert isinstance(encoded, Word)
+            return encoded.bits()
+        case Duration():
+            raise Fault("a duration is no string of bits")
+        case Unusable():
+            raise Fault(value.reason)
+        case _:
+            assert_never(value)
 
 
-def _value(place: Place) -> str:
+def _known_value_remark(place: Place) -> str:
     value = place.value if isinstance(place, Variable) else None
     return f", which is {value.double!r}" if isinstance(value, Float) and value.known else ""

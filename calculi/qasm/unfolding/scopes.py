@@ -1,4 +1,4 @@
-"""Names of variables and registers. Gates and subroutines have tables of their own, so `qreg x[1]; x x;` is fine."""
+"""Scopes: the names of variables and registers. Gates have a table of their own, so `qreg x[1]; x x;` is fine."""
 
 from __future__ import annotations
 
@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 from calculi.qasm.syntax import Name
 from calculi.qasm.unfolding.places import Place, Variable
-from calculi.qasm.values import FLOAT, TAU, real
+from calculi.qasm.values import FLOAT, TAU, known_float
 from msiam_base.reals import PI
 from msiam_base.text.diagnostics import Label, SourceError, did_you_mean
 from msiam_base.text.source import Span
 
 CONSTANTS = {
-    name: Variable(FLOAT, real(value), name, constant=True)
+    name: Variable(FLOAT, known_float(value), name, constant=True)
     for names, value in ((("pi", "π"), PI), (("tau", "τ"), TAU), (("euler", "ℇ"), math.e))
     for name in names
 }
 
 
 class Binding(NamedTuple):
-    """Only what is `shared` can be seen from inside gates and subroutines: constants and inputs."""
+    """What a name stands for. Only the `shared` ones, constants and inputs, are seen from gates and subroutines."""
 
     place: Place
     span: Span
@@ -28,7 +28,7 @@ class Binding(NamedTuple):
 
 
 class Scope:
-    """A `sealed` scope is the outermost one of a gate or a subroutine."""
+    """The names of one block. A scope is `sealed` if it is the outermost one of a gate or a subroutine."""
 
     __slots__ = ("names", "outer", "sealed")
 

@@ -1,8 +1,9 @@
-"""What can be told from the text of a program alone, so that it holds in code that no run reaches too."""
+"""Static analysis: what the text of a program alone can tell, so that it holds in code that no run reaches too."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import assert_never
 
 import attrs
 
@@ -11,35 +12,41 @@ from msiam_base.text.diagnostics import SourceError
 
 
 def may_be_left(loop: syntax.While) -> bool:
-    """False if the body neither jumps nor mentions a name of the condition, so that a test that holds stays so."""
+    """Whether a loop whose test holds may ever end: the test makes a call, or the body jumps or names its variables."""
     tested = {it.name for it in _nodes(loop.condition) if isinstance(it, syntax.Name)}
-    return any(isinstance(it, syntax.Call) for it in _nodes(loop.condition)) or any(
+    if any(isinstance(it, syntax.Call) for it in _nodes(loop.condition)):
+        return True
+    return any(
         isinstance(it, syntax.Jump) or (isinstance(it, syntax.Name) and it.name in tested) for it in _nodes(loop.body)
     )
 
 
 def always_returns(body: Sequence[syntax.Statement]) -> bool:
-    """It is plain that no run falls off the end of this subroutine's body."""
+    """Whether the text shows that no run falls off the end of this subroutine's body."""
     return any(map(_returns, body))
 
 
 def _returns(statement: syntax.Statement) -> bool:
+    if isinstance(statement, syntax.SimpleStatement):
+        return _is_jump(statement, syntax.JumpKind.RETURN)
     match statement:
-        case syntax.Jump(kind="return"):
-            return True
-        case syntax.Block():
-            return always_returns(statement.body)
-        case syntax.Conditional():
-            return always_returns(statement.then) and always_returns(statement.otherwise)
-        case syntax.Switch():
-            return all(map(always_returns, [statement.default, *(body for _, body in statement.cases)]))
-        case syntax.While() if statement.condition.span.text in ("true", "1"):
-            return not any(isinstance(it, syntax.Jump) and it.kind == "break" for it in _nodes(statement.body))
-    return False
+        case syntax.Block() | syntax.Conditional() | syntax.Switch():
+            return all(map(always_returns, syntax.inner_blocks(statement)))
+        case syntax.While():
+            is_endless = statement.condition.span.text in ("true", "1")
+            return is_endless and not any(_is_jump(it, syntax.JumpKind.BREAK) for it in _nodes(statement.body))
+        case syntax.For():
+            return False
+        case _:
+            assert_never(statement)
+
+
+def _is_jump(node: object, kind: syntax.JumpKind) -> bool:
+    return isinstance(node, syntax.Jump) and node.kind is kind
 
 
 def check_readonly(program: syntax.Program) -> None:
-    """No subroutine writes to a `readonly` parameter: by its name, through an alias, or by passing it on."""
+    """Refuse a subroutine that writes to a `readonly` parameter: by its name, through an alias, or by passing it on."""
     subroutines = {it.name.name: it for it in program.statements if isinstance(it, syntax.Subroutine)}
     for subroutine in subroutines.values():
         readonly = {name.name for type, name in subroutine.parameters if type.access == "readonly"}
@@ -50,10 +57,10 @@ def check_readonly(program: syntax.Program) -> None:
 def _check_block(
     body: Sequence[syntax.Statement], outside: Set[str], subroutines: Mapping[str, syntax.Subroutine]
 ) -> None:
-    """`outside` holds the names that are readonly where the block begins."""
+    """Check a block, at whose start the names in `outside` are readonly."""
     readonly = set(outside)
     for statement in body:
-        inner_blocks = _blocks(statement)
+        inner_blocks = syntax.inner_blocks(statement) if isinstance(statement, syntax.CompoundStatement) else []
         within = {it for block in inner_blocks for it in block}
         for call in _nodes([it for it in _children(statement) if it not in within]):
             if isinstance(call, syntax.Call) and call.function.name in subroutines:
@@ -61,14 +68,13 @@ def _check_block(
         for block in inner_blocks:
             hidden = {statement.name.name} if isinstance(statement, syntax.For) else set()
             _check_block(block, readonly - hidden, subroutines)
-        match statement:
-            case syntax.Assignment() if name := _readonly_root(statement.target, readonly):
-                hint = "only a `mutable` parameter may be written to"
-                raise SourceError(f"`{name}` is readonly", statement.target.span, hint)
-            case syntax.Alias() if _readonly_root(statement.target, readonly):
-                readonly.add(statement.name.name)
-            case syntax.Alias() | syntax.Declaration():
-                readonly.discard(statement.name.name)
+        if isinstance(statement, syntax.Assignment) and (name := _readonly_root(statement.target, readonly)):
+            hint = "only a `mutable` parameter may be written to"
+            raise SourceError(f"`{name}` is readonly", statement.target.span, hint)
+        if isinstance(statement, syntax.Alias) and _readonly_root(statement.target, readonly):
+            readonly.add(statement.name.name)
+        elif isinstance(statement, syntax.Alias | syntax.Declaration):
+            readonly.discard(statement.name.name)
 
 
 def _check_call(call: syntax.Call, subroutine: syntax.Subroutine, readonly: Set[str]) -> None:
@@ -84,26 +90,21 @@ def _readonly_root(place: syntax.Expression, readonly: Set[str]) -> str | None:
     todo = [place]
     while todo:
         match it := todo.pop():
-            case syntax.Name() if it.name in readonly:
-                return it.name
+            case syntax.Name():
+                if it.name in readonly:
+                    return it.name
             case syntax.Index():
                 todo.append(it.base)
-            case syntax.Binary(operator="++"):
-                todo += [it.left, it.right]
+            case syntax.Binary():
+                if it.operator == "++":
+                    todo += [it.left, it.right]
             case syntax.Braces():
                 todo += it.items
+            case syntax.Literal() | syntax.Unary() | syntax.Call() | syntax.Cast() | syntax.Measurement():
+                pass
+            case _:
+                assert_never(it)
     return None
-
-
-def _blocks(statement: syntax.Statement) -> list[list[syntax.Statement]]:
-    match statement:
-        case syntax.Block() | syntax.For() | syntax.While():
-            return [statement.body]
-        case syntax.Conditional():
-            return [statement.then, statement.otherwise]
-        case syntax.Switch():
-            return [*(body for _, body in statement.cases), statement.default]
-    return []
 
 
 def _children(node: object) -> Iterator[object]:
@@ -115,7 +116,7 @@ def _children(node: object) -> Iterator[object]:
         # A span and a literal's value are tuples too, but of their own types.
         if type(item) is list or type(item) is tuple:
             own += item
-        elif type(item).__module__ == syntax.__name__:
+        elif type(item).__module__ == syntax.__name__ and attrs.has(type(item)):
             yield item
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of
-from calculi.qasm.matrices import _matrix
+from calculi.qasm.matrices import matrix_of_gates
 from msiam_base.text.source import Source
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -32,7 +32,7 @@ def matrix(statement, qubits, definitions="", header=HEADER):
     """In Qiskit's order, with qubit 0 lowest."""
     operands = ", ".join(f"q[{i}]" for i in range(qubits))
     circuit = circuit_of(Source(f"{header}{definitions}qreg q[{qubits}];{statement} {operands};"))
-    return _matrix(circuit.instructions, circuit.qubits[::-1])
+    return matrix_of_gates(circuit.instructions, circuit.qubits[::-1])
 
 
 def notes(text):

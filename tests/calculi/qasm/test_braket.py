@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import unitary_group
 
 from calculi.qasm import circuit_of
-from calculi.qasm.matrices import _matrix
+from calculi.qasm.matrices import matrix_of_gates
 from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import assert_close, distribution
 
@@ -30,7 +30,9 @@ def assert_same_state(body):
     simulation = StateVectorSimulation(4, 0, 1)
     simulation.evolve(Interpreter().build_circuit(text).instructions)
     circuit = circuit_of(Source(text))
-    np.testing.assert_allclose(_matrix(circuit.instructions, circuit.qubits)[:, 0], simulation.state_vector, atol=1e-7)
+    np.testing.assert_allclose(
+        matrix_of_gates(circuit.instructions, circuit.qubits)[:, 0], simulation.state_vector, atol=1e-7
+    )
 
 
 def call(name, random, controls=0, angles=None):

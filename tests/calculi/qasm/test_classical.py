@@ -12,7 +12,7 @@ import msiam
 from calculi.qasm import circuit_of
 from calculi.qasm.limits import deep_stack
 from calculi.qasm.reading.parser import parse
-from calculi.qasm.unfolding.statements import unfold
+from calculi.qasm.unfolding.program import unfold
 from msiam_base.budget import Exhausted, budget
 from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import HEADER, assert_close, distribution, message

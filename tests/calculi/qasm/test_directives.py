@@ -5,7 +5,7 @@ import pytest
 
 import msiam
 from calculi.qasm import circuit_of
-from calculi.qasm.matrices import _matrix
+from calculi.qasm.matrices import matrix_of_gates
 from msiam_base.text.source import Source
 from tests.calculi.qasm.answers import HEADER, HEADER_2, assert_close, distribution, message, notes
 
@@ -38,7 +38,7 @@ def test_a_unitary_pragma_may_be_larger_than_the_memorys_unitary():
 def test_a_unitary_pragma_is_its_matrix_with_the_first_qubit_highest(qubits):
     rows = random_unitary(qubits)
     circuit = circuit_of(Source(f"qubit[{qubits}] q; bit c;\n{unitary_pragma(rows)} q"))
-    np.testing.assert_allclose(_matrix(circuit.instructions, circuit.qubits), rows, atol=1e-12)
+    np.testing.assert_allclose(matrix_of_gates(circuit.instructions, circuit.qubits), rows, atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,7 @@ def plain_calls(run):
 def ours(node):
     match node:
         case list():
-            return [form for it in node for form in (plain_calls(it) if isinstance(it, syntax.Run) else [ours(it)])]
+            return [form for it in node for form in (plain_calls(it) if isinstance(it, syntax.GateRun) else [ours(it)])]
         case syntax.Name():
             return node.name
         case syntax.Literal():
@@ -179,7 +179,7 @@ def test_the_trees_are_equal(programs):
 
 def test_the_programs_take_the_fast_path(programs):
     trees = (parser.parse(Source(text)) for text, _ in programs)
-    assert sum(any(isinstance(it, syntax.Run) for it in tree.statements) for tree in trees) > 10
+    assert sum(any(isinstance(it, syntax.GateRun) for it in tree.statements) for tree in trees) > 10
 
 
 def test_an_annotation_that_takes_the_place_of_a_body_is_caught(programs, monkeypatch):

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+from calculi.qasm.bits import FALSE, Bit, constant_bit
+from calculi.qasm.faults import Fault
 from calculi.qasm.unfolding.classical import floats
 from calculi.qasm.unfolding.classical.cases import by_cases
 from calculi.qasm.unfolding.classical.floats import as_float
-from calculi.qasm.unfolding.writer import Writer
-from calculi.qasm.values import BOOL, FALSE, LITERAL, Bit, Fault, Float, Number, Type, Word, flag, word
+from calculi.qasm.unfolding.writer import CircuitWriter
+from calculi.qasm.values import BOOL, LITERAL, Float, Number, Type, Word, boolean, word
 
 
-def cast(writer: Writer, value: Number, type: Type) -> Number:
+def cast(writer: CircuitWriter, value: Number, type: Type) -> Number:
     """`type(value)`. Assignment converts in the same way."""
     if type.kind == "float":
         return floats.rounded(writer, value, type.width)
     if type == BOOL:
-        return flag(truth(writer, value))
+        return boolean(truth(writer, value))
     if isinstance(value, Float):
         if type.kind == "bit":
             raise Fault(f"a float cannot become a `{type}`")
         return by_cases(writer, lambda x: _from_float(x, type), value)
     if value.type == type:
-        return value._replace(origin=None) if value.origin else value
+        return value._replace(operand_type=None) if value.operand_type else value
     if type.kind == "angle" and value.type.kind != "bit":
         return _to_angle(writer, value, type)
     if value.type.kind == "angle" and type.kind != "bit":
@@ -31,17 +33,18 @@ def cast(writer: Writer, value: Number, type: Type) -> Number:
     return word(type, value.content if isinstance(value.content, int) else value.bits(type.width))
 
 
-def truth(writer: Writer, value: Number) -> Bit:
+def truth(writer: CircuitWriter, value: Number) -> Bit:
+    """The bit that says whether a number is not 0."""
     if isinstance(value, Float):
-        return truth(writer, by_cases(writer, lambda x: flag(int(x.double != 0)), value))
-    return int(value.content != 0) if isinstance(value.content, int) else writer.any(value.content)
+        return truth(writer, by_cases(writer, lambda x: boolean(constant_bit(x.double != 0)), value))
+    return constant_bit(value.content != 0) if isinstance(value.content, int) else writer.any(value.content)
 
 
 def _check_width(value: Word, type: Type) -> None:
-    """Bits are copied one for one. We also let a register widen into an integer, and a number that fits fill one."""
+    """Refuse a cast between widths, unless a register widens into an integer, or a number fits in a register."""
     if value.type.width == type.width or (type.kind in ("int", "uint") and value.width < type.width):
         return
-    if value.origin and value.origin.width == type.width:
+    if value.operand_type and value.operand_type.width == type.width:
         # Promotion has widened it, as in `c += 1`, and now it wraps round.
         return
     if value.type.kind in ("int", "uint", "bool"):
@@ -57,23 +60,25 @@ def _from_float(value: Float, type: Type) -> Word:
     return floats.to_angle(value, type) if type.kind == "angle" else word(type, int(value.double))
 
 
-def _to_angle(writer: Writer, value: Word, type: Type) -> Number:
-    if value.origin and value.origin.kind == "angle":
+def _to_angle(writer: CircuitWriter, value: Word, type: Type) -> Number:
+    if value.operand_type and value.operand_type.kind == "angle":
         # The quotient of two angles is a `uint`, whose bits `a /= b` stores.
-        value = Word(value.origin, value.content)
+        value = Word(value.operand_type, value.content)
     if value.type.kind == "angle":
         return _resized_angle(writer, value, type)
     if value.type == BOOL:
         raise Fault(f"a `bool` cannot become an `{type}`")
     if value.type != LITERAL:
-        writer.note(writer.span, "OpenQASM has no cast from an integer to an `angle`; this one is taken as radians")
+        writer.notes.add(
+            writer.span, "OpenQASM has no cast from an integer to an `angle`; this one is taken as radians"
+        )
     return cast(writer, as_float(value), type)
 
 
-def _resized_angle(writer: Writer, value: Word, type: Type) -> Word:
-    """Padded with zeros, or rounded to the nearest with ties to even."""
+def _resized_angle(writer: CircuitWriter, value: Word, type: Type) -> Word:
+    """An angle in another width: padded with zeros, or rounded to the nearest with ties to even."""
     bits, lost = value.bits(), value.width - type.width
     if lost <= 0:
         return word(type, (FALSE,) * -lost + bits)
-    up = writer.both(bits[lost - 1], writer.any((*bits[: lost - 1], bits[lost])))
+    up = writer.and_(bits[lost - 1], writer.any((*bits[: lost - 1], bits[lost])))
     return word(type, writer.add(bits[lost:], [FALSE] * type.width, up))

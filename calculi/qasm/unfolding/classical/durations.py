@@ -5,22 +5,25 @@ They are exact, so `0.1us + 0.2us == 300ns`. One that only a device knows may be
 
 from __future__ import annotations
 
+from typing import assert_never
+
 from gmpy2 import mpq
 
+from calculi.qasm.bits import constant_bit
+from calculi.qasm.faults import Fault
 from calculi.qasm.unfolding.classical.floats import as_float
 from calculi.qasm.values import (
     COMPARISONS,
     MEASURED_DURATION,
     Duration,
-    Fault,
     Float,
     Number,
     Unusable,
     Value,
     Word,
-    flag,
-    real,
-    shortened,
+    boolean,
+    known_float,
+    size_capped,
 )
 
 _MIXED_UNITS = "this depends on the length of `dt`, which only a device knows"
@@ -35,14 +38,14 @@ def unary(symbol: str, x: Value) -> Value:
 
 
 def binary(symbol: str, x: Value, y: Value) -> Value:
-    """One of the two is a duration, or a ratio of them that has no value."""
+    """The result of an operator, one of whose operands is a duration, or a ratio of them that has no value."""
     if isinstance(x, Duration) and isinstance(y, Duration):
         if symbol in ("+", "-"):
-            return _sum(x, y if symbol == "+" else _scaled(y, mpq(-1)))
+            return _sum(x, y) if symbol == "+" else _difference(x, y)
         if symbol == "/":
             return _ratio(x, y)
         if symbol in COMPARISONS:
-            return flag(int(COMPARISONS[symbol](_sign(_sum(x, _scaled(y, mpq(-1)))), 0)))
+            return boolean(constant_bit(COMPARISONS[symbol](_sign(_difference(x, y)), 0)))
         raise Fault(f"`{symbol}` does not apply to two durations")
     if symbol == "*" and isinstance(y, Duration):
         x, y = y, x
@@ -61,38 +64,48 @@ def binary(symbol: str, x: Value, y: Value) -> Value:
 
 def remark_on_wait(value: Value) -> str | None:
     """What is wrong with the time in the brackets of a `delay`, a `box` or a gate. It cannot change the answer."""
-    if isinstance(value, Word | Float):
-        return "this time has no unit, such as `ns` or `dt`"
-    if isinstance(value, Unusable):
-        return None
-    negative = not value.unknown and value.seconds <= 0 and value.samples <= 0 and (value.seconds or value.samples)
-    return "this duration is negative" if negative else None
+    match value:
+        case Word() | Float():
+            return "this time has no unit, such as `ns` or `dt`"
+        case Duration(seconds, samples, unknown):
+            is_negative = not unknown and min(seconds, samples) < 0 and max(seconds, samples) <= 0
+            return "this duration is negative" if is_negative else None
+        case Unusable():
+            return None
+        case _:
+            assert_never(value)
 
 
 def _rational(number: Number) -> mpq:
     x = as_float(number)
-    exact = x.settled(0.0)
+    exact = x.exact_or_double(0.0)
     return exact if isinstance(exact, mpq) else mpq(x.double)
 
 
 def _scaled(x: Duration, factor: mpq) -> Duration:
-    return Duration(mpq(shortened(x.seconds * factor)), mpq(shortened(x.samples * factor)), x.unknown)
+    return Duration(mpq(size_capped(x.seconds * factor)), mpq(size_capped(x.samples * factor)), x.unknown)
 
 
 def _sum(x: Duration, y: Duration) -> Duration:
     if x.unknown or y.unknown:
         return x if x.unknown else y
-    return Duration(mpq(shortened(x.seconds + y.seconds)), mpq(shortened(x.samples + y.samples)))
+    return Duration(mpq(size_capped(x.seconds + y.seconds)), mpq(size_capped(x.samples + y.samples)))
+
+
+def _difference(x: Duration, y: Duration) -> Duration:
+    return _sum(x, _scaled(y, mpq(-1)))
 
 
 def _ratio(x: Duration, y: Duration) -> Value:
     if x.unknown or y.unknown or x.seconds * y.samples != x.samples * y.seconds:
-        return Unusable(x.unknown or y.unknown or _MIXED_UNITS, timing=True)
-    return real(x.seconds / y.seconds if y.seconds else x.samples / y.samples)
+        return Unusable(x.unknown or y.unknown or _MIXED_UNITS, is_timing=True)
+    return known_float(x.seconds / y.seconds if y.seconds else x.samples / y.samples)
 
 
 def _sign(x: Duration) -> int:
     if x.unknown or x.seconds * x.samples < 0:
         raise Fault(x.unknown or _MIXED_UNITS)
     total = x.seconds + x.samples
-    return int(total > 0) - int(total < 0)
+    if total == 0:
+        return 0
+    return 1 if total > 0 else -1

@@ -5,14 +5,16 @@ A `bool`, and a register read without a sign, are promoted too. Literals never w
 
 from __future__ import annotations
 
-from calculi.qasm.values import INT, LITERAL, Fault, Type, Word
+from calculi.qasm.faults import Fault
+from calculi.qasm.values import INT, LITERAL, Type, Word
 
 
 def promoted(x: Word) -> Type:
-    """Whatever fits in an `int` becomes one."""
+    """The type of an operand after promotion: whatever fits in an `int` becomes one."""
     if x.type.kind in ("int", "uint") and x.type.width >= INT.width:
         return x.type
-    return Type("int", max(INT.width, x.width + (not x.signed)))
+    signed_width = x.width if x.signed else x.width + 1
+    return Type("int", max(INT.width, signed_width))
 
 
 def common(symbol: str, x: Word, y: Word) -> Type:
@@ -32,14 +34,14 @@ def common(symbol: str, x: Word, y: Word) -> Type:
 
 
 def of_power(base: Word, exponent: Word) -> Type:
-    """The sign of an exponent's type is no reason for the power to lose its own: `pow(int, uint)` is an `int`."""
+    """The type of a power. It has a sign if the promoted base has, so `pow(int, uint)` is an `int`."""
     if base.type == exponent.type == LITERAL:
         return LITERAL
     return Type(promoted(base).kind, common("**", base, exponent).width)
 
 
 def may_go_below_zero(symbol: str, x: Word, y: Word) -> bool:
-    """It reads as a number that may be negative, as `i - 1` and `-2 * i` do, but C99 computes it in a `uint`."""
+    """Whether this reads as if it may be negative, as `i - 1` and `-2 * i` do, though C99 computes it in a `uint`."""
     if "uint" not in (x.type.kind, y.type.kind) or "angle" in (x.type.kind, y.type.kind):
         return False
     has_negative_literal = any(it.type == LITERAL and it.may_be_negative for it in (x, y))
@@ -47,11 +49,13 @@ def may_go_below_zero(symbol: str, x: Word, y: Word) -> bool:
     return has_minus and common(symbol, x, y).kind == "uint"
 
 
-def origin(*operands: Word) -> Type | None:
+def widest_operand_type(*operands: Word) -> Type | None:
     """The widest type that the file has given to these operands, before any promotion."""
     widest = LITERAL
     for operand in operands:
-        type = operand.origin if operand.origin and operand.origin.kind != "angle" else operand.type
+        type = operand.operand_type
+        if type is None or type.kind == "angle":
+            type = operand.type
         if type.width > widest.width:
             widest = type
     return widest if widest.width else None

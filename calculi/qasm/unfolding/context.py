@@ -1,0 +1,142 @@
+"""The context of unfolding: the one state that its parts take.
+
+A `Context` says where in the program the unfolding stands. It never changes. A part that enters a block, a call or an
+index passes on a changed copy, so nothing has to be put back afterwards. What does change lives in four objects that
+all copies share: the circuit, the variables, the definitions, and the rest of the `FileState`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from attrs import define, field
+
+from calculi.qasm import syntax
+from calculi.qasm.bits import Wire
+from calculi.qasm.limits import MAX_NESTING
+from calculi.qasm.syntax import Statement
+from calculi.qasm.unfolding.definitions import Definitions
+from calculi.qasm.unfolding.inputs import Inputs
+from calculi.qasm.unfolding.places import Place, Variable
+from calculi.qasm.unfolding.scopes import Scope
+from calculi.qasm.unfolding.store import Store
+from calculi.qasm.unfolding.writer import CircuitWriter
+from calculi.qasm.values import BOOL, Value
+from msiam_base.text.diagnostics import SourceError
+
+
+class Recursion(NamedTuple):
+    """The seam: the only two calls by which a part reaches one above it.
+
+    A block holds statements, a statement holds expressions, and an expression may call a subroutine, whose body is a
+    block. So the parts call one another in a circle, which these two cut. `program.unfold` fills them in.
+    """
+
+    execute: Callable[[Context, Statement], None]
+    call: Callable[[Context, syntax.Call], Value]
+
+
+class Mode(NamedTuple):
+    """What an expression's value is for, where that changes how its integers compute.
+
+    In an angle or an index, a `uint` that goes below zero keeps its sign, since it is never meant to wrap round.
+    """
+
+    # In a gate's argument, or the value of a float or an `angle`. A division of integers gets a note there.
+    in_angle: bool = False
+    # In an index, a range or a size.
+    in_index: bool = False
+    # In an assignment of version 2, which tket adds.
+    registers_are_integers: bool = False
+
+
+# The mode in which every statement begins.
+STATEMENT_MODE = Mode()
+
+
+class JumpFlags(NamedTuple):
+    """The `bool` variables that `end`, `return`, `break` and `continue` set, for the innermost subroutine and loop."""
+
+    ended: Variable
+    returned: Variable
+    broken: Variable
+    continued: Variable
+
+
+class Frame(NamedTuple):
+    """What the gates, subroutines and loops around a statement mean for it."""
+
+    flags: JumpFlags
+    # What the innermost subroutine will return, if it returns a value.
+    result: Variable | None = None
+    # A body sees only those of the file's gates that are defined before it: this many.
+    visible_gates: float = math.inf
+    in_gate: bool = False
+    # The modifier around the present gate that makes its global phase matter, in the words of a note.
+    phase_shown_by: str | None = None
+
+
+@define(eq=False)
+class FileState:
+    """What is gathered over the whole file. Each group is written by the one part that is named above it."""
+
+    # declarations
+    inputs: Inputs
+    globals: Scope = field(factory=Scope)
+    # The top-level declarations but for constants, and the number of qubits, bits and elements in all of them.
+    registers: dict[syntax.Declaration, Place] = field(factory=dict)
+    declared_size: int = 0
+
+    # statements
+    reached: set[Statement] = field(factory=set)
+
+    # expressions: the wire of each `$n`.
+    physical_qubits: dict[int, Wire] = field(factory=dict)
+
+    # gates: the bit of each key of `measure_ff`, and the remarks on global phases that have been made.
+    feedback: dict[int, Variable] = field(factory=dict)
+    phase_remarks: set[str] = field(factory=set)
+
+    # loops: for each that has become a `Loop`, the positions of the bits that it changes in top-level variables.
+    loop_carried: dict[Statement, dict[Variable, set[int]]] = field(factory=dict)
+
+
+class Context(NamedTuple):
+    """The state of unfolding at one point of the program."""
+
+    # The same everywhere.
+    writer: CircuitWriter
+    store: Store
+    definitions: Definitions
+    file: FileState
+    recursion: Recursion
+    # Those of this point. `depth` counts the blocks and calls around it.
+    scope: Scope
+    frame: Frame
+    mode: Mode
+    depth: int
+
+    @staticmethod
+    def at_start(program: syntax.Program, inputs: Inputs, recursion: Recursion) -> Context:
+        """The context of a file's first statement."""
+        writer = CircuitWriter(program.span, program.tokens)
+        store, file = Store(writer), FileState(inputs)
+        frame = Frame(JumpFlags(*[store.new_variable(BOOL) for _ in JumpFlags._fields]))
+        definitions = Definitions(program.version)
+        return Context(writer, store, definitions, file, recursion, file.globals, frame, STATEMENT_MODE, 0)
+
+    def nested(self, scope: Scope) -> Context:
+        """The context one block or call further in, with this scope."""
+        writer, store, definitions, file, recursion, _, frame, mode, depth = self
+        if depth >= MAX_NESTING:
+            hint = "recursion must end without depending on measurements; `while` may depend on them"
+            message = f"calls and blocks are nested deeper than the limit of {MAX_NESTING:,}"
+            raise SourceError(message, writer.span, hint)
+        return Context(writer, store, definitions, file, recursion, scope, frame, mode, depth + 1)
+
+    def in_mode(self, mode: Mode) -> Context:
+        # As in `nested`, the copy is written out because `_replace` takes three times as long.
+        writer, store, definitions, file, recursion, scope, frame, own, depth = self
+        return self if mode == own else Context(writer, store, definitions, file, recursion, scope, frame, mode, depth)
