@@ -243,6 +243,24 @@ def test_a_probability_that_rounding_hides_still_meets_a_gate_that_is_off():
     assert_bounds([(true, bounds.true_probability(mpq(0), mpq(0))[1])], slack=1.001)
 
 
+def test_a_gate_that_is_off_moves_a_state_that_rounding_hides():
+    hidden, distance = 2.0**-60, 2.0**-32
+    bounds = ErrorBounds(rounding=mpfr(hidden))
+    bounds.add_gate(distance, mpfr(0))
+    # The state was computed as 0, but its purification may have the length √hidden.
+    assert_bounds([(distance * hidden**0.5, bounds.vector)], slack=1)
+
+
+def test_each_rounding_and_each_double_is_counted():
+    effects, empty = QuantumEffects(Gates(MEMORY, 32)), State.maximally_entangled(())
+    effects.update(empty, MEMORY.operation("Ry", (mpq(1),)), [0])
+    # The manual gives 2⁻¹⁴³ for each entry: 4 of the gate, 2 of the state before it, and 2 after.
+    assert (effects.errors.rounding, effects.errors.gates) == (8 * mpq(1, 2**143), 0)
+    # On a bit, this gate is only looked up.
+    effects.update(empty, MEMORY.operation("Phase", (0.5,)), [1])
+    assert effects.errors.gates == pytest.approx(2 * 2.0**-51, rel=1e-5, abs=0)
+
+
 def test_what_did_not_return_from_a_call():
     error, entered, returned = mpq(1, 2**40), mpq(1, 2), mpq(1, 2) - mpq(1, 2**38)
     # At worst too little was seen to enter, and too much to return.
