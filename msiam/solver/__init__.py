@@ -1,13 +1,17 @@
 """`solve`: probabilities from equations, where `run` would unfold for ever.
 
-solving      the function, and the answer that it gives
-search       tries the methods in turn, within the budget
-tuning       the constants that decide speed and sharpness
-provisos     what an answer takes on trust
-method       what the search asks of a method
-findings     what a method has proved, and the answer made from it
-evaluation   runs a program from one choice to the next
-classical    builds equations in probabilities: call summaries, and the finite chain
-quantum      builds equations in completely positive maps
-equations    solves both kinds, and checks certificates
+Each part imports only those below it. To read the solver, begin with `search`.
+
+solving       the answer: the better of the equations' and the machine's, and why it is no better
+search        the phases, in which the equations and the machine share the budget
+exploration   drives one method, and keeps the best that it has found
+provisos      what an answer takes on trust
+classical     the methods whose equations are in probabilities: call summaries, and the finite chain
+quantum       the method whose equations are in completely positive maps
+method        what the search asks of a method
+findings      what a method has proved
+naming        calls and values in the program's own names, for `--explain`
+evaluation    runs a program from one choice to the next
+equations     solves both kinds of equations, and checks certificates
+tuning        the constants that decide speed and sharpness
 """

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from typing import assert_never
 
 import gmpy2
 from attrs import evolve, fields
@@ -14,14 +14,12 @@ from msiam.programs.program import Program, Typed
 from msiam.running import hints
 from msiam.running.run import Progress, not_started
 from msiam.solver import provisos, tuning
+from msiam.solver.exploration import Exploration, Status
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import Exhausted, OutOfTime, overtime, time_limit
 from msiam_base.interruption import Interrupted
-
-# The machine takes a float for the very number. From this size on, its last digit outweighs the machine's own padding.
-_LARGE_FLOAT = 2.0**10
 
 
 def solve_program(
@@ -39,17 +37,15 @@ def solve_program(
         try:
             typed = program.typed(memory)
         except OutOfTime as late:
-            result, spent = _as_solved(not_started(late, "solver"), NOTHING.method), None
-        else:
-            steps = math.inf if limits.max_steps is None else limits.max_steps
-            search = Search(typed, float(min(1, limits.tolerance)), steps, progress)
-            try:
-                with search.within(limits.timeout):
-                    search.run()
-            except KeyboardInterrupt:
-                search.spent = "interrupt"
-            result, spent = evolve(_answer(search, explain), shown=top), search.spent
-    if spent == "interrupt":
+            return _as_solved(not_started(late, "solver"), NOTHING.method)
+        search = Search(typed, float(min(1, limits.tolerance)), limits.max_steps, progress)
+        try:
+            with search.within(limits.timeout):
+                search.run()
+        except KeyboardInterrupt:
+            search.spent = "interrupt"
+        result = evolve(_answer(search, explain), shown=top)
+    if search.spent == "interrupt":
         raise Interrupted(result)
     return result
 
@@ -67,34 +63,34 @@ def certify(typed: Typed, tolerance: float, max_steps: int) -> Solved:
 
 
 def _answer(search: Search, explain: bool) -> Solved:
-    unfolded = search.unfolded
-    if unfolded is not None and _is_better(unfolded, search):
-        result, closed = _from_machine(unfolded, search), unfolded.spent is None
-        lines = ["no equations: the machine unfolded the program, as `msiam run` does"]
+    """The better of the two answers. It is *closed* if it is as narrow as was asked, and else `stopped` is `budget`."""
+    equations, unfolded = search.equations, search.unfolded
+    if unfolded is not None and _machine_is_better(unfolded, search):
+        result = _from_machine(unfolded, search.typed)
+        closed = unfolded.spent is None
+        explanation = ["no equations: the machine unfolded the program, as `msiam run` does"]
     else:
-        result = _from_equations(search)
-        closed = search.is_within_tolerance() and (search.is_sharp() or search.spent is None)
-        lines = _explanation(search.finding) if explain else []
+        result = _from_equations(equations, search.typed)
+        # A small mass that was given up before any limit was reached counts as closed, with a note.
+        closed = equations.is_within_tolerance() and (equations.is_within_relative_tolerance() or search.spent is None)
+        explanation = _explanation(equations.finding) if explain else []
     if not search.recursive:
         # Without `letrec`, a typed program always ends.
         result = evolve(result, converges=Interval(1.0, 1.0, "1"))
-    floats = [provisos.on_float(operation) for operation, _ in search.floats[:1]]
-    notes = [*result.notes, *floats, *_reasons(search, result, closed)]
-    # The machine's other hints are to use `solve`.
-    if not closed and unfolded is not None and hints.SAMPLE in unfolded.hints and "--shots" not in "".join(notes):
-        notes.append(SAMPLE)
     return evolve(
         result,
         stopped=result.stopped if closed else "budget",
         spent=None if closed else search.spent,
-        notes=tuple(notes),
-        explanation=tuple(lines) if explain else (),
+        notes=_notes(search, result, closed),
+        explanation=tuple(explanation) if explain else (),
     )
 
 
-def _is_better(unfolded: Result, search: Search) -> bool:
-    finding = search.finding
-    if search.is_within_tolerance() or (finding.final and any(abs(x) > _LARGE_FLOAT for _, x in search.floats)):
+def _machine_is_better(unfolded: Result, search: Search) -> bool:
+    finding = search.equations.finding
+    if search.equations.is_within_tolerance():
+        return False
+    if finding.final and any(map(provisos.outweighs_machine_rounding, search.rounded_parameters)):
         return False
     return unfolded.spent is None or unfolded.unlisted < float(finding.width) * (1 - tuning.MACHINE_ADVANTAGE)
 
@@ -103,19 +99,19 @@ def _as_solved(result: Result, method: str) -> Solved:
     return evolve(Solved(**{field.name: getattr(result, field.name) for field in fields(Result)}), method=method)
 
 
-def _from_machine(unfolded: Result, search: Search) -> Solved:
-    rounding = [] if search.typed.memory.exact else [provisos.MACHINE_ROUNDING]
+def _from_machine(unfolded: Result, typed: Typed) -> Solved:
+    rounding = [] if typed.memory.exact else [provisos.MACHINE_ROUNDING]
     return evolve(_as_solved(unfolded, "unfolding"), notes=(*unfolded.notes, *rounding))
 
 
-def _from_equations(search: Search) -> Solved:
-    result = answer_of(search.finding, search.typed)
-    trusted = [] if search.finding is NOTHING else provisos.on_memory(search.typed.memory)
+def _from_equations(equations: Exploration, typed: Typed) -> Solved:
+    result = answer_of(equations.finding, typed)
+    trusted = [] if equations.finding is NOTHING else provisos.on_memory(typed.memory)
     return evolve(
         result,
-        steps=search.steps,
-        history=tuple((steps, bounds.lower) for steps, bounds in search.history),
-        upper_history=tuple((steps, bounds.upper) for steps, bounds in search.history),
+        steps=equations.steps,
+        history=tuple((steps, bounds.lower) for steps, bounds in equations.history),
+        upper_history=tuple((steps, bounds.upper) for steps, bounds in equations.history),
         notes=(*result.notes, *trusted),
     )
 
@@ -128,20 +124,42 @@ def _explanation(finding: Finding) -> list[str]:
         return ["there was no time or no room left to write the equations out"]
 
 
-def _reasons(search: Search, result: Solved, closed: bool) -> list[str]:
-    """Why the answer is no better."""
-    finding = search.finding
+def _notes(search: Search, result: Solved, closed: bool) -> tuple[str, ...]:
+    notes = list(result.notes)
+    if search.rounded_parameters:
+        notes.append(provisos.on_rounded_parameter(search.rounded_parameters[0]))
+    notes += _why_no_better(search, result, closed)
+    # Of the machine's hints only this one is passed on. The others are to use `solve`.
+    suggests_shots = search.unfolded is not None and hints.SAMPLE in search.unfolded.hints
+    if suggests_shots and not closed and not any("--shots" in note for note in notes):
+        notes.append(SAMPLE)
+    return tuple(notes)
+
+
+def _why_no_better(search: Search, result: Solved, closed: bool) -> list[str]:
+    equations = search.equations
     refusal = [] if closed or search.refusal is None else [f"the machine could not help, since {search.refusal}"]
-    if search.obstacle is not None:
-        return [search.obstacle, *refusal]
-    if closed:
-        if search.exploring and search.is_within_tolerance() and not search.is_sharp():
-            return ["the whole probability is below the tolerance, and was not resolved: `--tolerance 0` lets it go on"]
-        return []
-    if search.exploring:
-        return ["not every state was explored, and the bounds allow for whatever the others may do", *refusal]
+    match equations.status:
+        case Status.ABANDONED:
+            return [equations.obstacle, *refusal]
+        case Status.OPEN:
+            if not closed:
+                return ["not every state was explored, and the bounds allow for whatever the others may do", *refusal]
+            if equations.is_within_tolerance() and not equations.is_within_relative_tolerance():
+                return [
+                    "the whole probability is below the tolerance, and was not resolved: `--tolerance 0` lets it go on"
+                ]
+            return []
+        case Status.WHOLE:
+            return [] if closed else _why_whole_equations_left_a_gap(equations.finding, result)
+        case _:
+            assert_never(equations.status)
+
+
+def _why_whole_equations_left_a_gap(finding: Finding, result: Solved) -> list[str]:
     if not finding.final:
         return ["every state was explored, but the equations were not solved in time"]
-    if result.method == finding.method and finding.notes:
-        return []
-    return list(finding.notes) or ["every state was explored, but no narrower bounds could be certified"]
+    if not finding.notes:
+        return ["every state was explored, but no narrower bounds could be certified"]
+    # The finding's notes say why. An answer that was made from it has them already.
+    return [] if result.method == finding.method else list(finding.notes)

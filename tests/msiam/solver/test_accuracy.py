@@ -8,7 +8,6 @@ import msiam
 from memories.operations import PROBABILITY, Signature
 from memories.registers import RegisterMemory
 from msiam.answer.outcomes import bounds_of
-from msiam.solver import search
 
 OMEGA = "letrec omega x = omega x in "
 
@@ -163,7 +162,7 @@ def test_a_small_whole_mass_that_is_cut_short_says_so():
 
 
 def test_a_mass_of_0_behind_endless_states_is_given_up(monkeypatch):
-    monkeypatch.setattr(search, "_HOPELESS", mpq(1, 1 << 64))
+    monkeypatch.setattr("msiam.solver.tuning.HOPELESS_WIDTH_BITS", 64)
     monkeypatch.setattr("msiam.solver.tuning.PATIENCE", 0)
     text = OMEGA + "letrec f n = if bernoulli[1/2] new then omega n else f (succ n) in f 0"
     result = msiam.solve(msiam.parse(text), timeout=None)

@@ -1,0 +1,151 @@
+"""The equations' side of the search: one method, driven a turn at a time, and the best that it has found.
+
+    OPEN ──── nothing is left to explore ────> WHOLE
+      │                                          │
+      └──────────────> ABANDONED <───────────────┘     the method refuses, or a run contradicts it
+
+While it is open, the partial equations are solved now and then, for bounds. Once they are whole, they are solved for
+good. What was found before they were abandoned still holds, unless it has been contradicted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import Enum, auto
+
+from gmpy2 import mpq
+
+from memories.errors import MemoryFull
+from msiam.answer.outcomes import Interval
+from msiam.running.run import Progress
+from msiam.solver import tuning
+from msiam.solver.findings import NOTHING, Finding
+from msiam.solver.method import Method, OutOfReach
+
+
+class Status(Enum):
+    OPEN = auto()
+    WHOLE = auto()
+    ABANDONED = auto()
+
+
+class Exploration:
+    """The exploration of one program. `max_steps` is infinite if there is no limit."""
+
+    def __init__(self, tolerance: mpq, max_steps: float, progress: Progress | None) -> None:
+        self.tolerance, self.max_steps, self.progress = tolerance, max_steps, progress
+        self.method: Method | None = None
+        self.status = Status.OPEN
+        # Once it has been abandoned: why, in words for the user.
+        self.obstacle = ""
+        self.steps = 0
+        # The best finding so far, and its bounds on convergence after each time that the equations were solved.
+        self.finding = NOTHING
+        self.history: list[tuple[int, Interval]] = []
+        self._next_solving = _next_solving_after(0)
+
+    @property
+    def is_open(self) -> bool:
+        return self.status is Status.OPEN
+
+    def is_within_tolerance(self) -> bool:
+        """width ≤ tolerance. Whole equations need be no narrower than doubles can show."""
+        finding = self.finding
+        if finding is NOTHING:
+            return False
+        if finding.final and finding.width <= mpq(1, 1 << tuning.FINEST_WIDTH_BITS):
+            return True
+        return bool(finding.width <= self.tolerance)
+
+    def is_within_relative_tolerance(self) -> bool:
+        """width ≤ tolerance·P(converges), which asks for more where the whole mass is small."""
+        return bool(self.finding.width <= self.tolerance * self.finding.converges.upper)
+
+    def begin(self, make_method: Callable[[], Method]) -> None:
+        with self._abandoning_on_refusal():
+            self.method = make_method()
+
+    def explore(self, limit: float, *, until: Callable[[], bool], solve_partial: bool = True) -> None:
+        """Takes turns while it is open, up to `limit` steps in all, and stops between two turns if `until` holds."""
+        if self.method is None:
+            return
+        with self._abandoning_on_refusal():
+            while self.is_open and self.steps < limit and not until():
+                self._take_turn(self.method, limit, solve_partial)
+
+    def is_out_of_patience(self) -> bool:
+        """Whether whole equations are worth no more steps, given that an answer is at hand."""
+        return self.method is None or self.steps >= self.method.patience
+
+    def refine(self) -> bool:
+        """Solves the program afresh with more bits, for as long as the method asks to. False if the steps ran out."""
+        if self.method is None or not self.finding.final:
+            return True
+        try:
+            method = self.method.finer(self.finding)
+            while method is not None:
+                whole = method.explore(self.max_steps - self.steps)
+                self.steps += method.steps
+                if not whole:
+                    return False
+                self._solve(method)
+                method = method.finer(self.finding)
+        except OutOfReach:
+            # The finding at hand still holds.
+            pass
+        return True
+
+    def retract(self, reason: str) -> None:
+        """Abandons the equations, and all that they have given."""
+        self.finding = NOTHING
+        self._abandon(reason)
+
+    def _take_turn(self, method: Method, limit: float, solve_partial: bool) -> None:
+        whole = method.explore(min(limit, self._next_solving, self.steps + tuning.TURN))
+        self.steps = method.steps
+        if whole:
+            self.status = Status.WHOLE
+            self._solve(method)
+        elif self.steps >= min(self._next_solving, self.max_steps):
+            self._next_solving = _next_solving_after(self.steps)
+            if solve_partial:
+                self._solve(method)
+
+    def _solve(self, method: Method) -> None:
+        for finding in method.conclusions():
+            finding = finding.tightened(self.tolerance)
+            if self._is_improved_by(finding):
+                self.finding = finding
+            bounds = Interval.between(self.finding.converges.lower, self.finding.converges.upper)
+            self.history.append((self.steps, bounds))
+            if self.progress is not None:
+                self.progress(self.steps, bounds.lower)
+
+    def _is_improved_by(self, finding: Finding) -> bool:
+        """The narrower finding is the better. But within the tolerance, a final one is better than a partial one."""
+        if finding.width <= self.finding.width:
+            return True
+        return finding.final and not self.finding.final and finding.width <= self.tolerance
+
+    @contextmanager
+    def _abandoning_on_refusal(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfReach as obstacle:
+            self._abandon(str(obstacle))
+        except MemoryFull as full:
+            self._abandon(f"the equations were given up, since {full.message}")
+
+    def _abandon(self, reason: str) -> None:
+        self.status, self.obstacle = Status.ABANDONED, reason
+
+
+def _next_solving_after(steps: int) -> int:
+    """The number of steps, above this one, at which the partial equations are next solved."""
+    for due in tuning.SOLVING_AT:
+        if due > steps:
+            return due
+    while due <= steps:
+        due *= tuning.SOLVING_GROWTH
+    return due
