@@ -6,7 +6,7 @@ list of frames from the hole outwards, so that a step takes the same time howeve
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, assert_never
 
 from attrs import frozen
 from immutables import Map
@@ -16,6 +16,7 @@ from msiam_base.descent import Descent, call, descend
 from msiam_base.text.source import Span
 from pcf import core, syntax
 from pcf.printer import show_term
+from pcf.syntax import NOWHERE
 
 Environment: TypeAlias = Map[core.Variable, "Value"]
 
@@ -29,19 +30,24 @@ class Closure:
 
 
 @frozen(eq=False, repr=False)
-class Both:
+class PairValue:
+    """<V, W>."""
+
     left: Value
     right: Value
 
 
 # An address stands for the variable that `ind` sends to it.
-Value: TypeAlias = Address | Both | Closure | core.Constant
+Value: TypeAlias = Address | PairValue | Closure | core.Constant
+
+# The forms that make a reduction context or a redex.
+Pending: TypeAlias = core.Apply | core.Pair | core.Let | core.If | core.New | core.LetRec
 
 
 class Frame(NamedTuple):
     """A term whose first parts are `values` already. The hole is at its next part, or it is a redex if it has none."""
 
-    term: core.Primitive
+    term: Pending
     environment: Environment
     values: tuple[Value, ...]
     outer: Frame | None
@@ -64,18 +70,17 @@ def show_state(state: State, limit: int = 400) -> str:
         return show_term(descend(reader.value(state.value)))
     frame: Frame | None = state.focus
     inner: list[syntax.Term] = []
-    while frame is not None and reader.room > 0:
+    while frame is not None and reader.subterms_left > 0:
         inner = [descend(reader.frame(frame, inner))]
         frame = frame.outer
     return show_term(inner[0]) if frame is None else f"… {show_term(inner[0])} …"
 
 
-_NOWHERE: Any = None
-
-
 class _Reader:
-    def __init__(self, room: int) -> None:
-        self.room = max(1, room)
+    """Reads values and terms back as syntax, with the values of their variables substituted, up to `limit` subterms."""
+
+    def __init__(self, limit: int) -> None:
+        self.subterms_left = max(1, limit)
 
     def frame(self, frame: Frame, hole: list[syntax.Term]) -> Descent[syntax.Term]:
         known = []
@@ -84,20 +89,29 @@ class _Reader:
         return (yield from call(self._compound(frame.term, frame.environment, known + hole)))
 
     def value(self, value: Value) -> Descent[syntax.Term]:
-        self.room -= 1
-        if isinstance(value, int) or self.room < 0:
-            return syntax.Name(f"@{value}" if isinstance(value, int) else "…", _NOWHERE)
-        if isinstance(value, Both):
-            left = yield from call(self.value(value.left))
-            right = yield from call(self.value(value.right))
-            return _tuple(left, right, _NOWHERE)
-        if isinstance(value, core.Constant):
-            return syntax.Name(_constant(value), value.span)
-        term = value.term
+        self.subterms_left -= 1
+        if self.subterms_left < 0 and not isinstance(value, int):
+            return syntax.Name("…", NOWHERE)
+        match value:
+            case int():
+                return syntax.Name(f"@{value}", NOWHERE)
+            case PairValue():
+                left = yield from call(self.value(value.left))
+                right = yield from call(self.value(value.right))
+                return _tuple(left, right, NOWHERE)
+            case core.Constant():
+                return syntax.Name(_constant(value), value.span)
+            case Closure():
+                return (yield from self._closure(value))
+            case _:
+                assert_never(value)
+
+    def _closure(self, closure: Closure) -> Descent[syntax.Term]:
+        term = closure.term
         if isinstance(term, core.Lambda):
-            return (yield from call(self.term(term, value.environment)))
+            return (yield from call(self.term(term, closure.environment)))
         name = syntax.Bind(term.variable.name, term.span)
-        function = yield from call(self.term(term.function, value.environment))
+        function = yield from call(self.term(term.function, closure.environment))
         assert isinstance(function, syntax.Lambda)
         return syntax.LetRec(name, function, syntax.Name(name.name, term.span), term.span)
 
@@ -106,8 +120,8 @@ class _Reader:
             term = term.expansion
         if isinstance(term, core.Use) and term.variable in environment:
             return (yield from call(self.value(environment[term.variable])))
-        self.room -= 1
-        if self.room < 0 and not isinstance(term, core.Lambda | core.Use):
+        self.subterms_left -= 1
+        if self.subterms_left < 0 and not isinstance(term, core.Lambda | core.Use):
             return syntax.Name("…", term.span)
         return (yield from call(self._compound(term, environment, [])))
 
@@ -115,7 +129,7 @@ class _Reader:
         self, term: core.Primitive, environment: Environment, known: list[syntax.Term]
     ) -> Descent[syntax.Term]:
         """The term, whose first parts have been read already."""
-        parts: list[Any] = list(known)
+        parts = list(known)
         for part in core.subterms(term)[len(known) :]:
             parts.append((yield from call(self.term(part, environment))))
         span = term.span
@@ -135,9 +149,13 @@ class _Reader:
             case core.Let():
                 return syntax.Let((yield from call(_pattern(term.pattern))), parts[0], parts[1], span)
             case core.LetRec():
-                return syntax.LetRec(syntax.Bind(term.variable.name, span), parts[0], parts[1], span)
+                function, body = parts
+                assert isinstance(function, syntax.Lambda)
+                return syntax.LetRec(syntax.Bind(term.variable.name, span), function, body, span)
             case core.If():
                 return syntax.If(parts[0], parts[1], parts[2], span)
+            case _:
+                assert_never(term)
 
 
 def _constant(constant: core.Constant) -> str:

@@ -25,6 +25,8 @@ class Variable:
 
 @define(eq=False, repr=False)
 class PairPattern:
+    """`<p, q>`."""
+
     span: Span
     left: Pattern
     right: Pattern
@@ -35,7 +37,10 @@ Pattern: TypeAlias = Variable | PairPattern
 
 @define(eq=False, repr=False)
 class _Typed:
-    """`type` is what the term gives. If `derelict`, that is !(A ⊸ B), and its context takes it as A ⊸ B."""
+    """What every term has: its place in the source, and its type.
+
+    If the term is `derelict`, its type is !(A ⊸ B), and its context takes it as A ⊸ B.
+    """
 
     span: Span
     type: Type = field(init=False)
@@ -44,39 +49,51 @@ class _Typed:
 
 @define(eq=False, repr=False)
 class Use(_Typed):
+    """`x`."""
+
     variable: Variable
 
 
 @define(eq=False, repr=False)
 class New(_Typed):
-    pass
+    """`new`: a fresh register."""
 
 
 @define(eq=False, repr=False)
 class Constant(_Typed):
+    """`c`: an operation of the memory."""
+
     operation: Operation
 
 
 @define(eq=False, repr=False)
 class Lambda(_Typed):
+    """`λp. M`."""
+
     pattern: Pattern
     body: Term
 
 
 @define(eq=False, repr=False)
 class Apply(_Typed):
+    """`M N`."""
+
     function: Term
     argument: Term
 
 
 @define(eq=False, repr=False)
 class Pair(_Typed):
+    """`<M, N>`."""
+
     left: Term
     right: Term
 
 
 @define(eq=False, repr=False)
 class Let(_Typed):
+    """`let p = M in N`."""
+
     pattern: Pattern
     value: Term
     body: Term
@@ -84,7 +101,7 @@ class Let(_Typed):
 
 @define(eq=False, repr=False)
 class LetRec(_Typed):
-    """`variable` has the type !(A ⊸ B), and `function` has A ⊸ B."""
+    """`letrec f p = M in N`. The `variable` f has the type !(A ⊸ B), and the `function` λp. M has A ⊸ B."""
 
     variable: Variable
     function: Lambda
@@ -93,6 +110,8 @@ class LetRec(_Typed):
 
 @define(eq=False, repr=False)
 class If(_Typed):
+    """`if P then M else N`."""
+
     condition: Term
     then: Term
     otherwise: Term

@@ -17,7 +17,7 @@ A term has at most one redex. The machine reads no type, so it does not depend o
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from immutables import Map
 
@@ -26,16 +26,16 @@ from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
 from msiam_base.text.source import Span
 from pcf import core
-from pcf.closures import Both, Closure, Environment, Frame, State, Value
+from pcf.closures import Closure, Environment, Frame, PairValue, State, Value
 
 __all__ = ["RULES", "Redex", "State", "TermMachine"]
 
 RULES = ("link", "update", "test", "beta", "let", "letrec")
 
-_RULE_OF: dict[type, str] = {core.New: "link", core.If: "test", core.Let: "let", core.LetRec: "letrec"}
-
 
 class Redex(NamedTuple):
+    """The rule that applies to a term, and its place in the source."""
+
     rule: str
     span: Span
 
@@ -75,8 +75,12 @@ class TermMachine:
                 after, next_address = _refocus(None, environment, outer, next_address), next_address + 1
             case core.LetRec():
                 after = _refocus(term.body, environment.set(term.variable, Closure(term, environment)), outer)
-            case _:
+            case core.If():
                 return self._test(state, focus)
+            case core.Pair():
+                raise AssertionError("a pair is no redex")
+            case _:
+                assert_never(term)
         return certainly(State(*after, memory, next_address))
 
     def advance(self, state: State, fuel: int) -> tuple[int, Distribution[State]]:
@@ -107,7 +111,21 @@ class TermMachine:
 
 
 def _rule(redex: Frame) -> str:
-    return _RULE_OF.get(type(redex.term)) or ("beta" if isinstance(redex.values[0], Closure) else "update")
+    match term := redex.term:
+        case core.Apply():
+            return "beta" if isinstance(redex.values[0], Closure) else "update"
+        case core.Let():
+            return "let"
+        case core.New():
+            return "link"
+        case core.If():
+            return "test"
+        case core.LetRec():
+            return "letrec"
+        case core.Pair():
+            raise AssertionError("a pair is no redex")
+        case _:
+            assert_never(term)
 
 
 def _refocus(
@@ -120,13 +138,17 @@ def _refocus(
                 if outer is None:
                     return None, value
                 whole, environment, values, outer = outer
-                if isinstance(whole, core.Pair) and values:
-                    value = Both(values[0], value)
-                elif isinstance(whole, core.Pair | core.Apply) and not values:
-                    outer = Frame(whole, environment, (value,), outer)
-                    term = whole.right if isinstance(whole, core.Pair) else whole.argument
-                else:
-                    return Frame(whole, environment, (*values, value), outer), None
+                match whole:
+                    case core.Apply() if not values:
+                        term, outer = whole.argument, Frame(whole, environment, (value,), outer)
+                    case core.Pair() if not values:
+                        term, outer = whole.right, Frame(whole, environment, (value,), outer)
+                    case core.Pair():
+                        value = PairValue(values[0], value)
+                    case core.Apply() | core.Let() | core.If() | core.New() | core.LetRec():
+                        return Frame(whole, environment, (*values, value), outer), None
+                    case _:
+                        assert_never(whole)
             case core.Use():
                 value, term = environment[term.variable], None
             case core.Apply():
@@ -149,9 +171,12 @@ def _refocus(
                 return Frame(term, environment, (), outer), None
             case core.Discard():
                 term = term.expansion
+            case _:
+                assert_never(term)
 
 
 def _called(function: Closure, argument: Value) -> tuple[core.Term, Environment]:
+    """The function's body, and the environment in which it runs."""
     term, environment = function.term, function.environment
     if isinstance(term, core.LetRec):
         environment, term = environment.set(term.variable, function), term.function
@@ -165,7 +190,7 @@ def _bound(pattern: core.Pattern, value: Value, environment: Environment) -> Env
         if isinstance(pattern, core.Variable):
             environment = environment.set(pattern, value)
         else:
-            assert isinstance(value, Both)
+            assert isinstance(value, PairValue)
             todo += [(pattern.left, value.left), (pattern.right, value.right)]
     return environment
 
@@ -174,10 +199,12 @@ def _addresses(value: Value) -> tuple[Address, ...] | None:
     addresses, todo = [], [value]
     while todo:
         part = todo.pop()
-        if isinstance(part, Both):
+        if isinstance(part, PairValue):
             todo += [part.right, part.left]
         elif isinstance(part, int):
             addresses.append(part)
-        else:
+        elif isinstance(part, Closure | core.Constant):
             return None
+        else:
+            assert_never(part)
     return tuple(addresses)

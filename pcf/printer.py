@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from msiam_base.descent import Descent, call, descend
 from msiam_base.formatting import show_integer
@@ -27,6 +28,8 @@ def show_term(term: Term) -> str:
 
 
 class _Printer:
+    """Gathers the `pieces` of a text. `indent` is the indentation of any new line that a term starts."""
+
     def __init__(self) -> None:
         self.pieces: list[str] = []
         self.write = self.pieces.append
@@ -72,6 +75,8 @@ class _Printer:
                 yield from call(self._pattern(term.pattern))
                 self.write(" =")
                 yield from self._binding(term.value, term.body, indent)
+            case _:
+                assert_never(term)
 
     def _definition(self, keyword: str, name: Bind, function: Lambda, body: Term, indent: int) -> Descent[None]:
         self.write(f"{keyword} {name.name} ")
@@ -85,11 +90,15 @@ class _Printer:
         yield from call(self.term(body, indent))
 
     def _inner(self, term: Term, indent: int) -> Descent[None]:
-        self.write(_newline(indent + 2) if _has_lines(term) else " ")
-        yield from call(self.term(term, indent + 2 if _has_lines(term) else indent))
+        if _has_lines(term):
+            indent += 2
+            self.write(_newline(indent))
+        else:
+            self.write(" ")
+        yield from call(self.term(term, indent))
 
     def _operand(self, term: Term, indent: int, bare: bool) -> Descent[None]:
-        if bare or isinstance(term, syntax.Name | syntax.Numeral | syntax.Tuple | syntax.Annotated):
+        if bare or _is_atom(term):
             yield from call(self.term(term, indent))
         else:
             self.write("(")
@@ -117,7 +126,19 @@ class _Printer:
         self.write(">")
 
 
+def _is_atom(term: Term) -> bool:
+    """Whether it needs no brackets as an argument."""
+    match term:
+        case syntax.Name() | syntax.Numeral() | syntax.Tuple() | syntax.Annotated():
+            return True
+        case syntax.Apply() | Lambda() | syntax.If() | syntax.Let() | syntax.LetRec() | syntax.Discard():
+            return False
+        case _:
+            assert_never(term)
+
+
 def _has_lines(term: Term) -> bool:
+    """Whether it breaks the line after its `in`."""
     return isinstance(term, syntax.Let | syntax.LetRec | syntax.Discard)
 
 

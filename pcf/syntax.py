@@ -5,13 +5,16 @@ Nodes compare by identity, since a term may be deeper than Python's stack. Compa
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from attrs import frozen
 
 from msiam_base.reals import Real
 from msiam_base.text.source import Source, Span
 from pcf.types import Type
+
+# The span of a node that is made only to be printed.
+NOWHERE = Span(Source(""), 0, 0)
 
 
 @frozen(eq=False)
@@ -126,6 +129,31 @@ class Annotated:
 
 
 Term: TypeAlias = Name | Numeral | Lambda | Apply | Tuple | Let | LetRec | If | Discard | Annotated
+
+
+def subterms(term: Term) -> tuple[Term, ...]:
+    """The immediate subterms, from left to right."""
+    match term:
+        case Name() | Numeral():
+            return ()
+        case Apply():
+            return term.function, term.argument
+        case Lambda():
+            return (term.body,)
+        case Tuple():
+            return term.parts
+        case Let():
+            return term.value, term.body
+        case LetRec():
+            return term.function, term.body
+        case If():
+            return term.condition, term.then, term.otherwise
+        case Discard():
+            return term.register, term.body
+        case Annotated():
+            return (term.term,)
+        case _:
+            assert_never(term)
 
 
 @frozen

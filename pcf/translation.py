@@ -7,6 +7,7 @@ which call by value would reach them, and the fast machine follows that order wh
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import assert_never
 
 from memories.operations import Operation
 from msiam_base.descent import Descent, call, descend
@@ -49,10 +50,14 @@ def _formula(type_: Type) -> Descent[Formula]:
             formula = formulas.tensor(*parts)
         case Former.BANG:
             formula = formulas.of_course(*parts)
+        case _:
+            assert_never(type_.former)
     return _formulas.setdefault(type_, formula)
 
 
 class _Doors:
+    """The number of auxiliary doors so far, which all the regions of a net share."""
+
     count = 0
 
 
@@ -65,21 +70,22 @@ class _Region(Builder):
         self.free: dict[Variable, list[Edge]] = {}
 
     def term(self, term: core.Term) -> Descent[Edge]:
-        if term.type.former is Former.BANG and isinstance(term, core.Lambda | core.Constant):
+        """Add the net of a term, and give its conclusion B†."""
+        if term.type.former is Former.BANG and _is_promoted(term):
             inside = _Region(self.doors)
-            body = yield from inside._plain(term)
+            body = yield from inside._unpromoted(term)
             variables = list(inside.free)
             edge, *doors = self._at(term).bang_box(inside.net(body, *inside._close(variables, term)))
             self._used(variables, doors)
         else:
-            edge = yield from self._plain(term)
+            edge = yield from self._unpromoted(term)
         if term.derelict:
-            negative, plain = self._at(term).axiom(edge.formula.parts[0])
+            negative, linear = self._at(term).axiom(edge.formula.parts[0])
             self.cut(edge, self.dereliction(negative))
-            return plain
+            return linear
         return edge
 
-    def _plain(self, term: core.Term) -> Descent[Edge]:
+    def _unpromoted(self, term: core.Term) -> Descent[Edge]:
         """The net of a term, before any promotion or dereliction."""
         match term:
             case core.Use():
@@ -134,7 +140,9 @@ class _Region(Builder):
                 self._used(variables, doors)
                 return result
             case core.Discard():
-                return (yield from call(self._plain(term.expansion)))
+                return (yield from call(self._unpromoted(term.expansion)))
+            case _:
+                assert_never(term)
 
     def _operation(self, operation: Operation) -> Edge:
         inputs, ones = zip(*[self.axiom(formulas.ONE) for _ in range(operation.arity)], strict=True)
@@ -156,6 +164,7 @@ class _Region(Builder):
         return uses[0]
 
     def _close(self, variables: Sequence[Variable], box: core.Term) -> list[Edge]:
+        """The conclusions of a box's content that go to its auxiliary doors: one for each variable."""
         self.doors.count += len(variables)
         if self.doors.count > MAX_DOORS:
             hint = "put `if`s one after another, not one inside another, when many variables are live"
@@ -167,8 +176,22 @@ class _Region(Builder):
             self.free.setdefault(variable, []).append(conclusion)
 
     def _at(self, piece: core.Term | core.Pattern) -> _Region:
+        """This region, with the nodes to come marked as made for this piece of the source."""
         self.origin = piece.span
         return self
+
+
+def _is_promoted(term: core.Term) -> bool:
+    """Whether a term of type !A needs a !-box around it. Any other has its `!` from a variable or a subterm."""
+    match term:
+        case core.Lambda() | core.Constant():
+            return True
+        case core.Use() | core.Apply() | core.Let() | core.LetRec() | core.If() | core.Discard():
+            return False
+        case core.New() | core.Pair():
+            raise AssertionError("only a function has a type !A")
+        case _:
+            assert_never(term)
 
 
 def _fold(join: Callable[[Edge, Edge], Edge], edges: Sequence[Edge]) -> Edge:

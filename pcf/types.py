@@ -7,11 +7,14 @@ from __future__ import annotations
 
 from enum import Enum
 from functools import cache
+from typing import assert_never
 
 from attrs import frozen
 
 
 class Former(Enum):
+    """The outermost constructor of a type. Its value is how it is written."""
+
     ALPHA = "a"
     ARROW = "-o"
     TENSOR = "*"
@@ -20,7 +23,10 @@ class Former(Enum):
 
 @frozen(eq=False, repr=False)
 class Type:
-    """`size` counts the α's as they are printed. `ground` is true of α and its tensors, which can be read out."""
+    """A type, as its former and its parts.
+
+    `size` counts the α's as they are printed. `ground` is true of α and its tensors, which can be read out.
+    """
 
     former: Former
     parts: tuple[Type, ...]
@@ -34,21 +40,32 @@ class Type:
             item = todo.pop()
             if isinstance(item, str):
                 pieces.append(item)
-            elif item.former is Former.ALPHA:
-                pieces.append("a")
-            elif item.former is Former.BANG:
-                todo += [")", item.parts[0], "!("]
             else:
-                left, right = item.parts
-                bracket_left = left.former in (Former.ARROW, item.former)
-                bracket_right = right.former is Former.ARROW and item.former is Former.TENSOR
-                todo += [")", right, "("] if bracket_right else [right]
-                todo.append(f" {item.former.value} ")
-                todo += [")", left, "("] if bracket_left else [left]
+                todo += reversed(item._written())
         return "".join(pieces)
+
+    def _written(self) -> list[Type | str]:
+        """The symbols of the former, around the parts."""
+        match self.former:
+            case Former.ALPHA:
+                return ["a"]
+            case Former.BANG:
+                return ["!(", self.parts[0], ")"]
+            case Former.ARROW:
+                domain, codomain = self.parts
+                return [*_bracketed_if(domain, Former.ARROW), " -o ", codomain]
+            case Former.TENSOR:
+                left, right = self.parts
+                return [*_bracketed_if(left, Former.ARROW, Former.TENSOR), " * ", *_bracketed_if(right, Former.ARROW)]
+            case _:
+                assert_never(self.former)
 
     def __repr__(self) -> str:
         return f"<Type {self}>"
+
+
+def _bracketed_if(part: Type, *formers: Former) -> list[Type | str]:
+    return ["(", part, ")"] if part.former in formers else [part]
 
 
 ALPHA = Type(Former.ALPHA, (), 1, True)

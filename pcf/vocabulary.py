@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, assert_never
 
 from memories.built_in import built_in_memories
 from memories.interface import Memory
@@ -44,7 +44,9 @@ def default_memory(term: Term) -> Memory[Any]:
 
 
 def _has(memory: Memory[Any], word: Name | Numeral) -> bool:
-    return word.name in memory.operations if isinstance(word, Name) else memory.has_numeral(word.value)
+    if isinstance(word, Name):
+        return word.name in memory.operations
+    return memory.has_numeral(word.value)
 
 
 def _lacking(word: Name | Numeral, memory: Memory[Any], variables: Iterable[str]) -> NotInMemory:
@@ -74,10 +76,12 @@ def free_words(term: Term) -> Iterator[Name | Numeral]:
                     yield item
             case syntax.Apply():
                 todo += [item.argument, item.function]
-            case tuple((Bind() as bind, change)):
-                bound[bind.name] += change
-            case tuple((syntax.Split() as split, change)):
-                todo += [(part, change) for part in split.parts]
+            case tuple():
+                pattern, change = item
+                if isinstance(pattern, Bind):
+                    bound[pattern.name] += change
+                else:
+                    todo += [(part, change) for part in pattern.parts]
             case Numeral():
                 yield item
             case syntax.Let():
@@ -94,3 +98,5 @@ def free_words(term: Term) -> Iterator[Name | Numeral]:
                 todo += [item.body, item.register]
             case syntax.Annotated():
                 todo.append(item.term)
+            case _:
+                assert_never(item)

@@ -17,7 +17,7 @@ The meter shares no code with the term machine, which is under test as well.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, assert_never
 
 from attrs import define, evolve, frozen
 from immutables import Map
@@ -26,7 +26,7 @@ from memories.interface import Address, Memory
 from memories.operations import Operation
 from msiam.unfolding.process import Progress, Terminal
 from msiam_base.budget import checkpoint
-from msiam_base.distributions import certainly
+from msiam_base.distributions import Probability, certainly
 from nets.net import Kind, Net
 from pcf import core
 
@@ -35,7 +35,7 @@ _HOP = 3
 
 
 class Allowance(NamedTuple):
-    """Steps for each engine. No engine can branch more often than there are `tests`."""
+    """The most steps for each engine. No engine can branch more often than there are `tests`."""
 
     terms: int
     machine: int
@@ -45,7 +45,11 @@ class Allowance(NamedTuple):
 
 
 class _Sizes(NamedTuple):
-    """What the rules can use up of the `surface` and of the largest `box`, and the longest way to a `variable`."""
+    """Three measures of a net.
+
+    `surface` is how much the rules can use up at depth 0, and `box` how much in the largest exponential box.
+    `variable` is the most nodes on the way from a binder to a use.
+    """
 
     surface: int
     box: int
@@ -62,7 +66,9 @@ class _Sizes(NamedTuple):
             way += sum(node.kind is Kind.CONTRACTION for node in region.nodes).bit_length() + 1
             longest = max(longest, way)
             for node in region.nodes:
-                weights[owner] += 1 + len(node.conclusions) * (node.kind is Kind.SYNC or bool(node.contents))
+                weights[owner] += 1
+                if node.kind is Kind.SYNC or node.contents:
+                    weights[owner] += len(node.conclusions)
                 if node.kind is Kind.BOT_BOX:
                     regions += [(side, owner, way) for side in node.contents]
                 elif node.contents:
@@ -78,7 +84,7 @@ class _Closure:
 
 
 class _Value(NamedTuple):
-    """The parts of a pair have its `wire` as well as their own."""
+    """A value, and the length of its wire. The parts of a pair have its `wire` as well as their own."""
 
     content: Address | tuple[_Value, _Value] | _Closure | Operation
     wire: int
@@ -88,9 +94,13 @@ class _Value(NamedTuple):
 
 
 _Environment: TypeAlias = Map[core.Variable, _Value]
+# The forms that wait for the values of their first parts.
+_Compound: TypeAlias = core.Apply | core.Pair | core.Let | core.If
 
 
 class _Evaluate(NamedTuple):
+    """Put the value of a term on the stack of values."""
+
     term: core.Term
     environment: _Environment
 
@@ -98,11 +108,13 @@ class _Evaluate(NamedTuple):
 class _Combine(NamedTuple):
     """Go on with a term whose first parts are on the stack of values."""
 
-    term: core.Apply | core.Pair | core.Let | core.If
+    term: _Compound
     environment: _Environment
 
 
 class _Lengthen(NamedTuple):
+    """Add this many nodes to the wire of the value that is on the stack."""
+
     nodes: int
 
 
@@ -111,14 +123,17 @@ class _Derelict:
 
 
 _Task: TypeAlias = _Evaluate | _Combine | _Lengthen | _Derelict
+# Stacks, as linked lists of (top, rest), so that branches share them.
+_Tasks: TypeAlias = tuple[_Task, "_Tasks"] | None
+_Values: TypeAlias = tuple[_Value, "_Values"] | None
 
 
 @define(eq=False)
 class _State:
-    """`tasks` and `values` are stacks, each None or (top, rest). `moves` is what the tokens that have stopped made."""
+    """A branch of the run, with its counts so far. `moves` counts those of the tokens that have stopped."""
 
-    tasks: Any
-    values: Any
+    tasks: _Tasks
+    values: _Values
     memory: Any
     steps: int = 0
     links: int = 0
@@ -130,7 +145,7 @@ class _State:
     def then(self, *tasks: _Task) -> None:
         for task in reversed(tasks):
             if isinstance(task, _Lengthen) and self.tasks and isinstance(self.tasks[0], _Lengthen):
-                # So that a tail call takes no room.
+                # So that a tail call does not grow the stack.
                 task, self.tasks = _Lengthen(task.nodes + self.tasks[0].nodes), self.tasks[1]
             self.tasks = task, self.tasks
 
@@ -138,8 +153,12 @@ class _State:
         self.values = value, self.values
 
     def pop(self) -> _Value:
+        assert self.values is not None
         value, self.values = self.values
-        return cast("_Value", value)
+        return value
+
+
+_Branches: TypeAlias = list[tuple[Probability, _State]]
 
 
 class Meter:
@@ -160,28 +179,23 @@ class Meter:
                 return state.steps - before, certainly(state)
             task, state.tasks = state.tasks
             match task:
-                case _Evaluate(term, environment):
-                    self._evaluate(state, term, environment)
-                case _Lengthen(nodes):
-                    state.push(state.pop().further(nodes))
+                case _Evaluate():
+                    self._evaluate(state, task.term, task.environment)
+                case _Lengthen():
+                    state.push(state.pop().further(task.nodes))
                 case _Derelict():
                     function = state.pop().further(_HOP)
                     state.copies += 1
                     state.moves += function.wire
                     state.push(function)
-                case _Combine(core.Pair(), _):
-                    right, left = state.pop(), state.pop()
-                    state.push(_Value((left, right), 1))
-                case _Combine(core.Let() as term, environment):
-                    state.steps += 1
-                    state.then(_Evaluate(term.body, _bound(term.pattern, state.pop().further(1), environment)))
-                case _Combine(core.Apply(), _):
-                    self._apply(state)
-                case _Combine(core.If() as term, environment):
-                    branches = self._test(state, term, environment)
+                case _Combine():
+                    branches = self._combine(state, task.term, task.environment)
                     if len(branches) > 1:
                         return state.steps - before, branches
-                    _, state = branches[0]
+                    if branches:
+                        _, state = branches[0]
+                case _:
+                    assert_never(task)
         return state.steps - before, certainly(Terminal(self._allowance(state)))
 
     def _evaluate(self, state: _State, term: core.Term, environment: _Environment) -> None:
@@ -209,6 +223,25 @@ class Meter:
                 state.then(_Evaluate(core.subterms(term)[0], environment), _Combine(term, environment))
             case core.Discard():
                 state.then(_Evaluate(term.expansion, environment))
+            case _:
+                assert_never(term)
+
+    def _combine(self, state: _State, term: _Compound, environment: _Environment) -> _Branches:
+        """A test gives its branches. Any other term changes `state`, and gives none."""
+        match term:
+            case core.Apply():
+                self._apply(state)
+            case core.Pair():
+                right, left = state.pop(), state.pop()
+                state.push(_Value((left, right), 1))
+            case core.Let():
+                state.steps += 1
+                state.then(_Evaluate(term.body, _bound(term.pattern, state.pop().further(1), environment)))
+            case core.If():
+                return self._test(state, term, environment)
+            case _:
+                assert_never(term)
+        return []
 
     def _apply(self, state: _State) -> None:
         argument, (function, wire) = state.pop(), state.pop()
@@ -228,7 +261,7 @@ class Meter:
             environment, term = environment.set(term.variable, _Value(function, _HOP)), term.function
         state.then(_Evaluate(term.body, _bound(term.pattern, argument, environment)))
 
-    def _test(self, state: _State, term: core.If, environment: _Environment) -> list[tuple[Any, _State]]:
+    def _test(self, state: _State, term: core.If, environment: _Environment) -> _Branches:
         checkpoint()
         [(address, wire)] = _registers(state.pop())
         state.steps += 1
@@ -273,4 +306,6 @@ def _registers(value: _Value) -> list[tuple[Address, int]]:
             todo += [part.further(wire) for part in reversed(content)]
         elif isinstance(content, int):
             registers.append((content, wire))
+        elif not isinstance(content, _Closure | Operation):
+            assert_never(content)
     return registers

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import count
 from random import Random
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, assert_never
 
 from memories.catalogue import MemoryChoice, find_memory
 from memories.interface import Memory
@@ -17,7 +17,7 @@ from memories.operations import NUMERAL, Operation
 from msiam.theorems.laws.experiments import sample_operations
 from pcf import syntax
 from pcf.printer import show_term
-from pcf.syntax import Term
+from pcf.syntax import NOWHERE, Term
 from pcf.types import ALPHA, Former, Type, arrow, bang, registers, tensor
 
 if TYPE_CHECKING:
@@ -25,11 +25,13 @@ if TYPE_CHECKING:
 
 SIZE = 6
 
-_NOWHERE: Any = None
-
 
 class Generator:
-    """It keeps nothing of the memory but what it has learnt by trying each operation on a fresh register."""
+    """A maker of programs for one memory.
+
+    It keeps nothing of the memory but what it has learnt by trying each operation on a fresh register. `named` has the
+    operations that are not numerals. A *source* is a way to make a register: a unary operation, or None for `new`.
+    """
 
     def __init__(self, memory: MemoryChoice) -> None:
         found = find_memory(memory)
@@ -74,10 +76,13 @@ _Context = list[_Variable]
 
 
 class _Derivation:
-    """Each rule takes the type wanted, the `linear` variables to use up, the `shared` ones of a type !A, and a size."""
+    """One random typing derivation.
+
+    Each rule takes the type wanted, the `linear` variables to use up, the `shared` ones of a type !A, and a size.
+    """
 
     def __init__(self, generator: Generator, random: Random, recursion: bool) -> None:
-        self.words = generator
+        self.generator = generator
         self.random = random
         self.recursion = recursion
         self.numbers = count(1)
@@ -89,46 +94,56 @@ class _Derivation:
             return self._apply(_name(function.name), function.type.parts[0], wanted, linear, [], 0)
         if size <= 0:
             return self._finish(wanted, linear, shared)
-        callable_ = shared or any(variable.type.former is Former.ARROW for variable in linear)
+        can_call = shared or any(variable.type.former is Former.ARROW for variable in linear)
         rules: dict[Callable[[Type, _Context, _Context, int], Term], float] = {
-            self._operate: 3 * bool(self.words.named),
+            self._operate: 3 if self.generator.named else 0,
             self._if: 2,
             self._let: 2,
             self._define: 3 if shared else 2,
-            self._letrec: 0.8 * self.recursion,
-            self._call: 4 * bool(callable_),
+            self._letrec: 0.8 if self.recursion else 0,
+            self._call: 4 if can_call else 0,
             self._introduce: 1 if wanted.ground else 6,
         }
         [rule] = self.random.choices(list(rules), list(rules.values()))
         return rule(wanted, linear, shared, size - 1)
 
     def _introduce(self, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
-        """A pair, a λ or an operation, as the type says."""
-        if wanted.former is Former.TENSOR:
-            (left, right), (some, rest) = self._split(linear), self._share(size)
-            first, second = (
-                self.term(wanted.parts[0], left, shared, some),
-                self.term(wanted.parts[1], right, shared, rest),
-            )
-            return _tuple(first, *(second.parts if isinstance(second, syntax.Tuple) else [second]))
-        if wanted is ALPHA or (wanted.former is Former.BANG and linear):
-            return self._if(wanted, linear, shared, size)
-        function = wanted.parts[0] if wanted.former is Former.BANG else wanted
+        """A term whose form is given by its type: a pair, a function, or else a test."""
+        match wanted.former:
+            case Former.ALPHA:
+                return self._if(wanted, linear, shared, size)
+            case Former.TENSOR:
+                (left, right), (some, rest) = self._split(linear), self._share(size)
+                first = self.term(wanted.parts[0], left, shared, some)
+                second = self.term(wanted.parts[1], right, shared, rest)
+                return _tuple(first, *(second.parts if isinstance(second, syntax.Tuple) else [second]))
+            case Former.ARROW:
+                return self._function(wanted, linear, shared, size)
+            case Former.BANG:
+                if linear:
+                    # A function that is copied cannot hold a linear variable.
+                    return self._if(wanted, linear, shared, size)
+                return self._function(wanted.parts[0], linear, shared, size)
+            case _:
+                assert_never(wanted.former)
+
+    def _function(self, function: Type, linear: _Context, shared: _Context, size: int) -> Term:
+        """A λ of this type, or now and then a variable or an operation that has it."""
         domain, codomain = function.parts
         if not linear:
             ready: list[Term] = [_name(it.name) for it in shared if it.type.parts[0] is function]
-            ready += [_constant(it) for it in self.words.named if domain is codomain is registers(it.arity)][:40]
+            ready += [_constant(it) for it in self.generator.named if domain is codomain is registers(it.arity)][:40]
             if ready and self.random.random() < (0.2 if size else 0.7):
                 return self.random.choice(ready[: self.random.choice([2, len(ready)])])
         pattern, linear, shared = self._bind(domain, linear, shared)
-        return syntax.Lambda(pattern, self.term(codomain, linear, shared, size), _NOWHERE)
+        return syntax.Lambda(pattern, self.term(codomain, linear, shared, size), NOWHERE)
 
     def _operate(self, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
         # Wider operations are few, and they are the ones that entangle.
         arity = self.random.choice(
-            [it.arity for it in self.random.choices(self.words.named, k=3) if it.arity > 1] or [1]
+            [it.arity for it in self.random.choices(self.generator.named, k=3) if it.arity > 1] or [1]
         )
-        choices = [it for it in self.words.named if it.arity == arity] or self.words.named
+        choices = [it for it in self.generator.named if it.arity == arity] or self.generator.named
         operation = self.random.choice(choices)
         type_ = registers(operation.arity)
         return self._apply(_constant(operation), arrow(type_, type_), wanted, linear, shared, size)
@@ -152,9 +167,9 @@ class _Derivation:
         some = self.random.randint(0, size // 3)
         condition = self.term(ALPHA, tested, shared, some)
         if self.random.random() < 0.15:
-            return syntax.Discard(condition, self.term(wanted, kept, shared, size - some), _NOWHERE)
+            return syntax.Discard(condition, self.term(wanted, kept, shared, size - some), NOWHERE)
         then, otherwise = (self.term(wanted, kept, shared, part) for part in self._share(size - some))
-        return syntax.If(condition, then, otherwise, _NOWHERE)
+        return syntax.If(condition, then, otherwise, NOWHERE)
 
     def _let(self, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
         type_, (given, kept), (some, rest) = self._type(2), self._split(linear), self._share(size)
@@ -169,36 +184,36 @@ class _Derivation:
         some, rest = self._share(size)
         value = self.term(function.type, [], shared, some)
         body = self._apply(_name(function.name), function.type.parts[0], wanted, linear, [*shared, function], rest + 1)
-        return syntax.Let(_binder(function), value, body, _NOWHERE)
+        return syntax.Let(_binder(function), value, body, NOWHERE)
 
     def _letrec(self, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
-        """Most recursions end. Some toss a coin each round, and some shift a queue of answers that ends in `stop`."""
+        """A recursion. Most end: some toss a coin each round, and some shift a queue of answers that ends in `stop`."""
         domain, codomain = self._type(1), self._type(1)
-        type_, words, style = arrow(domain, codomain), self.words, self.random.random()
+        type_, generator, style = arrow(domain, codomain), self.generator, self.random.random()
         function, (some, rest) = self._variable(bang(type_)), self._share(size)
         name = _name(function.name)
         pattern, inside, visible = self._bind(domain, [], shared)
         base = self.term(codomain, inside, visible, some // 3)
         call: Term = name
-        if words.true and words.false and style < (0.55 if words.coins else 0.93):
+        if generator.true and generator.false and style < (0.55 if generator.coins else 0.93):
             now, later, argument = self._variable(ALPHA), self._variable(ALPHA), self._variable(domain)
 
             def queued(*answers: Term) -> Term:
-                return syntax.Lambda(
-                    _binder(argument), _applied(name, _tuple(*answers, _name(argument.name))), _NOWHERE
-                )
+                return syntax.Lambda(_binder(argument), _applied(name, _tuple(*answers, _name(argument.name))), NOWHERE)
 
-            stop, go = self._source(words.true), self._source(words.false)
+            stop, go = self._source(generator.true), self._source(generator.false)
             step = self._apply(queued(_name(later.name), stop), type_, codomain, inside, visible, some)
-            body = syntax.If(_name(now.name), syntax.Discard(_name(later.name), base, _NOWHERE), step, _NOWHERE)
-            pattern, call = syntax.Split((_binder(now), _binder(later), pattern), _NOWHERE), queued(go, go)
+            body = syntax.If(_name(now.name), syntax.Discard(_name(later.name), base, NOWHERE), step, NOWHERE)
+            pattern, call = syntax.Split((_binder(now), _binder(later), pattern), NOWHERE), queued(go, go)
         else:
-            # A few may call themselves as they like.
-            step = self._apply(name, type_, codomain, inside, visible + [function] * (style > 0.95), some)
-            body = syntax.If(self._source(words.coins or words.sources), base, step, _NOWHERE)
+            if style > 0.95:
+                # A few may call themselves as they like.
+                visible = [*visible, function]
+            step = self._apply(name, type_, codomain, inside, visible, some)
+            body = syntax.If(self._source(generator.coins or generator.sources), base, step, NOWHERE)
             shared = [*shared, function]
         rest_of_it = self._apply(call, type_, wanted, linear, shared, rest)
-        return syntax.LetRec(_binder(function), syntax.Lambda(pattern, body, _NOWHERE), rest_of_it, _NOWHERE)
+        return syntax.LetRec(_binder(function), syntax.Lambda(pattern, body, NOWHERE), rest_of_it, NOWHERE)
 
     def _finish(self, wanted: Type, linear: _Context, shared: _Context) -> Term:
         """Use up the context, so that as much of it as can be shows in the result."""
@@ -210,7 +225,7 @@ class _Derivation:
             name, others = _name(variable.name), _without(linear, variable)
             if variable.type.former is Former.TENSOR:
                 pattern, others, shared = self._bind(variable.type, others, shared, split=True)
-                return syntax.Let(pattern, name, self._finish(wanted, others, shared), _NOWHERE)
+                return syntax.Let(pattern, name, self._finish(wanted, others, shared), NOWHERE)
             given, kept = self._split([other for other in others if other.type is ALPHA])
             kept += [other for other in others if other.type is not ALPHA]
             value = _applied(name, self._finish(variable.type.parts[0], given, shared))
@@ -218,24 +233,23 @@ class _Derivation:
         if linear and (wanted is ALPHA or wanted.former is Former.BANG):
             first, *others = self.random.sample(linear, len(linear))
             rest = self._finish(wanted, others, shared)
-            unary = [operation for operation in self.words.named if operation.arity == 1]
+            unary = [operation for operation in self.generator.named if operation.arity == 1]
             if wanted is ALPHA and unary and len(others) == 1 and self.random.random() < 0.6:
-                return syntax.If(
-                    _name(first.name), rest, _applied(_constant(self.random.choice(unary)), rest), _NOWHERE
-                )
-            return syntax.Discard(_name(first.name), rest, _NOWHERE)
+                return syntax.If(_name(first.name), rest, _applied(_constant(self.random.choice(unary)), rest), NOWHERE)
+            return syntax.Discard(_name(first.name), rest, NOWHERE)
         if wanted is ALPHA:
             # Each coin doubles the branches, and a program says most when all of them can be followed to the end.
-            words = self.words
-            kinds = [words.coins, words.coins, words.true, words.true, words.false, words.false, words.sources]
-            return self._source(self.random.choice(kinds) or words.sources)
+            generator = self.generator
+            certain = [generator.true, generator.true, generator.false, generator.false]
+            kinds = [generator.coins, generator.coins, *certain, generator.sources]
+            return self._source(self.random.choice(kinds) or generator.sources)
         return self._introduce(wanted, linear, shared, 0)
 
     def _then(self, value: Term, type_: Type, wanted: Type, linear: _Context, shared: _Context, size: int) -> Term:
         if type_ is wanted and not linear and size <= 0:
             return value
         pattern, linear, shared = self._bind(type_, linear, shared)
-        return syntax.Let(pattern, value, self.term(wanted, linear, shared, size), _NOWHERE)
+        return syntax.Let(pattern, value, self.term(wanted, linear, shared, size), NOWHERE)
 
     def _bind(
         self, type_: Type, linear: _Context, shared: _Context, split: bool = False
@@ -245,7 +259,7 @@ class _Derivation:
             left, linear, shared = self._bind(type_.parts[0], linear, shared)
             right, linear, shared = self._bind(type_.parts[1], linear, shared)
             parts = (left, *right.parts) if isinstance(right, syntax.Split) else (left, right)
-            return syntax.Split(parts, _NOWHERE), linear, shared
+            return syntax.Split(parts, NOWHERE), linear, shared
         variable = self._variable(type_)
         if type_.former is Former.BANG:
             return _binder(variable), linear, [*shared, variable]
@@ -256,18 +270,30 @@ class _Derivation:
         if depth == 0 or roll < 0.4:
             return ALPHA
         left, right = self._type(depth - 1), self._type(depth - 1)
-        return tensor(left, right) if roll < 0.6 else arrow(left, right) if roll < 0.82 else bang(arrow(left, right))
+        if roll < 0.6:
+            return tensor(left, right)
+        if roll < 0.82:
+            return arrow(left, right)
+        return bang(arrow(left, right))
 
     def _variable(self, type_: Type) -> _Variable:
-        letter = "x" if type_ is ALPHA else "p" if type_.former is Former.TENSOR else "f"
+        match type_.former:
+            case Former.ALPHA:
+                letter = "x"
+            case Former.TENSOR:
+                letter = "p"
+            case Former.ARROW | Former.BANG:
+                letter = "f"
+            case _:
+                assert_never(type_.former)
         names = (f"{letter}{number}" for number in self.numbers)
-        return _Variable(next(name for name in names if name not in self.words.names), type_)
+        return _Variable(next(name for name in names if name not in self.generator.names), type_)
 
     def _source(self, sources: Sequence[Operation | None]) -> Term:
         operation = self.random.choice(sources)
         if operation is None or operation.name == NUMERAL:
-            return syntax.Numeral(operation.whole() if operation else 0, _NOWHERE)
-        return _applied(_constant(operation), syntax.Numeral(0, _NOWHERE))
+            return syntax.Numeral(operation.whole() if operation else 0, NOWHERE)
+        return _applied(_constant(operation), syntax.Numeral(0, NOWHERE))
 
     def _split(self, linear: _Context) -> tuple[_Context, _Context]:
         left = [variable for variable in linear if self.random.random() < 0.5]
@@ -283,20 +309,20 @@ def _without(context: _Context, variable: _Variable) -> _Context:
 
 
 def _name(name: str) -> Term:
-    return syntax.Name(name, _NOWHERE)
+    return syntax.Name(name, NOWHERE)
 
 
 def _binder(variable: _Variable) -> syntax.Bind:
-    return syntax.Bind(variable.name, _NOWHERE)
+    return syntax.Bind(variable.name, NOWHERE)
 
 
 def _constant(operation: Operation) -> Term:
-    return syntax.Name(operation.name, _NOWHERE, operation.parameters)
+    return syntax.Name(operation.name, NOWHERE, operation.parameters)
 
 
 def _applied(function: Term, argument: Term) -> Term:
-    return syntax.Apply(function, argument, _NOWHERE)
+    return syntax.Apply(function, argument, NOWHERE)
 
 
 def _tuple(*parts: Term) -> Term:
-    return syntax.Tuple(parts, _NOWHERE)
+    return syntax.Tuple(parts, NOWHERE)

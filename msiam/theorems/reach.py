@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, assert_never
 
 from memories.interface import Address, Memory
 from msiam.theorems.laws.experiments import read_out
@@ -30,7 +30,7 @@ _WATCHED_STEPS = 200
 
 
 def features(subject: Subject, decided: bool) -> set[Feature]:
-    """`decided` says that every way to run it delivered all that there is."""
+    """The features that a program has reached. `decided` says that every way to run it delivered all that there is."""
     found: set[Feature] = {(heading, rule) for heading, (engine, _) in _RULES.items() for rule in subject.fired[engine]}
     formulas = {edge.formula for node in subject.typed.net.all_nodes() for edge in node.conclusions}
     found.add(("order", str(max(map(_order, formulas)))))
@@ -39,7 +39,7 @@ def features(subject: Subject, decided: bool) -> set[Feature]:
 
 
 def summary(counts: Counter[Feature]) -> dict[str, Any]:
-    """Every rule has its entry, so one that never fired shows as 0."""
+    """The counts as tables. Every rule has its entry, so one that never fired shows as 0."""
     orders = sorted((entry for heading, entry in counts if heading == "order" and entry), key=int)
     tables: dict[str, Iterable[str]] = {**{heading: names for heading, (_, names) in _RULES.items()}, "order": orders}
     return {
@@ -55,9 +55,16 @@ def _order(formula: Formula) -> int:
         last = last.parts[-1]
     formula = formula if last.connective is Connective.ONE else formula.dual
     orders = [_order(part) for part in formula.parts]
-    if formula.connective is Connective.PAR:
-        orders[0] += 1
-    return max(orders, default=0)
+    match formula.connective:
+        case Connective.ONE | Connective.BOT:
+            return 0
+        case Connective.PAR:
+            domain, codomain = orders
+            return max(domain + 1, codomain)
+        case Connective.TENSOR | Connective.OF_COURSE | Connective.WHY_NOT:
+            return max(orders)
+        case _:
+            assert_never(formula.connective)
 
 
 def _effects(subject: Subject) -> dict[str, bool]:

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import assert_never
 
 from attrs import define, field
 
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
 from pcf.core import Variable
-from pcf.inference.cells import Cell
+from pcf.inference.cells import Cell, ShapeFormer
 from pcf.inference.reasons import Captured, Declared, Reason
 from pcf.types import Former
 
 
 @define
 class Bangs:
+    """The constraints on the flags. Each of the `demands` raises one, and `variables` has the cell of each binding."""
+
     demands: list[tuple[Cell, Reason]] = field(factory=list)
     variables: dict[Variable, Cell] = field(factory=dict)
     # For the cell of each λ, its place and a use of each of its free variables.
     functions: dict[Cell, tuple[Span, dict[Variable, Span]]] = field(factory=dict)
     # Arrows that an annotation wrote without `!`.
-    plain: dict[Cell, Span] = field(factory=dict)
+    annotated_linear: dict[Cell, Span] = field(factory=dict)
 
     def solve(self) -> None:
         """Raise every flag that is demanded. It is the user's error if one stands on α or on a tensor."""
@@ -39,12 +42,23 @@ class Bangs:
                 todo += [(self.variables[free], Captured(free, use, span, root)) for free, use in uses.items()]
 
     def _refuse_if_linear(self, cell: Cell, reason: Reason) -> None:
-        if cell.shape.find().former in (Former.ALPHA, Former.TENSOR):
+        if not _may_have_bang(cell.shape.find().former):
             assert not isinstance(reason, Declared)
             raise reason.error()
-        if cell in self.plain:
+        if cell in self.annotated_linear:
             raise SourceError(
                 "a function that is annotated as linear is copied or dropped",
-                [*reason.labels(), Label(self.plain[cell], "annotated here without `!`")],
+                [*reason.labels(), Label(self.annotated_linear[cell], "annotated here without `!`")],
                 "write `!(A -o B)`, or leave the annotation out",
             )
+
+
+def _may_have_bang(former: ShapeFormer | None) -> bool:
+    """Only a function may be copied or dropped. A shape that is still open will become one."""
+    match former:
+        case None | Former.ARROW:
+            return True
+        case Former.ALPHA | Former.TENSOR:
+            return False
+        case _:
+            assert_never(former)

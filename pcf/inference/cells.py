@@ -1,12 +1,12 @@
 """Types under inference, and their unification.
 
 A `Cell` is a type whose outermost `!` is still unknown: a `Shape`, and a flag that is raised when some reason demands
-it. Cells may share a shape and differ in their flags, which is how a `!` function is given where a plain one is wanted.
+it. Cells may share a shape and differ in their flags, which is how a `!` function can stand for a linear one.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias, assert_never
 
 from attrs import define, field
 
@@ -23,13 +23,16 @@ MAX_TYPE_SIZE = 100_000
 
 _SHOWN_PARTS = 40
 
+# A `!` is never the former of a shape: it is the flag of a cell.
+ShapeFormer: TypeAlias = Literal[Former.ALPHA, Former.ARROW, Former.TENSOR]
+
 
 @define(eq=False, repr=False)
 class Shape:
     """α, an arrow or a tensor; or, with no former, an open variable. Unified shapes point to one representative."""
 
     span: Span
-    former: Former | None = None
+    former: ShapeFormer | None = None
     parts: tuple[Cell, ...] = ()
     same_as: Shape | None = None
     solved: Type | None = None
@@ -46,7 +49,7 @@ class Shape:
 
 @define(eq=False, repr=False)
 class Cell:
-    """`reason` is the flag, and raising it raises those that it `implies`."""
+    """A shape, and the flag for its `!`. A `reason` raises the flag, and those of the cells that it `implies`."""
 
     shape: Shape
     implies: list[Cell] = field(factory=list)
@@ -121,11 +124,17 @@ def _solve(root: Shape) -> None:
 
 
 def _from_parts(shape: Shape) -> Type:
-    if shape.former is None:
-        return types.arrow(types.ALPHA, types.ALPHA)
-    if shape.former is Former.ALPHA:
-        return types.ALPHA
-    solved = (types.arrow if shape.former is Former.ARROW else types.tensor)(*map(solve, shape.parts))
+    match shape.former:
+        case None:
+            return types.arrow(types.ALPHA, types.ALPHA)
+        case Former.ALPHA:
+            return types.ALPHA
+        case Former.ARROW:
+            solved = types.arrow(*map(solve, shape.parts))
+        case Former.TENSOR:
+            solved = types.tensor(*map(solve, shape.parts))
+        case _:
+            assert_never(shape.former)
     if solved.size > MAX_TYPE_SIZE:
         hint = "look for a type that doubles again and again"
         raise SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", shape.span, hint)
@@ -134,19 +143,26 @@ def _from_parts(shape: Shape) -> Type:
 
 def show(shape: Shape) -> str:
     """A shape for a message, with `_` for what is still open. It may be cyclic or huge, so it is cut short."""
-    room = _SHOWN_PARTS
+    parts_left = _SHOWN_PARTS
 
     def text(shape: Shape, *bracketed: Former) -> str:
-        nonlocal room
-        room -= 1
+        nonlocal parts_left
+        parts_left -= 1
         shape = shape.find()
-        if room < 0:
+        if parts_left < 0:
             return "..."
-        if shape.former is None or not shape.parts:
-            return "a" if shape.former else "_"
-        left = text(shape.parts[0].shape, Former.ARROW, shape.former)
-        right = text(shape.parts[1].shape, *([Former.ARROW] if shape.former is Former.TENSOR else []))
-        whole = f"{left} {shape.former.value} {right}"
+        parts = [part.shape for part in shape.parts]
+        match shape.former:
+            case None:
+                return "_"
+            case Former.ALPHA:
+                return "a"
+            case Former.ARROW:
+                whole = f"{text(parts[0], Former.ARROW)} -o {text(parts[1])}"
+            case Former.TENSOR:
+                whole = f"{text(parts[0], Former.ARROW, Former.TENSOR)} * {text(parts[1], Former.ARROW)}"
+            case _:
+                assert_never(shape.former)
         return f"({whole})" if shape.former in bracketed else whole
 
     return text(shape)

@@ -13,7 +13,7 @@ from pcf.core import Variable
 
 @frozen
 class UsedTwice:
-    """Both uses are marked, since either could be the mistake."""
+    """A variable with two uses. Both are marked, since either could be the mistake."""
 
     variable: Variable
     first: Span
@@ -33,6 +33,8 @@ class UsedTwice:
 
 @frozen
 class Unused:
+    """A variable with no use."""
+
     variable: Variable
 
     def labels(self) -> list[Label]:
@@ -49,6 +51,8 @@ class Unused:
 
 @frozen
 class InOneBranch:
+    """A variable that one branch of an `if` uses, and the other drops."""
+
     variable: Variable
     use: Span
     other_branch: Span
@@ -67,6 +71,8 @@ class InOneBranch:
 
 @frozen
 class InRecursion:
+    """A free variable of a `letrec` function, which may run any number of times."""
+
     variable: Variable
     use: Span
     function: Variable

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from memories.interface import Memory
 from msiam_base.budget import checkpoint
@@ -17,7 +17,7 @@ from msiam_base.text.source import Span
 from pcf import core, syntax
 from pcf.core import Variable
 from pcf.inference.bangs import Bangs
-from pcf.inference.cells import Cell, Mismatch, Shape, close_with_alpha, show, solve, unify
+from pcf.inference.cells import Cell, Mismatch, Shape, ShapeFormer, close_with_alpha, show, solve, unify
 from pcf.inference.reasons import Declared, InOneBranch, InRecursion, Unused, UsedTwice
 from pcf.types import Former, Type
 from pcf.vocabulary import operation_of
@@ -50,6 +50,12 @@ class _Judgement(NamedTuple):
 
 
 class _Inference:
+    """One walk over a program. It notes what `finish` needs to fill in the types, once all constraints are known.
+
+    `typed` has the cell of each term made. `coercions` has each term that its context takes at a cell of its own:
+    (term, the cell that it gives, the cell that is wanted).
+    """
+
     def __init__(self, memory: Memory[Any], span: Span) -> None:
         self.memory = memory
         self.alpha = Shape(span, Former.ALPHA)
@@ -128,6 +134,8 @@ class _Inference:
                 cell = yield from call(self._annotation(term.annotation, span))
                 self._coerce(inner, cell, _ANNOTATION)
                 return _Judgement(inner.term, cell, inner.uses)
+            case _:
+                assert_never(term)
 
     def _name(self, name: syntax.Name) -> _Judgement:
         variables = self.scope[name.name]
@@ -190,7 +198,7 @@ class _Inference:
         self._enter(variable)
         function = yield from call(self.term(term.function))
         assert isinstance(function.term, core.Lambda)
-        # The flags are left apart: the Y-box makes the `!`, around a plain λ.
+        # The flags are left apart: the Y-box makes the `!`, around a linear λ.
         self._unify(function, cell, _RECURSION)
         function.uses.pop(variable, None)
         for free, use in function.uses.items():
@@ -222,17 +230,29 @@ class _Inference:
         return whole, cell
 
     def _annotation(self, written: Type, span: Span) -> Descent[Cell]:
-        if written.former is Former.ALPHA:
-            return Cell(self.alpha)
-        bare = written.parts[0] if written.former is Former.BANG else written
-        left = yield from call(self._annotation(bare.parts[0], span))
-        right = yield from call(self._annotation(bare.parts[1], span))
-        cell = Cell(Shape(span, bare.former, (left, right)))
-        if written.former is Former.BANG:
-            self.bangs.demands.append((cell, Declared(span, "annotated with `!`")))
-        elif written.former is Former.ARROW:
-            self.bangs.plain[cell] = span
-        return cell
+        match written.former:
+            case Former.ALPHA:
+                return Cell(self.alpha)
+            case Former.TENSOR:
+                return (yield from self._compound(Former.TENSOR, written.parts, span))
+            case Former.ARROW:
+                cell = yield from self._compound(Former.ARROW, written.parts, span)
+                self.bangs.annotated_linear[cell] = span
+                return cell
+            case Former.BANG:
+                [function] = written.parts
+                cell = yield from self._compound(Former.ARROW, function.parts, span)
+                self.bangs.demands.append((cell, Declared(span, "annotated with `!`")))
+                return cell
+            case _:
+                assert_never(written.former)
+
+    def _compound(self, former: ShapeFormer, parts: tuple[Type, ...], span: Span) -> Descent[Cell]:
+        """The cell for an annotation that has parts."""
+        cells = []
+        for part in parts:
+            cells.append((yield from call(self._annotation(part, span))))
+        return Cell(Shape(span, former, tuple(cells)))
 
     def _enter(self, pattern: core.Pattern) -> None:
         for variable in _variables(pattern):

@@ -14,7 +14,7 @@ from msiam_base.distributions import certainly
 from nets import rules
 from nets.builder import Builder
 from pcf import machine
-from pcf.closures import Both
+from pcf.closures import PairValue
 
 BUGS = {}
 
@@ -98,8 +98,8 @@ def branches_of_the_fast_machine_share_their_frames(real, self):
 
 @bug(machine, "_bound")
 def a_pattern_of_the_term_machine_exchanges_two_registers(real, pattern, value, environment):
-    if isinstance(value, Both) and isinstance(value.left, int) and isinstance(value.right, int):
-        value = Both(value.right, value.left)
+    if isinstance(value, PairValue) and isinstance(value.left, int) and isinstance(value.right, int):
+        value = PairValue(value.right, value.left)
     return real(pattern, value, environment)
 
 
