@@ -8,9 +8,10 @@ that has no such node has a switching cycle.
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Literal, NamedTuple, assert_never
 from weakref import WeakSet
 
 import networkx
@@ -30,12 +31,16 @@ _correct: WeakSet[Net] = WeakSet()
 
 
 class Fault(NamedTuple):
+    """Why a pre-net is not a net, and the nodes to blame."""
+
     cause: str
     nodes: tuple[Node, ...]
 
     def __str__(self) -> str:
         names = [f"sync {node.operation}" if node.operation else node.kind.value for node in self.nodes[:12]]
-        return self.cause + f": {', '.join(names)}" * bool(names) + ", ..." * (len(self.nodes) > 12)
+        if len(self.nodes) > 12:
+            names.append("...")
+        return f"{self.cause}: {', '.join(names)}" if names else self.cause
 
 
 def fault_of(net: Net) -> Fault | None:
@@ -66,31 +71,47 @@ def _miswired(net: Net) -> Fault | None:
 
 def _well_typed(node: Node) -> bool:
     above, below = _formulas(node.premises), _formulas(node.conclusions)
-    match node.kind, above, below, [_formulas(content.conclusions) for content in node.contents]:
-        case (Kind.AXIOM, [], [a, b], []) | (Kind.CUT, [a, b], [], []):
-            return a.dual is b
-        case Kind.TENSOR, [a, b], [c], []:
-            return c is formulas.tensor(a, b)
-        case Kind.PAR, [a, b], [c], []:
-            return c is formulas.par(a, b)
-        case Kind.ONE, [], [c], []:
-            return c is formulas.ONE
-        case Kind.SYNC, _, _, []:
+    if node.contents:
+        return not above and _well_typed_box(node, below)
+    match node.kind:
+        case Kind.AXIOM:
+            return not above and _are_dual(below)
+        case Kind.CUT:
+            return not below and _are_dual(above)
+        case Kind.TENSOR:
+            return len(above) == 2 and below == [formulas.tensor(*above)]
+        case Kind.PAR:
+            return len(above) == 2 and below == [formulas.par(*above)]
+        case Kind.ONE:
+            return not above and below == [formulas.ONE]
+        case Kind.SYNC:
             arity = node.operation.arity if node.operation else None
             return above == below and all(a.positive for a in above) and sum(map(_ones, above)) == arity
-        case Kind.DERELICTION, [a], [c], []:
-            return c is formulas.why_not(a)
-        case Kind.CONTRACTION, [a, b], [c], []:
-            return a is b is c and _why_nots([c])
-        case Kind.WEAKENING, [], [c], []:
-            return _why_nots([c])
-        case Kind.BANG_BOX, [], [c, *doors], [[a, *inside]]:
+        case Kind.DERELICTION:
+            return len(above) == 1 and below == [formulas.why_not(*above)]
+        case Kind.CONTRACTION:
+            return len(below) == 1 and above == 2 * below and _why_nots(below)
+        case Kind.WEAKENING:
+            return not above and len(below) == 1 and _why_nots(below)
+        case Kind.BANG_BOX | Kind.Y_BOX | Kind.BOT_BOX:
+            return False
+        case _:
+            assert_never(node.kind)
+
+
+def _well_typed_box(box: Node, below: list[Formula]) -> bool:
+    match box.kind, below, [_formulas(content.conclusions) for content in box.contents]:
+        case Kind.BANG_BOX, [c, *doors], [[a, *inside]]:
             return c is formulas.of_course(a) and doors == inside and _why_nots(doors)
-        case Kind.Y_BOX, [], [c, *doors], [[a, port, *inside]]:
+        case Kind.Y_BOX, [c, *doors], [[a, port, *inside]]:
             return c is formulas.of_course(a) is port.dual and doors == inside and _why_nots(doors)
-        case Kind.BOT_BOX, [], [c, *doors], [false, true]:
+        case Kind.BOT_BOX, [c, *doors], [false, true]:
             return c is formulas.BOT and doors == false == true
     return False
+
+
+def _are_dual(pair: Sequence[Formula]) -> bool:
+    return len(pair) == 2 and pair[0].dual is pair[1]
 
 
 def _formulas(edges: Sequence[Edge]) -> list[Formula]:
@@ -105,7 +126,8 @@ def _ones(positive: Formula) -> int:
     count, todo = 0, [positive]
     while todo:
         parts = todo.pop().parts
-        count += not parts
+        if not parts:
+            count += 1
         todo += parts
     return count
 
@@ -120,18 +142,36 @@ class _Link(NamedTuple):
     number: int
 
 
+@cache
+def _switched(kind: Kind) -> Literal["premises", "conclusions"] | None:
+    """The edges of a node among which a switching path may use only one."""
+    match kind:
+        case Kind.PAR | Kind.CONTRACTION:
+            return "premises"
+        case Kind.SYNC:
+            return "conclusions"
+        case Kind.AXIOM | Kind.CUT | Kind.TENSOR | Kind.ONE | Kind.DERELICTION | Kind.WEAKENING:
+            return None
+        case Kind.BANG_BOX | Kind.Y_BOX | Kind.BOT_BOX:
+            return None
+        case _:
+            assert_never(kind)
+
+
 def _switching_cycle(net: Net) -> Fault | None:
     source = {edge: number for number, node in enumerate(net.nodes) for edge in node.conclusions}
     links: list[_Link] = []
     for lower, node in enumerate(net.nodes):
         for upper in map(source.__getitem__, node.premises):
-            switches = net.nodes[upper].kind is Kind.SYNC, node.kind in (Kind.PAR, Kind.CONTRACTION)
-            links.append(_Link(upper, lower, *switches, len(links)))
+            upper_switches = _switched(net.nodes[upper].kind) == "conclusions"
+            lower_switches = _switched(node.kind) == "premises"
+            links.append(_Link(upper, lower, upper_switches, lower_switches, len(links)))
     cycle = _cyclic_block(links)
     if not cycle:
         return None
-    for link in list(cycle) if len(cycle) <= _TRIMMED else []:
-        cycle = _cyclic_block([other for other in cycle if other != link]) or cycle
+    if len(cycle) <= _TRIMMED:
+        for link in list(cycle):
+            cycle = _cyclic_block([other for other in cycle if other != link]) or cycle
     numbers = sorted({end for link in cycle for end in (link.upper, link.lower)})
     return Fault("a switching path is a cycle", tuple(net.nodes[number] for number in numbers))
 
@@ -165,19 +205,21 @@ def _blocks(links: list[_Link]) -> Iterator[list[_Link]]:
 
 
 def _peeled(links: list[_Link]) -> list[_Link]:
-    """Without the nodes that no switching path can pass through, nor those that are then left so."""
-    # For each node, its links that it does not switch, and those that it does.
-    at: dict[int, tuple[set[_Link], set[_Link]]] = {}
+    """The links without the nodes that no switching path can pass through, nor those that are then left so."""
+    free: defaultdict[int, set[_Link]] = defaultdict(set)
+    switched: defaultdict[int, set[_Link]] = defaultdict(set)
     for link in links:
-        for end, switches in ((link.upper, link.upper_switches), (link.lower, link.lower_switches)):
-            (at.get(end) or at.setdefault(end, (set(), set())))[switches].add(link)
-    todo, gone = list(at), set()
+        (switched if link.upper_switches else free)[link.upper].add(link)
+        (switched if link.lower_switches else free)[link.lower].add(link)
+    todo, gone = list(free.keys() | switched.keys()), set()
     while todo:
-        free, switched = at[todo.pop()]
-        if len(free) + bool(switched) == 1:
-            for link in free | switched:
-                at[link.upper][link.upper_switches].remove(link)
-                at[link.lower][link.lower_switches].remove(link)
+        node = todo.pop()
+        # A path that passes through takes two of these ways, and all the switched links make just one.
+        ways = len(free[node]) + min(1, len(switched[node]))
+        if ways == 1:
+            for link in free[node] | switched[node]:
+                (switched if link.upper_switches else free)[link.upper].remove(link)
+                (switched if link.lower_switches else free)[link.lower].remove(link)
                 todo += link[:2]
                 gone.add(link)
     return [link for link in links if link not in gone]

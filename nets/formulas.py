@@ -6,11 +6,15 @@ Formulas are interned, each together with its negation. So equal formulas are th
 from __future__ import annotations
 
 from enum import Enum
+from threading import Lock
+from typing import assert_never
 
 from attrs import define, field
 
 
 class Connective(Enum):
+    """The outermost symbol of a formula."""
+
     ONE = "1"
     BOT = "⊥"
     TENSOR = "⊗"
@@ -18,10 +22,32 @@ class Connective(Enum):
     OF_COURSE = "!"
     WHY_NOT = "?"
 
+    # An Enum hashes its name, in Python code, and each formula that is made looks its connective up.
+    __hash__ = object.__hash__
+
+    @property
+    def dual(self) -> Connective:
+        """The connective of the negation, by De Morgan's laws."""
+        match self:
+            case Connective.ONE:
+                return Connective.BOT
+            case Connective.BOT:
+                return Connective.ONE
+            case Connective.TENSOR:
+                return Connective.PAR
+            case Connective.PAR:
+                return Connective.TENSOR
+            case Connective.OF_COURSE:
+                return Connective.WHY_NOT
+            case Connective.WHY_NOT:
+                return Connective.OF_COURSE
+            case _:
+                assert_never(self)
+
 
 @define(eq=False, repr=False)
 class Formula:
-    """`positive` is true of P ::= 1 | P ⊗ P. `dual` is the linear negation."""
+    """A connective and its parts. `positive` is true of P ::= 1 | P ⊗ P, and `dual` is the linear negation."""
 
     connective: Connective
     parts: tuple[Formula, ...]
@@ -40,7 +66,9 @@ class Formula:
                 todo += [right] if right.connective is item.connective else _bracketed(right)
                 todo += [f" {item.connective.value} ", *_bracketed(left)]
             else:
-                todo += [*(_bracketed(item.parts[0]) if item.parts else ()), item.connective.value]
+                for part in item.parts:
+                    todo += _bracketed(part)
+                todo.append(item.connective.value)
         return "".join(pieces)
 
     def __repr__(self) -> str:
@@ -51,36 +79,55 @@ def _bracketed(formula: Formula) -> list[Formula | str]:
     return [")", formula, "("] if len(formula.parts) == 2 else [formula]
 
 
-_interned: dict[tuple[Formula, ...], Formula] = {}
+_interned: dict[tuple[Connective, tuple[Formula, ...]], Formula] = {}
+# Two threads must not each make the same formula, nor one a formula and the other its negation.
+_interning = Lock()
 
 
-def _intern(connective: Connective, negation: Connective, *parts: Formula) -> Formula:
-    """The number of parts tells 1, ! and ⊗ apart, so the parts alone are the key."""
-    formula = _interned.get(parts)
-    if formula is None:
-        positive = connective is not Connective.OF_COURSE and all(part.positive for part in parts)
-        formula = Formula(connective, parts, positive)
-        formula.dual = Formula(negation, tuple(part.dual for part in parts), False)
-        formula.dual.dual = formula
-        formula = _interned.setdefault(parts, formula)
-    return formula
+def _intern(connective: Connective, *parts: Formula) -> Formula:
+    """The one formula that has this connective and these parts."""
+    key = connective, parts
+    formula = _interned.get(key)
+    if formula is not None:
+        return formula
+    dual_key = connective.dual, tuple([part.dual for part in parts])
+    formula = Formula(*key, _is_positive(*key))
+    dual = Formula(*dual_key, _is_positive(*dual_key))
+    formula.dual, dual.dual = dual, formula
+    with _interning:
+        if key not in _interned:
+            _interned.update({key: formula, dual_key: dual})
+    return _interned[key]
 
 
-ONE = _intern(Connective.ONE, Connective.BOT)
+def _is_positive(connective: Connective, parts: tuple[Formula, ...]) -> bool:
+    match connective:
+        case Connective.ONE | Connective.TENSOR:
+            return all(part.positive for part in parts)
+        case Connective.BOT | Connective.PAR | Connective.OF_COURSE | Connective.WHY_NOT:
+            return False
+        case _:
+            assert_never(connective)
+
+
+# Looking a member up on an Enum is slow, and most nodes of a net are one of these two.
+_TENSOR, _PAR = Connective.TENSOR, Connective.PAR
+
+ONE = _intern(Connective.ONE)
 BOT = ONE.dual
 
 
 def tensor(left: Formula, right: Formula) -> Formula:
-    return _intern(Connective.TENSOR, Connective.PAR, left, right)
+    return _intern(_TENSOR, left, right)
 
 
 def par(left: Formula, right: Formula) -> Formula:
-    return tensor(left.dual, right.dual).dual
+    return _intern(_PAR, left, right)
 
 
 def of_course(body: Formula) -> Formula:
-    return _intern(Connective.OF_COURSE, Connective.WHY_NOT, body)
+    return _intern(Connective.OF_COURSE, body)
 
 
 def why_not(body: Formula) -> Formula:
-    return of_course(body.dual).dual
+    return _intern(Connective.WHY_NOT, body)

@@ -26,21 +26,25 @@ __all__ = ["Canon", "Form"]
 MAX_SYMMETRIES = 5040
 
 _UNORDERED = (Kind.CUT, Kind.AXIOM)
-_UPWARD = (Connective.ONE, Connective.TENSOR, Connective.OF_COURSE)
+# One of each pair of dual connectives. Of the two edges of a cut or an axiom, the one that has it is read first.
+_FIRST = frozenset(min(it, it.dual, key=list(Connective).index) for it in Connective)
 
 _Code = tuple[int, ...]
 _Order = tuple[Address, ...]
 
 
 class Form(NamedTuple):
-    """`shape` is the net with the places of its addresses. Each automorphism gives one of the `orders` of those."""
+    """The canonical form of a program net.
+
+    `shape` is the net with the places of its addresses. Each automorphism gives one of the `orders` of those.
+    """
 
     shape: Hashable
     orders: list[_Order]
 
 
 class Canon:
-    """Forms can be compared only if the same `Canon` made them, as it numbers the labels that it meets."""
+    """A maker of canonical forms. Only those of one maker compare, as it numbers the labels that it meets."""
 
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {}
@@ -51,7 +55,7 @@ class Canon:
         return shape, frozenset(memory.key(program.memory, order) for order in orders)
 
     def form(self, program: ProgramNet[Any]) -> Form:
-        """Raises `Exhausted` if the net has over MAX_SYMMETRIES automorphisms that move addresses."""
+        """The canonical form. Raises `Exhausted` if the net has over MAX_SYMMETRIES automorphisms that move addresses."""
         self._number_contents(program.net)
         return self._form(program.net, program.ind)
 
@@ -102,7 +106,7 @@ class _Graph:
         self.ends: dict[Edge, list[tuple[Node, int]]] = {}
         for node in (self.root, *net.nodes):
             edges = node.premises + node.conclusions
-            if node.kind in _UNORDERED and edges[0].formula.connective not in _UPWARD:
+            if node.kind in _UNORDERED and edges[0].formula.connective not in _FIRST:
                 edges = edges[::-1]
             self.edges[node] = edges
             for port, edge in enumerate(edges):
@@ -131,7 +135,7 @@ class _Graph:
 
 
 def _orders(first: _Order, groups: list[list[list[_Order]]]) -> list[_Order]:
-    """`groups` holds, for each shape of loose component, the orders of each copy."""
+    """Each order of all the addresses. `groups` holds, for each shape of loose component, the orders of each copy."""
     if math.prod(math.factorial(len(copies)) * math.prod(map(len, copies)) for copies in groups) > MAX_SYMMETRIES:
         raise Exhausted("steps")
     choices = [[_joined(parts) for it in permutations(copies) for parts in product(*it)] for copies in groups]

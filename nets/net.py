@@ -30,6 +30,8 @@ from nets.formulas import Formula
 
 
 class Kind(Enum):
+    """The sort of a node. Its value is its label."""
+
     AXIOM = "ax"
     CUT = "cut"
     TENSOR = "⊗"
@@ -43,15 +45,20 @@ class Kind(Enum):
     Y_BOX = "Y"
     BOT_BOX = "⊥"
 
+    # An Enum hashes its name, in Python code, and kinds are looked up for every node.
+    __hash__ = object.__hash__
+
 
 @frozen(eq=False)
 class Edge:
+    """An edge, typed by a formula."""
+
     formula: Formula
 
 
 @frozen(eq=False, repr=False)
 class Node:
-    """`operation` names a sync node. `origin` is the place in the source that the node was made for."""
+    """A node or a box. `operation` names a sync node, and `origin` is the place in the source that it was made for."""
 
     kind: Kind
     premises: tuple[Edge, ...]
@@ -66,7 +73,7 @@ class Node:
 
 @frozen(eq=False, repr=False)
 class Net:
-    """The nodes at depth 0, and the edges that are a premise of none."""
+    """A net, as its nodes at depth 0 and its conclusions: the edges that are a premise of none."""
 
     nodes: tuple[Node, ...]
     conclusions: tuple[Edge, ...]

@@ -24,18 +24,23 @@ from nets.surface import END, Draft, Surface
 
 __all__ = ["Redex", "Reduction", "State"]
 
+# Knuth's linear congruential generator: the state is one number, so branches can each carry theirs.
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407
 _MASK = (1 << 64) - 1
 
 
 class State(NamedTuple):
-    """A program net, and for a run: what `all` has still to fire in this `round`, and the `dice` of `random`."""
+    """A program net, with the `agenda` of its run.
+
+    `round` is what the strategy `all` has still to fire before it goes on, and `random_state` is for `random`.
+    """
 
     surface: Surface
     memory: Any
     next_address: Address
     agenda: tuple[int, ...]
     round: tuple[int, ...] = ()
-    dice: int = 0
+    random_state: int = 0
 
     def program_net(self) -> ProgramNet[Any]:
         return self.surface.program_net(self.memory)[0]
@@ -57,7 +62,7 @@ class Reduction:
         draft = Draft.of(program)
         taken = [*self.memory.support(program.memory), *program.ind.values()]
         agenda = tuple(reversed(draft.touched))
-        return State(draft.finish(), program.memory, max(taken, default=-1) + 1, agenda, dice=self.seed & _MASK)
+        return State(draft.finish(), program.memory, max(taken, default=-1) + 1, agenda, random_state=self.seed & _MASK)
 
     def redexes(self, state: State) -> list[Redex]:
         """All of them, from the oldest node on."""
@@ -103,11 +108,22 @@ class Reduction:
         for number, node in nodes.items():
             above = ", ".join(names[edge] for edge in node.premises)
             below = ", ".join(f"{names[edge]} : {edge.formula}" for edge in node.conclusions)
-            label = f"sync {node.operation}" if node.operation else node.kind.value + "-box" * bool(node.contents)
-            address = f" @{state.surface.ind[number]}" if number in state.surface.ind else ""
-            yield f"{number}: {label}{address}" + f" ({above})" * bool(above) + f" ⊢ {below}" * bool(below)
+            line = f"{number}: {_label(node)}"
+            if number in state.surface.ind:
+                line += f" @{state.surface.ind[number]}"
+            if above:
+                line += f" ({above})"
+            if below:
+                line += f" ⊢ {below}"
+            yield line
         yield f"⊢ {', '.join(names[edge] for edge in program.net.conclusions)}"
         yield from self.memory.describe(state.memory)
+
+
+def _label(node: Node) -> str:
+    if node.operation:
+        return f"sync {node.operation}"
+    return f"{node.kind.value}-box" if node.contents else node.kind.value
 
 
 class _Run:
@@ -120,11 +136,11 @@ class _Run:
         self.next_address = state.next_address
         self.agenda = list(state.agenda)
         self.round = list(state.round)
-        self.dice = state.dice
+        self.random_state = state.random_state
 
     def finish(self) -> State:
         return State(
-            self.net.finish(), self.memory, self.next_address, tuple(self.agenda), tuple(self.round), self.dice
+            self.net.finish(), self.memory, self.next_address, tuple(self.agenda), tuple(self.round), self.random_state
         )
 
     def next_redex(self) -> Redex | None:
@@ -135,9 +151,8 @@ class _Run:
                 agenda.clear()
                 continue
             if strategy == "random":
-                # Knuth's linear congruential generator: the state is one number, so branches can each carry theirs.
-                self.dice = self.dice * 6364136223846793005 + 1442695040888963407 & _MASK
-                chosen = self.dice * len(agenda) >> 64
+                self.random_state = (self.random_state * _MULTIPLIER + _INCREMENT) & _MASK
+                chosen = self.random_state * len(agenda) >> 64
                 agenda[chosen], agenda[-1] = agenda[-1], agenda[chosen]
             if redex := redex_at(self.net, (self.round or agenda).pop()):
                 return redex

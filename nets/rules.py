@@ -6,13 +6,14 @@ All are at depth 0, and an exponential box reduces only when it is closed. `nets
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, assert_never
 
 from attrs import evolve
 from immutables import Map
 
 from nets.net import Edge, Kind
-from nets.surface import Draft, Port, Surface, with_boxes_inside
+from nets.surface import Draft, Surface, with_boxes_inside
 
 RULES = ("ax/cut", "⊗/⅋", "link", "sync/⊗", "update", "test", "!/?d", "Y/?d", "box/?w", "box/?c", "box/door")
 
@@ -20,16 +21,13 @@ RULES = ("ax/cut", "⊗/⅋", "link", "sync/⊗", "update", "test", "!/?d", "Y/?
 _AXIOM, _CUT, _TENSOR, _PAR = Kind.AXIOM, Kind.CUT, Kind.TENSOR, Kind.PAR
 _ONE, _SYNC, _BOT_BOX = Kind.ONE, Kind.SYNC, Kind.BOT_BOX
 _BOXES = (Kind.BANG_BOX, Kind.Y_BOX)
-_AGAINST_A_CLOSED_BOX = {
-    Kind.WEAKENING: "box/?w",
-    Kind.CONTRACTION: "box/?c",
-    Kind.BANG_BOX: "box/door",
-    Kind.Y_BOX: "box/door",
-}
 
 
 class Redex(NamedTuple):
-    """`nodes` are numbers on the surface: first the cut, the sync or the one, then those above it that take part."""
+    """A rule, and where it applies.
+
+    `nodes` are numbers on the surface: first the cut, the sync or the one, then those above it that take part.
+    """
 
     rule: str
     nodes: tuple[int, ...]
@@ -66,16 +64,31 @@ def _redex_at_cut(net: Surface | Draft, cut: int) -> Redex | None:
             return Redex("⊗/⅋", (cut, one, other))
         if facing is _BOT_BOX and door == 0 and one in net.ind:
             return Redex("test", (cut, one, other))
-        if node.kind in _BOXES and len(node.conclusions) == 1:
-            if facing is Kind.DERELICTION:
-                return Redex(f"{node.kind.value}/?d", (cut, one, other))
-            if facing in _AGAINST_A_CLOSED_BOX:
-                return Redex(_AGAINST_A_CLOSED_BOX[facing], (cut, one, other))
+        if node.kind in _BOXES and len(node.conclusions) == 1 and (rule := _box_rule(node.kind, facing)):
+            return Redex(rule, (cut, one, other))
     return None
 
 
+@cache
+def _box_rule(box: Kind, facing: Kind) -> str | None:
+    """The rule for a closed exponential box that is cut with a node of the kind `facing`."""
+    match facing:
+        case Kind.DERELICTION:
+            return f"{box.value}/?d"
+        case Kind.WEAKENING:
+            return "box/?w"
+        case Kind.CONTRACTION:
+            return "box/?c"
+        case Kind.BANG_BOX | Kind.Y_BOX:
+            return "box/door"
+        case Kind.AXIOM | Kind.CUT | Kind.TENSOR | Kind.PAR | Kind.ONE | Kind.SYNC | Kind.BOT_BOX:
+            return None
+        case _:
+            assert_never(facing)
+
+
 def axiom_cut(net: Draft, cut: int, axiom: int) -> None:
-    """An axiom and a cut are a plain edge."""
+    """An axiom and a cut become a single edge."""
     (left, right), _ = net.remove(cut)
     _, ends = net.remove(axiom)
     (_, end), other = (left, right) if left[0] == axiom else (right, left)
@@ -102,8 +115,10 @@ def sync_tensor(net: Draft, sync: int, tensor: int) -> None:
     edges = (*label.conclusions[:k], *halves, *label.conclusions[k + 1 :])
     wider = net.add(evolve(label, premises=edges, conclusions=edges), *above[:k], *parts, *above[k + 1 :])
     lower = net.add(pair, (wider, k), (wider, k + 1))
-    for j, port in enumerate(below):
-        net.join((lower, 0) if j == k else (wider, j + (j > k)), port)
+    conclusions = [(wider, j) for j in range(len(edges))]
+    conclusions[k : k + 2] = [(lower, 0)]
+    for conclusion, port in zip(conclusions, below, strict=True):
+        net.join(conclusion, port)
 
 
 def update(net: Draft, sync: int, *_: int) -> None:
@@ -114,7 +129,8 @@ def update(net: Draft, sync: int, *_: int) -> None:
 
 def choose(net: Draft, cut: int, one: int, box: int, side: bool) -> None:
     """The content on one side takes the place of the ⊥-box."""
-    content = net.nodes[box].contents[side]
+    false, true = net.nodes[box].contents
+    content = true if side else false
     net.remove(cut)
     net.remove(one)
     _, (_, *doors) = net.remove(box)
@@ -153,9 +169,9 @@ def contraction(net: Draft, cut: int, box: int, joiner: int) -> None:
 def door(net: Draft, cut: int, box: int, host: int) -> None:
     """The box moves inside another. The host's content is rebuilt only once, when its last door goes."""
     closed = net.nodes[box]
-    above, _ = net.remove(cut)
+    (left, right), _ = net.remove(cut)
     net.remove(box)
-    port: Port = above[above[0][0] == box]
+    port = right if left[0] == box else left
     del net.peer[port]
     moved = net.moved.get(host, Map()).set(port[1], closed)
     net.moved = net.moved.set(host, moved)

@@ -9,7 +9,8 @@ the formulas of its conclusions are read here.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias, assert_never
 from weakref import WeakKeyDictionary
 
 from attrs import evolve
@@ -21,13 +22,12 @@ from nets.net import Edge, Kind, Net, Node, ProgramNet
 Port: TypeAlias = tuple[int, int]
 
 END = 0
-# Every redex is at one of these.
-_ACTIVE = (Kind.CUT, Kind.ONE, Kind.SYNC)
 
 
 class Surface(NamedTuple):
-    """`ind` gives an address to each linked one node. `moved` has the boxes that went in at each door of an open box.
+    """The nodes at depth 0 by their numbers, and for each port its `peer` at the other end of the wire.
 
+    `ind` gives an address to each linked one node. `moved` has the boxes that went in at each door of an open box.
     `size` is the next node's number, and `width` counts the net's conclusions.
     """
 
@@ -122,7 +122,7 @@ class Draft:
 
 
 class _Layout(NamedTuple):
-    """The wiring of a net, with its nodes numbered from 0."""
+    """The wiring of a net, with its nodes numbered from 0. `active` has those at which there may be a redex."""
 
     wires: list[tuple[int, int, int, int]]
     conclusions: list[Port]
@@ -138,8 +138,22 @@ def _layout(net: Net) -> _Layout:
     return _Layout(
         [(*above[edge], number, ~k) for number, node in nodes for k, edge in enumerate(node.premises)],
         [above[edge] for edge in net.conclusions],
-        [number for number, node in nodes if node.kind in _ACTIVE],
+        [number for number, node in nodes if _may_be_redex(node.kind)],
     )
+
+
+@cache
+def _may_be_redex(kind: Kind) -> bool:
+    """Whether `rules.redex_at` may find a redex at a node of this kind."""
+    match kind:
+        case Kind.CUT | Kind.ONE | Kind.SYNC:
+            return True
+        case Kind.AXIOM | Kind.TENSOR | Kind.PAR | Kind.DERELICTION | Kind.CONTRACTION | Kind.WEAKENING:
+            return False
+        case Kind.BANG_BOX | Kind.Y_BOX | Kind.BOT_BOX:
+            return False
+        case _:
+            assert_never(kind)
 
 
 def with_boxes_inside(box: Node, moved: Mapping[int, Node] | Map[int, Node]) -> Node:
