@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, assert_never
 
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Picture, Plate, Text
 from msiam.viewer.plots import rendered
@@ -39,7 +39,9 @@ def painted(picture: Picture, extension: str) -> bytes:
             case Text(at, text, size, turned):
                 baseline = at.imag + (-0.35 if turned else 0.35) * size
                 look = {"size": size, "color": INK, "family": "DejaVu Sans", "parse_math": False, "usetex": False}
-                turn = {"rotation": 180 * turned, "rotation_mode": "anchor", "ha": "center"}
+                turn = {"rotation": 180 if turned else 0, "rotation_mode": "anchor", "ha": "center"}
                 figure.text(at.real, baseline, text, {**look, **turn}, transform=points, zorder=depth)
+            case _:
+                assert_never(mark)
     dpi = min(_DPI, (MAX_PIXELS / (width * height)) ** 0.5, _LONGEST_SIDE / max(width, height))
     return rendered(figure, extension, dpi)

@@ -29,7 +29,7 @@ def document(figure: Figure, title: str, types: bool) -> str:
 def _level(
     figure: Figure, prefix: str, inputs: Sequence[str], outputs: Sequence[str], types: bool, edges: list[str]
 ) -> Iterator[str]:
-    """Its nodes. Its wires go to `edges`, since an edge that is written in a cluster pulls both its ends into it."""
+    """The nodes of one level. Its wires go to `edges`, since an edge written in a cluster pulls both ends into it."""
     starts = dict(zip(figure.inputs, inputs, strict=True))
     ends = dict(zip(figure.outputs, outputs, strict=True))
     for number, vertex in enumerate(figure.vertices):
@@ -63,5 +63,5 @@ def _box(vertex: Vertex, name: str, doors: list[str], types: bool, edges: list[s
 
 
 def _quoted(text: str) -> str:
-    """Graphviz reads escapes and HTML entities even between quotes."""
+    """A string literal. Graphviz reads escapes and HTML entities even between quotes."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") + '"'

@@ -8,6 +8,8 @@ from attrs import frozen
 
 
 class Glyph(Enum):
+    """The way in which a vertex is drawn."""
+
     ARC_ABOVE = auto()  # an axiom or a cap: two outputs
     ARC_BELOW = auto()  # a cut or a cup: two inputs
     ROUND = auto()  # its wires meet in its centre
@@ -19,7 +21,7 @@ class Glyph(Enum):
 
 @frozen(cache_hash=True)
 class Vertex:
-    """`inputs` and `outputs` are wires, from left to right. `span` holds offsets in the source.
+    """A node or a box. `inputs` and `outputs` are wires, from left to right. `span` holds offsets in the source.
 
     The wires of a `symmetric` vertex, such as a spider, may be drawn in any order.
     """

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from attrs import evolve, frozen
 
@@ -35,7 +36,10 @@ _CAPTION = 20
 
 @frozen
 class Shape:
-    """Each of `inputs` is the end of a wire, from the top side in; each of `outputs` its start, out to the bottom."""
+    """A drawn vertex: its size, its marks, and the pictures of its contents.
+
+    Each of `inputs` is the end of a wire, from the top side in; each of `outputs` its start, out to the bottom.
+    """
 
     width: float
     height: float
@@ -64,6 +68,8 @@ def shapes_of(vertex: Vertex, contents: Sequence[Picture]) -> list[Shape]:
             return [CAP]
         case Glyph.ARC_BELOW:
             return [CUP]
+        case _:
+            assert_never(vertex.glyph)
 
 
 def passage(label: str = "") -> Shape:
@@ -102,7 +108,7 @@ def _round(vertex: Vertex) -> Shape:
 
 
 def _disc(centre: Point, label: str, style: str, width: float = 2 * RADIUS, size: float = FONT) -> tuple[Mark, ...]:
-    """The connectives are drawn, since many fonts lack them."""
+    """A disc with its label. The connectives are drawn, since many fonts lack them."""
     plate = Plate(centre, width, 2 * RADIUS, RADIUS, style)
     if label in ("⊗", "⊕"):
         arm = RADIUS * (1j**0.5 if label == "⊗" else 1)
@@ -132,7 +138,7 @@ def _door(at: Point) -> Plate:
 
 
 def _box(vertex: Vertex, content: Picture) -> Shape:
-    """The frame's bottom side runs through the doors, each under its wire."""
+    """An exponential box. The frame's bottom side runs through the doors, each under its wire."""
     width, height = content.width + 2 * _PADDING + 6, content.height + _PADDING + RADIUS + 4
     corner = complex(-content.width / 2, -2 * RADIUS - 4 - content.height)
     marks: list[Mark] = [Plate(-1j * (RADIUS + height / 2), width, height, 8, "frame")]
@@ -150,7 +156,7 @@ def _box(vertex: Vertex, content: Picture) -> Shape:
 
 
 def _choice_boxes(vertex: Vertex, contents: Sequence[Picture]) -> list[Shape]:
-    """The two sides stand apart. Under them each door has a lane, in which its two wires meet."""
+    """The shapes of a ⊥-box. Its sides stand apart, and under them each door has a lane, in which its two wires meet."""
     doors = len(vertex.outputs) - 1
     widths = [max(content.width, 36) + 2 * _PADDING for content in contents]
     spare = max(0.0, PITCH * (doors + 2) - sum(widths)) / 2

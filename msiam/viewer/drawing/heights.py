@@ -26,7 +26,7 @@ _LABEL_HEIGHT = 13
 
 
 def drop(cells: Sequence[Cell], links: Sequence[Link]) -> None:
-    """The floor is y = 0, so every cell gets a y that is at most 0. No x may be negative."""
+    """Give each cell its y, at or above the floor y = 0, and each link its path. No x may be negative."""
     under: dict[Cell, list[Link]] = defaultdict(list)
     arms: dict[Cell, list[float]] = defaultdict(list)
     for link in links:
@@ -93,18 +93,21 @@ def _bridge(links: Sequence[Link], arms: dict[Cell, list[float]], ground: float)
     """Draw the links of one group in a gap above `ground`, and give the y of the gap's top."""
     above = _arches([link.upper for link in links if link.upper.glyph is Glyph.ARC_ABOVE], arms)
     below = _arches([link.lower for link in links if link.lower.glyph is Glyph.ARC_BELOW], arms)
-    room = {arc: height + (_LABEL_HEIGHT if arc.label else _CLEARANCE) for arc, height in (above | below).items()}
-    needs = [*room.values(), *(room[a] + room[b] for a in above for b in below if _overlap(arms[a], arms[b]))]
+    reserved = {arc: height + (_LABEL_HEIGHT if arc.label else _CLEARANCE) for arc, height in (above | below).items()}
+    needs = [
+        *reserved.values(),
+        *(reserved[a] + reserved[b] for a in above for b in below if _overlap(arms[a], arms[b])),
+    ]
 
-    def berth(link: Link, arcs: dict[Cell, float]) -> float:
-        """A link that goes far sideways keeps out of the arcs on its way, so as not to run along them."""
+    def clearance(link: Link, arcs: dict[Cell, float]) -> float:
+        """The height that a link leaves for the arcs on its way sideways, so as not to run along them."""
         left, right = sorted((link.start, link.end))
         shared = {arc: min(right, max(arms[arc])) - max(left, min(arms[arc])) for arc in arcs}
         return max((0.8 * height for arc, height in arcs.items() if shared[arc] > 2 * _LABEL_WIDTH), default=0)
 
-    plain = [link for link in links if link.upper not in above and link.lower not in below]
-    berths = {link: (berth(link, below), berth(link, above)) for link in plain}
-    needs += [_slope(link) + sum(berths[link]) for link in plain]
+    bending = [link for link in links if link.upper not in above and link.lower not in below]
+    clearances = {link: (clearance(link, below), clearance(link, above)) for link in bending}
+    needs += [_slope(link) + sum(clearances[link]) for link in bending]
     level = ground - max(needs, default=0)
     for arcs, base, way in ((above, ground, -1), (below, level, 1)):
         for arc, height in arcs.items():
@@ -118,7 +121,7 @@ def _bridge(links: Sequence[Link], arms: dict[Cell, list[float]], ground: float)
         elif abs(link.start - link.end) < 0.01:
             link.path = joined((start,), (end,))
         else:
-            link.path = bend(start + 1j * berths[link][0], end - 1j * berths[link][1])
+            link.path = bend(start + 1j * clearances[link][0], end - 1j * clearances[link][1])
     return level
 
 

@@ -16,14 +16,14 @@ _OFFSET = 7.5
 _FURTHEST = 60
 
 
-class Room:
+class Occupancy:
     """The squares of a grid that are taken, and how bad it is to write over each."""
 
     def __init__(self, wires: Iterable[Path]) -> None:
         self._taken = dict.fromkeys(_crossed(wires), 1)
 
     def label(self, text: str, apex: Point, half_span: float, above: bool) -> Text:
-        """Outside the arc and at its apex if possible. Inside it there is room only if the arc is wide."""
+        """An arc's label: outside the arc and at its apex if possible. It fits inside only if the arc is wide."""
         outside = -1j if above else 1j
         reach = int(min(_FURTHEST, half_span * 0.6 + 4))
         slides = sorted(range(-(reach // 2) * 2, reach + 1, 2), key=abs)

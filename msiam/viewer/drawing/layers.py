@@ -23,6 +23,8 @@ MAX_CELLS = 20_000
 # Above this many cells, `dot` is told to settle for less.
 _MANY_CELLS = 1_200
 _SEPARATION = 14
+# How hard `dot` tries to keep a link vertical, by how many of its two ends are mere points on a wire.
+_STRAIGHTNESS = (2, 3, 8)
 
 
 @define(eq=False)
@@ -40,7 +42,7 @@ class Cell:
 
 @define(eq=False)
 class Link:
-    """From the `output`-th output of `upper` to the `input`-th input of `lower`."""
+    """A stretch of wire, from the `output`-th output of `upper` to the `input`-th input of `lower`."""
 
     upper: Cell
     output: int
@@ -109,10 +111,11 @@ def cut_up(link: Link, cells: list[Cell]) -> list[Link]:
     return links
 
 
-def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[Cell]], masts: bool) -> None:
+def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[Cell]], guard_boxes: bool) -> None:
     """Give each cell its x, with few crossings. The cells of each of `rows` stay in their order.
 
-    To spare one crossing, `dot` will take a wire right round a box. With `masts`, that costs crossings too.
+    To spare one crossing, `dot` will take a wire right round a box. With `guard_boxes`, unseen edges
+    hang each box from the top rank, so that the way round costs crossings too.
     """
     names = {cell: number for number, cell in enumerate(cells)}
     effort = "mclimit=1" if len(cells) < _MANY_CELLS else f"mclimit=0.3 nslimit={(_MANY_CELLS / len(cells)) ** 2:.4f}"
@@ -121,7 +124,8 @@ def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[
     for link in links:
         start = "" if link.upper.symmetric else _port(link.upper.shape.outputs[link.output][-1].real)
         end = "" if link.lower.symmetric else _port(link.lower.shape.inputs[link.input][0].real)
-        straightness = (2, 3, 8)[(link.upper.glyph is None) + (link.lower.glyph is None)]
+        passages = [link.upper.glyph, link.lower.glyph].count(None)
+        straightness = _STRAIGHTNESS[passages]
         if link.upper.glyph is Glyph.ARC_ABOVE or link.lower.glyph is Glyph.ARC_BELOW:
             straightness = 2
         lines.append(f"{names[link.upper]}{start} -> {names[link.lower]}{end} [weight={straightness}]")
@@ -129,7 +133,7 @@ def order(cells: Sequence[Cell], links: Sequence[Link], rows: Iterable[Sequence[
         lines.append(_row("same", (names[cell] for cell in row)))
         lines += [f"{names[left]} -> {names[right]} [weight=1]" for left, right in pairwise(row)]
     lines += _ladder(cells, links, names)
-    for name in [name for cell, name in names.items() if masts and cell.shape.insets and cell.rank]:
+    for name in [name for cell, name in names.items() if guard_boxes and cell.shape.insets and cell.rank]:
         lines += [_row("same", ["r0", f"m{name}"]), *[f"m{name} -> {name} [weight=0]"] * 2]
     places = _dot(lines, "pos")
     for cell, name in names.items():
@@ -179,7 +183,7 @@ def _port(x: float) -> str:
 
 
 def _outline(shape: Shape) -> str:
-    """Graphviz takes ports only in a table, so a shape with ports off its centre is a row of empty cells."""
+    """A shape's attributes. Graphviz takes ports only in a table, so off-centre ports make a row of empty cells."""
     places = {round(path[0].real / 2) for path in shape.inputs} | {round(path[-1].real / 2) for path in shape.outputs}
     if not places - {0}:
         return f"shape=box fixedsize=true width={shape.width / 72:.3f} height=0.1"
@@ -193,7 +197,7 @@ def _outline(shape: Shape) -> str:
 
 
 def _spacer(width: int) -> list[str]:
-    """A table cell is at most 65,535 points wide."""
+    """Empty table cells of this width in all. One is at most 65,535 points wide."""
     return [f'<td width="{min(60_000, width - x)}" height="8"></td>' for x in range(0, width, 60_000)]
 
 

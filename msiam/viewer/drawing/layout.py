@@ -12,7 +12,7 @@ from msiam.viewer.drawing import layers
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
 from msiam.viewer.drawing.glyphs import CAP, CUP, Shape, passage, shapes_of
 from msiam.viewer.drawing.heights import drop
-from msiam.viewer.drawing.labels import Room
+from msiam.viewer.drawing.labels import Occupancy
 from msiam.viewer.drawing.layers import Cell, Link
 from msiam.viewer.drawing.picture import Path, Picture, Point, Text, joined, line, moved
 from msiam.viewer.prerequisites import require
@@ -38,7 +38,10 @@ class _Strand(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """`wires` holds the strands of each wire, and `pieces` the links of one rank into which each strand is cut."""
+    """One layout of a level.
+
+    `wires` holds the strands of each wire, and `pieces` the links of one rank into which each strand is cut.
+    """
 
     vertices: list[Cell]
     top: list[Cell]
@@ -51,15 +54,15 @@ class _Attempt(NamedTuple):
         return [link for piece in self.pieces.values() for link in piece]
 
     @property
-    def tangle(self) -> float:
-        """In crossings. A long way sideways counts as one, and so does a larger picture."""
+    def cost(self) -> float:
+        """How hard it is to read, counted in crossings. A long way sideways adds to it, and so does a larger size."""
         sideways = sum(abs(link.start - link.end) for link in self.links)
         width, height = max(cell.x for cell in self.cells), max(cell.shape.height - cell.y for cell in self.cells)
         return layers.crossings(self.links) + sideways / 150 + width / 50 + height / 12
 
 
 class Layout:
-    """Lays figures out, each distinct one once. With `types`, every wire is labelled with its type.
+    """A maker of pictures, which lays each figure out once. With `types`, every wire is labelled with its type.
 
     What `dot` finds depends much on the order of its input, so the least tangled of up to `attempts` is taken.
     """
@@ -76,25 +79,25 @@ class Layout:
         if not figure.vertices and not figure.types:
             return Picture(0, 0, (), (), (), (), ())
         if figure not in self._pictures:
-            chance = Random(0)
+            random = Random(0)
             attempts = [self._attempt(figure, None)]
             size = len(attempts[0].cells)
             more = min(self.attempts - 1, size, self.spare_cells // (4 * size))
             self.spare_cells -= more * size
-            attempts += [self._attempt(figure, chance) for _ in range(more) if seconds_left() > _SPARE_SECONDS]
-            self._pictures[figure] = _finished(figure, min(attempts, key=lambda attempt: attempt.tangle))
+            attempts += [self._attempt(figure, random) for _ in range(more) if seconds_left() > _SPARE_SECONDS]
+            self._pictures[figure] = _finished(figure, min(attempts, key=lambda attempt: attempt.cost))
         return self._pictures[figure]
 
-    def _cell(self, vertex: Vertex, chance: Random | None) -> Cell:
+    def _cell(self, vertex: Vertex, random: Random | None) -> Cell:
         key = vertex.glyph, vertex.label, vertex.style, len(vertex.inputs), len(vertex.outputs), vertex.contents
         if key not in self._shapes:
             self._shapes[key] = shapes_of(vertex, [self.picture(content) for content in vertex.contents])
-        shape = chance.choice(self._shapes[key]) if chance else self._shapes[key][0]
+        shape = random.choice(self._shapes[key]) if random else self._shapes[key][0]
         return Cell(shape, vertex.glyph, vertex.label, vertex.symmetric)
 
-    def _attempt(self, figure: Figure, chance: Random | None) -> _Attempt:
+    def _attempt(self, figure: Figure, random: Random | None) -> _Attempt:
         checkpoint()
-        vertices = [self._cell(vertex, chance) for vertex in figure.vertices]
+        vertices = [self._cell(vertex, random) for vertex in figure.vertices]
         end = _END if figure.ordered else _DOOR
         top, bottom = [Cell(end) for _ in figure.inputs], [Cell(end) for _ in figure.outputs]
         cells = [*top, *vertices, *bottom]
@@ -104,20 +107,20 @@ class Layout:
         if self.types:
             wires = [_labelled(wire, text, cells) for wire, text in zip(wires, figure.types, strict=True)]
         strands = [strand for wire in wires for strand in wire]
-        if chance:
-            chance.shuffle(cells)
-            chance.shuffle(strands)
+        if random:
+            random.shuffle(cells)
+            random.shuffle(strands)
         fall = 2 if len(vertices) > _FITS_A_SCREEN else 0
         layers.rank(cells, [strand.link for strand in strands], top, bottom, fall)
         pieces = {strand: layers.cut_up(strand.link, cells) for strand in strands}
         attempt = _Attempt(vertices, top, cells, wires, pieces)
-        layers.order(cells, attempt.links, [top, bottom] if figure.ordered else [], not chance or chance.random() < 0.5)
+        layers.order(cells, attempt.links, [top, bottom] if figure.ordered else [], not random or random.random() < 0.5)
         drop(cells, attempt.links)
         return attempt
 
 
 def _links(figure: Figure, vertices: Sequence[Cell], top: Sequence[Cell], bottom: Sequence[Cell]) -> list[Link]:
-    """One for each wire."""
+    """A link for each wire."""
     starts = {wire: (cell, 0) for wire, cell in zip(figure.inputs, top, strict=True)}
     ends = {wire: (cell, 0) for wire, cell in zip(figure.outputs, bottom, strict=True)}
     for vertex, cell in zip(figure.vertices, vertices, strict=True):
@@ -187,12 +190,12 @@ def _finished(figure: Figure, attempt: _Attempt) -> Picture:
     paths = [_placed(path, shift) for path in paths]
     at = {cell: complex(cell.x, cell.y) + shift for cell in cells}
     marks = {cell: tuple(moved(mark, at[cell]) for mark in cell.shape.marks) for cell in cells}
-    room = Room(paths)
+    occupancy = Occupancy(paths)
     for link in attempt.links:
         for arc in (link.upper, link.lower):
             if arc.label and not marks[arc]:
                 half_span = abs(link.start - link.end)
-                marks[arc] = (room.label(arc.label, at[arc], half_span, above=arc is link.upper),)
+                marks[arc] = (occupancy.label(arc.label, at[arc], half_span, above=arc is link.upper),)
     return Picture(
         right - left,
         -ceiling,

@@ -25,7 +25,7 @@ def is_many_worlds(diagram: Diagram) -> bool:
 
 
 def figure_of(diagram: Diagram) -> Figure:
-    """Its vertices are in the order of the nodes, with the global scalar last, and its wires in that of the edges."""
+    """The figure: its vertices in the order of the nodes, with the global scalar last, and its wires as the edges."""
     if len(diagram.nodes) > MAX_NODES:
         raise TooLarge(f"the diagram has more than {MAX_NODES:,} nodes")
     wires = {name: number for number, name in enumerate(diagram.edges)}
@@ -39,7 +39,7 @@ def figure_of(diagram: Diagram) -> Figure:
 
 
 def _scalar(diagram: Diagram) -> list[Vertex]:
-    """Without it the picture would stand for another matrix."""
+    """The global scalar, unless it is 1. Without it the picture would stand for another matrix."""
     factor = outline(diagram).scalar
     return [] if factor == "1" else [Vertex(Glyph.BAR, factor, (), (), _STYLES["scalar"], "the global scalar")]
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple, assert_never
 
 from memories.interface import Address
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
@@ -18,21 +19,6 @@ MAX_DEPTH = 100
 _LONGEST_LABEL = 24
 _LONGEST_FORMULA = 120
 
-_LOOKS = {
-    Kind.AXIOM: (Glyph.ARC_ABOVE, "axiom"),
-    Kind.CUT: (Glyph.ARC_BELOW, "cut"),
-    Kind.TENSOR: (Glyph.ROUND, "tensor"),
-    Kind.PAR: (Glyph.ROUND, "par"),
-    Kind.ONE: (Glyph.ROUND, "one"),
-    Kind.SYNC: (Glyph.BAR, "sync"),
-    Kind.DERELICTION: (Glyph.ROUND, "dereliction"),
-    Kind.CONTRACTION: (Glyph.ROUND, "contraction"),
-    Kind.WEAKENING: (Glyph.ROUND, "weakening"),
-    Kind.BANG_BOX: (Glyph.BOX, "!-box"),
-    Kind.Y_BOX: (Glyph.LOOP_BOX, "Y-box"),
-    Kind.BOT_BOX: (Glyph.CHOICE_BOX, "⊥-box"),
-}
-
 
 class TooLarge(Error):
     """No page or screen could hold the drawing."""
@@ -43,7 +29,7 @@ class TooLarge(Error):
 
 
 def figure_of(net: Net, source: Source | None = None, ind: Mapping[Edge, Address] | None = None) -> Figure:
-    """Nodes made for a place in `source` keep it. A one node with an address in `ind` shows it."""
+    """The figure of a net. Nodes keep their places in `source`, and a one node shows its address in `ind`."""
     for count, _ in enumerate(net.all_nodes()):
         if count == MAX_NODES:
             raise TooLarge(f"the net has more than {MAX_NODES:,} nodes")
@@ -64,7 +50,35 @@ def levels(net: Net) -> Iterator[Net]:
 
 
 def name_of(node: Node) -> str:
-    return _LOOKS[node.kind][1] if node.operation is None else f"sync {clipped(str(node.operation), 80)}"
+    return _look(node.kind).name if node.operation is None else f"sync {clipped(str(node.operation), 80)}"
+
+
+class _Look(NamedTuple):
+    """How a kind of node is drawn, and what it is called."""
+
+    glyph: Glyph
+    name: str
+
+
+@cache
+def _look(kind: Kind) -> _Look:
+    match kind:
+        case Kind.AXIOM:
+            return _Look(Glyph.ARC_ABOVE, "axiom")
+        case Kind.CUT:
+            return _Look(Glyph.ARC_BELOW, "cut")
+        case Kind.TENSOR | Kind.PAR | Kind.ONE | Kind.DERELICTION | Kind.CONTRACTION | Kind.WEAKENING:
+            return _Look(Glyph.ROUND, kind.name.lower())
+        case Kind.SYNC:
+            return _Look(Glyph.BAR, "sync")
+        case Kind.BANG_BOX:
+            return _Look(Glyph.BOX, "!-box")
+        case Kind.Y_BOX:
+            return _Look(Glyph.LOOP_BOX, "Y-box")
+        case Kind.BOT_BOX:
+            return _Look(Glyph.CHOICE_BOX, "⊥-box")
+        case _:
+            assert_never(kind)
 
 
 def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth: int) -> Figure:
@@ -80,7 +94,7 @@ def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth:
             label = f"1 @{ind[node.conclusions[0]]}" if node.conclusions[0] in ind else "1"
         vertices.append(
             Vertex(
-                _LOOKS[node.kind][0],
+                _look(node.kind).glyph,
                 label,
                 tuple(wires[edge] for edge in node.premises),
                 tuple(wires[edge] for edge in node.conclusions),
@@ -96,13 +110,13 @@ def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth:
 
 @lru_cache(maxsize=256)
 def _content(net: Net, source: Source | None, depth: int) -> Figure:
-    """A reduction step leaves most boxes as they were."""
+    """The figure of a box's content. It is cached, as a reduction step leaves most boxes as they were."""
     return _figure(net, source, {}, depth)
 
 
 @lru_cache(maxsize=4096)
 def _written(formula: Formula) -> str:
-    """Its size is counted first, as a formula that shares its parts may be exponentially long."""
+    """A formula as a label. Its size is counted first, as one that shares its parts may be exponentially long."""
     parts = [formula]
     for part in parts:
         parts += part.parts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, assert_never
 
 from attrs import frozen
 
@@ -31,6 +31,8 @@ MARGIN = 12
 
 
 class Curve(NamedTuple):
+    """A line along a path."""
+
     path: Path
     dashed: bool = False
 
@@ -50,7 +52,7 @@ class Plate(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`at` is its centre. A `turned` text is upside down, which makes a ⅋ in any font."""
+    """A text, centred on `at`. A `turned` one is upside down, which makes a ⅋ in any font."""
 
     at: Point
     text: str
@@ -84,9 +86,15 @@ class Picture:
 
 
 def moved(mark: Mark, by: Point) -> Mark:
-    if isinstance(mark, Curve):
-        return mark._replace(path=tuple(point + by for point in mark.path))
-    return mark._replace(centre=mark.centre + by) if isinstance(mark, Plate) else mark._replace(at=mark.at + by)
+    match mark:
+        case Curve():
+            return mark._replace(path=tuple(point + by for point in mark.path))
+        case Plate():
+            return mark._replace(centre=mark.centre + by)
+        case Text():
+            return mark._replace(at=mark.at + by)
+        case _:
+            assert_never(mark)
 
 
 def line(start: Point, end: Point) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from html import escape
+from typing import assert_never
 
 from msiam.viewer.drawing.picture import FILLS, INK, MARGIN, Curve, Mark, Path, Picture, Plate, Point, Text, number
 from msiam_base.text.printable import clipped
@@ -11,7 +12,7 @@ _FONTS = "Helvetica, Arial, 'DejaVu Sans', sans-serif"
 
 
 def document(picture: Picture, title: str) -> str:
-    """Every colour is an attribute, so the file needs no style sheet, and sets none on a page that holds it."""
+    """An SVG file. Every colour is an attribute, so it needs no style sheet, and sets none on a page that holds it."""
     width, height = number(picture.width + 2 * MARGIN), number(picture.height + 2 * MARGIN)
     return "\n".join(
         [
@@ -43,9 +44,16 @@ def layers(picture: Picture) -> tuple[str, str]:
 
 
 def _paint(mark: Mark) -> str:
-    if isinstance(mark, Curve):
-        return f' fill="none" stroke="{INK}"' + (' stroke-dasharray="4 4"' if mark.dashed else "")
-    return f' fill="{FILLS[mark.style]}" stroke="{INK}"' if isinstance(mark, Plate) else f' fill="{INK}"'
+    match mark:
+        case Curve():
+            dashes = ' stroke-dasharray="4 4"' if mark.dashed else ""
+            return f' fill="none" stroke="{INK}"{dashes}'
+        case Plate():
+            return f' fill="{FILLS[mark.style]}" stroke="{INK}"'
+        case Text():
+            return f' fill="{INK}"'
+        case _:
+            assert_never(mark)
 
 
 def _classes(mark: Mark) -> str:
@@ -65,6 +73,8 @@ def _element(mark: Mark, look: str) -> str:
             turn = f' transform="rotate(180 {_pair(at)})"' if turned else ""
             place = f'x="{number(at.real)}" y="{number(at.imag + 0.35 * points)}"'
             return f'<text {place} font-size="{number(points)}"{turn}{look}>{escape(text)}</text>'
+        case _:
+            assert_never(mark)
 
 
 def _pair(point: Point) -> str:

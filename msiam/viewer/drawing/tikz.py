@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from typing import assert_never
 
 from msiam.viewer.drawing.picture import FILLS, MARGIN, Curve, Mark, Path, Picture, Plate, Point, Text, number
 from msiam_base.text.printable import clipped
@@ -69,6 +70,8 @@ def _command(mark: Mark, scale: float) -> str:
         case Text(at, text, size, turned):
             look = f"scale={size * scale / 10:.3f}" + (", rotate=180" if turned else "")
             return rf"\node[{look}] at {_pair(at)} {{{_escaped(text)}}};"
+        case _:
+            assert_never(mark)
 
 
 def _pair(point: Point) -> str:

@@ -15,13 +15,13 @@ from msiam.engines.machine.machine import Machine
 from msiam.programs.program import Typed
 from msiam.unfolding.process import Terminal
 from msiam.viewer.recording.memory import Inspector
-from msiam.viewer.recording.tree import Frame, Way, addresses, branch_name, side_name
+from msiam.viewer.recording.tree import Frame, Successor, addresses, branch_name, side_name
 from msiam_base.distributions import Distribution
 from msiam_base.text.printable import clipped
 
 
 class _WatchedStore(Store[Any]):
-    """Makes a frame for each link, update and test. One stretch of the machine keeps at most `most` of them."""
+    """A store that makes a frame for each link, update and test, up to `most` in one stretch of the machine."""
 
     def __init__(self, inspector: Inspector, most: int) -> None:
         super().__init__(inspector.memory)
@@ -70,7 +70,11 @@ class _WatchedStore(Store[Any]):
 
 
 class EffectRecorder:
-    """A state is the machine's, or else the ways that were found ahead of frames which have yet to be given."""
+    """The `Recorder` of the fast machine.
+
+    One stretch of the machine may make frames and then fork. The frames are given first, with the list of successors
+    as their state, and the next step gives that list. Any other state is the machine's own.
+    """
 
     step_name = "step"
 
@@ -79,10 +83,12 @@ class EffectRecorder:
         self.store = _WatchedStore(inspector, max_steps)
         self.machine = Machine(typed.net, typed.memory, compile_after=None, store=self.store)
 
-    def start(self) -> Way:
-        return Way([Frame("start", self.store.inspector.parts(self.memory.empty()), steps=0)], self.machine.start())
+    def start(self) -> Successor:
+        return Successor(
+            [Frame("start", self.store.inspector.parts(self.memory.empty()), steps=0)], self.machine.start()
+        )
 
-    def step(self, state: Any) -> Sequence[Way] | Halt:
+    def step(self, state: Any) -> Sequence[Successor] | Halt:
         if isinstance(state, Terminal):
             halt: Halt = state.result
             return halt
@@ -93,10 +99,16 @@ class EffectRecorder:
         steps, successors = self.machine.advance(state, 1)
         frames = store.frames
         # The steps that the memory did not see are copies being opened.
-        if (copies := steps - len(frames) - bool(store.forks)) > 0 and len(frames) <= store.most:
+        copies = steps - len(frames)
+        if store.forks:
+            copies -= 1
+        if copies > 0 and len(frames) <= store.most:
             opened = Frame("a copy of a box opens", store.inspector.parts(state.memory))
             frames.insert(0, opened if copies == 1 else evolve(opened, rule=f"{copies} copies open", steps=copies))
         if not store.forks:
-            return [Way(frames, successors[0][1])]
-        ways = [Way([frame], after, p, name) for (name, frame), (p, after) in zip(store.forks, successors, strict=True)]
-        return [Way(frames, ways)]
+            return [Successor(frames, successors[0][1])]
+        ways = [
+            Successor([frame], after, p, name)
+            for (name, frame), (p, after) in zip(store.forks, successors, strict=True)
+        ]
+        return [Successor(frames, ways)]

@@ -12,18 +12,20 @@ from msiam_base.text.printable import clipped
 
 MAX_PARTS = 48
 MAX_TERMS = 16
-# More qubits than this are left to the memory's description, which never spells a vector out.
+# More qubits than this are left to the memory's description, which never lists a whole vector.
 _MOST_QUBITS = 16
 _LONGEST_LINE = 600
 
 
 class Register(NamedTuple):
+    """A classical register, by its address, and what it holds."""
+
     name: str
     value: str
 
 
 class Superposition(NamedTuple):
-    """The largest terms, each a ket and its amplitude. `more` were left out."""
+    """A group of qubits, as its largest terms: each a ket and its amplitude. `more` were left out."""
 
     name: str
     terms: tuple[tuple[str, complex], ...]
@@ -34,19 +36,19 @@ Part: TypeAlias = Register | Superposition | str
 
 
 class Inspector:
-    """Looks into the states of one memory. Without `amplitudes`, qubits are shown in the memory's own words too."""
+    """A reader of one memory's states. Without `amplitudes`, qubits are shown in the memory's own words too."""
 
     def __init__(self, memory: Memory[Any], amplitudes: bool) -> None:
         self.memory = memory
         # A plug-in that describes its states is shown in its own words.
-        silent = is_ours(owner_of(memory, "describe"))
-        self.amplitudes = amplitudes and silent and can(memory, Capability.AMPLITUDES)
+        described_by_us = is_ours(owner_of(memory, "describe"))
+        self.amplitudes = amplitudes and described_by_us and can(memory, Capability.AMPLITUDES)
         holds_numbers = can(memory, Capability.INTEGER) or can(memory, Capability.PROBABILISTIC)
-        self._numbers = silent and holds_numbers and can(memory, Capability.REGISTERS)
+        self._numbers = described_by_us and holds_numbers and can(memory, Capability.REGISTERS)
         self._last: tuple[Any, set[Address], tuple[Part, ...]] | None = None
 
     def parts(self, state: Any, held: Collection[Address] = ()) -> tuple[Part, ...]:
-        """`held` are the addresses in use. A memory does not mention those that are still fresh."""
+        """The parts of a state. `held` are the addresses in use, as a memory does not mention those still fresh."""
         addresses = set(held)
         if self._last is None or self._last[0] is not state or self._last[1] != addresses:
             parts = self._parts(state, addresses)
@@ -80,7 +82,7 @@ def _content(content: Any) -> str:
 
 
 def _superposition(qubits: tuple[Address, ...], vector: Any) -> Superposition:
-    """A factor has no phase of its own, so its first term is made real."""
+    """One factor of a quantum state. It has no phase of its own, so its first term is made real."""
     sizes = abs(vector)
     present = int((sizes > 1e-9).sum())
     shown = sorted((-sizes.round(9)).argsort(kind="stable")[: min(present, MAX_TERMS)].tolist())

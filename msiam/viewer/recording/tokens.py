@@ -8,15 +8,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from msiam.engines.halt import Halt
-from msiam.engines.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Update
+from msiam.engines.literal.machine import LiteralMachine, Move, Place, Start, State, Test, Token, Transition, Update
 from msiam.engines.literal.stacks import Stack
 from msiam.programs.program import Typed
 from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
 from msiam.viewer.recording.memory import Inspector
-from msiam.viewer.recording.tree import Frame, Sighting, Way, addresses, branch_name, side_name
+from msiam.viewer.recording.tree import Frame, Successor, TokenView, addresses, branch_name, side_name
 from msiam_base.text.printable import clipped
 from nets.net import Kind, Node, ProgramNet
 
@@ -24,8 +24,8 @@ _LONGEST_STACK = 160
 _MOST_EVENTS = 12
 
 
-class _Moment(NamedTuple):
-    """`live` has each token that is not stable, by its origin, with its status."""
+class _Snapshot(NamedTuple):
+    """A state of the machine. `live` has each token that is not stable, by its origin, with its status."""
 
     state: State
     live: dict[Place, tuple[Token, str]]
@@ -47,10 +47,14 @@ class _Tick:
         if len(events) > _MOST_EVENTS:
             events[_MOST_EVENTS - 1 :] = [f"{len(events) - _MOST_EVENTS + 1} more such steps"]
         moves = ", ".join(rule if n == 1 else f"{rule} ({n} tokens)" for rule, n in self.moves.most_common())
-        return "; ".join(events + [f"move: {moves}"] * bool(moves))
+        if moves:
+            events.append(f"move: {moves}")
+        return "; ".join(events)
 
 
 class TokenRecorder:
+    """The `Recorder` of the literal machine. A frame is a tick."""
+
     step_name = "transition"
 
     def __init__(self, typed: Typed, inspector: Inspector) -> None:
@@ -62,21 +66,24 @@ class TokenRecorder:
         self._numbers: dict[Place, int] = {}
         self._symbols = cache(str)
 
-    def start(self) -> Way:
+    def start(self) -> Successor:
         state = self.machine.start()
-        return Way([Frame("start: no token yet", self.inspector.parts(state.memory), steps=0)], _Moment(state, {}))
+        return Successor(
+            [Frame("start: no token yet", self.inspector.parts(state.memory), steps=0)], _Snapshot(state, {})
+        )
 
-    def step(self, moment: _Moment) -> Sequence[Way] | Halt:
-        state = moment.state
+    def step(self, snapshot: _Snapshot) -> Sequence[Successor] | Halt:
+        state = snapshot.state
         if not state.enabled:
             return self.machine.halt(state)
         for choice, transition in enumerate(state.enabled):
             if isinstance(transition, Test) and len(branches := self.machine.fire(state, choice)) > 1:
                 ways = []
                 for p, after in branches:
-                    self._note(tick := _Tick(), transition, after)
+                    tick = _Tick()
+                    self._note(tick, transition, after)
                     name = branch_name(transition.token.address, side_name(bool(after.stable[transition.place].side)))
-                    ways.append(self._way(moment, tick, after)._replace(chance=p, name=name))
+                    ways.append(self._successor(snapshot, tick, after)._replace(chance=p, name=name))
                 return ways
         tick = _Tick()
         # New transitions join the end of the queue, so those enabled now are the first.
@@ -87,9 +94,9 @@ class TokenRecorder:
                 break
             [(_, state)] = successors
             self._note(tick, transition, state)
-        return [self._way(moment, tick, state)]
+        return [self._successor(snapshot, tick, state)]
 
-    def _note(self, tick: _Tick, transition: Move | Start | Update | Test, after: State) -> None:
+    def _note(self, tick: _Tick, transition: Transition, after: State) -> None:
         tick.steps += 1
         match transition:
             case Move(token):
@@ -109,8 +116,10 @@ class TokenRecorder:
                 tick.rules[token.origin] = "test"
                 tick.nodes.append(place[0])
                 tick.effects.append(f"test of @{token.address}: {side_name(bool(after.stable[place].side))}")
+            case _:
+                assert_never(transition)
 
-    def _way(self, before: _Moment, tick: _Tick, state: State) -> Way:
+    def _successor(self, before: _Snapshot, tick: _Tick, state: State) -> Successor:
         live = {token.origin: (token, status) for token, status in _live(state)}
         changed = [entry for origin, entry in live.items() if before.live.get(origin) != entry]
         if settled := tick.rules.keys() - live.keys():
@@ -121,13 +130,13 @@ class TokenRecorder:
                 if side is None:
                     tick.nodes.append(box)
                     tick.others.append(f"a copy of the {name_of(box)} opens")
-        sightings = tuple(self._sighting(token, status, tick.rules.get(token.origin)) for token, status in changed)
+        views = tuple(self._view(token, status, tick.rules.get(token.origin)) for token, status in changed)
         held = [token.address for token, _ in live.values() if token.address is not None]
         marked = tuple(dict.fromkeys(self.vertices[node] for node in tick.nodes))
         memory = self.inspector.parts(state.memory, held)
-        lines = tuple(map(_line, sightings))
-        frame = Frame(str(tick), memory, tick.steps, bool(tick.effects), marked, sightings, lines=lines)
-        return Way([frame], _Moment(state, live))
+        lines = tuple(map(_line, views))
+        frame = Frame(str(tick), memory, tick.steps, bool(tick.effects), marked, views, lines=lines)
+        return Successor([frame], _Snapshot(state, live))
 
     def _number(self, token: Token) -> int:
         return self._numbers.setdefault(token.origin, len(self._numbers))
@@ -135,7 +144,7 @@ class TokenRecorder:
     def _written(self, stack: Stack) -> str:
         return clipped(".".join(map(self._symbols, stack.items())), _LONGEST_STACK)
 
-    def _sighting(self, token: Token, status: str, rule: str | None) -> Sighting:
+    def _view(self, token: Token, status: str, rule: str | None) -> TokenView:
         edge, s, t, down = token.position
         facts = (
             ("address", "none" if token.address is None else f"@{token.address}"),
@@ -144,15 +153,22 @@ class TokenRecorder:
             *([("last rule", rule)] if rule else []),
         )
         label = "∗" if token.address is None else str(token.address)
-        return Sighting(self._number(token), self.wires[edge], down, status, label, facts)
+        return TokenView(self._number(token), self.wires[edge], down, status, label, facts)
 
 
 def _live(state: State) -> Iterator[tuple[Token, str]]:
     for transition in state.enabled:
-        if isinstance(transition, Update):
-            yield from ((token, "sync") for token in transition.tokens)
-        elif not isinstance(transition, Start):
-            yield transition.token, "test" if isinstance(transition, Test) else "flying"
+        match transition:
+            case Move():
+                yield transition.token, "flying"
+            case Update():
+                yield from ((token, "sync") for token in transition.tokens)
+            case Test():
+                yield transition.token, "test"
+            case Start():
+                pass
+            case _:
+                assert_never(transition)
     for status, waiting in (("sync", state.at_sync), ("door", state.at_door)):
         yield from ((token, status) for tokens in waiting.values() for token in tokens)
     yield from ((token, "final") for token in state.final)
@@ -170,7 +186,7 @@ _STATUS = {
 }
 
 
-def _line(token: Sighting) -> str:
+def _line(token: TokenView) -> str:
     address, s, t, *_ = (value for _, value in token.facts)
     name = f"?{token.number}" if address == "none" else address
     return f"{name} {'down' if token.down else 'up'} (e{token.wire}, {s}, {t}) {_STATUS[token.status]}".rstrip()

@@ -34,7 +34,7 @@ OUT_OF_TIME = "the recording has used up its share of the time (--timeout)"
 READ_IN_PART = "there was no time or RAM to read every value of a result, so the bounds allow for the rest (--timeout)"
 
 
-class Sighting(NamedTuple):
+class TokenView(NamedTuple):
     """A token as it is shown. `wire` is a number in the picture, and `facts` are pairs of a name and a value."""
 
     number: int
@@ -58,13 +58,13 @@ class Frame:
     steps: int = 1
     event: bool = False
     marked: tuple[int, ...] = ()
-    tokens: tuple[Sighting, ...] = ()
+    tokens: tuple[TokenView, ...] = ()
     gone: tuple[int, ...] = ()
     picture: Picture | None = None
     lines: tuple[str, ...] = ()
 
 
-class Way(NamedTuple):
+class Successor(NamedTuple):
     """One way for a run to go on. If there are several, each has the `name` of its outcome."""
 
     frames: Sequence[Frame]
@@ -73,22 +73,24 @@ class Way(NamedTuple):
     name: str = ""
 
 
-class Cut(Exception):
+class Truncated(Exception):
     """This branch cannot be shown any further, for the reason given."""
 
 
 class Recorder(Protocol):
+    """An engine that is run one step at a time, and describes each step in frames."""
+
     # What one of the engine's steps is called.
     step_name: str
 
-    def start(self) -> Way: ...
+    def start(self) -> Successor: ...
 
-    def step(self, state: Any) -> Sequence[Way] | Halt: ...
+    def step(self, state: Any) -> Sequence[Successor] | Halt: ...
 
 
 @define(eq=False)
 class Branch:
-    """It ends in one of three ways: in `children`, in a `halt`, or `cut` short for that reason."""
+    """A stretch of a run without a fork. It ends in `children`, in a `halt`, or `cut` short for that reason."""
 
     name: str
     probability: Probability
@@ -126,7 +128,7 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
                 _, _, length, weight, branch, state = heappop(dives)
                 for _ in range(_SLICE):
                     checkpoint()
-                    ways = _ways(recorder, branch, state, MAX_BRANCHES - branches)
+                    ways = _successors(recorder, branch, state, MAX_BRANCHES - branches)
                     if not ways:
                         break
                     if len(ways) > 1:
@@ -159,22 +161,22 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
     return root
 
 
-def _ways(recorder: Recorder, branch: Branch, state: Any, spare_branches: int) -> Sequence[Way]:
-    """None are left if the branch ends here."""
+def _successors(recorder: Recorder, branch: Branch, state: Any, spare_branches: int) -> Sequence[Successor]:
+    """The ways in which a branch goes on. There are none if it ends here."""
     try:
         ways = recorder.step(state)
         if isinstance(ways, Halt):
             branch.halt = ways
         elif len(ways) > max(1, spare_branches):
-            raise Cut(f"the tree has reached its bound of {MAX_BRANCHES} branches")
+            raise Truncated(f"the tree has reached its bound of {MAX_BRANCHES} branches")
         else:
             return ways
-    except Cut as cut:
-        branch.cut = str(cut)
+    except Truncated as truncated:
+        branch.cut = str(truncated)
     return ()
 
 
-def _fork(branch: Branch, ways: Sequence[Way]) -> list[tuple[Branch, Any]]:
+def _fork(branch: Branch, ways: Sequence[Successor]) -> list[tuple[Branch, Any]]:
     """The new children with their states, the likeliest last."""
     branch.children = [Branch(w.name, times(branch.probability, w.chance), w.chance, list(w.frames)) for w in ways]
     pairs = zip(branch.children, (way.state for way in ways), strict=True)
@@ -205,7 +207,7 @@ class Ending(NamedTuple):
 
 
 def endings(typed: Typed, engine: str, root: Branch) -> dict[Branch, Ending]:
-    """For the root, and for each branch that halts.
+    """The ending of the root, and of each branch that halts.
 
     Thirty coins are quick to record, and slow to read out. So each may take only a third of the time that is left.
     """
