@@ -14,7 +14,7 @@ from memories.errors import MemoryFull
 from memories.interface import Address
 from memories.operations import NUMERAL, Operation, Signature
 from memories.registers import RegisterMemory
-from memories.store import spelled
+from memories.store import with_template
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
 
@@ -22,11 +22,11 @@ from msiam_base.distributions import Distribution, certainly
 MAX_REGISTER_BITS = 1 << 24
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "succ": spelled(lambda x: x + 1, "{0} + 1"),
-    "pred": spelled(lambda x: x - 1 if x else 0, "{0} - 1 if {0} else 0"),
-    "copy": spelled(lambda x, _: (x, x), "{0}, {0}"),
-    "add": spelled(lambda x, y: (x, x + y), "{0}, {0} + {1}"),
-    "sub": spelled(lambda x, y: (x, y - x if y > x else 0), "{0}, {1} - {0} if {1} > {0} else 0"),
+    "succ": with_template(lambda x: x + 1, "{0} + 1"),
+    "pred": with_template(lambda x: x - 1 if x else 0, "{0} - 1 if {0} else 0"),
+    "copy": with_template(lambda x, _: (x, x), "{0}, {0}"),
+    "add": with_template(lambda x, y: (x, x + y), "{0}, {0} + {1}"),
+    "sub": with_template(lambda x, y: (x, y - x if y > x else 0), "{0}, {1} - {0} if {1} > {0} else 0"),
     "max": lambda x, y: (x, max(x, y)),
 }
 
@@ -67,12 +67,12 @@ class IntegerMemory(RegisterMemory[int]):
     def function(self, operation: Operation) -> Callable[..., Any]:
         if operation.name == NUMERAL:
             n = operation.whole()
-            return spelled(lambda _: n, "{1}", n)
+            return with_template(lambda _: n, "{1}", n)
         if operation.name == "mul":
             return partial(_multiply, operation.origin)
         return _FUNCTIONS[operation.name]
 
-    observe = staticmethod(spelled(lambda x: not x, "not {0}"))
+    observe = staticmethod(with_template(lambda x: not x, "not {0}"))
 
     def read(self, state: Map[Address, int], address: Address) -> Distribution[tuple[int, Map[Address, int]]]:
         return certainly((state.get(address, 0), state))

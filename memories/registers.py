@@ -11,7 +11,7 @@ from immutables import Map
 from memories.capabilities import Capability, can
 from memories.interface import Address, Memory
 from memories.operations import Operation
-from memories.store import Register, Store, spelled
+from memories.store import Register, Store, with_template
 from msiam_base.distributions import Distribution, certainly
 
 Content = TypeVar("Content", bound=Hashable)
@@ -72,7 +72,7 @@ class RegisterStore(Store[Map[Address, Content]]):
     def __init__(self, memory: RegisterMemory[Content]) -> None:
         super().__init__(memory)
         blank = memory.blank
-        self.link = spelled(lambda: blank, "{0}", blank)
+        self.link = with_template(lambda: blank, "{0}", blank)
         self._registers = memory
 
     def updater(self, operation: Operation) -> Callable[..., Any]:
@@ -83,7 +83,7 @@ class RegisterStore(Store[Map[Address, Content]]):
         return self._registers.observe
 
     def discarder(self) -> Callable[[Register], Any]:
-        return spelled(lambda _: True, "True")
+        return with_template(lambda _: True, "True")
 
     def settle(self, registers: Sequence[Register]) -> tuple[Map[Address, Content], tuple[Address, ...]]:
         return Map(enumerate(registers)), tuple(range(len(registers)))

@@ -23,18 +23,18 @@ State = TypeVar("State")
 Register: TypeAlias = Any
 
 
-def spelled(function: Callable[..., Any], expression: str, *constants: object) -> Callable[..., Any]:
-    """Note that a function is just this Python expression, so that compiled routes need not call it.
+def with_template(function: Callable[..., Any], expression: str, *constants: object) -> Callable[..., Any]:
+    """Give a function an inline template: a Python expression that does the same, for compiled routes.
 
-    `{0}`, `{1}`, ... stand for its arguments and then for the constants. A test that is spelled must give a bool.
+    `{0}`, `{1}`, ... stand for its arguments and then for the constants. A test with a template must give a bool.
     """
-    function.__dict__["spelling"] = expression, constants
+    function.__dict__["inline_template"] = expression, constants
     return function
 
 
-def spelling_of(function: Callable[..., Any]) -> tuple[str, tuple[object, ...]] | None:
-    """What `spelled` noted. `functools.wraps` copies that note to a function that may do something else."""
-    return None if hasattr(function, "__wrapped__") else getattr(function, "spelling", None)
+def template_of(function: Callable[..., Any]) -> tuple[str, tuple[object, ...]] | None:
+    """What `with_template` noted. `functools.wraps` copies that note to a function that may do something else."""
+    return None if hasattr(function, "__wrapped__") else getattr(function, "inline_template", None)
 
 
 class Store(Generic[State]):

@@ -55,7 +55,7 @@ class Canon:
         return shape, frozenset(memory.key(program.memory, order) for order in orders)
 
     def form(self, program: ProgramNet[Any]) -> Form:
-        """The canonical form. Raises `Exhausted` if the net has over MAX_SYMMETRIES automorphisms that move addresses."""
+        """The canonical form. Raises `Exhausted` if over MAX_SYMMETRIES automorphisms move addresses."""
         self._number_contents(program.net)
         return self._form(program.net, program.ind)
 

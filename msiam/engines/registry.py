@@ -45,7 +45,7 @@ ENGINES: dict[str, Callable[[Typed], Process]] = {
 
 
 def process_of(typed: Typed, engine: str, strategy: str | None = None, seed: int = 0) -> Process:
-    """`strategy` is for net reduction, and `seed` for its random strategy."""
+    """The program as a process of that engine. `strategy` is for net reduction, and `seed` for its random one."""
     if engine not in ENGINES:
         raise Error(f"there is no engine `{engine}`", f"the engines are {', '.join(ENGINES)}")
     if strategy is None:

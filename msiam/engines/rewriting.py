@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class TermProcess:
+    """The term machine as a process. A step is one reduction."""
+
     def __init__(self, term: Term, memory: Memory[Any]) -> None:
         self.term = term
         self.system = machine.TermMachine(memory)
@@ -33,6 +35,8 @@ class TermProcess:
 
 
 class NetProcess:
+    """Net reduction as a process. A step is one rewriting rule."""
+
     def __init__(self, program: ProgramNet[Any], memory: Memory[Any], strategy: str = "first", seed: int = 0) -> None:
         self.program = program
         self.system = reduction.Reduction(memory, strategy, seed)
@@ -47,7 +51,7 @@ class NetProcess:
         return steps, certainly(Terminal(self.halt(successors[0][1])))
 
     def halt(self, state: reduction.State) -> Halt:
-        """If the conclusion is a tensor of 1s, a normal form has no cut left (Corollary 22)."""
+        """The result of a normal form. If the conclusion is a tensor of 1s, no cut is left (Corollary 22)."""
         if not all(edge.formula.positive for edge in self.program.net.conclusions):
             return Halt(state.memory, None)
         addresses = self.system.result(state)

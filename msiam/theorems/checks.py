@@ -36,10 +36,11 @@ Cases: TypeAlias = Generator[int, None, bool]
 
 # A reduct whose boxes hold more nodes than this, once they share no content, is not given to the machine.
 MAX_UNSHARED = 200_000
-# An engine's steps in all, for each of the term's if that has delivered all there is, and else for each of a brief run.
-_PACE = {"terms": (2, 1), "machine": (10, 1), "nets": (100, 2), "literal": (1000, 8)}
-# The equations and the term may take this many brief runs.
-_PATIENCE = 10
+# Two factors for the steps that an engine may take in all. The first multiplies the term machine's steps, if that has
+# delivered all there is. Otherwise the second multiplies the steps of a short run.
+_STEP_FACTORS = {"terms": (2, 1), "machine": (10, 1), "nets": (100, 2), "literal": (1000, 8)}
+# The equations and the term may take as many steps as this many short runs.
+_SHORT_RUNS_TO_DECIDE = 10
 # Where some of the mass never ends, each engine gets at least these steps in which to end all the same.
 _LONG_WAIT = 5000
 _STUCK = {"nets": "a net with a cut has no redex", "literal": "no token can move, and not all are final"}
@@ -50,7 +51,10 @@ class Violation(Exception):
 
 
 class Checks:
-    """All effort is in proportion to `bound`, the pairs of redexes for a diamond, and none depends on a clock."""
+    """The checks of one program.
+
+    All effort is in proportion to `bound`, the pairs of redexes for a diamond, and none depends on a clock.
+    """
 
     def __init__(self, subject: Subject, bound: int, seed: int) -> None:
         self.subject = subject
@@ -59,7 +63,7 @@ class Checks:
         self.ground = subject.typed.term.type.ground
         # The ways to run the program that adequacy left open. None until it has tried them all.
         self.undecided: tuple[str, ...] | None = None
-        self._brief = 150 + 15 * bound
+        self._short_run = 150 + 15 * bound
         self._runs: dict[tuple[str, str | None], Run] = {}
 
     def all(self) -> dict[str, Callable[[], Cases]]:
@@ -105,7 +109,8 @@ class Checks:
         """Proposition 19 and Lemma 24."""
         system = kind(*self._program())
         diamond = check_diamond(system, system.start, self.bound, self.seed)
-        yield diamond.cases - (not diamond.ok)
+        # A counterexample is not a case that passed.
+        yield diamond.cases if diamond.ok else diamond.cases - 1
         if peak := diamond.peak:
             one, other = (system.describe(peak.state, redex) for redex in peak.redexes)
             raise Violation(f"{one} and {other} can both fire, and {peak.cause}")
@@ -151,18 +156,22 @@ class Checks:
     @cached_property
     def bounds(self) -> Adequacy:
         bounds = Adequacy(self.subject, min(1e-3, self.bound**-3))
-        bounds.certify(_PATIENCE * self._brief, seconds_left() / 4)
-        bounds.measure(_PATIENCE * self._brief, seconds_left() / 2)
+        bounds.certify(_SHORT_RUNS_TO_DECIDE * self._short_run, seconds_left() / 4)
+        bounds.measure(_SHORT_RUNS_TO_DECIDE * self._short_run, seconds_left() / 2)
         return bounds
 
     def run(self, engine: str, variant: str | None = None) -> Run:
         if (engine, variant) not in self._runs:
-            bounds, (generous, brief) = self.bounds, _PACE[engine]
-            steps = brief = max(brief * self._brief, _LONG_WAIT if bounds.diverges else 0)
+            bounds = self.bounds
+            per_term_step, per_short_step = _STEP_FACTORS[engine]
+            enough = per_short_step * self._short_run
+            if bounds.diverges:
+                enough = max(enough, _LONG_WAIT)
+            steps = enough
             if bounds.decidable and bounds.metered is not None:
-                steps = max(steps, generous * (bounds.metered.steps + 10))
-            run = bounds.run(engine, Limits(bounds.tolerance, steps), variant, self.seed, enough=brief)
-            self._runs[engine, variant] = _whole(run)
+                steps = max(steps, per_term_step * (bounds.metered.steps + 10))
+            run = bounds.run(engine, Limits(bounds.tolerance, steps), variant, self.seed, enough=enough)
+            self._runs[engine, variant] = _unless_interrupted(run)
         return self._runs[engine, variant]
 
     def _program(self) -> tuple[ProgramNet[Any], Any]:
@@ -209,19 +218,21 @@ class Checks:
             if (net := unshared(program.net, MAX_UNSHARED)) is None:
                 return None
             machines.append((p, LiteralMachine(ProgramNet(net, program.ind, program.memory), typed.memory)))
-        monitored = Monitored(_Mixture(machines), other and other.monitored.arrivals.delayed(_across_a_step))
-        return _whole(Run(unfold(typed, "literal", monitored, limits), monitored))
+        deadlines = None if other is None else other.monitored.arrivals.delayed(_across_a_step)
+        monitored = Monitored(_Mixture(machines), deadlines)
+        return _unless_interrupted(Run(unfold(typed, "literal", monitored, limits), monitored))
 
 
 def _across_a_step(transitions: int) -> int:
-    """A reduction step adds or removes at most three nodes on a wire, which a token's next transition makes up for.
+    """The most transitions that the machine on one side of a reduction step needs, given those on the other.
 
+    A step adds or removes at most three nodes on a wire, which a token's next transition makes up for.
     A wire may pass the redex at both of its ends, and the step may be a transition or two of its own.
     """
     return 8 * transitions + 16
 
 
-def _whole(run: Run) -> Run:
+def _unless_interrupted(run: Run) -> Run:
     if run.result.spent == "interrupt":
         raise KeyboardInterrupt
     return run

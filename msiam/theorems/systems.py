@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from memories.interface import Address, Memory
 from msiam.engines.literal import machine
@@ -109,8 +109,10 @@ def _live_tokens(state: machine.State) -> Iterator[Token]:
     for transition in state.enabled:
         if isinstance(transition, Update):
             yield from transition.tokens
-        elif not isinstance(transition, Start):
+        elif isinstance(transition, Move | Test):
             yield transition.token
+        elif not isinstance(transition, Start):
+            assert_never(transition)
     for tokens in (*state.at_sync.values(), *state.at_door.values(), state.final):
         yield from tokens
 

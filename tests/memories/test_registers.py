@@ -18,14 +18,14 @@ def test_operations(text, value):
     assert [(it.value, it.exact) for it in msiam.run(msiam.parse(text)).outcomes] == [(value, "1")]
 
 
-def test_each_spelling_is_its_function():
+def test_each_template_is_its_function():
     memory = IntegerMemory()
     operations = [*map(memory.operation, memory.operations), memory.numeral(7)]
     functions = [(memory.function(it), it.arity) for it in operations] + [(memory.observe, 1), (memory.store().link, 0)]
-    spelled = [(function, arity) for function, arity in functions if hasattr(function, "spelling")]
-    assert len(spelled) == 8
-    for function, arity in spelled:
-        expression, constants = function.spelling
+    inlined = [(function, arity) for function, arity in functions if hasattr(function, "inline_template")]
+    assert len(inlined) == 8
+    for function, arity in inlined:
+        expression, constants = function.inline_template
         for arguments in product(range(4), repeat=arity):
             assert eval(expression.format(*arguments, *constants)) == function(*arguments)
 

@@ -16,7 +16,7 @@ from memories.probabilistic import ProbabilisticMemory
 from memories.quantum import QuantumMemory
 from memories.registers import RegisterMemory, RegisterStore
 from memories.stochastic import StochasticMemory
-from memories.store import spelled
+from memories.store import with_template
 from msiam.settings import ENGINES
 from msiam.theorems import check, compare, fuzz
 from msiam.theorems.laws.checking import check_laws
@@ -227,7 +227,7 @@ class WrongStore(IntegerMemory):
 
 class WrongSpelling(IntegerMemory):
     def store(self):
-        store, succ = RegisterStore(self), spelled(lambda x: x + 1, "{0} + 2")
+        store, succ = RegisterStore(self), with_template(lambda x: x + 1, "{0} + 2")
         store.updater = lambda operation: succ if operation.name == "succ" else self.function(operation)
         return store
 

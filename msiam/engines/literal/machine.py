@@ -18,7 +18,8 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias, assert_never
 
 from attrs import define, field
 from immutables import Map
@@ -38,7 +39,7 @@ Place: TypeAlias = tuple[Node, Stack]
 
 
 class Token(NamedTuple):
-    """`origin` is the paper's orig. Only a token from a one node has an `address`."""
+    """A token. `origin` is the paper's orig, and only a token from a one node has an `address`."""
 
     position: Position
     origin: Place
@@ -46,19 +47,27 @@ class Token(NamedTuple):
 
 
 class Move(NamedTuple):
+    """A token crosses a node."""
+
     token: Token
 
 
 class Start(NamedTuple):
+    """A one or ?d node emits its token."""
+
     place: Place
 
 
 class Update(NamedTuple):
+    """The tokens at a sync node cross it together."""
+
     place: Place
     tokens: tuple[Token, ...]
 
 
 class Test(NamedTuple):
+    """The token at the principal door of a ⊥-box chooses its side."""
+
     place: Place
     token: Token
 
@@ -67,7 +76,10 @@ Transition: TypeAlias = Move | Start | Update | Test
 
 
 class Stable(NamedTuple):
-    """`side` is the choice at a ⊥-box. It is None in an exponential box, where `Place` holds the copy's box stack."""
+    """A token that has found its box.
+
+    `side` is the choice at a ⊥-box. It is None in an exponential box, where `Place` holds the copy's box stack.
+    """
 
     token: Token
     side: bool | None = None
@@ -75,6 +87,8 @@ class Stable(NamedTuple):
 
 @define(eq=False)
 class State:
+    """(T, ind, m), with the tokens filed as the table above says."""
+
     memory: Any
     next_address: Address
     enabled: deque[Transition] = field(factory=deque)
@@ -150,6 +164,8 @@ class LiteralMachine:
                 self._update(state, place, tokens)
             case Test(place, token):
                 return self._test(state, place, token)
+            case _:
+                assert_never(transition)
         return None
 
     def _move(self, state: State, token: Token) -> None:
@@ -191,6 +207,7 @@ class LiteralMachine:
     def _test(self, state: State, place: Place, token: Token) -> Distribution[State]:
         """Figure 8, and rule (ii): the token becomes stable on one side, and lets in those that waited."""
         box, t = place
+        false, true = box.contents
         assert token.address is not None
         state.note("test")
         outcomes = self.memory.test(state.memory, token.address)
@@ -200,7 +217,7 @@ class LiteralMachine:
             branch.memory = self.memory.release(memory, token.address)
             branch.stable = branch.stable.set(place, Stable(token, bool(side)))
             branch.enabled += map(Move, branch.at_door.pop(place, ()))
-            self._open(branch, box.contents[bool(side)], t)
+            self._open(branch, true if side else false, t)
             branches.append((p, branch))
         return branches if len(branches) > 1 else []
 
@@ -234,7 +251,7 @@ class LiteralMachine:
 
     def _open(self, state: State, region: Net, t: Stack) -> None:
         if region not in self._starters:
-            self._starters[region] = [node for node in region.nodes if node.kind in (Kind.ONE, Kind.DERELICTION)]
+            self._starters[region] = [node for node in region.nodes if _emits_a_token(node.kind)]
         state.enabled += [Start((node, t)) for node in self._starters[region]]
 
     @staticmethod
@@ -243,3 +260,17 @@ class LiteralMachine:
         rank = {edge: number for number, edge in enumerate(edges)}
         ordered = sorted(tokens, key=lambda token: (rank[token.position.edge], str(token.position.s)))
         return tuple(token.address for token in ordered if token.address is not None)
+
+
+@cache
+def _emits_a_token(kind: Kind) -> bool:
+    """Whether a node of this kind starts a token, once its region is open."""
+    match kind:
+        case Kind.ONE | Kind.DERELICTION:
+            return True
+        case Kind.AXIOM | Kind.CUT | Kind.TENSOR | Kind.PAR | Kind.SYNC | Kind.CONTRACTION | Kind.WEAKENING:
+            return False
+        case Kind.BANG_BOX | Kind.Y_BOX | Kind.BOT_BOX:
+            return False
+        case _:
+            assert_never(kind)

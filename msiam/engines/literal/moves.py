@@ -14,7 +14,7 @@ Recursion: (τ.s, σ.t) going down a Y-box's recursion port goes on upwards from
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from msiam.engines.literal.stacks import STAR, Interner, Side, Signature, Stack
 from nets.net import Edge, Kind, Node
@@ -36,7 +36,7 @@ class Position(NamedTuple):
 
 
 class Moves:
-    """Each method gives the name of the rule, and the position after it."""
+    """The moves of one token in one net. Each method gives the name of the rule, and the position after it."""
 
     def __init__(self, wiring: Wiring, interner: Interner) -> None:
         self.wiring = wiring
@@ -58,12 +58,16 @@ class Moves:
             case Kind.CONTRACTION:
                 sigma, s = s.pop()
                 s = self.push(self.signature(_SIDES[premise], sigma), s)
-            case _:
+            case Kind.SYNC:
                 raise AssertionError(f"no token crosses {node} alone")
+            case Kind.AXIOM | Kind.ONE | Kind.WEAKENING | Kind.BANG_BOX | Kind.Y_BOX | Kind.BOT_BOX:
+                raise AssertionError(f"{node} has no premise")
+            case _:
+                assert_never(node.kind)
         return node.kind.value, Position(node.conclusions[0], s, t, down=True)
 
     def up(self, position: Position, side: bool = False) -> tuple[str, Position]:
-        """`side` is the choice that has been made, if the token is at a ⊥-box."""
+        """A move upwards. `side` is the choice that has been made, if the token is at a ⊥-box."""
         edge, s, t, _ = position
         node, conclusion = self.wiring.above[edge]
         match node.kind:
@@ -71,18 +75,26 @@ class Moves:
                 return "ax", Position(node.conclusions[1 - conclusion], s, t, down=True)
             case Kind.TENSOR | Kind.PAR:
                 assert s.rest is not None
-                edge, s = node.premises[s.top == "r"], s.rest
+                left, right = node.premises
+                edge = right if s.top == "r" else left
+                s = s.rest
             case Kind.DERELICTION:
                 edge, (_, s) = node.premises[0], s.pop()
             case Kind.CONTRACTION:
                 sigma, s = s.pop()
-                edge, s = node.premises[sigma.form == "r"], self.push(sigma.parts[0], s)
+                left, right = node.premises
+                edge = right if sigma.form == "r" else left
+                s = self.push(sigma.parts[0], s)
             case Kind.BANG_BOX | Kind.Y_BOX:
                 return self._enter_box(node, conclusion, s, t)
             case Kind.BOT_BOX:
-                return "⊥ door", Position(node.contents[side].conclusions[conclusion - 1], s, t, down=False)
-            case _:
+                false, true = node.contents
+                content = true if side else false
+                return "⊥ door", Position(content.conclusions[conclusion - 1], s, t, down=False)
+            case Kind.CUT | Kind.ONE | Kind.SYNC | Kind.WEAKENING:
                 raise AssertionError(f"no token goes up to {node}")
+            case _:
+                assert_never(node.kind)
         return node.kind.value, Position(edge, s, t, down=False)
 
     def _leave_box(self, door: Port, s: Stack, t: Stack) -> tuple[str, Position]:
@@ -114,5 +126,5 @@ class Moves:
 
 
 def _ports(box: Node) -> int:
-    """A Y-box's content has one conclusion that the box lacks, its recursion port."""
+    """The number of conclusions that the content has and the box lacks: a Y-box has its recursion port."""
     return 1 if box.kind is Kind.Y_BOX else 0

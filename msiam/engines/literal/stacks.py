@@ -19,17 +19,22 @@ _SHOWN_SYMBOLS = 60
 
 @frozen(eq=False, repr=False)
 class Signature:
+    """An exponential signature σ: the name of a copy of a box."""
+
     form: Form
     parts: tuple[Signature, ...] = ()
 
     def __str__(self) -> str:
-        """Cut short, as a signature that shares its parts may be exponentially long."""
+        """The text is cut short, as a signature that shares its parts may be exponentially long."""
         pieces: list[str] = []
         todo: list[Signature | str] = [self]
         while todo and len(pieces) < _SHOWN_SYMBOLS:
             item = todo.pop()
-            if isinstance(item, str) or not item.parts:
-                pieces.append(item if isinstance(item, str) else item.form)
+            if isinstance(item, str):
+                pieces.append(item)
+                continue
+            if not item.parts:
+                pieces.append(item.form)
                 continue
             opening, closing = item.form if item.form == "⌈⌉" else (f"{item.form}(", ")")
             inside = [item.parts[1], ",", item.parts[0]] if len(item.parts) == 2 else [item.parts[0]]
@@ -50,7 +55,7 @@ class Stack:
         return self.top, self.rest
 
     def items(self) -> list[Signature | str]:
-        """From the top down to the bottom."""
+        """The symbols, from the top down to the bottom."""
         items: list[Signature | str] = []
         stack: Stack | None = self
         while stack is not None:
@@ -68,7 +73,7 @@ DELTA = Stack("δ")
 
 
 class Interner:
-    """Makes each signature and stack once. It belongs to one machine, and is freed with it."""
+    """The table that makes each signature and stack once. It belongs to one machine, and is freed with it."""
 
     def __init__(self) -> None:
         self._signatures: dict[tuple[Form, tuple[Signature, ...]], Signature] = {}

@@ -13,7 +13,7 @@ No frame points back up, so a branch shares all frames with its sibling, and cop
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from attrs import define, field
 
@@ -21,9 +21,10 @@ from memories.store import Store
 from msiam.engines.machine.stops import (
     Box,
     Choice,
+    Closure,
     Door,
     Exit,
-    Found,
+    Feed,
     Jump,
     Link,
     Open,
@@ -36,10 +37,11 @@ from msiam.engines.machine.stops import (
 )
 from msiam_base.distributions import Distribution
 
+# What `Code` gives: the next code, its tokens and its continuation, and the steps taken.
 Step = tuple[Any, Any, Jump, int]
 
 
-class Asleep(NamedTuple):
+class Suspended(NamedTuple):
     """A copy that still waits for the inputs with these numbers."""
 
     frame: Frame
@@ -47,16 +49,10 @@ class Asleep(NamedTuple):
 
 
 @define(eq=False, repr=False)
-class Feed(Stop):
-    """Wakes the copy that `opener` opened, if it has tokens for it."""
-
-    opener: Open
-
-
-@define(eq=False, repr=False)
 class Frame:
-    """`agenda` is a stack of lists of stops to try. A stop that lacks a token is `waiting` for it on that route.
+    """The tokens of the surface or of one opened copy, by their routes.
 
+    `agenda` is a stack of lists of stops to try. A stop that lacks a token is `waiting` for it on that route.
     `owed` numbers the outputs not yet given, and is None in a whole copy. Only its `owner` may change a frame.
     """
 
@@ -65,7 +61,7 @@ class Frame:
     agenda: list[Todo]
     owed: tuple[int, ...] | None = None
     waiting: dict[Route, tuple[Stop, Any]] = field(factory=dict)
-    copies: dict[Open, Asleep] = field(factory=dict)
+    copies: dict[Open, Suspended] = field(factory=dict)
     owner: object = None
 
     def put(self, routes: Sequence[Route], tokens: Sequence[Token]) -> None:
@@ -91,7 +87,7 @@ class Fork(NamedTuple):
 
 
 class Frames:
-    """Runs frames against a store. The methods that take (tokens, jump) are `Code`."""
+    """The interpreter of frames, on a store. The methods that take (tokens, jump) are `Code`."""
 
     def __init__(self, store: Store[Any], plan_of: Callable[[Box], Plan]) -> None:
         self.plan_of = plan_of
@@ -108,11 +104,11 @@ class Frames:
         tokens, agenda, waiting, copies = frame.tokens, frame.agenda, frame.waiting, frame.copies
         return Frame(frame.plan, tokens.copy(), agenda.copy(), frame.owed, waiting.copy(), copies.copy(), self.owner)
 
-    def open(self, found: Found) -> Frame:
-        plan = self.plan_of(found[0])
-        tokens = dict(zip(plan.doors, found[1:], strict=True))
+    def open(self, closure: Closure) -> Frame:
+        plan = self.plan_of(closure[0])
+        tokens = dict(zip(plan.doors, closure[1:], strict=True))
         if plan.recursion is not None:
-            tokens[plan.recursion] = found
+            tokens[plan.recursion] = closure
         return Frame(plan, tokens, [plan.todo] if plan.todo else [], owner=self.owner)
 
     def enter_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
@@ -150,11 +146,13 @@ class Frames:
                     frame.put(stop.writes, (self.link(),))
                 elif isinstance(stop, Choice):
                     steps += 1
-                    answer = (self.discard if stop.sides == (None, None) else self.test)(arrived[0])
+                    test = self.discard if stop.is_discard else self.test
+                    answer = test(arrived[0])
                     if not isinstance(answer, bool):
                         return None, Fork(answer, frame, stop), jump, steps
-                    if stop.sides[answer] is not None:
-                        agenda.append(stop.sides[answer])
+                    side = stop.true if answer else stop.false
+                    if side is not None:
+                        agenda.append(side)
                 elif isinstance(stop, Open):
                     last = not (agenda or frame.waiting or frame.copies)
                     if not (last and frame.owed is None and stop.writes == frame.plan.outputs):
@@ -165,8 +163,11 @@ class Frames:
                     frame.put(stop.writes, ((stop.box, *arrived),))
                 elif isinstance(stop, Exit):
                     frame.put(stop.writes, arrived)
-                elif isinstance(stop, Feed) and (step := self._feed(frame, stop.opener, jump, steps)):
-                    return step
+                elif isinstance(stop, Feed):
+                    if step := self._feed(frame, stop.opener, jump, steps):
+                        return step
+                else:
+                    assert_never(stop)
         return jump[0], self._leaving(frame), jump, steps
 
     def _leaving(self, frame: Frame) -> Sequence[Token] | tuple[Mapping[int, Token], Frame]:
@@ -190,18 +191,18 @@ class Frames:
         for route in opener.reads[1:]:
             if route not in frame.tokens:
                 frame.wait(Feed((), (), opener), route)
-        return self._jump_in(frame, opener, Asleep(copy, tuple(range(len(opener.reads) - 1))), jump, steps)
+        return self._jump_in(frame, opener, Suspended(copy, tuple(range(len(opener.reads) - 1))), jump, steps)
 
     def _feed(self, frame: Frame, opener: Open, jump: Jump, steps: int) -> Step | None:
-        asleep = frame.copies.get(opener)
-        if asleep is None or not any(opener.reads[1 + number] in frame.tokens for number in asleep.missing):
+        suspended = frame.copies.get(opener)
+        if suspended is None or not any(opener.reads[1 + number] in frame.tokens for number in suspended.missing):
             # An earlier `Feed` has taken this token along with its own.
             return None
         return self._jump_in(frame, opener, frame.copies.pop(opener), jump, steps)
 
-    def _jump_in(self, frame: Frame, opener: Open, asleep: Asleep, jump: Jump, steps: int) -> Step:
-        copy, missing = self.own(asleep.frame), []
-        for number in asleep.missing:
+    def _jump_in(self, frame: Frame, opener: Open, suspended: Suspended, jump: Jump, steps: int) -> Step:
+        copy, missing = self.own(suspended.frame), []
+        for number in suspended.missing:
             route = opener.reads[1 + number]
             if route in frame.tokens:
                 copy.put((copy.plan.inputs[number],), frame.take((route,)))
@@ -214,6 +215,6 @@ class Frames:
         tokens, copy = leaving
         frame = self.own(frame)
         if missing:
-            frame.copies[opener] = Asleep(copy, missing)
+            frame.copies[opener] = Suspended(copy, missing)
         frame.put([opener.writes[number] for number in tokens], list(tokens.values()))
         return self.run(frame, jump, 0)

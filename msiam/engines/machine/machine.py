@@ -21,7 +21,7 @@ COMPILE_AFTER = 30
 
 
 class State(NamedTuple):
-    """`code` is about to run with `tokens` and `jump`, which together hold every frame."""
+    """A paused run: `code` is about to run with `tokens` and `jump`, which together hold every frame."""
 
     code: Code
     tokens: Any
@@ -59,8 +59,11 @@ class Machine:
             return used, certainly(State(code, tokens, jump, self._store.state))
         if isinstance(tokens, Fork):
             outcomes, frame, choice = tokens
-            resume = self._frames.resume
-            return used, [(p, State(resume, (frame, choice.sides[side]), jump, after)) for p, (side, after) in outcomes]
+            branches = []
+            for p, (answer, after) in outcomes:
+                side = choice.true if answer else choice.false
+                branches.append((p, State(self._frames.resume, (frame, side), jump, after)))
+            return used, branches
         return used, certainly(Terminal(tokens))
 
     def _halt(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump) -> Step:
@@ -82,7 +85,7 @@ class Machine:
         if box.copies == self._compile_after:
             from msiam.engines.machine.compiler import compile_plan
 
-            box.enter, box.straight = compile_plan(self._plan_of(box), self._frames)
+            box.enter, box.leaf_function = compile_plan(self._plan_of(box), self._frames)
             return box.enter(tokens, jump)
         box.copies += 1
         return self._frames.enter_whole(tokens, jump)

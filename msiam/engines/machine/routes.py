@@ -7,7 +7,8 @@ tie two bundles into one, and ?c merges wires. So this is unification, and each 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, NamedTuple, assert_never
 
 from attrs import define
 
@@ -22,6 +23,8 @@ from nets.net import Edge, Kind, Net, Node
 
 @define(eq=False, repr=False)
 class _Bundle:
+    """The wires of an edge, in a union-find: two `halves`, or else one wire, which becomes a `route`."""
+
     halves: tuple[_Bundle, _Bundle] | None = None
     linear: bool = True
     same_as: _Bundle | None = None
@@ -45,14 +48,14 @@ class _Draft(NamedTuple):
 
 
 class Router:
-    """Makes a `Plan`. The boxes inside it are left for when they are opened, and `enter` is their first code."""
+    """The maker of one `Plan`. The boxes inside it are left until they are opened, with `enter` as their code."""
 
     def __init__(self, store: Store[Any], enter: Code) -> None:
         self._store = store
         self._enter = enter
         self._bundles: dict[Edge, _Bundle] = {}
         self._size = 0
-        self._orderly = True
+        self._acyclic = True
 
     def plan(self, content: Net, recursive: bool = False) -> Plan:
         drafts = descend(self._region(content))
@@ -61,30 +64,36 @@ class Router:
         doors = list(_routes(self._leaves(door)[1][0] for door in others))
         recursion = doors.pop(0) if recursive else None
         todo, _ = descend(self._stops(drafts))
-        return Plan(_routes(inputs), _routes(outputs), tuple(doors), recursion, todo, self._size, self._orderly)
+        return Plan(_routes(inputs), _routes(outputs), tuple(doors), recursion, todo, self._size, self._acyclic)
 
     def _region(self, net: Net) -> Descent[list[_Draft]]:
+        """Join the wires of a region, and give its stops."""
         drafts = []
         for node in net.nodes:
             checkpoint()
-            kind, premises, conclusions = node.kind, node.premises, node.conclusions
-            if kind is Kind.AXIOM:
-                self._join(conclusions[1], self._bundle(conclusions[0]))
-            elif kind is Kind.TENSOR or kind is Kind.PAR:
-                self._join(conclusions[0], _Bundle((self._bundle(premises[0]), self._bundle(premises[1]))))
-            elif kind is Kind.CUT:
-                self._join(premises[1], self._bundle(premises[0]))
-            elif kind is Kind.CONTRACTION:
-                self._join(premises[1], self._bundle(premises[0]))
-                self._join(conclusions[0], self._bundle(premises[0]))
-            elif kind is Kind.BOT_BOX:
-                drafts.append((yield from call(self._bot_box(node))))
-            elif kind is not Kind.WEAKENING:
-                drafts.append(self._stop(node))
+            premises, conclusions = node.premises, node.conclusions
+            match node.kind:
+                case Kind.AXIOM:
+                    self._join(conclusions[1], self._bundle(conclusions[0]))
+                case Kind.TENSOR | Kind.PAR:
+                    self._join(conclusions[0], _Bundle((self._bundle(premises[0]), self._bundle(premises[1]))))
+                case Kind.CUT:
+                    self._join(premises[1], self._bundle(premises[0]))
+                case Kind.SYNC | Kind.ONE | Kind.DERELICTION | Kind.BANG_BOX | Kind.Y_BOX:
+                    drafts.append(self._stop(node))
+                case Kind.CONTRACTION:
+                    self._join(premises[1], self._bundle(premises[0]))
+                    self._join(conclusions[0], self._bundle(premises[0]))
+                case Kind.BOT_BOX:
+                    drafts.append((yield from call(self._bot_box(node))))
+                case Kind.WEAKENING:
+                    pass
+                case _:
+                    assert_never(node.kind)
         return drafts
 
     def _stop(self, node: Node) -> _Draft:
-        """The conclusions come first, so a ?d reads its `Found` first."""
+        """The stop of a node. Its conclusions come first, so a ?d reads its `Closure` first."""
         draft = _Draft(node, [], [])
         for edge in node.conclusions:
             leaving, entering = self._leaves(edge)
@@ -97,6 +106,7 @@ class Router:
         return draft
 
     def _bot_box(self, box: Node) -> Descent[_Draft]:
+        """The stop of a ⊥-box. The wires that enter by a door go to both sides, and those that leave are merged."""
         sides = (yield from call(self._region(box.contents[0]))), (yield from call(self._region(box.contents[1])))
         exits: list[tuple[_Bundle, _Bundle, _Bundle]] = []
         for door, *insides in zip(box.conclusions[1:], *(side.conclusions for side in box.contents), strict=True):
@@ -130,21 +140,28 @@ class Router:
             reads, writes = _routes(inputs), _routes(outputs)
             if node is None:
                 stops.append(Exit(reads, writes))
-            elif node.operation is not None:
-                stops.append(Sync(reads, writes, node.operation, self._store.updater(node.operation)))
-            elif node.kind is Kind.ONE:
-                stops.append(Link(reads, writes))
-            elif node.kind is Kind.DERELICTION:
-                stops.append(Open(reads, writes))
-            elif node.kind is Kind.BOT_BOX:
-                false, false_needs = yield from call(self._stops(sides[0]))
-                true, true_needs = yield from call(self._stops(sides[1]))
-                stops.append(Choice(reads, writes, (false, true), tuple(dict.fromkeys(false_needs + true_needs))))
-            else:
-                stops.append(Door(reads, writes, Box(node, self._enter)))
-        todo, orderly = schedule(stops)
+                continue
+            match node.kind:
+                case Kind.SYNC:
+                    assert node.operation is not None
+                    stops.append(Sync(reads, writes, node.operation, self._store.updater(node.operation)))
+                case Kind.ONE:
+                    stops.append(Link(reads, writes))
+                case Kind.DERELICTION:
+                    stops.append(Open(reads, writes))
+                case Kind.BOT_BOX:
+                    false, false_needs = yield from call(self._stops(sides[0]))
+                    true, true_needs = yield from call(self._stops(sides[1]))
+                    stops.append(Choice(reads, writes, false, true, tuple(dict.fromkeys(false_needs + true_needs))))
+                case Kind.BANG_BOX | Kind.Y_BOX:
+                    stops.append(Door(reads, writes, Box(node, self._enter)))
+                case Kind.AXIOM | Kind.CUT | Kind.TENSOR | Kind.PAR | Kind.CONTRACTION | Kind.WEAKENING:
+                    raise AssertionError(f"{node} is no stop")
+                case _:
+                    assert_never(node.kind)
+        todo, acyclic = schedule(stops)
         self._size += len(stops)
-        self._orderly &= orderly
+        self._acyclic &= acyclic
         own = {route for stop in stops for route in stop.writes}
         return todo, [route for stop in stops for route in needs_of(stop) if route not in own]
 
@@ -161,8 +178,8 @@ class Router:
                 todo += [(formula.parts[1], right), (formula.parts[0], left)]
             else:
                 bundle.linear = not formula.parts
-                gives = formula.connective is Connective.ONE or formula.connective is Connective.OF_COURSE
-                (from_above if gives else from_below).append(bundle)
+                leaves = from_above if _is_filled_from_above(formula.connective) else from_below
+                leaves.append(bundle)
         return from_above, from_below
 
     def _bundle(self, edge: Edge) -> _Bundle:
@@ -172,6 +189,19 @@ class Router:
         known = self._bundles.setdefault(edge, bundle)
         if known is not bundle:
             _unify(known, bundle)
+
+
+@cache
+def _is_filled_from_above(leaf: Connective) -> bool:
+    match leaf:
+        case Connective.ONE | Connective.OF_COURSE:
+            return True
+        case Connective.BOT | Connective.WHY_NOT:
+            return False
+        case Connective.TENSOR | Connective.PAR:
+            raise AssertionError(f"{leaf.value} is no leaf")
+        case _:
+            assert_never(leaf)
 
 
 def _unify(left: _Bundle, right: _Bundle) -> None:

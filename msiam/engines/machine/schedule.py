@@ -20,7 +20,8 @@ def needs_of(stop: Stop) -> tuple[Route, ...]:
 def schedule(stops: Sequence[Stop]) -> tuple[Todo, bool]:
     """The stops in order, and whether each comes after all that feed it.
 
-    Not so if a copy or a ⊥-box must give a token before it can be given another, as when it calls a linear function.
+    That fails if a copy or a ⊥-box must give a token before it can be given another, as when it calls a linear
+    function.
     """
     writer = {route: number for number, stop in enumerate(stops) for route in stop.writes}
     fed: list[list[int]] = [[] for _ in stops]
@@ -32,11 +33,11 @@ def schedule(stops: Sequence[Stop]) -> tuple[Todo, bool]:
                 unfed[number] += 1
     ready = [number for number, missing in enumerate(unfed) if not missing]
     blocked = (number for number in range(len(stops)) if unfed[number] > 0)
-    order, orderly = [], True
+    order, acyclic = [], True
     for _ in stops:
         if not ready:
             ready.append(next(blocked))
-            unfed[ready[0]], orderly = 0, False
+            unfed[ready[0]], acyclic = 0, False
         order.append(number := heappop(ready))
         for follower in fed[number]:
             unfed[follower] -= 1
@@ -45,7 +46,7 @@ def schedule(stops: Sequence[Stop]) -> tuple[Todo, bool]:
     todo: Todo = None
     for number in reversed(order):
         todo = stops[number], todo
-    return todo, orderly
+    return todo, acyclic
 
 
 def stops_of(todo: Todo) -> Iterator[Stop]:

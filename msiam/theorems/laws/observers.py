@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from memories.capabilities import Capability, can, compound_gates, declared_model, short_cut
 from memories.catalogue import find_memory
 from memories.interface import Address, Memory
-from memories.store import Register, Store, spelling_of
+from memories.store import Register, Store, template_of
 from msiam.theorems.laws.experiments import Action, Seen, is_large, perform, read_out
 from msiam_base.distributions import ONE, Probability, merged, times
 
@@ -41,9 +41,9 @@ def tabulated(
 
 
 def stored(memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[Address]) -> dict[Seen, Probability]:
-    """As the fast machine runs them. Odd cases use the spellings, as compiled routes do."""
+    """As the fast machine runs them. Odd cases use the templates, as compiled routes do."""
     store: Store[Any] = short_cut(memory, "store")()
-    call = _by_spelling if len(actions) % 2 else lambda function, *registers: function(*registers)
+    call = _by_template if len(actions) % 2 else lambda function, *registers: function(*registers)
     readings: list[tuple[Probability, Seen]] = []
     # The actions done, the probability, the store's state, the register for each address, and the answers.
     todo: list[tuple[int, Probability, Any, dict[Address, Register], dict[Address, bool]]]
@@ -69,10 +69,10 @@ def stored(memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[A
     return merged(readings)
 
 
-def _by_spelling(function: Callable[..., Any], *registers: Register) -> Any:
-    if (spelling := spelling_of(function)) is None:
+def _by_template(function: Callable[..., Any], *registers: Register) -> Any:
+    if (template := template_of(function)) is None:
         return function(*registers)
-    expression, constants = spelling
+    expression, constants = template
     names = {f"v{number}": value for number, value in enumerate((*registers, *constants))}
     return eval(expression.format(*names), names)
 

@@ -156,7 +156,7 @@ def _box(vertex: Vertex, content: Picture) -> Shape:
 
 
 def _choice_boxes(vertex: Vertex, contents: Sequence[Picture]) -> list[Shape]:
-    """The shapes of a ⊥-box. Its sides stand apart, and under them each door has a lane, in which its two wires meet."""
+    """The shapes of a ⊥-box. Its sides stand apart. Under them each door has a lane, where its two wires meet."""
     doors = len(vertex.outputs) - 1
     widths = [max(content.width, 36) + 2 * _PADDING for content in contents]
     spare = max(0.0, PITCH * (doors + 2) - sum(widths)) / 2
