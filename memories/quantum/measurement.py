@@ -22,48 +22,48 @@ _FEW_VALUES = 1 << 12
 def measure(state: State, address: Address) -> Distribution[tuple[bool, State]]:
     """Each outcome of a measurement in the computational basis, with its probability and the state after it."""
     rounding.vouch()
-    group_id = state.locations.get(address)
-    if group_id is None or group_id is ONE:
-        return [(1.0, (group_id is ONE, state))]
-    qubits, vector, grew_while_mixed = state.groups[group_id]
+    location = state.locations.get(address)
+    if location is None or location is ONE:
+        return [(1.0, (location is ONE, state))]
+    qubits, vector, grew_while_mixed = state.groups[location]
     bit = qubits.index(address)
     outcomes = []
     for p, outcome, rest in vector.measure(bit):
         group = Group(qubits[:bit] + qubits[bit + 1 :], rest, grew_while_mixed)
-        after = state.with_bit(address, outcome).with_factors(group_id, group, rest.factorise())
+        after = state.with_bit(address, outcome).with_factors(location, group, rest.factorise())
         outcomes.append((p, (outcome, after)))
     return outcomes
 
 
 def trace_out(state: State, address: Address) -> State:
     """The partial trace over one address. Its bit is only marked as discarded, so no amplitude is looked at."""
-    group_id = state.locations.get(address)
+    location = state.locations.get(address)
     state = state.with_bit(address, 0)
-    if group_id is None or group_id is ONE:
+    if location is None or location is ONE:
         return state
-    qubits, vector, grew_while_mixed = state.groups[group_id]
+    qubits, vector, grew_while_mixed = state.groups[location]
     bit = qubits.index(address)
     qubits = (*qubits[:bit], None, *qubits[bit + 1 :])
     if qubits.count(None) == len(qubits):
-        return State(state.locations, state.groups.delete(group_id), state.phase)
-    return state.with_group(group_id, Group(qubits, vector, grew_while_mixed))
+        return State(state.locations, state.groups.delete(location), state.phase)
+    return state.with_group(location, Group(qubits, vector, grew_while_mixed))
 
 
 def discard(state: State, address: Address) -> Distribution[State]:
     """The partial trace, or else a measurement where the trace would let a group grow without bound."""
-    group_id = state.locations.get(address)
-    group = state.groups.get(group_id)
+    location = state.locations.get(address)
+    group = state.groups.get(location)
     if group is not None and (group.grew_while_mixed or not _is_large(group)):
-        state = state.with_factors(group_id, group, group.vector.factorise())
-        group_id = state.locations.get(address)
+        state = state.with_factors(location, group, group.vector.factorise())
+        location = state.locations.get(address)
     traced = trace_out(state, address)
-    group = traced.groups.get(group_id)
+    group = traced.groups.get(location)
     if group is None or not group.grew_while_mixed:
         return [(1.0, traced)]
     group = compressed(group)
     if _is_large(group):
         return [(p, after.with_bit(address, 0)) for p, (_, after) in measure(state, address)]
-    return [(1.0, traced.with_group(group_id, group))]
+    return [(1.0, traced.with_group(location, group))]
 
 
 def _is_large(group: Group) -> bool:

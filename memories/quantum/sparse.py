@@ -209,16 +209,16 @@ class Sparse(Vector):
         first, varying = next(iter(self.terms)), 0
         for x in self.terms:
             varying |= x ^ first
-        constants = bits_of(varying ^ (1 << self.width) - 1)
+        constants = bits_of(~varying & ((1 << self.width) - 1))
         if varying and not constants:
             return Factorisation(1, [(range(self.width), self)])
         parts: list[tuple[Sequence[int], Vector]] = [((bit,), _BASIS[first >> bit & 1]) for bit in constants]
         if not varying:
             return Factorisation(self.terms[first] / abs(self.terms[first]), parts)
-        gather = gatherer(bits := bits_of(varying))
-        return Factorisation(
-            1, [*parts, (bits, Sparse(len(bits), {gather(x): v for x, v in self.terms.items()}, self.noisy))]
-        )
+        bits = bits_of(varying)
+        gather = gatherer(bits)
+        rest = Sparse(len(bits), {gather(x): v for x, v in self.terms.items()}, self.noisy)
+        return Factorisation(1, [*parts, (bits, rest)])
 
     def factorise(self) -> Factorisation:
         phase, parts = self.without_noise().factor_out_constants()
@@ -250,6 +250,7 @@ class Sparse(Vector):
         for x in ratios:
             added[x.bit_length() - 1].append(x)
 
+        # For each block that was found to be a factor, how far it was from being one exactly.
         errors = [0.0]
 
         def is_factor(block: int, bit: int) -> bool:
@@ -281,7 +282,8 @@ class Sparse(Vector):
         rounding.drop(max(errors))
         parts: list[tuple[Sequence[int], Vector]] = []
         for block in blocks:
-            gather = gatherer(bits := bits_of(block))
+            bits = bits_of(block)
+            gather = gatherer(bits)
             terms = {gather(x ^ pivot): v for x, v in ratios.items() if not x & ~block}
             scale = _mass(terms) ** -0.5
             parts.append((bits, Sparse(len(bits), {x: v * scale for x, v in terms.items()}, self.noisy)))

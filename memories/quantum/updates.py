@@ -15,7 +15,7 @@ from memories.quantum.state import ONE, Group, GroupId, State
 from memories.quantum.vectors import Step, Vector
 from msiam_base import rounding
 
-# No sparse vector has more terms than this. It becomes an array if that fits_in_ram, and is refused if not.
+# No sparse vector has more terms than this. It becomes an array if that fits in RAM, and is refused if not.
 MAX_TERMS = 1 << 16
 # Up to this many terms, a dictionary is quicker than any array.
 _FEW_TERMS = 64
@@ -87,11 +87,8 @@ def _in_group(state: State, rows: Rows, controls: Sequence[Address], targets: Se
     """The state after a matrix under these controls, all of whose qubits are first brought into one group."""
     addresses = [*controls, *targets]
     group_id = state.locations.get(targets[0])
-    if (
-        group_id is None
-        or group_id is ONE
-        or (len(addresses) > 1 and any(state.locations.get(a) is not group_id for a in addresses))
-    ):
+    is_classical = group_id is None or group_id is ONE
+    if is_classical or (len(addresses) > 1 and any(state.locations.get(a) is not group_id for a in addresses)):
         state, group_id = _join(state, addresses)
     qubits, vector, grew_while_mixed = state.groups[group_id]
     mask = 0

@@ -22,7 +22,7 @@ import math
 from attrs import define
 from gmpy2 import mpfr, mpq, sqrt
 
-from msiam.solver.equations.precision import rounding_error
+from msiam.solver.equations.precision import FLOAT_MARGIN, rounding_error
 from msiam_base.distributions import ONE, ZERO
 
 # A double is taken to be this close to the number that was meant, relative to its size.
@@ -32,8 +32,6 @@ _CANCELLATION = 2.0**10
 # What rounding one entry is charged, as a multiple of u. It covers every state of trace norm up to 2¹³. The state of a
 # program has at most 1, and the Choi matrix of a call on n qubits has at most 2ⁿ.
 _ROUNDING_FACTOR = 2**14
-# The bounds are themselves sums of positive floats of 53 bits. This factor covers 2³² roundings of those.
-_MARGIN = 1 + 2.0**-20
 
 
 def state_rounding_error(entries: int) -> mpfr:
@@ -142,12 +140,12 @@ class ErrorBounds:
 
         On each side the better of the two bounds is taken.
         """
-        total = mpq(self.total * _MARGIN)
+        total = mpq(self.total * FLOAT_MARGIN)
         below = above = total
         if self.vector:
             cross_term = 2 * self.vector * sqrt(mpfr(max(upper, ZERO)) + self.rounding)
-            below = min(total, mpq((self.rounding + cross_term) * _MARGIN))
-            above = min(total, mpq((self.rounding + cross_term + self.vector**2) * _MARGIN))
+            below = min(total, mpq((self.rounding + cross_term) * FLOAT_MARGIN))
+            above = min(total, mpq((self.rounding + cross_term + self.vector**2) * FLOAT_MARGIN))
         return max(ZERO, lower - below), min(ONE, upper + above)
 
     def true_shortfall(self, shortfall: mpq) -> mpq:
