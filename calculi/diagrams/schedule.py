@@ -74,8 +74,14 @@ class Frontier(Generic[Place]):
 
     def growth(self, index: int) -> float:
         """How many bits the frontier gains if this node fires: those of places that join, less those that leave."""
-        bits = self.network.bits
-        return sum(bits[place] * (self.outlives(place) - (place in self.places)) for place in self.network.nodes[index])
+        bits, changes = self.network.bits, []
+        for place in self.network.nodes[index]:
+            is_there, stays = place in self.places, self.outlives(place)
+            if stays and not is_there:
+                changes.append(bits[place])
+            elif is_there and not stays:
+                changes.append(-bits[place])
+        return sum(changes)
 
     def fire(self, index: int) -> list[int]:
         """Move the frontier past a node, and give the nodes whose growth this has changed."""

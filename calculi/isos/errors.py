@@ -1,4 +1,4 @@
-"""Why a file is rejected, and the limits that keep every check quick."""
+"""The errors by which a file is rejected, and the quotas that keep every check quick."""
 
 from __future__ import annotations
 

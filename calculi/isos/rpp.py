@@ -182,7 +182,10 @@ def _encode(integer: int) -> str:
     size = abs(int(integer))
     if size > _TOO_LARGE:
         raise Error(f"limit: an integer has more than {MAX_NUMERAL_DIGITS:,} digits")
-    return f"inr {'inl' if integer > 0 else 'inr'} {size - 1}" if size else "inl ()"
+    if not size:
+        return "inl ()"
+    sign = "inl" if integer > 0 else "inr"
+    return f"inr {sign} {size - 1}"
 
 
 def _decode(value: Term) -> int:

@@ -48,7 +48,7 @@ class Configuration(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Where the machine ended, after how many of its own steps. Both are None if the iso `stopped`."""
+    """The end of a run: its configuration, and the machine's own steps. Both are None if the iso `stopped`."""
 
     configuration: Configuration | None
     steps: int | None

@@ -1,4 +1,4 @@
-"""From a file to its normal form, written with the file's own names."""
+"""The answer of a Lineal program: its normal form, written with the file's own names."""
 
 from __future__ import annotations
 

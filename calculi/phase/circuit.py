@@ -1,4 +1,4 @@
-"""From clauses to a circuit of H, controlled X and controlled phases.
+"""Circuits of H, controlled X and controlled phases, and the one that some clauses make.
 
 A clause turns the state that it names on each qubit into |1>, applies a phase controlled on them all, and turns them
 back. Turning back waits until the qubit is next needed, so that clauses which agree on it share the gates.

@@ -1,4 +1,4 @@
-"""From a term to its clauses (section 5 and Fig. 4 of the paper).
+"""The compiler from a term to its clauses (section 5 and Fig. 4 of the paper).
 
 The context is a word q, with a letter for each qubit of the program: the state that the enclosing patterns require of
 it, or `_`. The paper finds a subterm's qubits by counting the `_` to its left. We keep their positions, as `wires`.

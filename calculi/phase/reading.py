@@ -1,4 +1,4 @@
-"""From text or a file to a checked term."""
+"""The ways to get a checked term: from text, from a file, or among the standard gates."""
 
 from __future__ import annotations
 

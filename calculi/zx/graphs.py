@@ -1,4 +1,4 @@
-"""From PyZX's graphs to diagrams. Spiders, Hadamard edges and the order of bits mean the same in both.
+"""The diagram of a PyZX graph. Spiders, Hadamard edges and the order of bits mean the same in both.
 
 A graph has a scalar of its own, which is kept. A vertex with the ground flag gets one more leg, which is grounded.
 """

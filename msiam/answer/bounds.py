@@ -1,4 +1,4 @@
-"""From the mass that has arrived at a value to an interval that holds its probability."""
+"""The bounds on a value's probability, from the mass that has arrived at it."""
 
 from __future__ import annotations
 

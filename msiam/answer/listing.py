@@ -1,4 +1,4 @@
-"""Which outcomes of a result are written out, in what order, and what is said of the others.
+"""The listing of a result: which outcomes are written out, in what order, and what is said of the others.
 
 There may be millions, so they are made a batch at a time, for as long as the time limit allows. Outside any time limit
 a listing is always whole.

@@ -1,4 +1,4 @@
-"""Theorems 28 and 29 from both sides: what every engine must deliver, and what none may.
+"""Adequacy (Theorems 28 and 29), tested from both sides: what every engine must deliver, and what none may.
 
 Intervals that meet say little, since [0, 1] meets them all. So a run is bounded from below by the mass that the term
 delivers, each part within its allowance, and from above by the bounds that `solve` certifies. It is *decided* when

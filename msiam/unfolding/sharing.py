@@ -1,4 +1,4 @@
-"""Sharing the shots of one run out among workers.
+"""The division of one run's shots among workers.
 
 Shots carry their own seeds down the tree, so a subtree gives the same counts wherever it is unfolded. A state cannot
 be sent to another process, so a subtree is named by the *path* to it, and its worker takes that path again.

@@ -1,4 +1,4 @@
-"""Unfolding a process into its tree of branches, to bound its probability of convergence (Definition 5).
+"""The unfolding of a process into its tree of branches, which bounds its probability of convergence (Definition 5).
 
 The mass that has `arrived` at normal forms is the degree of termination, so it is a lower bound. All other mass is
 `unresolved`: it may end anywhere, or never. That holds at every moment, so a run can be stopped at any point.
@@ -23,7 +23,7 @@ Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
 
 @frozen
 class Limits:
-    """When to stop: once at most `tolerance` of the mass is unresolved, or after so many steps or seconds."""
+    """The limits of a run: it stops once at most `tolerance` is unresolved, or after so many steps or seconds."""
 
     tolerance: float = 1e-9
     max_steps: int | None = None

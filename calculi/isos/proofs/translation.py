@@ -1,4 +1,4 @@
-"""From an iso to its circular proof (Def. 4.4.2).
+"""The translation of an iso into its circular proof (Def. 4.4.2).
 
 The negative phase takes the input apart with left rules until one clause is left. The positive phase builds that
 clause's output with right rules, and a cut for each call and each `let`. A sequent's context is gathered from its
