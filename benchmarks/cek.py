@@ -37,6 +37,8 @@ def lower(term, scope=()):
             return IF, lower(term.condition, scope), lower(term.then, scope), lower(term.otherwise, scope)
         case core.Discard():
             return lower(term.expansion, scope)
+        case _:
+            raise TypeError(f"the baseline has no case for {type(term).__name__}")
 
 
 def _pattern(pattern, scope):

@@ -92,7 +92,7 @@ class Net:
 
 @frozen(eq=False)
 class ProgramNet(Generic[State]):
-    """(R, ind, m) of Definition 16. `ind` gives an address to the conclusion of each active one node."""
+    """A program net (R, ind, m), of Definition 16. `ind` has an address for the conclusion of each active one node."""
 
     net: Net
     ind: Mapping[Edge, Address]

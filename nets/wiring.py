@@ -15,8 +15,9 @@ class Port(NamedTuple):
 
 
 class Wiring:
-    """Every edge has a node `above` it. Under it is a node (`below`), a box's `door`, or the end of the net.
+    """The ends of each edge of a net.
 
+    Every edge has a node `above` it. Under it is a node (`below`), a box's `door`, or the end of the net.
     A door is numbered as a conclusion of the box's content. No content may stand in two boxes.
     """
 

@@ -31,7 +31,7 @@ class Closure:
 
 @frozen(eq=False, repr=False)
 class PairValue:
-    """<V, W>."""
+    """A pair of values, <V, W>."""
 
     left: Value
     right: Value
@@ -54,7 +54,7 @@ class Frame(NamedTuple):
 
 
 class State(NamedTuple):
-    """(C[R], ind, m) with the redex R in `focus`, or (V, ind, m) with `focus` None and V in `value`."""
+    """A state: (C[R], ind, m) with the redex R in `focus`, or (V, ind, m) with `focus` None and V in `value`."""
 
     focus: Frame | None
     value: Value | None
@@ -77,7 +77,7 @@ def show_state(state: State, limit: int = 400) -> str:
 
 
 class _Reader:
-    """Reads values and terms back as syntax, with the values of their variables substituted, up to `limit` subterms."""
+    """The read-back of values and terms as syntax, with environments substituted, up to `limit` subterms."""
 
     def __init__(self, limit: int) -> None:
         self.subterms_left = max(1, limit)

@@ -17,7 +17,7 @@ A term has at most one redex. The machine reads no type, so it does not depend o
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any, NamedTuple, assert_never
+from typing import Any, Literal, NamedTuple, TypeAlias, assert_never, get_args
 
 from immutables import Map
 
@@ -30,13 +30,14 @@ from pcf.closures import Closure, Environment, Frame, PairValue, State, Value
 
 __all__ = ["RULES", "Redex", "State", "TermMachine"]
 
-RULES = ("link", "update", "test", "beta", "let", "letrec")
+Rule: TypeAlias = Literal["link", "update", "test", "beta", "let", "letrec"]
+RULES: tuple[Rule, ...] = get_args(Rule)
 
 
 class Redex(NamedTuple):
     """The rule that applies to a term, and its place in the source."""
 
-    rule: str
+    rule: Rule
     span: Span
 
 
@@ -110,7 +111,7 @@ class TermMachine:
         return branches
 
 
-def _rule(redex: Frame) -> str:
+def _rule(redex: Frame) -> Rule:
     match term := redex.term:
         case core.Apply():
             return "beta" if isinstance(redex.values[0], Closure) else "update"

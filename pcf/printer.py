@@ -28,7 +28,7 @@ def show_term(term: Term) -> str:
 
 
 class _Printer:
-    """Gathers the `pieces` of a text. `indent` is the indentation of any new line that a term starts."""
+    """A text under construction, in `pieces`. `indent` is the indentation of any new line that a term starts."""
 
     def __init__(self) -> None:
         self.pieces: list[str] = []

@@ -195,7 +195,7 @@ def _is_promoted(term: core.Term) -> bool:
 
 
 def _fold(join: Callable[[Edge, Edge], Edge], edges: Sequence[Edge]) -> Edge:
-    """Nested to the right, as tuples are."""
+    """The edges joined into one, nested to the right as tuples are."""
     result = edges[-1]
     for edge in reversed(edges[:-1]):
         result = join(edge, result)

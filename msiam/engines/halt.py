@@ -15,4 +15,4 @@ class Halt(NamedTuple):
 
 
 class Deadlock(Exception):
-    """No token can move, and some are not final. By Theorem 26 this happens only on a net that is not correct."""
+    """A state in which no token can move, and some are not final. By Theorem 26, no correct net has one."""

@@ -79,6 +79,8 @@ class _Sizes(NamedTuple):
 
 @frozen(eq=False)
 class _Closure:
+    """A function, with the values of its free variables."""
+
     term: core.Lambda | core.LetRec
     environment: _Environment
 
@@ -99,27 +101,27 @@ _Compound: TypeAlias = core.Apply | core.Pair | core.Let | core.If
 
 
 class _Evaluate(NamedTuple):
-    """Put the value of a term on the stack of values."""
+    """The task of putting a term's value on the stack of values."""
 
     term: core.Term
     environment: _Environment
 
 
 class _Combine(NamedTuple):
-    """Go on with a term whose first parts are on the stack of values."""
+    """The task of going on with a term whose first parts are on the stack of values."""
 
     term: _Compound
     environment: _Environment
 
 
 class _Lengthen(NamedTuple):
-    """Add this many nodes to the wire of the value that is on the stack."""
+    """The task of adding this many nodes to the wire of the value that is on the stack."""
 
     nodes: int
 
 
 class _Derelict:
-    """Open a copy of the function that is on the stack of values."""
+    """The task of opening a copy of the function that is on the stack of values."""
 
 
 _Task: TypeAlias = _Evaluate | _Combine | _Lengthen | _Derelict

@@ -106,7 +106,7 @@ class Checks:
         return result.stopped == "done"
 
     def diamond(self, kind: type[NetSystem | MachineSystem]) -> Cases:
-        """Proposition 19 and Lemma 24."""
+        """Proposition 19 and Lemma 24: any two steps from one state can be joined."""
         system = kind(*self._program())
         diamond = check_diamond(system, system.start, self.bound, self.seed)
         # A counterexample is not a case that passed.

@@ -68,6 +68,8 @@ def _answers(memory: Memory[Any], operation: Operation | None) -> set[bool]:
 
 
 class _Variable(NamedTuple):
+    """An entry x : A of a typing context."""
+
     name: str
     type: Type
 

@@ -133,9 +133,9 @@ def _edits(term: Term, variables: Sequence[str]) -> Iterator[Term]:
 
 
 def _inlinings(term: Term, _: Sequence[str]) -> Iterator[Term]:
-    match term:
-        case Let(pattern=Bind(name), value=Lambda() as function, body=body):
-            yield _substituted(body, {name: function})
+    """The body of `let f = λp. M in N`, with the function in the place of each use."""
+    if isinstance(term, Let) and isinstance(term.pattern, Bind) and isinstance(term.value, Lambda):
+        yield _substituted(term.body, {term.pattern.name: term.value})
 
 
 def _only(kept: str, function: Lambda) -> Term:

@@ -23,7 +23,7 @@ MACHINE_RULES = (
 
 
 class NetSystem(PARS):
-    """(𝒩, ⇝) of section 4.3. States are also equal up to isomorphism."""
+    """The PARS of program nets, (𝒩, ⇝) of section 4.3. States are also equal up to isomorphism."""
 
     def __init__(self, program: ProgramNet[Any], memory: Memory[Any]) -> None:
         self.memory = memory
@@ -59,7 +59,7 @@ class NetSystem(PARS):
 
 
 class MachineSystem(PARS):
-    """(𝒮, →) of section 5.2, for one program net."""
+    """The PARS of the machine's states, (𝒮, →) of section 5.2, for one program net."""
 
     def __init__(self, program: ProgramNet[Any], memory: Memory[Any]) -> None:
         self.memory = memory

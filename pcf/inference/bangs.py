@@ -54,7 +54,7 @@ class Bangs:
 
 
 def _may_have_bang(former: ShapeFormer | None) -> bool:
-    """Only a function may be copied or dropped. A shape that is still open will become one."""
+    """Whether it may be copied or dropped: only a function may. A shape that is still open will become one."""
     match former:
         case None | Former.ARROW:
             return True

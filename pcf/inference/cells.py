@@ -29,7 +29,10 @@ ShapeFormer: TypeAlias = Literal[Former.ALPHA, Former.ARROW, Former.TENSOR]
 
 @define(eq=False, repr=False)
 class Shape:
-    """α, an arrow or a tensor; or, with no former, an open variable. Unified shapes point to one representative."""
+    """A type without its outermost `!`: α, an arrow, a tensor or, with no former, an open variable.
+
+    Unified shapes point to one representative, as in a union-find.
+    """
 
     span: Span
     former: ShapeFormer | None = None
@@ -57,7 +60,7 @@ class Cell:
 
 
 class Mismatch(Exception):
-    """Two shapes cannot be made equal."""
+    """The failure to make two shapes equal."""
 
 
 def unify(left: Shape, right: Shape) -> None:

@@ -42,7 +42,7 @@ def infer(term: syntax.Term, memory: Memory[Any]) -> core.Term:
 
 
 class _Judgement(NamedTuple):
-    """Γ ⊢ M : A, where Γ is given by a use of each free variable."""
+    """A typing judgement Γ ⊢ M : A, where Γ is given by a use of each free variable."""
 
     term: core.Term
     cell: Cell

@@ -16,6 +16,8 @@ def parse_definition(source: Source) -> syntax.Let | syntax.LetRec | None:
 
 
 class _DefinitionParser(Parser):
+    """A parser for which the end of the text stands for the `in` of the first `let` or `letrec`."""
+
     _keyword: Token | None = None
 
     def definition(self) -> syntax.Let | syntax.LetRec | None:

@@ -22,11 +22,13 @@ _CLOSING = {"(": ")", "<": ">"}
 
 
 def parse_file(source: Source) -> File:
-    """Raises `SourceError`."""
+    """The syntax of a whole program. Raises `SourceError`."""
     return Parser(source, LEXICON, MAX_NESTING).file()
 
 
 class Parser(Cursor):
+    """A parser of PCF^LL, with a method for each part of the grammar in docs/language.md."""
+
     def file(self) -> File:
         memory, uses = None, []
         # A closed term cannot start with a variable, so these two words need not be reserved.
@@ -63,6 +65,7 @@ class Parser(Cursor):
         return term
 
     def _prefix(self, keyword: Token) -> Descent[Callable[[Term, Span], Term]]:
+        """A form that begins with a keyword, up to its last subterm, as the function that completes it."""
         if keyword.kind == "\\":
             patterns = yield from call(self._patterns())
             self.expect(".", "write a function as `\\x. body`")

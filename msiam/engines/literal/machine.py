@@ -87,7 +87,7 @@ class Stable(NamedTuple):
 
 @define(eq=False)
 class State:
-    """(T, ind, m), with the tokens filed as the table above says."""
+    """A state (T, ind, m), with the tokens filed as the table above says."""
 
     memory: Any
     next_address: Address

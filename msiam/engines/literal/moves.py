@@ -24,7 +24,7 @@ _SIDES: tuple[Side, Side] = ("l", "r")
 
 
 class Position(NamedTuple):
-    """(e, s, t): an edge, a formula stack and a box stack.
+    """A position (e, s, t): an edge, a formula stack and a box stack.
 
     `down` is true if s points at 1 or ?, and false if at ⊥ or !. Keeping it spares reading the formula at each step.
     """

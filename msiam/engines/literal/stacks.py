@@ -44,7 +44,7 @@ class Signature:
 
 @frozen(eq=False, repr=False)
 class Stack:
-    """`top.rest`, or one of the two bottoms, which have no `rest`."""
+    """A stack: `top.rest`, or one of the two bottoms, which have no `rest`."""
 
     top: Signature | Side | Literal["ε", "δ"]
     rest: Stack | None = None

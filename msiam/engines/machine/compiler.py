@@ -47,7 +47,7 @@ class _TooDeep(Exception):
 
 
 def compile_plan(plan: Plan, frames: Frames) -> tuple[Code, Callable[..., tuple[Any, ...]] | None]:
-    """`Box.enter` and `Box.leaf_function`. A plan that does not suit is left to `frames`."""
+    """The code for `Box.enter` and `Box.leaf_function`. A plan that does not suit is left to `frames`."""
     if not plan.acyclic or plan.size > MAX_STOPS:
         return frames.enter_whole, None
     writer = _Writer(plan, frames)
@@ -98,7 +98,7 @@ class _Writer:
         return "\n".join(self.lines)
 
     def _rest(self, agenda: Agenda, held: list[Route], depth: int) -> None:
-        """All that is left, up to the next jump."""
+        """Write all that is left, up to the next jump."""
         while agenda:
             todo, agenda = agenda[-1], agenda[:-1]
             if not self._stops(todo, agenda, held, depth):
@@ -106,7 +106,7 @@ class _Writer:
         self._write(depth, f"return jump[0], {self._tuple(self.plan.outputs)}, jump, steps")
 
     def _stops(self, todo: Todo, outer: Agenda, held: list[Route], depth: int) -> bool:
-        """The stops of one region. False if every way through them has jumped away."""
+        """Write the stops of one region. False if every way through them has jumped away."""
         steps = 0
         while todo is not None:
             stop, todo = todo
@@ -138,7 +138,7 @@ class _Writer:
         return True
 
     def _open(self, opener: Open, agenda: Agenda, held: list[Route], depth: int, steps: int) -> bool:
-        """Jump into the copy, unless it turns out to have a leaf function. False if it always jumps."""
+        """Write a jump into the copy, or a call if it turns out to have a leaf function. False if it always jumps."""
         jump = "jump"
         if any(agenda) or opener.writes != self.plan.outputs:
             if opener not in self.returns:
@@ -159,7 +159,7 @@ class _Writer:
         return True
 
     def _choice(self, choice: Choice, agenda: Agenda, held: list[Route], depth: int) -> bool:
-        """A test, with both sides under it. False if both always jump away."""
+        """Write a test, with both sides under it. False if both always jump away."""
         if depth > _MAX_DEPTH:
             raise _TooDeep
         test = self.frames.discard if choice.is_discard else self.frames.test

@@ -95,16 +95,18 @@ class Frames:
         self.owner = object()
 
     def disown(self) -> None:
-        """Every frame so far now belongs to a state that must not change."""
+        """Give up every frame so far: they now belong to a state that must not change."""
         self.owner = object()
 
     def own(self, frame: Frame) -> Frame:
+        """The frame, or a copy of it if a paused state shares it: copy on write."""
         if frame.owner is self.owner:
             return frame
         tokens, agenda, waiting, copies = frame.tokens, frame.agenda, frame.waiting, frame.copies
         return Frame(frame.plan, tokens.copy(), agenda.copy(), frame.owed, waiting.copy(), copies.copy(), self.owner)
 
     def open(self, closure: Closure) -> Frame:
+        """The frame of a new copy of a box, with its doors filled."""
         plan = self.plan_of(closure[0])
         tokens = dict(zip(plan.doors, closure[1:], strict=True))
         if plan.recursion is not None:
@@ -112,6 +114,7 @@ class Frames:
         return Frame(plan, tokens, [plan.todo] if plan.todo else [], owner=self.owner)
 
     def enter_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
+        """Open a copy and run it. `tokens` are its closure, and then all its inputs."""
         frame = self.open(tokens[0])
         frame.put(frame.plan.inputs, tokens[1:])
         return self.run(frame, jump, 1)
@@ -201,6 +204,7 @@ class Frames:
         return self._jump_in(frame, opener, frame.copies.pop(opener), jump, steps)
 
     def _jump_in(self, frame: Frame, opener: Open, suspended: Suspended, jump: Jump, steps: int) -> Step:
+        """Hand a suspended copy those of its inputs that have come, and resume it."""
         copy, missing = self.own(suspended.frame), []
         for number in suspended.missing:
             route = opener.reads[1 + number]

@@ -148,7 +148,12 @@ def _box(vertex: Vertex, content: Picture) -> Shape:
         is_port = index == 1 and vertex.glyph is Glyph.LOOP_BOX
         reach = 1j * (RADIUS if index == 0 or is_port else 0)
         wires[wire] = joined(wires[wire], (door - reach - corner,))
-        marks += _disc(door, "↺" if is_port else vertex.label, "node") if reach else [_door(door)]
+        if is_port:
+            marks += _disc(door, "↺", "node")
+        elif index == 0:
+            marks += _disc(door, vertex.label, "node")
+        else:
+            marks.append(_door(door))
         if not is_port:
             outputs.append(joined((door + reach,), (door + 1j * RADIUS,)))
     inset = corner, evolve(content, wires=tuple(wires))

@@ -21,7 +21,7 @@ _LONGEST_FORMULA = 120
 
 
 class TooLarge(Error):
-    """No page or screen could hold the drawing."""
+    """The error for a drawing that no page or screen could hold."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"this is too large to draw: {reason}", "draw a part of it, or follow it with `msiam trace`")

@@ -74,7 +74,7 @@ class Successor(NamedTuple):
 
 
 class Truncated(Exception):
-    """This branch cannot be shown any further, for the reason given."""
+    """The end of a branch that cannot be shown any further, for the reason given."""
 
 
 class Recorder(Protocol):
