@@ -165,9 +165,19 @@ def test_the_bound_on_the_error_of_moves_is_reached():
 
 
 def test_an_error_in_a_map_counts_once_for_each_visit():
-    # The true loop stays with probability 9/10, and is left with probability 1.
-    exits = run_loop(one_node(number(mpq(9, 10) + mpq(1e-9)), number(mpq(1, 10)), 1e-9), "loop", number(1))
-    assert_bounds(exits.error, abs(dense(exits.states["out"])[0] - 1), slack=1.001)
+    # The true loop keeps its two qubits with probability 9/10 a round, so in the end they leave as they came.
+    identity, mixed = (
+        Matrix.of_integers(np.eye(16, dtype=int)),
+        Matrix.of_integers(np.eye(4, dtype=int), 4).reshaped(16),
+    )
+    exits = run_loop(one_node(identity.times(mpq(9, 10) + mpq(1e-9)), identity.times(mpq(1, 10)), 1e-9), "loop", mixed)
+    assert_bounds(exits.error, trace_norm(dense(exits.states["out"]) - dense(mixed)), slack=1.001)
+
+
+def test_so_does_the_rounding_of_a_map_by_the_solver():
+    leave = mpq(1, 2**30)
+    exits = run_loop(one_node(number(1 - leave + LOST), number(leave)), "loop", approximate(number(1)))
+    assert_bounds(exits.error, abs(dense(exits.states["out"])[0] - real(leave / (leave - LOST))), slack=4.01)
 
 
 def test_a_state_that_is_rounded_away_is_in_the_error():

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from msiam.solver import tuning
 from msiam.solver.equations.enclosures import Ball, Enclosure, diamond_norm_bound, exceeds, solve_maps
-from msiam.solver.equations.maps import MapSystem, Path, applied_beside_spectators
+from msiam.solver.equations.maps import MapSystem, Newton, Path, applied_beside_spectators
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.equations.precision import fixed_point
 from msiam.solver.equations.visits import TooLarge
@@ -145,14 +145,37 @@ def test_the_error_of_an_enclosure_is_reached():
     assert_bounds(enclosure.error("X"), real(EPSILON), slack=1.002)
 
 
-def test_an_enclosure_must_be_positive_and_hermitian():
-    # X = 1/4 + 2·X has no least solution, though both inequalities hold at U = −1 and W = −9.
-    assert not enclosure_of(number(-1), number(-9)).holds(
-        system_of(X=[Path(number(QUARTER), 0.0), Path(number(2), 0.0, "X")])
-    )
-    assert enclosure_of(number(1), number(1)).holds(geometric())
-    assert not enclosure_of(rationals([[1]], 1), number(1)).holds(geometric())
-    assert not enclosure_of(number(1), rationals([[1]], 1)).holds(geometric())
+def test_an_enclosure_must_be_positive():
+    # In each, the other three inequalities hold. The first would prove 1.04 ≤ 1/9, and the second bound ∞ by −1.8.
+    colony = quadratic(number(mpq(1, 10)), number(mpq(9, 10)))
+    assert not enclosure_of(number(mpq(99, 100)), number(mpq(-1, 20))).holds(colony)
+    paths = [Path(number(QUARTER), 0.0), Path(number(3), 0.0, callee="X"), Path(number(1), 0.0, callee="X", after="X")]
+    assert not enclosure_of(number(mpq(-9, 5)), number(HALF)).holds(system_of(X=paths))
+
+
+@pytest.mark.parametrize(
+    "wrong", [rationals([[1, 0, 0, 0]], [[1, 0, 0, 0]]), rationals([[1, 0, 0, -5]])], ids=["not Hermitian", "outside"]
+)
+def test_an_enclosure_must_be_hermitian_and_0_outside_the_support(wrong):
+    # The map that tests a qubit for 0, with probability 1/2.
+    system, right = system_of(X=[Path(rationals([[HALF, 0, 0, 0]]), 0.0)]), rationals([[1, 0, 0, 0]])
+    assert enclosure_of(right, right).holds(system)
+    assert not enclosure_of(wrong, right).holds(system) and not enclosure_of(right, wrong).holds(system)
+
+
+def test_an_iterate_that_is_far_off_gives_no_enclosure(monkeypatch):
+    monkeypatch.setattr(Newton, "refine", lambda self, bits: None)
+    with pytest.raises(TooLarge):
+        solve_maps(quadratic(number(QUARTER), number(QUARTER)))
+
+
+def test_only_the_least_fixed_point_is_isolated():
+    # X = 6/7 + X³/7 has the roots 1, 2 and −3.
+    paths = {"square": [Path(number(1), 0.0, callee="X", after="X")]}
+    paths["X"] = [Path(number(mpq(6, 7)), 0.0), Path(number(mpq(1, 7)), 0.0, callee="X", after="square")]
+    system, enclosure = MapSystem(paths, ["X"], {"X": (1, 1)}), enclosure_of(number(mpq(11, 10)), number(HALF))
+    assert enclosure.holds(system)
+    assert [enclosure.isolates(system, {"X": number(root)}) for root in (1, 2, -3)] == [True, False, False]
 
 
 def test_only_an_exact_fixed_point_is_isolated():
