@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import gmpy2
 from attrs import define, field, frozen
@@ -87,8 +87,7 @@ def least_solution(
     return _Solver(system, groups, effort, precision).solve(wanted)
 
 
-@define
-class _Component:
+class _Component(NamedTuple):
     """Unknowns that all depend on one another. If it is not `cyclic`, it is one unknown that does not name itself.
 
     `inputs` are the unknowns of earlier components that it names.
