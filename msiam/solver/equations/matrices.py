@@ -19,7 +19,7 @@ from msiam.solver.equations.precision import FLOAT_MARGIN, fixed_bits, ldexp, ro
 # Which entries of a matrix, or of a column, may be other than 0.
 Pattern: TypeAlias = NDArray[np.bool_]
 Complexes: TypeAlias = NDArray[np.complex128]
-# Some of the rows, or some of the columns. NumPy's stubs allow a lone bool wherever `any` makes a mask.
+# Some of the rows, or some of the columns. NumPy's stubs say that a mask made by `any` may be a lone bool.
 Selection: TypeAlias = slice | Pattern | np.bool_ | NDArray[np.intp] | list[int]
 # A function that moves or selects entries along the last two axes of an array with three, whatever their type.
 Rearrangement: TypeAlias = Callable[[np.ndarray], np.ndarray]
@@ -226,10 +226,10 @@ class Matrix:
 
 
 def trace_norm_bound(state: Matrix, height: int | None = None) -> mpfr:
-    """A bound on the trace norm of a square matrix ρ with these entries, in any arrangement. If they are only some rows
-    of that arrangement and the others are 0, `height` is the number of all.
+    """A bound on the trace norm of a square matrix ρ with these entries, in any arrangement.
 
     ρ has at most `side` singular values, so by Cauchy and Schwarz  ‖ρ‖₁ ≤ √side·‖ρ‖₂.
+    If rows of 0 have been left out of the arrangement, `height` is the number of rows with them.
     """
     rows, columns = state.shape
     side = math.isqrt((height or rows) * columns)
