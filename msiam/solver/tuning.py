@@ -6,7 +6,7 @@ closed form: with other values the bounds are still true. Whatever they help to 
 The constants that soundness does rest on are not here. Each bounds an error, and stands beside its inequality:
 
     classical/probabilities.py    how far a probability that is a float may be from the true one
-    quantum/                      the same for a gate that is made from floats, and what rounding adds to a state
+    quantum/errors.py             the same for a gate that is made from floats, and what rounding adds to a state
     equations/                    the margins for norms in floats, and the digits that floats multiply exactly
 
 Work is counted in *steps*, which are the evaluator's, or as much other work as takes about as long.

@@ -18,8 +18,6 @@ from collections.abc import Hashable
 from heapq import heappop, heappush
 from typing import Generic, NamedTuple, TypeAlias, assert_never
 
-from attrs import define, field
-
 from memories.errors import MemoryFull
 from msiam.solver import tuning
 from msiam.solver.classical.effects import ClassicalEffects
@@ -36,14 +34,15 @@ from msiam_base.distributions import ONE
 _TINY = 1e-320
 
 
-@define(eq=False, repr=False)
 class State(Generic[R, P]):
-    point: Point[R]
-    payload: P
-    # None until the state has been evaluated.
-    moves: list[_Move[R, P]] | None = None
-    # The call that starts here, once something waits on it.
-    call: Call[R, P] | None = None
+    __slots__ = ("call", "moves", "payload", "point")
+
+    def __init__(self, point: Point[R], payload: P) -> None:
+        self.point, self.payload = point, payload
+        # None until the state has been evaluated.
+        self.moves: list[_Move[R, P]] | None = None
+        # The call that starts here, once something waits on it.
+        self.call: Call[R, P] | None = None
 
 
 # A probability, its cost, and the next state.
@@ -67,17 +66,18 @@ class Waiter(NamedTuple, Generic[R, P]):
     cost: float
 
 
-@define(eq=False, repr=False)
 class Call(Generic[R, P]):
     """A call, with all that has been found of it so far."""
 
-    start: State[R, P]
-    cost: float
-    visits: dict[State[R, P], Unknown] = field(factory=dict)
-    returns: list[Return[R]] = field(factory=list)
-    waiters: list[Waiter[R, P]] = field(factory=list)
-    # The terms of the probability that it meets an operation which the memory refuses.
-    refused: list[Term] = field(factory=list)
+    __slots__ = ("cost", "refused", "returns", "start", "visits", "waiters")
+
+    def __init__(self, start: State[R, P], cost: float) -> None:
+        self.start, self.cost = start, cost
+        self.visits: dict[State[R, P], Unknown] = {}
+        self.returns: list[Return[R]] = []
+        self.waiters: list[Waiter[R, P]] = []
+        # The terms of the probability that it meets an operation which the memory refuses.
+        self.refused: list[Term] = []
 
 
 class Graph(Generic[R, P]):

@@ -9,12 +9,11 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple, TypeAlias, assert_never, final
 
-from attrs import define, frozen
 from immutables import Map
 
 from memories.operations import Operation
 from msiam.solver.evaluation import steps
-from msiam.solver.evaluation.steps import Block, Function, Temporary
+from msiam.solver.evaluation.steps import Block, Function, Temporaries, Temporary
 from msiam_base.budget import checkpoint
 from msiam_base.descent import Descent, call, descend
 
@@ -22,127 +21,144 @@ from msiam_base.descent import Descent, call, descend
 Rank: TypeAlias = tuple[int, int]
 # A persistent set, so that the instructions of a long body share most of theirs.
 _LiveSet: TypeAlias = Map[Temporary, None]
+_Place: TypeAlias = tuple[Rank, _LiveSet]
 
 
-@define(eq=False, slots=False, repr=False)
 class _Instruction:
-    rank: Rank
-    live_set: _LiveSet
+    """What all instructions have. They are not `attrs` classes, since so many would slow the start of `solve`."""
+
+    def __init__(self, place: _Place) -> None:
+        self.rank, self.live_set = place
 
     @property
     def body(self) -> int:
         return self.rank[0]
 
     @cached_property
-    def alive(self) -> tuple[Temporary, ...]:
+    def alive(self) -> Temporaries:
         """The temporaries that this instruction or a later one reads, and that are defined already."""
         return tuple(sorted(self.live_set))
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class New(_Instruction):
-    result: Temporary
-    next: Instruction
+    def __init__(self, place: _Place, result: Temporary, after: Instruction) -> None:
+        super().__init__(place)
+        self.result = result
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Update(_Instruction):
-    operation: Operation
-    registers: tuple[Temporary, ...]
-    results: tuple[Temporary, ...]
-    next: Instruction
+    def __init__(
+        self, place: _Place, operation: Operation, registers: Temporaries, results: Temporaries, after: Instruction
+    ) -> None:
+        super().__init__(place)
+        self.operation = operation
+        self.registers = registers
+        self.results = results
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Discard(_Instruction):
-    register: Temporary
-    next: Instruction
+    def __init__(self, place: _Place, register: Temporary, after: Instruction) -> None:
+        super().__init__(place)
+        self.register = register
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Test(_Instruction):
-    register: Temporary
-    then: Instruction
-    otherwise: Instruction
+    def __init__(self, place: _Place, register: Temporary, then: Instruction, otherwise: Instruction) -> None:
+        super().__init__(place)
+        self.register = register
+        self.then = then
+        self.otherwise = otherwise
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Close(_Instruction):
-    code: Code
-    result: Temporary
-    next: Instruction
+    def __init__(self, place: _Place, code: Code, result: Temporary, after: Instruction) -> None:
+        super().__init__(place)
+        self.code = code
+        self.result = result
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Pack(_Instruction):
-    parts: tuple[Temporary, ...]
-    result: Temporary
-    next: Instruction
+    def __init__(self, place: _Place, parts: Temporaries, result: Temporary, after: Instruction) -> None:
+        super().__init__(place)
+        self.parts = parts
+        self.result = result
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Unpack(_Instruction):
-    whole: Temporary
-    parts: tuple[Temporary, ...]
-    next: Instruction
+    def __init__(self, place: _Place, whole: Temporary, parts: Temporaries, after: Instruction) -> None:
+        super().__init__(place)
+        self.whole = whole
+        self.parts = parts
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Move(_Instruction):
     """The end of a branch of a test, which hands its value to the code that follows both branches."""
 
-    value: Temporary
-    result: Temporary
-    next: Instruction
+    def __init__(self, place: _Place, value: Temporary, result: Temporary, after: Instruction) -> None:
+        super().__init__(place)
+        self.value = value
+        self.result = result
+        self.next = after
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Call(_Instruction):
-    function: Temporary
-    argument: Temporary
-    result: Temporary
-    next: Instruction
+    def __init__(
+        self, place: _Place, function: Temporary, argument: Temporary, result: Temporary, after: Instruction
+    ) -> None:
+        super().__init__(place)
+        self.function = function
+        self.argument = argument
+        self.result = result
+        self.next = after
 
     @cached_property
-    def saved(self) -> tuple[Temporary, ...]:
+    def saved(self) -> Temporaries:
         """The temporaries that the caller must keep in its frame."""
         return tuple(temporary for temporary in self.next.alive if temporary != self.result)
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class TailCall(_Instruction):
     """A call whose result is the caller's own. It leaves no frame, so that a loop has finitely many stacks."""
 
-    function: Temporary
-    argument: Temporary
+    def __init__(self, place: _Place, function: Temporary, argument: Temporary) -> None:
+        super().__init__(place)
+        self.function = function
+        self.argument = argument
 
 
 @final
-@define(eq=False, slots=False, repr=False)
 class Return(_Instruction):
-    value: Temporary
+    def __init__(self, place: _Place, value: Temporary) -> None:
+        super().__init__(place)
+        self.value = value
 
 
 Instruction: TypeAlias = New | Update | Discard | Test | Close | Pack | Unpack | Move | Call | TailCall | Return
 
 
-@frozen(eq=False)
 class Code:
     """A function with its first instruction. It is `curried` if all that it does is to wait for another argument."""
 
-    function: Function
-    entry: Instruction
-    curried: bool
+    def __init__(self, function: Function, entry: Instruction) -> None:
+        self.function = function
+        self.entry = entry
+        self.curried = function.inner is not None
 
 
 def link(main: Block) -> Instruction:
@@ -176,14 +192,14 @@ class _Linker:
         tail = todo[-1] if todo and todo[-1].defines == (result,) else None
         at: Instruction
         if join is not None:
-            at = Move(*self._place(body, (result,), (join.result,), join.next), result, join.result, join.next)
+            at = Move(self._place(body, (result,), (join.result,), join.next), result, join.result, join.next)
         elif isinstance(tail, steps.Call):
-            at = TailCall(*self._place(body, todo.pop().reads), *tail.reads)
+            at = TailCall(self._place(body, todo.pop().reads), *tail.reads)
         elif isinstance(tail, steps.Test):
             todo.pop()
             at = yield from self._test(tail, body, None)
         else:
-            at = Return(*self._place(body, (result,)), result)
+            at = Return(self._place(body, (result,)), result)
         for step in reversed(todo):
             checkpoint()
             at = yield from self._step(step, body, at)
@@ -193,23 +209,23 @@ class _Linker:
         reads, defines = step.reads, step.defines
         match step:
             case steps.Update():
-                return Update(*self._place(body, reads, defines, after), step.operation, reads, defines, after)
+                return Update(self._place(body, reads, defines, after), step.operation, reads, defines, after)
             case steps.New():
-                return New(*self._place(body, reads, defines, after), defines[0], after)
+                return New(self._place(body, reads, defines, after), defines[0], after)
             case steps.Discard():
-                return Discard(*self._place(body, reads, defines, after), reads[0], after)
+                return Discard(self._place(body, reads, defines, after), reads[0], after)
             case steps.Test():
                 return (yield from self._test(step, body, _Join(defines[0], after)))
             case steps.Close():
                 entry = yield from call(self.body(step.function.body))
-                code = Code(step.function, entry, curried=step.function.inner is not None)
-                return Close(*self._place(body, reads, defines, after), code, defines[0], after)
+                code = Code(step.function, entry)
+                return Close(self._place(body, reads, defines, after), code, defines[0], after)
             case steps.Call():
-                return Call(*self._place(body, reads, defines, after), reads[0], reads[1], defines[0], after)
+                return Call(self._place(body, reads, defines, after), reads[0], reads[1], defines[0], after)
             case steps.Pack():
-                return Pack(*self._place(body, reads, defines, after), reads, defines[0], after)
+                return Pack(self._place(body, reads, defines, after), reads, defines[0], after)
             case steps.Unpack():
-                return Unpack(*self._place(body, reads, defines, after), reads[0], defines, after)
+                return Unpack(self._place(body, reads, defines, after), reads[0], defines, after)
             case _:
                 assert_never(step)
 
@@ -217,15 +233,15 @@ class _Linker:
         then = yield from call(self._block(test.then, body, join))
         otherwise = yield from call(self._block(test.otherwise, body, join))
         # The test reads all that either branch does, so what is alive in one branch tells the rest.
-        return Test(*self._place(body, test.reads, (), then), test.reads[0], then, otherwise)
+        return Test(self._place(body, test.reads, (), then), test.reads[0], then, otherwise)
 
     def _place(
         self,
         body: int,
-        reads: tuple[Temporary, ...],
-        defines: tuple[Temporary, ...] = (),
+        reads: Temporaries,
+        defines: Temporaries = (),
         after: Instruction | None = None,
-    ) -> tuple[Rank, _LiveSet]:
+    ) -> _Place:
         """The rank of a new instruction, and what is alive at it: (alive after − defines) ∪ reads."""
         alive_after: _LiveSet = Map() if after is None else after.live_set
         alive = alive_after.mutate()

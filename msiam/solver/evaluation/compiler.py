@@ -10,8 +10,6 @@ from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple, TypeAlias, assert_never
 
-from attrs import frozen
-
 from memories.operations import Operation
 from msiam.solver.evaluation.steps import (
     Block,
@@ -22,6 +20,7 @@ from msiam.solver.evaluation.steps import (
     New,
     Pack,
     Step,
+    Temporaries,
     Temporary,
     Test,
     Unpack,
@@ -44,8 +43,7 @@ class _StaticPair(NamedTuple):
 _Static: TypeAlias = Temporary | Operation | _StaticPair
 
 
-@frozen
-class Compiled:
+class Compiled(NamedTuple):
     """A program in steps. It is `recursive` if it has a `letrec`. `operations` has each one that its text names."""
 
     main: Block
@@ -68,7 +66,7 @@ class _Compiler:
         self.recursive = False
         # The block at hand: its steps so far, and each tuple that it has taken apart, by its parts.
         self.steps: list[Step] = []
-        self.unpacked: dict[tuple[Temporary, ...], Temporary] = {}
+        self.unpacked: dict[Temporaries, Temporary] = {}
         # The function at hand.
         self.name = _ANONYMOUS
         self.inside_letrec = False

@@ -15,7 +15,7 @@ A *choice* is an effect that has no outcome, or several. A branch runs until the
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar, assert_never, cast
+from typing import Generic, Protocol, TypeAlias, TypeVar, assert_never, cast
 
 from memories.operations import Operation
 from msiam.solver import tuning
@@ -47,12 +47,14 @@ from msiam.solver.evaluation.nodes import (
     Stack,
     Value,
 )
-from msiam.solver.evaluation.steps import Block, Temporary
+from msiam.solver.evaluation.steps import Block, Temporaries, Temporary
 from msiam_base.budget import checkpoint
 
 P = TypeVar("P")
 
 _Values: TypeAlias = dict[Temporary, Value[R]]
+# For each outcome of a choice: the next instruction, the temporaries that the choice has defined, and the payload.
+_Outcomes: TypeAlias = Iterator[tuple[Instruction, _Values[R], P]]
 
 
 class Effects(Protocol[R, P]):
@@ -77,13 +79,13 @@ class Effects(Protocol[R, P]):
     def discard(self, payload: P, register: R, /) -> Sequence[P]: ...
 
 
-class _Choice(NamedTuple, Generic[R, P]):
-    """A branch that has come to a choice. Each of the `outcomes` has its next instruction, new values and payload."""
+class _Choice(Generic[R, P]):
+    """A branch that has come to a choice. Its `outcomes` are worked out only if it forks there."""
 
-    at: Instruction
-    values: _Values[R]
-    stack: Stack[R]
-    outcomes: Iterator[tuple[Instruction, _Values[R], P]]
+    __slots__ = ("at", "outcomes", "stack", "values")
+
+    def __init__(self, at: Instruction, values: _Values[R], stack: Stack[R], outcomes: _Outcomes[R, P]) -> None:
+        self.at, self.values, self.stack, self.outcomes = at, values, stack, outcomes
 
 
 class Evaluator(Generic[R, P]):
@@ -198,14 +200,14 @@ class Evaluator(Generic[R, P]):
     def _suspended(self, at: Instruction, values: _Values[R], stack: Stack[R]) -> Running[R]:
         return self.nodes.running(at, tuple([values[temporary] for temporary in at.alive]), stack)
 
-    def _packed(self, parts: tuple[Temporary, ...], values: _Values[R]) -> Value[R]:
+    def _packed(self, parts: Temporaries, values: _Values[R]) -> Value[R]:
         whole = values[parts[-1]]
         for part in reversed(parts[:-1]):
             whole = self.nodes.pair(values[part], whole)
         return whole
 
 
-def _unpack(whole: Value[R], parts: tuple[Temporary, ...], values: _Values[R]) -> None:
+def _unpack(whole: Value[R], parts: Temporaries, values: _Values[R]) -> None:
     for part in parts[:-1]:
         assert isinstance(whole, Pair)
         values[part], whole = whole.left, whole.right
@@ -215,17 +217,17 @@ def _unpack(whole: Value[R], parts: tuple[Temporary, ...], values: _Values[R]) -
 # The outcomes of a choice are followed from the last to the first. That order numbers the unknowns of an explanation.
 
 
-def _after_update(at: Update, updates: Sequence[tuple[P, Sequence[R]]]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+def _after_update(at: Update, updates: Sequence[tuple[P, Sequence[R]]]) -> _Outcomes[R, P]:
     for payload, results in reversed(updates):
         yield at.next, dict(zip(at.results, results, strict=True)), payload
 
 
-def _after_test(at: Test, answers: Sequence[tuple[P, bool]]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+def _after_test(at: Test, answers: Sequence[tuple[P, bool]]) -> _Outcomes[R, P]:
     for payload, answer in reversed(answers):
         yield (at.then if answer else at.otherwise), {}, payload
 
 
-def _after_discard(at: Discard, payloads: Sequence[P]) -> Iterator[tuple[Instruction, _Values[R], P]]:
+def _after_discard(at: Discard, payloads: Sequence[P]) -> _Outcomes[R, P]:
     for payload in reversed(payloads):
         yield at.next, {}, payload
 

@@ -16,85 +16,91 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeAlias, TypeVar, assert_never, final
 
-from attrs import define
-
 from msiam.solver.evaluation.code import Call, Code, Instruction
 from msiam_base.descent import Descent, call, descend
 
 R = TypeVar("R")
 
 
-@define(eq=False, repr=False)
 class _Node:
+    """What all nodes have. They are not `attrs` classes, since so many would slow the start of `solve`."""
+
+    __slots__ = ("has_address",)
     has_address: bool
 
 
-@define(eq=False, repr=False)
-class Compound(_Node):
+class _Compound(_Node):
     """A value that is not a register. It is `recursive` if it is a `letrec` function, or holds one."""
 
+    __slots__ = ("recursive",)
     recursive: bool
 
 
 @final
-@define(eq=False, repr=False)
-class Pair(Compound, Generic[R]):
-    left: Value[R]
-    right: Value[R]
+class Pair(_Compound, Generic[R]):
+    __slots__ = ("left", "right")
+
+    def __init__(self, left: Value[R], right: Value[R], has_address: bool) -> None:
+        self.left, self.right, self.has_address = left, right, has_address
+        self.recursive = _any_recursive((left, right))
 
 
 @final
-@define(eq=False, repr=False)
-class Closure(Compound, Generic[R]):
+class Closure(_Compound, Generic[R]):
     """A function, with the values of `code.function.captures`."""
 
-    code: Code
-    captured: tuple[Value[R], ...]
+    __slots__ = ("captured", "code")
+
+    def __init__(self, code: Code, captured: tuple[Value[R], ...], has_address: bool) -> None:
+        self.code, self.captured, self.has_address = code, captured, has_address
+        self.recursive = code.function.itself is not None or _any_recursive(captured)
 
 
 Value: TypeAlias = R | Pair[R] | Closure[R]
 
 
 @final
-@define(eq=False, repr=False)
 class Frame(_Node, Generic[R]):
     """A caller that waits for a result, with the values of `call.saved`, on top of the rest of the `stack`."""
 
-    call: Call
-    saved: tuple[Value[R], ...]
-    stack: Stack[R]
+    __slots__ = ("call", "saved", "stack")
+
+    def __init__(self, at: Call, saved: tuple[Value[R], ...], stack: Stack[R], has_address: bool) -> None:
+        self.call, self.saved, self.has_address = at, saved, has_address
+        self.stack: Stack[R] = stack
 
 
 Stack: TypeAlias = Frame[R] | None
 
 
 @final
-@define(eq=False, repr=False)
 class Running(_Node, Generic[R]):
     """The point before the instruction `at`, with the values of `at.alive`."""
 
-    at: Instruction
-    values: tuple[Value[R], ...]
-    stack: Stack[R]
+    __slots__ = ("at", "stack", "values")
+
+    def __init__(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R], has_address: bool) -> None:
+        self.at, self.values, self.stack, self.has_address = at, values, stack, has_address
 
 
 @final
-@define(eq=False, repr=False)
 class Calling(_Node, Generic[R]):
     """The point at which a recursive closure is about to be entered."""
 
-    closure: Closure[R]
-    argument: Value[R]
-    stack: Stack[R]
+    __slots__ = ("argument", "closure", "stack")
+
+    def __init__(self, closure: Closure[R], argument: Value[R], stack: Stack[R], has_address: bool) -> None:
+        self.closure, self.argument, self.stack, self.has_address = closure, argument, stack, has_address
 
 
 @final
-@define(eq=False, repr=False)
 class Returning(_Node, Generic[R]):
     """The point at which the top frame is about to get a value. With no frame, that is the final result."""
 
-    value: Value[R]
-    stack: Stack[R]
+    __slots__ = ("stack", "value")
+
+    def __init__(self, value: Value[R], stack: Stack[R], has_address: bool) -> None:
+        self.value, self.stack, self.has_address = value, stack, has_address
 
 
 Point: TypeAlias = Running[R] | Calling[R] | Returning[R]
@@ -119,7 +125,7 @@ class Nodes(Generic[R]):
         node = self._pairs.get(parts)
         if node is None:
             has_address = self._addressed and _any_address(parts)
-            node = self._pairs[parts] = Pair(has_address, _any_recursive(parts), left, right)
+            node = self._pairs[parts] = Pair(left, right, has_address)
         return node
 
     def closure(self, code: Code, captured: tuple[Value[R], ...]) -> Closure[R]:
@@ -127,8 +133,7 @@ class Nodes(Generic[R]):
         node = self._closures.get(key)
         if node is None:
             has_address = self._addressed and _any_address(captured)
-            recursive = code.function.itself is not None or _any_recursive(captured)
-            node = self._closures[key] = Closure(has_address, recursive, code, captured)
+            node = self._closures[key] = Closure(code, captured, has_address)
         return node
 
     def frame(self, at: Call, saved: tuple[Value[R], ...], stack: Stack[R]) -> Frame[R]:
@@ -136,7 +141,7 @@ class Nodes(Generic[R]):
         node = self._frames.get(key)
         if node is None:
             has_address = self._addressed and _any_address((*saved, stack))
-            node = self._frames[key] = Frame(has_address, at, saved, stack)
+            node = self._frames[key] = Frame(at, saved, stack, has_address)
         return node
 
     def running(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R]) -> Running[R]:
@@ -144,7 +149,7 @@ class Nodes(Generic[R]):
         node = self._running.get(key)
         if node is None:
             has_address = self._addressed and _any_address((*values, stack))
-            node = self._running[key] = Running(has_address, at, values, stack)
+            node = self._running[key] = Running(at, values, stack, has_address)
         return node
 
     def calling(self, closure: Closure[R], argument: Value[R], stack: Stack[R]) -> Calling[R]:
@@ -152,7 +157,7 @@ class Nodes(Generic[R]):
         node = self._calling.get(parts)
         if node is None:
             has_address = self._addressed and _any_address(parts)
-            node = self._calling[parts] = Calling(has_address, closure, argument, stack)
+            node = self._calling[parts] = Calling(closure, argument, stack, has_address)
         return node
 
     def returning(self, value: Value[R], stack: Stack[R]) -> Returning[R]:
@@ -160,7 +165,7 @@ class Nodes(Generic[R]):
         node = self._returning.get(parts)
         if node is None:
             has_address = self._addressed and _any_address(parts)
-            node = self._returning[parts] = Returning(has_address, value, stack)
+            node = self._returning[parts] = Returning(value, stack, has_address)
         return node
 
     def canonical(self: Nodes[int], point: Point[int]) -> tuple[Point[int], list[int]]:
@@ -210,15 +215,18 @@ class Nodes(Generic[R]):
     ) -> Descent[tuple[Value[int], ...]]:
         renamed: list[Value[int]] = []
         for value in values:
-            if isinstance(value, int) and value < 0:
-                value = rename(value)
-            elif isinstance(value, Pair) and value.has_address:
+            if isinstance(value, int):
+                renamed.append(rename(value) if value < 0 else value)
+            elif not value.has_address:
+                renamed.append(value)
+            elif isinstance(value, Pair):
                 left, right = yield from call(self._renamed_values((value.left, value.right), rename))
-                value = self.pair(left, right)
-            elif isinstance(value, Closure) and value.has_address:
+                renamed.append(self.pair(left, right))
+            elif isinstance(value, Closure):
                 captured = yield from call(self._renamed_values(value.captured, rename))
-                value = self.closure(value.code, captured)
-            renamed.append(value)
+                renamed.append(self.closure(value.code, captured))
+            else:
+                assert_never(value)
         return tuple(renamed)
 
 
@@ -233,7 +241,7 @@ def _any_address(parts: Iterable[object]) -> bool:
 
 
 def _any_recursive(values: Iterable[object]) -> bool:
-    return any(isinstance(value, Compound) and value.recursive for value in values)
+    return any(isinstance(value, _Compound) and value.recursive for value in values)
 
 
 def registers_of(value: Value[R]) -> list[R]:

@@ -14,57 +14,56 @@ from attrs import define
 from memories.operations import Operation
 
 Temporary: TypeAlias = int
+Temporaries: TypeAlias = tuple[Temporary, ...]
 
 
-@define(eq=False)
 class _Step:
-    reads: tuple[Temporary, ...]
-    defines: tuple[Temporary, ...]
+    def __init__(self, reads: Temporaries, defines: Temporaries) -> None:
+        self.reads = reads
+        self.defines = defines
 
 
-@define(eq=False)
 class New(_Step):
     """`r = new`"""
 
 
-@define(eq=False)
 class Update(_Step):
     """`s1, ..., sn = operation(r1, ..., rn)`, on registers."""
 
-    operation: Operation
+    def __init__(self, reads: Temporaries, defines: Temporaries, operation: Operation) -> None:
+        super().__init__(reads, defines)
+        self.operation = operation
 
 
-@define(eq=False)
 class Discard(_Step):
     """`discard r`, which defines nothing."""
 
 
-@define(eq=False)
 class Test(_Step):
     """`x = if r then ... else ...`. It reads the register, and then all that either block reads."""
 
-    then: Block
-    otherwise: Block
+    def __init__(self, reads: Temporaries, defines: Temporaries, then: Block, otherwise: Block) -> None:
+        super().__init__(reads, defines)
+        self.then = then
+        self.otherwise = otherwise
 
 
-@define(eq=False)
 class Close(_Step):
     """`f = closure(function, x1, ..., xn)`. It reads what the function captures."""
 
-    function: Function
+    def __init__(self, reads: Temporaries, defines: Temporaries, function: Function) -> None:
+        super().__init__(reads, defines)
+        self.function = function
 
 
-@define(eq=False)
 class Call(_Step):
     """`y = f x`"""
 
 
-@define(eq=False)
 class Pack(_Step):
     """`t = <x1, ..., xn>`, nested to the right."""
 
 
-@define(eq=False)
 class Unpack(_Step):
     """`<x1, ..., xn> = t`"""
 
@@ -86,7 +85,7 @@ class Function:
 
     name: str
     parameter: Temporary
-    captures: tuple[Temporary, ...]
+    captures: Temporaries
     body: Block
     # The temporary by which a `letrec` function calls itself.
     itself: Temporary | None = None
