@@ -26,9 +26,9 @@ def unfold(program: syntax.Program, inputs: Mapping[str, object]) -> Circuit:
     """The circuit of a program, with all worked out that does not depend on measurements."""
     given = Inputs(program, inputs)
     context = Context.at_start(program, given, _RECURSION)
-    check_readonly(program)
     with deep_stack():
         try:
+            check_readonly(program)
             control.sequence(context, program.statements, statements.execute)
             check_unreached(Context.at_start(program, given, _RECURSION), program, context.file.reached)
             _declare_unreached(context, program)

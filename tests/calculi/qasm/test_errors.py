@@ -129,6 +129,12 @@ def test_limit(first, repeated, last, cause):
     assert caught.value.message == cause
 
 
+def test_readonly_is_checked_at_any_depth_that_is_allowed():
+    with pytest.raises(msiam.Error) as caught:
+        circuit_of(Source("def f(readonly array[int, 1] a) {" + "{" * 1500 + "a[0] = 1;" + "}" * 1500 + "}"))
+    assert caught.value.message == "`a` is readonly"
+
+
 def test_an_include_that_includes_itself(tmp_path):
     (tmp_path / "a.qasm").write_text('include "b.inc";')
     (tmp_path / "b.inc").write_text('include "a.qasm";')
