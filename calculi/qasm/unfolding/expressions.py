@@ -325,23 +325,23 @@ def _concatenation(context: Context, expression: Expression) -> Place:
 
 def _indexed(context: Context, place: Place, indices: Sequence[Expression | syntax.Range]) -> Place:
     """`place[i, j, ...]`. After a slice or a set of an array, the further indices apply to each of its elements."""
-    index, *rest = indices
-    # This refuses what cannot be indexed, before any error in the index itself.
-    size = places.length(place)
-    if isinstance(index, syntax.Range):
-        place = _slice(context, place, index, size)
-    elif isinstance(index, syntax.Braces):
-        place = indexing.items(context.writer, place, [integer(context, it) for it in index.items], False, index.span)
-    else:
-        place = indexing.items(context.writer, place, [integer(context, index)], True, index.span)
-    if not rest:
-        return place
-    if isinstance(index, syntax.Range | syntax.Braces):
-        if isinstance(place, Choice):
-            raise Fault("a slice that depends on measurements must be the last index")
-        if isinstance(place, Array):
-            return Array([_indexed(context, element, rest) for element in place.elements])
-    return _indexed(context, place, rest)
+    for done, index in enumerate(indices, 1):
+        # This refuses what cannot be indexed, before any error in the index itself.
+        size = places.length(place)
+        if isinstance(index, syntax.Range):
+            place = _slice(context, place, index, size)
+        elif isinstance(index, syntax.Braces):
+            place = indexing.items(
+                context.writer, place, [integer(context, it) for it in index.items], False, index.span
+            )
+        else:
+            place = indexing.items(context.writer, place, [integer(context, index)], True, index.span)
+        if done < len(indices) and isinstance(index, syntax.Range | syntax.Braces):
+            if isinstance(place, Choice):
+                raise Fault("a slice that depends on measurements must be the last index")
+            if isinstance(place, Array):
+                return Array([_indexed(context, element, indices[done:]) for element in place.elements])
+    return place
 
 
 def _slice(context: Context, place: Place, range: syntax.Range, size: int) -> Place:

@@ -1,6 +1,7 @@
 """Faults are reported at their place, limits refuse quickly, and no damaged file does worse."""
 
 import re
+import tracemalloc
 from random import Random
 
 import pytest
@@ -133,6 +134,19 @@ def test_readonly_is_checked_at_any_depth_that_is_allowed():
     with pytest.raises(msiam.Error) as caught:
         circuit_of(Source("def f(readonly array[int, 1] a) {" + "{" * 1500 + "a[0] = 1;" + "}" * 1500 + "}"))
     assert caught.value.message == "`a` is readonly"
+
+
+def test_a_long_list_of_indices_takes_little_memory():
+    source = Source("bit[1] c; c[" + "0, " * 3000 + "0] = 1;")
+    tracemalloc.start()
+    try:
+        circuit = circuit_of(source)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert circuit.results == [("c", (1,))]
+    # A copy of the further indices for each of them would take 36 MB.
+    assert peak < 8_000_000
 
 
 def test_an_include_that_includes_itself(tmp_path):
