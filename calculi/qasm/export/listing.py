@@ -17,7 +17,7 @@ from attrs import define, field
 from gmpy2 import mpq
 
 from calculi.qasm.bits import Wire
-from calculi.qasm.export.values import Basis, Qubit, Value
+from calculi.qasm.export.values import KnownBit, Qubit, Value
 from calculi.qasm.memory_operations import operations_of
 from memories.capabilities import Capability, can, compound_gates
 from memories.interface import Memory
@@ -26,7 +26,7 @@ from msiam_base import reals
 from msiam_base.reals import Real, WithPi
 from msiam_base.text.source import Span
 
-_NAMES = {"Phase": "p", "U": "U", "CNOT": "cx", "CPhase": "cp", "coin": "h", "not": "x", NUMERAL: "x"}
+_GATE_NAMES = {"Phase": "p", "U": "U", "CNOT": "cx", "CPhase": "cp", "coin": "h", "not": "x", NUMERAL: "x"}
 _PAULI_X = (reals.PI, 0, reals.PI, 0)
 # A longer integer is not held exactly by the floats of other tools.
 _EXACT_BITS = 50
@@ -35,17 +35,18 @@ _MAX_INDENT = 20
 
 @define
 class Block:
-    """A line is text, or a block within this one. `busy` are the qubits that hold a value at its end."""
+    """Lines in braces. Each is text, or a block within this one. `busy` are the qubits that hold a value at its end."""
 
     lines: list[str | Block] = field(factory=list)
     busy: set[int] = field(factory=set)
 
 
 class Listing:
-    """Lines go to the end of `block`. The qubits below `width` have been used, so they need a reset first."""
+    """The program that is being written. New lines go to the end of `block`."""
 
     def __init__(self, memory: Memory[Any], span: Span) -> None:
         self.block = Block()
+        # The sizes of the registers `q` and `again`. A qubit below `width` has been used, so it needs a reset first.
         self.width = 0
         self.flags = 0
         self._coins = can(memory, Capability.PROBABILISTIC)
@@ -61,7 +62,7 @@ class Listing:
         yield block
         self.block = outside
 
-    def spare(self, *others: set[int]) -> int:
+    def free_qubit(self, *others: set[int]) -> int:
         """A qubit that holds no value, here or in `others`."""
         taken = (self.block.busy, *others)
         start = self.width if len(self.block.busy) == self.width else 0
@@ -70,16 +71,20 @@ class Listing:
         return index
 
     def qubit(self, register: Value) -> int:
+        """The qubit of a register. A known bit is first prepared in a free one."""
         if isinstance(register, Qubit):
             return register.index
-        assert isinstance(register, Basis)
-        width, index = self.width, self.spare()
+        assert isinstance(register, KnownBit)
+        width, index = self.width, self.free_qubit()
         self._prepare(index, register.bit, clean=index == width and not self.flags)
         return index
 
     def _prepare(self, index: int, bit: int, clean: bool = False) -> None:
         self.block.busy.add(index)
-        self.write(*[f"reset q[{index}];"] * (not clean), *[f"x q[{index}];"] * bit)
+        if not clean:
+            self.write(f"reset q[{index}];")
+        if bit == 1:
+            self.write(f"x q[{index}];")
 
     def move(self, registers: Sequence[Value], targets: Sequence[int]) -> None:
         """Bring each register to its target. A target is free, or holds one of these registers."""
@@ -96,7 +101,7 @@ class Listing:
                     holder[source] = holder.pop(target)
                     where[holder[source]] = source
         for register, target in zip(registers, targets, strict=True):
-            if isinstance(register, Basis):
+            if isinstance(register, KnownBit):
                 self._prepare(target, register.bit)
 
     def test(self, qubit: Qubit, then: Block, otherwise: Block) -> None:
@@ -110,7 +115,7 @@ class Listing:
         self.block.busy = then.busy | otherwise.busy
 
     def loop(self, flag: int | None, body: Block) -> None:
-        """Run `body` until it leaves its flag clear. Without a flag, it runs once."""
+        """Write a loop that runs `body` until it leaves its flag clear. Without a flag, it runs once."""
         if flag is None:
             self.write(*body.lines)
             return
@@ -149,7 +154,7 @@ class Listing:
             if gamma != 0 and len(qubits) > 1:
                 self._controlled("p", (gamma,), qubits[:-1])
         else:
-            self._line(_NAMES.get(name, name.lower()), () if name == NUMERAL else angles, qubits)
+            self._line(_GATE_NAMES.get(name, name.lower()), () if name == NUMERAL else angles, qubits)
 
     def _unitary(self, entries: tuple[Real, ...], qubits: Sequence[int]) -> None:
         # NumPy is slow to load.
@@ -172,9 +177,11 @@ class Listing:
     def text(self, results: Sequence[Value]) -> str:
         """The whole program. The first of the `results` is the highest bit of `c`, which is printed leftmost."""
         qubits = [self.qubit(result) for result in results]
-        self.write(*[f"c[{len(qubits) - 1 - place}] = measure q[{index}];" for place, index in enumerate(qubits)])
+        self.write(*[f"c[{len(qubits) - 1 - n}] = measure q[{index}];" for n, index in enumerate(qubits)])
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";', f"qubit[{self.width}] q;"]
-        lines += [f"qubit[{self.flags}] again;"] * bool(self.flags) + [f"bit[{len(qubits)}] c;"]
+        if self.flags:
+            lines.append(f"qubit[{self.flags}] again;")
+        lines.append(f"bit[{len(qubits)}] c;")
         todo = [iter(self.block.lines)]
         while todo:
             line = next(todo[-1], None)
@@ -188,7 +195,7 @@ class Listing:
 
 
 def _angle(angle: Real) -> str:
-    """An integer divided by an integer would be an integer, so a fraction is written with a point."""
+    """The text of an angle. A fraction is written with a point, since a quotient of integers would be an integer."""
     if reals.is_double(angle):
         return repr(angle)
     if reals.bits(angle) > _EXACT_BITS or abs(float(angle)) > 1e3:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from attrs import frozen
 from immutables import Map
@@ -14,11 +14,13 @@ from pcf import core
 
 @frozen
 class Qubit:
+    """A register whose state is unknown, by its index in `q`."""
+
     index: int
 
 
 @frozen
-class Basis:
+class KnownBit:
     """A register that holds a known bit. It gets a qubit only when it needs one."""
 
     bit: int
@@ -26,32 +28,38 @@ class Basis:
 
 @frozen
 class Pair:
+    """A pair of values."""
+
     left: Value
     right: Value
 
 
 @frozen(eq=False)
 class Closure:
+    """A function, with the values of the variables around it."""
+
     function: core.Lambda
     environment: Environment
 
 
 @frozen(eq=False)
-class Recursion:
+class LetRecClosure:
+    """A `letrec` definition, with the values of the variables around it. Calls are told apart by its identity."""
+
     definition: core.LetRec
     environment: Environment
 
 
 @frozen
-class Recursive:
+class RecursiveFunction:
     """A `letrec` function. It is called once it has all its arguments, so that a curried loop is a loop."""
 
-    recursion: Recursion
+    letrec: LetRecClosure
     arguments: tuple[Value, ...] = ()
 
 
 @frozen(eq=False)
-class Either:
+class ChosenFunction:
     """A function that a test has chosen. The tested qubit is kept, and is measured again at each call."""
 
     tested: Qubit
@@ -59,8 +67,18 @@ class Either:
     otherwise: Value
 
 
-Value: TypeAlias = Qubit | Basis | Pair | Operation | Closure | Recursive | Either
+Value: TypeAlias = Qubit | KnownBit | Pair | Operation | Closure | RecursiveFunction | ChosenFunction
 Environment: TypeAlias = Map[core.Variable, Value]
+
+
+def is_register(value: Value) -> bool:
+    match value:
+        case Qubit() | KnownBit():
+            return True
+        case Pair() | Operation() | Closure() | RecursiveFunction() | ChosenFunction():
+            return False
+        case _:
+            assert_never(value)
 
 
 def leaves(value: Value) -> Iterator[Value]:
@@ -74,14 +92,21 @@ def leaves(value: Value) -> Iterator[Value]:
 
 
 def with_leaves(shape: Value, parts: Iterator[Value]) -> Value:
+    """A tuple of the same shape, with the next of `parts` in place of each of its own."""
     if isinstance(shape, Pair):
         return Pair(with_leaves(shape.left, parts), with_leaves(shape.right, parts))
     return next(parts)
 
 
 def bind(pattern: core.Pattern, value: Value, environment: Environment) -> Environment:
-    while isinstance(pattern, core.PairPattern):
-        assert isinstance(value, Pair)
-        environment = bind(pattern.left, value.left, environment)
-        pattern, value = pattern.right, value.right
-    return environment.set(pattern, value)
+    """The environment with each variable of the pattern bound to its part of the value."""
+    while True:
+        match pattern:
+            case core.Variable():
+                return environment.set(pattern, value)
+            case core.PairPattern():
+                assert isinstance(value, Pair)
+                environment = bind(pattern.left, value.left, environment)
+                pattern, value = pattern.right, value.right
+            case _:
+                assert_never(pattern)
