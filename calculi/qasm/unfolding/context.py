@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from attrs import define, field
 
@@ -50,6 +50,10 @@ class Mode(NamedTuple):
     in_index: bool = False
     # In an assignment of version 2, which tket adds.
     registers_are_integers: bool = False
+
+    def for_index(self) -> Mode:
+        """The mode of an index within an expression of this mode."""
+        return Mode(self.in_angle, True, self.registers_are_integers)
 
 
 # The mode in which every statement begins.
@@ -103,20 +107,21 @@ class FileState:
     loop_carried: dict[Statement, dict[Variable, set[int]]] = field(factory=dict)
 
 
-class Context(NamedTuple):
-    """The state of unfolding at one point of the program."""
+@define(eq=False)
+class Context:
+    """The state of unfolding at one point of the program. Its fields are `Final`, since freezing it would be slow."""
 
     # The same everywhere.
-    writer: CircuitWriter
-    store: Store
-    definitions: Definitions
-    file: FileState
-    recursion: Recursion
+    writer: Final[CircuitWriter]
+    store: Final[Store]
+    definitions: Final[Definitions]
+    file: Final[FileState]
+    recursion: Final[Recursion]
     # Those of this point. `depth` counts the blocks and calls around it.
-    scope: Scope
-    frame: Frame
-    mode: Mode
-    depth: int
+    scope: Final[Scope]
+    frame: Final[Frame]
+    mode: Final[Mode]
+    depth: Final[int]
 
     @staticmethod
     def at_start(program: syntax.Program, inputs: Inputs, recursion: Recursion) -> Context:
@@ -129,14 +134,21 @@ class Context(NamedTuple):
 
     def nested(self, scope: Scope) -> Context:
         """The context one block or call further in, with this scope."""
-        writer, store, definitions, file, recursion, _, frame, mode, depth = self
-        if depth >= MAX_NESTING:
+        if self.depth >= MAX_NESTING:
             hint = "recursion must end without depending on measurements; `while` may depend on them"
             message = f"calls and blocks are nested deeper than the limit of {MAX_NESTING:,}"
-            raise SourceError(message, writer.span, hint)
-        return Context(writer, store, definitions, file, recursion, scope, frame, mode, depth + 1)
+            raise SourceError(message, self.writer.span, hint)
+        return self._copy(scope, self.frame, self.mode, self.depth + 1)
+
+    def in_scope(self, scope: Scope) -> Context:
+        return self._copy(scope, self.frame, self.mode, self.depth)
+
+    def in_frame(self, frame: Frame) -> Context:
+        return self._copy(self.scope, frame, self.mode, self.depth)
 
     def in_mode(self, mode: Mode) -> Context:
-        # As in `nested`, the copy is written out because `_replace` takes three times as long.
-        writer, store, definitions, file, recursion, scope, frame, own, depth = self
-        return self if mode == own else Context(writer, store, definitions, file, recursion, scope, frame, mode, depth)
+        return self if mode == self.mode else self._copy(self.scope, self.frame, mode, self.depth)
+
+    def _copy(self, scope: Scope, frame: Frame, mode: Mode, depth: int) -> Context:
+        # Every block and gate call makes one, and `attrs.evolve` would be several times slower.
+        return Context(self.writer, self.store, self.definitions, self.file, self.recursion, scope, frame, mode, depth)

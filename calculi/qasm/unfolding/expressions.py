@@ -91,7 +91,7 @@ def integer(context: Context, expression: Expression) -> Word:
     """The value of an index, a size or the end of a range."""
     # Most are a literal or a name, to which this mode makes no difference.
     if not isinstance(expression, (syntax.Literal, syntax.Name)):
-        context = context.in_mode(context.mode._replace(in_index=True))
+        context = context.in_mode(context.mode.for_index())
     value = number(context, expression)
     if not isinstance(value, Word) or value.type.kind == "angle":
         raise SourceError(f"expected an integer, not a value of type `{value.type}`", expression.span)

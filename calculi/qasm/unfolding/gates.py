@@ -174,7 +174,7 @@ def _apply(context: Context, call: syntax.GateCall, gate: KnownGate) -> None:
         idle(context, call.operands)
         return
     if modifiers and not context.frame.phase_shown_by:
-        context = context._replace(frame=context.frame._replace(phase_shown_by=_phase_shown_by(modifiers)))
+        context = context.in_frame(context.frame._replace(phase_shown_by=_phase_shown_by(modifiers)))
     if isinstance(gate, Builtin):
         if context.frame.phase_shown_by:
             _note_phase(context, call)
@@ -229,7 +229,7 @@ def _expand(context: Context, gate: KnownGate, angles: Sequence[Float], wires: S
     frame = Frame(outer.flags, outer.result, gate.earlier_gates, in_gate=True, phase_shown_by=outer.phase_shown_by)
     body: list[Instruction] = []
     outside, writer.block = writer.block, body
-    control.block(context._replace(frame=frame), gate.definition.body or [], scope)
+    control.block(context.in_frame(frame), gate.definition.body or [], scope)
     writer.block = outside
     gates = [instruction for instruction in body if isinstance(instruction, Gate)]
     if len(gates) < len(body):

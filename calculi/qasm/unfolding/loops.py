@@ -60,7 +60,7 @@ def _in_loop(context: Context) -> Context:
     """The context within a loop, which has its own flags for `break` and `continue`."""
     store, frame = context.store, context.frame
     flags = frame.flags._replace(broken=store.new_variable(BOOL), continued=store.new_variable(BOOL))
-    return context._replace(frame=frame._replace(flags=flags))
+    return context.in_frame(frame._replace(flags=flags))
 
 
 def _round(context: Context, body: Sequence[Statement], scope: Scope | None = None) -> None:

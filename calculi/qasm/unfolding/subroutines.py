@@ -66,12 +66,12 @@ def _inline(caller: Context, subroutine: DefinedSubroutine, call: syntax.Call) -
         raise Fault("a gate cannot call a subroutine on qubits")
     writer.spend(CALL_STEPS)
     # A type in the signature may name the parameters before it.
-    signature = caller._replace(scope=Scope(caller.file.globals, sealed=True))
+    signature = caller.in_scope(Scope(caller.file.globals, sealed=True))
     _bind_parameters(caller, signature, definition, call)
     result = store.new_variable(expressions.scalar_type(signature, definition.result)) if definition.result else None
     flags = caller.frame.flags._replace(returned=store.new_variable(BOOL))
     frame = Frame(flags, result, subroutine.earlier_gates, in_gate=False, phase_shown_by=caller.frame.phase_shown_by)
-    control.block(caller._replace(frame=frame, mode=STATEMENT_MODE), definition.body, signature.scope)
+    control.block(caller.in_frame(frame).in_mode(STATEMENT_MODE), definition.body, signature.scope)
     if result is None:
         return Unusable(f"`{definition.name.name}` returns no value")
     _check_returned(writer, definition, flags.returned.bit())

@@ -92,11 +92,11 @@ class _Walk:
         for name, place in parameters:
             scope.declare(name, place)
         frame = context.frame._replace(visible_gates=len(context.definitions.gates))
-        self.bodies.append((context._replace(scope=scope, frame=frame), body))
+        self.bodies.append((context.in_scope(scope).in_frame(frame), body))
 
 
 def _in_new_scope(context: Context) -> Context:
-    return context._replace(scope=Scope(context.scope))
+    return context.in_scope(Scope(context.scope))
 
 
 def _stand_in(type: syntax.TypeName) -> Place:
