@@ -299,8 +299,10 @@ class _Parser(SimpleStatementParser):
         condition = self.bracketed()
         span, then = self.since(first), self.block()
         has_else = self.version == 3 and self.peek() == "else" and not self._gate_runs.is_between(*self._gap())
-        otherwise = self.block() if has_else and self.accept("else") else []
-        return syntax.Conditional(condition, then, otherwise, span)
+        if not has_else:
+            return syntax.Conditional(condition, then, [], span)
+        self.expect("else")
+        return syntax.Conditional(condition, then, self.block(), span)
 
     def _switch(self, first: int) -> Statement:
         subject = self.bracketed()

@@ -21,7 +21,7 @@ JUNK = [
     ")",
     "?",
 ]
-PLAIN_LINES = ["\nh q[0];", "\ncx q[0],q[1];", "\nrz(-pi/4) $2;", "\nu(1, 0.5, 2*pi) q[2];"]
+SIMPLE_CALLS = ["\nh q[0];", "\ncx q[0],q[1];", "\nrz(-pi/4) $2;", "\nu(1, 0.5, 2*pi) q[2];"]
 OPERATORS = ["+", "-", "*", "/", "%", "**", "==", "!=", "<", ">=", "&&", "||", "&", "|", "^", "<<", ">>"]
 
 
@@ -81,7 +81,7 @@ class Decorated:
 
     def gate(self):
         if self.chance(0.5):
-            return [self.pick(PLAIN_LINES)]
+            return [self.pick(SIMPLE_CALLS)]
         modifiers = self.pick([[], [], ["inv", "@"], ["ctrl", "(", "2", ")", "@"], ["pow", "(", "a", ")", "@"]])
         arguments = self.pick([[], ["(", *self.expression(), ")"]])
         duration = self.pick([[], [], [], ["[", "d", "]"]])
@@ -110,7 +110,7 @@ class Decorated:
 
     def statement(self, depth):
         tokens = [self.pragma()] if self.chance(0.2) else self.annotated(depth)
-        return tokens + self.random.sample(PLAIN_LINES, self.pick([0, 0, 1, 2]))
+        return tokens + self.random.sample(SIMPLE_CALLS, self.pick([0, 0, 1, 2]))
 
     def annotated(self, depth):
         condition = ["(", *self.expression(1), ")"]

@@ -1,4 +1,4 @@
-"""Promotion, casts, durations, arrays, subroutines and outputs, each on a program whose answer is plain."""
+"""Promotion, casts, durations, arrays, subroutines and outputs, each on a program whose answer is obvious."""
 
 import math
 import struct

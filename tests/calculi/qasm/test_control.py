@@ -1,4 +1,4 @@
-"""Classical control, against a plain interpreter; and the size and the branching of the translation."""
+"""Classical control, against a direct interpreter; and the size and the branching of the translation."""
 
 import math
 

@@ -157,7 +157,7 @@ def test_an_include_that_includes_itself(tmp_path):
     assert caught.value.message == "a.qasm includes itself"
 
 
-PLAIN = """qreg q[3];
+EXPORTED = """qreg q[3];
 creg c[3];
 gate t a { h a; }
 u3(pi/2,-0.1234567890123456,1e-3) q[0];
@@ -184,7 +184,7 @@ def mutated(text, random):
 
 
 def test_a_mutated_file_gives_an_answer_or_an_error():
-    texts = [PLAIN, *(body for body, _ in CERTAIN.values()), *(COINS + body for body, _ in BY_COINS.values())]
+    texts = [EXPORTED, *(body for body, _ in CERTAIN.values()), *(COINS + body for body, _ in BY_COINS.values())]
     texts += [program(seed, 3)[0].removeprefix(HEADER) for seed in range(10)]
     random, answers = Random(0), 0
     for _ in range(1500):
@@ -199,7 +199,7 @@ def test_a_mutated_file_gives_an_answer_or_an_error():
 
 
 @pytest.mark.parametrize("header", [HEADER, HEADER_2], ids=["3", "2"])
-def test_plain_lines_are_read_as_by_the_general_path(header):
+def test_runs_of_gates_are_read_as_by_the_general_path(header):
     def outcome(text):
         try:
             circuit = circuit_of(Source(header + text))
@@ -208,7 +208,7 @@ def test_plain_lines_are_read_as_by_the_general_path(header):
         return re.sub(r"span=Span\(.*?\)", "", repr(circuit.instructions))
 
     random = Random(1)
-    assert outcome(PLAIN)
-    for text in [PLAIN, *(mutated(PLAIN, random) for _ in range(400))]:
+    assert outcome(EXPORTED)
+    for text in [EXPORTED, *(mutated(EXPORTED, random) for _ in range(400))]:
         # A comment after each line keeps it from the fast path.
         assert outcome(text) == outcome(text.replace("\n", " //\n")), text

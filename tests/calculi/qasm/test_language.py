@@ -1,4 +1,4 @@
-"""The rules of the two languages, each on a program whose answer is plain."""
+"""The rules of the two languages, each on a program whose answer is obvious."""
 
 import math
 

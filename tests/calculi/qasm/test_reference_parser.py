@@ -88,14 +88,14 @@ def theirs(node):
     return None
 
 
-def plain_operand(text):
+def operand_of_run(text):
     name, _, index = text.strip(" ]").partition("[")
     return ("index", name, [int(index)]) if index else name
 
 
-def plain_calls(run):
+def calls_of_run(run):
     return [
-        ("apply", [], name, ours(arguments), None, list(map(plain_operand, operands.split(","))))
+        ("apply", [], name, ours(arguments), None, list(map(operand_of_run, operands.split(","))))
         for name, arguments, operands, _ in run.calls
     ]
 
@@ -103,7 +103,9 @@ def plain_calls(run):
 def ours(node):
     match node:
         case list():
-            return [form for it in node for form in (plain_calls(it) if isinstance(it, syntax.GateRun) else [ours(it)])]
+            return [
+                form for it in node for form in (calls_of_run(it) if isinstance(it, syntax.GateRun) else [ours(it)])
+            ]
         case syntax.Name():
             return node.name
         case syntax.Literal():

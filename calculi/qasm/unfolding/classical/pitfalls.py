@@ -53,7 +53,8 @@ def _wraps(operator: str, a: int, b: int, result: Word) -> bool:
             return result.content != a << min(b, result.width)
         case "**":
             return abs(a) > 1 and (b * (abs(a).bit_length() - 1) > result.width or result.content != a**b)
-    return False
+        case _:
+            return False
 
 
 def _quoted(expression: syntax.Expression) -> str:
