@@ -12,6 +12,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -74,3 +75,15 @@ def test_the_table_of_limits_gives_the_constants():
     for stated, module, name in rows:
         base, _, exponent = stated.replace(",", "").partition("^")
         assert getattr(import_module(module), name) == int(base) ** int(exponent or 1), f"{module}.{name}"
+
+
+def test_the_picture_of_the_layers_is_what_import_linter_holds():
+    picture = (ROOT / "docs" / "architecture.md").read_text().partition("## The layers")[2].split("```")[1]
+    rows = re.findall(r"^( *)((?:\w+(?:/|\.py) ?)+)", picture, re.MULTILINE)
+
+    def layers(indent):
+        return [" | ".join(re.findall(r"(\w+)(?:/|\.py)", names)) for spaces, names in rows if spaces == indent]
+
+    packages, parts, *_ = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    assert layers("") == packages["layers"]
+    assert ["__main__", *layers("  ")] == parts["layers"]
