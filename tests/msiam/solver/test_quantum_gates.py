@@ -144,12 +144,12 @@ def test_a_wrong_gate_of_the_solver_is_caught(name, fault, monkeypatch):
 
 def test_a_new_gate_of_the_memory_is_caught(monkeypatch):
     root_of_x = memory_gates.Gate(((0.5 + 0.5j, 0.5 - 0.5j), (0.5 - 0.5j, 0.5 + 0.5j)))
-    monkeypatch.setitem(memory_gates.SIGNATURES, "SX", Signature(1))
-    monkeypatch.setitem(memory_gates._FIXED, "SX", root_of_x)
+    monkeypatch.setitem(memory_gates.SIGNATURES, "Unheard", Signature(1))
+    monkeypatch.setitem(memory_gates._FIXED, "Unheard", root_of_x)
     memory = QuantumMemory()
-    assert memory.matrix(memory.operation("SX")).shape == (2, 2)
-    with pytest.raises(KeyError, match="SX"):
-        assert_tied(memory, "SX")
+    assert memory.matrix(memory.operation("Unheard")).shape == (2, 2)
+    with pytest.raises(KeyError, match="Unheard"):
+        assert_tied(memory, "Unheard")
 
 
 def gate(gates, name, parameters):
