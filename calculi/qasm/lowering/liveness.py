@@ -70,7 +70,8 @@ class _Liveness:
     def block(self, instructions: Sequence[Instruction], live: Wires) -> Block:
         """The live steps of a block. `live` holds what is needed after it, and becomes what is needed before."""
         steps = []
-        for instruction in reversed(instructions):
+        # mypy types the items of `reversed` as `Any` here, and would not see a missing case.
+        for instruction in instructions[::-1]:
             checkpoint()
             match instruction:
                 case Gate():

@@ -275,7 +275,8 @@ def _expand_modified(
         return gates
     first = _control_count(modifiers)
     gates = _expand(context, gate, angles, wires[first:])
-    for modifier in reversed(modifiers):
+    # mypy types the items of `reversed` as `Any` here, and would not see a missing case.
+    for modifier in modifiers[::-1]:
         writer.spend(len(gates) // 4)
         match modifier:
             case _Power(exponent):
