@@ -9,15 +9,12 @@ from msiam.solver import tuning
 from msiam.solver.evaluation.nodes import Calling, Closure, Pair, R, Value
 from msiam_base.formatting import show_integer
 
-# The characters that a clipped text keeps from its end.
-_TAIL = 17
-
 
 def clipped(text: str) -> str:
     """A text without its middle, if it is too long for a line of an explanation."""
     if len(text) <= tuning.SHOWN_CHARACTERS:
         return text
-    end = f"...{text[-_TAIL:]}"
+    end = f"...{text[-tuning.SHOWN_TAIL :]}"
     return text[: tuning.SHOWN_CHARACTERS - len(end)] + end
 
 

@@ -1,12 +1,14 @@
 """The solver's tuning constants, each with its reason.
 
 No proof rests on any of them. They decide how long the solver takes, how narrow its bounds are, and whether it finds a
-closed form: with other values the bounds are still true. Whatever they help to guess is checked before it is believed.
+closed form. With other values, up to the two ceilings that are noted, the bounds are still true. Whatever they help to
+guess is checked before it is believed.
 
 The constants that soundness does rest on are not here. Each bounds an error, and stands beside its inequality:
 
     classical/probabilities.py    how far a probability that is a float may be from the true one
     quantum/errors.py             the same for a gate that is made from floats, and what rounding adds to a state
+    provisos.py                   how far the machine, in floats, can be believed against the equations
     equations/                    the margins for norms in floats, and the digits that floats multiply exactly
 
 Work is counted in *steps*, which are the evaluator's, or as much other work as takes about as long.
@@ -25,18 +27,23 @@ MAX_BRANCHES = 1 << 20
 # The pairs of numbers on which one operation on two draws is tried.
 MAX_CASES = 1 << 22
 # The qubits that are alive at a recursive call. A map on n qubits has 16^n entries.
+# `state_rounding_error` holds up to 12.
 MAX_QUBITS = settings.SOLVABLE_QUBITS
 # The control points of one quantum call, each of which has maps of its own.
 MAX_NODES = 2_500
 # The entries of all the maps of one quantum call, and the steps for finding them. Beyond either, it is unfolded.
 MAX_CALL_ENTRIES = 1 << 23
 MAX_CALL_STEPS = 1_000_000
+# Of those steps, the most for the maps from any one control point.
+MAX_MAP_STEPS = MAX_CALL_STEPS // 2
 # The integers in one quantum state.
 MAX_STATE_ENTRIES = 1 << 19
 # The bits in the denominator of an exact state. A longer one is rounded, since each gate would take too long.
 MAX_EXACT_BITS = 1 << 18
 # The degree of the field in which gates are exact. Recursion gets half of it, as its equations grow with the degree.
+# `rounding_error` holds up to 2¹³.
 MAX_DEGREE = 32
+MAX_RECURSIVE_DEGREE = MAX_DEGREE // 2
 # The real unknowns of one dense linear system, which floats still invert in about a second.
 MAX_UNKNOWNS = 2_600
 # The complex unknowns of one system of maps. Newton's method inverts a matrix of this side in each round.
@@ -98,9 +105,13 @@ SHOWN_UNKNOWNS = 4
 SHOWN_CHARACTERS = 60
 SHOWN_DEPTH = 3
 SHOWN_CASES = 3
+# The characters that a clipped text keeps from its end.
+SHOWN_TAIL = 17
 
 # --- Evaluation, and the equations of classical programs. ---
 
+# For the cost of a move, this stands in for a probability that is too small for a double.
+LEAST_COSTED_PROBABILITY = 1e-320
 # A branch is paused after about this many steps without a choice, so that it cannot starve the others.
 FUEL = 2_000
 # The likeliest path is explored first. A move costs -log p and this, so that an endless path starves no other.
@@ -153,6 +164,8 @@ MAP_ENTRIES_PER_STEP = 32
 LOOP_OVERHEAD_COLUMNS = 16
 LOOP_ENTRIES_PER_STEP = 64
 LOOP_NODE_STEPS = 100
+# No more unknowns than these are charged for.
+LOOP_CHARGED_UNKNOWNS = MAX_UNKNOWNS // 4
 # A system of maps costs (unknowns² / PATH_ENTRIES_PER_STEP + PATH_STEPS) · paths.
 PATH_ENTRIES_PER_STEP = 16
 PATH_STEPS = 500

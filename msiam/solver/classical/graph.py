@@ -30,9 +30,6 @@ from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE
 
-# For the cost of a move, this stands in for a probability that is too small for a double.
-_TINY = 1e-320
-
 
 class State(Generic[R, P]):
     __slots__ = ("call", "moves", "payload", "point")
@@ -176,7 +173,10 @@ class Graph(Generic[R, P]):
             weights[successor] = weights[successor] + p if successor in weights else p
         if len(reached) > 1 or self.evaluator.divergences:
             self.branched = True
-        return [(p, tuning.AGEING - math.log(float(p) or _TINY), successor) for successor, p in weights.items()]
+        return [
+            (p, tuning.AGEING - math.log(float(p) or tuning.LEAST_COSTED_PROBABILITY), successor)
+            for successor, p in weights.items()
+        ]
 
     def _visit(self, call: Call[R, P], state: State[R, P], term: Term, cost: float) -> None:
         """Adds a term to the visits of a call to a state. At the first, the state joins the frontier."""

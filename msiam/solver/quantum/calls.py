@@ -148,7 +148,7 @@ class CallEquations:
     def _maps(self, start: Stop, inputs: int) -> dict[Stop, Matrix]:
         worklist = Worklist(self._evaluator, self._effects)
         stopped: dict[Stop, State] = {}
-        last_step = self.steps + tuning.MAX_CALL_STEPS // 2
+        last_step = self.steps + tuning.MAX_MAP_STEPS
         worklist.advance(start, State.maximally_entangled(canonical_names(inputs)))
         while worklist.states:
             if self.steps > last_step:

@@ -58,7 +58,7 @@ class Superoperators:
         self.bits = bits
         self._with_bits = partial(Superoperators, compiled, memory, ground)
         self._ground, self._recursive = ground, compiled.recursive
-        self._effects = QuantumEffects(Gates(memory, MAX_DEGREE // 2 if compiled.recursive else MAX_DEGREE))
+        self._effects = QuantumEffects(Gates(memory, tuning.MAX_RECURSIVE_DEGREE if compiled.recursive else MAX_DEGREE))
         self._evaluator = Evaluator(compiled.main, self._effects)
         self._equations = CallEquations(self._evaluator, self._effects)
         self._worklist = Worklist(self._evaluator, self._effects)
@@ -157,7 +157,7 @@ class Superoperators:
 
     def _price_of_loop(self, loop: Loop[Stop], columns: Matrix) -> int:
         """The steps that running a loop is charged."""
-        unknowns = min(tuning.MAX_UNKNOWNS // 4, sum(4 ** self._equations.qubit_count(stop) for stop in loop))
+        unknowns = min(tuning.LOOP_CHARGED_UNKNOWNS, sum(4 ** self._equations.qubit_count(stop) for stop in loop))
         entries = unknowns * unknowns * (tuning.LOOP_OVERHEAD_COLUMNS + columns.shape[1])
         return entries // tuning.LOOP_ENTRIES_PER_STEP + tuning.LOOP_NODE_STEPS * len(loop)
 
