@@ -6,7 +6,7 @@ changes one of those methods is no longer what was promised, so it loses the pro
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from enum import Enum
 from functools import partial
@@ -37,6 +37,13 @@ class Capability(Enum):
     def __init__(self, meaning: str, relies_on: tuple[str, ...]) -> None:
         self.meaning = meaning
         self.relies_on = relies_on
+
+
+class Capable:
+    """The part of `Memory` that makes promises. Only `Memory` derives from it directly."""
+
+    # What tools may take for granted. Ask with `can`, which knows what a subclass inherits.
+    capabilities: Collection[Capability] = ()
 
 
 # Each of these says that a memory behaves as a built-in one, so that a tool may use what it knows of that.
@@ -122,14 +129,14 @@ def unwrapped(memory: Memory[Any]) -> Memory[Any]:
 
 
 def _interface_of(memory: Memory[Any]) -> type:
-    """The class `Memory`, which builds on this module: the oldest of ours to define the short cuts."""
-    return next(base for base in reversed(type(memory).__mro__) if is_ours(base) and "store" in vars(base))
+    """The class `Memory` itself, which holds the default of each short cut."""
+    return next(base for base in type(memory).__mro__ if Capable in base.__bases__)
 
 
 def _unchanged(memory: Memory[Any], promiser: type, names: Iterable[str]) -> bool:
     # A mixin has no methods to speak of, so its promise is that of the first memory that mixed it in.
-    oldest_first, interface = reversed(type(memory).__mro__), _interface_of(memory)
-    promiser = next(base for base in oldest_first if promiser in base.__mro__ and interface in base.__mro__)
+    oldest_first = reversed(type(memory).__mro__)
+    promiser = next(base for base in oldest_first if promiser in base.__mro__ and Capable in base.__mro__)
     for name in names:
         promised = getattr(promiser, name, None)
         # What a class leaves to its subclasses, it cannot go round.

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
+from memories.capabilities import Capable
 from memories.operations import NUMERAL, Operation, Signature
 from memories.store import Store
 from msiam_base.distributions import Distribution
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from memories.capabilities import Capability
     from memories.quantum.gates import CompoundGate
 
 Address: TypeAlias = int
@@ -45,7 +45,7 @@ class Factor(NamedTuple):
     values: Sequence[int] | None = None
 
 
-class Memory(ABC, Generic[State]):
+class Memory(Capable, ABC, Generic[State]):
     """A memory structure. Subclass it for one of your own, or `RegisterMemory` if the registers are independent."""
 
     name: str
@@ -55,8 +55,6 @@ class Memory(ABC, Generic[State]):
     largest_numeral: int | None = 0
     # False if states hold floats, so that even a test with one outcome proves nothing exactly.
     exact: bool = True
-    # What tools may take for granted. Ask with `capabilities.can`, which knows what a subclass inherits.
-    capabilities: Collection[Capability] = ()
 
     @abstractmethod
     def empty(self) -> State:
