@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import copy
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -90,7 +91,13 @@ class Program:
 
     def given(self, inputs: Mapping[str, object] | None) -> Self:
         """The program with these `input` values too."""
-        return type(self)(self.source, self.language, {**self.inputs, **inputs}) if inputs else self
+        if not inputs:
+            return self
+        # A copy keeps the class, whatever its constructor takes. What was made from the old inputs must go.
+        program = copy(self)
+        program.inputs, program._typed = {**self.inputs, **inputs}, {}
+        vars(program).pop("file", None)
+        return program
 
     @in_time("choosing the memory")
     def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:

@@ -191,3 +191,14 @@ def test_the_table_gives_the_mass_of_the_outcomes_that_it_leaves_out():
     assert "and 3 more, with probability 0.75 in all" in str(run("<coin new, coin new>", top=1))
     stuck = run(LOOP + "if coin new then <coin new, coin new> else <loop new, new>", top=1, max_steps=1000)
     assert "and 3 more, with probability at most 0.875 in all" in str(stuck)
+
+
+def test_inputs_make_a_new_program_of_a_subclass_with_its_own_constructor():
+    class Flip(msiam.Program):
+        def __init__(self):
+            text = "OPENQASM 3; input int n; qubit q; if (n == 1) U(pi, 0, pi) q;"
+            super().__init__(msiam.parse(text).source, inputs={"n": 0})
+
+    program = Flip()
+    values = [msiam.run(program, inputs=inputs).outcomes[0].value for inputs in (None, {"n": 1}, None)]
+    assert values == [("0",), ("1",), ("0",)]
