@@ -37,10 +37,6 @@ class Scalar:
         return _scalar(self.c, self.d, _NOUGHT, _NOUGHT)
 
     @property
-    def is_real(self) -> bool:
-        return not (self.c or self.d)
-
-    @property
     def is_rational(self) -> bool:
         return not (self.b or self.c or self.d)
 

@@ -1,6 +1,7 @@
-"""The registry of languages: the one place that says which files msiam reads.
+"""The registry of languages: the one place that says which extension stands for which language.
 
-It lies this low so that every reader can name the language of a file that was meant for another.
+It lies this low so that every reader can name the language of a file that was meant for another. An extension
+that is not ours alone, such as `.json`, stands for none.
 """
 
 from __future__ import annotations

@@ -20,8 +20,8 @@ The rest take no `Context`, but only what they need of it:
     definitions       the tables of gates and subroutines
     access, indexing  reading, writing and indexing a place
     store             the variables' values, on both ways out of a test
-    scopes, places, arrays   names, and what they stand for
     inputs, results   the values that a file is given, and the bits that it shows
+    scopes, places, arrays   names, and what they stand for
     powers            `inv @` and `pow(k) @`
     static_analysis   what the text alone can tell
     classical/        operators, casts and functions
