@@ -1,7 +1,8 @@
 """The library as its users call it.
 
 The layers below compute answers and cannot draw. Here their arguments are checked, `plot=` is added, and programs and
-nets learn to show themselves in a notebook. Each layer is imported by the first call that needs it.
+nets learn to show themselves in a notebook. Each layer is imported by the first call that needs it, so
+the classes of the answers are named through their packages, which fetch them on demand.
 """
 
 from __future__ import annotations
@@ -10,24 +11,19 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
+import msiam
 from memories.catalogue import MemoryChoice
-from msiam import settings
+from msiam import settings, solver, theorems
 from msiam.programs import program as programs
 from msiam.programs.program import as_program, checked
-from msiam.unfolding.unfolding import Limits
+from msiam.unfolding.unfolding import Limits, Progress
 from msiam_base.budget import time_limit
 from msiam_base.errors import Error
 from msiam_base.interruption import Interrupted
 from msiam_base.text.source import Source, read_source
 from nets import net as nets
-
-if TYPE_CHECKING:
-    from msiam.answer.result import Result
-    from msiam.running.run import Progress
-    from msiam.solver.findings import Solved
-    from msiam.theorems.comparing import Comparison
 
 Answer = TypeVar("Answer")
 
@@ -92,7 +88,7 @@ def run(
     cluster: str | None = None,
     plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-) -> Result:
+) -> msiam.Result:
     """Run a program until every branch ends, the bounds are within `tolerance`, or a budget is spent.
 
     Each keyword is the flag of `msiam run` with that name, and `inputs` is `--set`. `memory` may also be a `Memory`.
@@ -108,7 +104,7 @@ def run(
     if cluster is not None and shots is None:
         raise Error("`--cluster` shares out shots, and none were asked for", "add `--shots N`")
 
-    def compute() -> Result:
+    def compute() -> msiam.Result:
         return run_program(
             as_program(program).given(inputs),
             memory,
@@ -138,7 +134,7 @@ def solve(
     explain: bool = False,
     plot: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-) -> Solved:
+) -> solver.Solved:
     """The probability of each outcome and of convergence: exact where that is proved, and else certified bounds.
 
     Each keyword is the flag of `msiam solve` with that name, and `inputs` is `--set`. `memory` may also be a `Memory`.
@@ -150,7 +146,7 @@ def solve(
     limits = _limits(tolerance, max_steps, timeout)
     settings.check_whole("top", top)
 
-    def compute() -> Solved:
+    def compute() -> solver.Solved:
         given = as_program(program).given(inputs)
         return solve_program(given, memory, limits, top=top, explain=explain, progress=progress)
 
@@ -166,7 +162,7 @@ def compare(
     timeout: float | None = settings.TIMEOUT,
     inputs: Mapping[str, object] | None = None,
     plot: str | os.PathLike[str] | None = None,
-) -> Comparison:
+) -> theorems.Comparison:
     """Run a program on every engine. They share the `timeout`, and each may take `max_steps`.
 
     Raises `Error`, and on Ctrl-C `Interrupted`.
@@ -175,7 +171,7 @@ def compare(
 
     limits = _limits(tolerance, max_steps, timeout)
 
-    def compute() -> Comparison:
+    def compute() -> theorems.Comparison:
         return compare_engines(as_program(program).given(inputs), memory, limits)
 
     return _plotted(compute, lambda comparison: comparison.engines, plot, timeout)
@@ -190,7 +186,7 @@ def _limits(tolerance: float, max_steps: int | None, timeout: float | None) -> L
 
 def _plotted(
     compute: Callable[[], Answer],
-    results_of: Callable[[Answer], Result | Mapping[str, Result]],
+    results_of: Callable[[Answer], msiam.Result | Mapping[str, msiam.Result]],
     plot: str | os.PathLike[str] | None,
     timeout: float | None,
 ) -> Answer:

@@ -4,8 +4,11 @@
 `make surface` brings it up to date.
 """
 
+import inspect
 import json
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import get_type_hints
 
 import pytest
 
@@ -97,3 +100,14 @@ def test_which_classes_keep_their_users(changed, keeps):
 
     old = surface_of("class C(NamedTuple):\n a: int\n b: int\n def f(self): ...")
     assert (breaks(old, surface_of(changed)) == []) == keeps
+
+
+@pytest.mark.parametrize("package", ["msiam", "msiam.theorems", "msiam.pars", "calculi.isos", "calculi.lineal"])
+def test_the_annotations_of_public_functions_can_be_evaluated(package):
+    """Tools that validate or document calls do that."""
+    module = resolve_name(package)
+    # These name a diagram or a strategy, whose classes would load NumPy or Hypothesis.
+    names = [name for name in module.__all__ if name not in ("draw", "view", "programs")]
+    functions = [it for name in names if inspect.isfunction(it := getattr(module, name))]
+    assert functions
+    assert all("return" in get_type_hints(function) for function in functions)

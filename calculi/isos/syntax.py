@@ -26,10 +26,6 @@ if TYPE_CHECKING:
 
 Mode = Literal["total", "partial", "quantum"]
 
-Term: TypeAlias = (
-    "Unit | Var | Inl[Term] | Inr[Term] | Fold[Term] | Pair[Term] | Apply | Recur | Let | Sum[Term] | Scale[Term]"
-)
-
 _Node = TypeVar("_Node", bound="Node")
 Part = TypeVar("Part", bound="Node", covariant=True)
 
@@ -220,6 +216,20 @@ class Scale(Unary[Part]):
     def head(self) -> tuple[object, ...]:
         return "Scale", self.scalar
 
+
+Term: TypeAlias = (
+    Unit
+    | Var
+    | Inl["Term"]
+    | Inr["Term"]
+    | Fold["Term"]
+    | Pair["Term"]
+    | Apply
+    | Recur
+    | Let
+    | Sum["Term"]
+    | Scale["Term"]
+)
 
 # The forms that no value has, for `isinstance`.
 COMPUTATIONS: Final = Apply, Recur, Let, Sum, Scale

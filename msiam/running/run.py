@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
 from contextlib import nullcontext
 
 from memories.catalogue import MemoryChoice
@@ -18,14 +17,11 @@ from msiam.programs.program import Program, Typed, located
 from msiam.running.hints import hints_for, recursions_of
 from msiam.unfolding.process import Process
 from msiam.unfolding.sampling import Shots
-from msiam.unfolding.unfolding import Limits, Unfolding
+from msiam.unfolding.unfolding import Limits, Progress, Unfolding
 from msiam_base.budget import OutOfTime, time_limit
 from msiam_base.distributions import ONE, ZERO, plus
 from msiam_base.interruption import Interrupted
 from msiam_base.rounding import Account
-
-# It is told the steps so far and the lower bound on convergence.
-Progress = Callable[[int, float], None]
 
 # The memory and the type of a program that there was no time to read.
 UNKNOWN = "unknown"

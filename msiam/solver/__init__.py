@@ -15,3 +15,12 @@ evaluation    runs a program from one choice to the next
 equations     solves both kinds of equations, and checks certificates
 tuning        the constants that decide speed and sharpness
 """
+
+from typing import TYPE_CHECKING
+
+from msiam_base.lazy import exports
+
+if TYPE_CHECKING:
+    from msiam.solver.findings import Solved as Solved
+else:
+    __getattr__ = exports(__name__, {"Solved": "msiam.solver.findings"})

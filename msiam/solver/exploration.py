@@ -18,10 +18,10 @@ from gmpy2 import mpq
 
 from memories.errors import MemoryFull
 from msiam.answer.outcomes import Interval
-from msiam.running.run import Progress
 from msiam.solver import tuning
 from msiam.solver.findings import NOTHING, Finding
 from msiam.solver.method import Method, OutOfReach
+from msiam.unfolding.unfolding import Progress
 
 
 class Status(Enum):

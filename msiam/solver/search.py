@@ -30,13 +30,13 @@ from memories.capabilities import Capability, can, compound_gates
 from msiam.answer.result import Result
 from msiam.engines.registry import process_of
 from msiam.programs.program import Typed
-from msiam.running.run import Progress, unfold
+from msiam.running.run import unfold
 from msiam.solver import provisos, tuning
 from msiam.solver.evaluation.compiler import Compiled, compile_term
 from msiam.solver.exploration import Exploration, Status
 from msiam.solver.findings import NOTHING, answer_of
 from msiam.solver.method import Method
-from msiam.unfolding.unfolding import Limits
+from msiam.unfolding.unfolding import Limits, Progress
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.text.diagnostics import SourceError
 

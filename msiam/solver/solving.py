@@ -12,12 +12,12 @@ from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.programs.program import Program, Typed
 from msiam.running import hints
-from msiam.running.run import Progress, not_started
+from msiam.running.run import not_started
 from msiam.solver import provisos, tuning
 from msiam.solver.exploration import Exploration, Status
 from msiam.solver.findings import NOTHING, SAMPLE, Finding, Solved, answer_of
 from msiam.solver.search import Search
-from msiam.unfolding.unfolding import Limits
+from msiam.unfolding.unfolding import Limits, Progress
 from msiam_base.budget import Exhausted, OutOfTime, overtime, time_limit
 from msiam_base.interruption import Interrupted
 

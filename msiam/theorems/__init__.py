@@ -7,6 +7,7 @@ from msiam_base.lazy import exports
 if TYPE_CHECKING:
     from msiam.api import compare
     from msiam.theorems.checking import check
+    from msiam.theorems.comparing import Comparison as Comparison
     from msiam.theorems.fuzzing import fuzz
     from msiam.theorems.generator import programs
     from msiam.theorems.laws.checking import check_laws
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["check", "check_laws", "compare", "fuzz", "programs"]
 
 _HOMES = {
+    "Comparison": "msiam.theorems.comparing",
     "check": "msiam.theorems.checking",
     "check_laws": "msiam.theorems.laws.checking",
     # It takes `plot=`, which only the API can add.

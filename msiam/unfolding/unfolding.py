@@ -19,6 +19,8 @@ from msiam_base.budget import Exhausted, Resource, budget, checkpoint
 from msiam_base.distributions import ONE, ZERO, Probability, RunningSum, complement, float_below, times
 
 Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
+# A caller's function that follows a run. It is told the steps so far, and the lower bound on convergence.
+Progress: TypeAlias = Callable[[int, float], None]
 
 
 @frozen
