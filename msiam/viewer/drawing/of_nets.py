@@ -43,10 +43,11 @@ def edges_of(net: Net) -> list[Edge]:
 
 def levels(net: Net) -> Iterator[Net]:
     """The net and every content in it, in the order in which a page numbers their vertices and wires."""
-    yield net
-    for node in net.nodes:
-        for content in node.contents:
-            yield from levels(content)
+    todo = [net]
+    while todo:
+        level = todo.pop()
+        yield level
+        todo += reversed([content for node in level.nodes for content in node.contents])
 
 
 def name_of(node: Node) -> str:

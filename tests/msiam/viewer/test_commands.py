@@ -57,6 +57,12 @@ def test_trace(msiam_cli, no_extra):
         |       end: 0""")
 
 
+def test_boxes_that_are_too_deep_to_draw_can_be_traced(msiam_cli):
+    text = "let x = new in " + "if new then " * 1_200 + "x" + " else x" * 1_200
+    result = msiam_cli("trace", "-e", text, "--max-steps", "5")
+    assert (result.exit_code, "its bound of 5 transitions" in result.stdout) == (0, True)
+
+
 def test_a_trace_says_where_it_is_cut(msiam_cli):
     result = msiam_cli("trace", "-e", "letrec f x = f x in f new", "--max-steps", "30")
     assert (
