@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from typing import NamedTuple, TypeAlias, assert_never
 
-from gmpy2 import mpfr
+from gmpy2 import is_finite, mpfr
 
 from msiam.solver import tuning
 from msiam.solver.equations.maps import Path
@@ -140,7 +140,12 @@ def _show_sum(terms: list[str]) -> str:
 
 def _show_bound(bound: mpfr) -> str:
     """Two digits that are not below the bound. Rounding to them takes off less than 5%, and 1.1·0.95 > 1."""
-    return f"{bound * 1.1:.1e}"
+    padded = mpfr(bound * 1.1)
+    if not (padded and is_finite(padded)):
+        return f"{float(padded):.1e}"
+    # gmpy2 2.3.0 and 2.3.1 garble the format `.1e`, and a float may be too short for the exponent.
+    (first, second), exponent, _ = padded.digits(10, 2)
+    return f"{first}.{second}e{exponent - 1:+03}"
 
 
 def _first_few(equations: list[str]) -> list[str]:
