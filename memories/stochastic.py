@@ -25,6 +25,7 @@ from memories.operations import COUNT, PROBABILITY, Operation, Signature
 from msiam_base import rounding
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, as_float, certainly, leading_digits, rational
+from msiam_base.formatting import abridged
 from msiam_base.reals import Nearest
 
 Seen = TypeVar("Seen", bool, int)
@@ -133,14 +134,12 @@ class StochasticMemory(Memory[State]):
     def describe(self, state: State) -> list[str]:
         lines = {address: f"@{address} = {mpz(n)}" for address, n in state.registers.items() if isinstance(n, int)}
         for group in _groups(state):
-            rows = [
+            rows = (
                 f"{_tuple(row)} with {float(p) if state.rounded else p}"
-                for row in sorted(group.weights)[:_SHOWN_ROWS]
+                for row in sorted(group.weights)
                 for p in [mpq(group.weights[row], group.total)]
-            ]
-            if len(group.weights) > _SHOWN_ROWS:
-                rows.append("...")
-            lines[min(group.addresses)] = f"{_tuple(group.addresses, '@')} = {', '.join(rows)}"
+            )
+            lines[min(group.addresses)] = f"{_tuple(group.addresses, '@')} = {', '.join(abridged(rows, _SHOWN_ROWS))}"
         return [lines[address] for address in sorted(lines)]
 
 

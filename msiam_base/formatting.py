@@ -1,4 +1,4 @@
-"""Counts, integers and complex numbers as text for people to read.
+"""Counts, lists, integers and complex numbers as text for people to read.
 
 Probabilities have stricter rules, in `msiam.answer.decimals`. Numbers as source are for each language's own printer.
 """
@@ -6,7 +6,8 @@ Probabilities have stricter rules, in `msiam.answer.decimals`. Numbers as source
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import NamedTuple
 
 # Python prints an integer below this, whatever limit the host has set on digits.
@@ -22,6 +23,14 @@ def counted(count: int, noun: str, *, commas: bool = True) -> str:
     """A count with its noun, as in `1 step` or `2,048 steps`."""
     number = f"{count:,}" if commas else str(count)
     return f"{number} {plural(count, noun)}"
+
+
+def abridged(texts: Iterable[str], most: int) -> list[str]:
+    """The first few texts, and then `...` if there are more."""
+    first = list(islice(texts, most + 1))
+    if len(first) > most:
+        first[most] = "..."
+    return first
 
 
 def show_count(count: int) -> str:

@@ -17,6 +17,7 @@ from weakref import WeakSet
 import networkx
 
 from msiam_base.budget import checkpoint
+from msiam_base.formatting import abridged
 from nets import formulas
 from nets.formulas import Connective, Formula
 from nets.net import Edge, Kind, Net, Node
@@ -37,9 +38,7 @@ class Fault(NamedTuple):
     nodes: tuple[Node, ...]
 
     def __str__(self) -> str:
-        names = [f"sync {node.operation}" if node.operation else node.kind.value for node in self.nodes[:12]]
-        if len(self.nodes) > 12:
-            names.append("...")
+        names = abridged((f"sync {node.operation}" if node.operation else node.kind.value for node in self.nodes), 12)
         return f"{self.cause}: {', '.join(names)}" if names else self.cause
 
 

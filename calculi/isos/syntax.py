@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, ClassVar, Final, Generic, Literal, TypeAlias, 
 from attrs import define, field, frozen
 
 from calculi.isos.types import Type
+from msiam_base.formatting import abridged
 from msiam_base.text.source import Source, Span
 
 if TYPE_CHECKING:
@@ -57,9 +58,7 @@ class Node:
         return hash(tuple(islice(_heads(self), 200)))
 
     def __repr__(self) -> str:
-        words = [":".join(map(str, head)) for head in islice(_heads(self), 41)]
-        if len(words) > 40:
-            words[40] = "..."
+        words = abridged((":".join(map(str, head)) for head in _heads(self)), 40)
         return f"<{' '.join(words)}>"
 
 

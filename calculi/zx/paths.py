@@ -30,6 +30,7 @@ from calculi.zx.nodes import HADAMARD, Box, Green, Ground, Listed, OneHot, Red, 
 from msiam_base import reals
 from msiam_base.budget import checkpoint
 from msiam_base.errors import Error
+from msiam_base.formatting import abridged
 from msiam_base.reals import Real, WithPi
 
 # 0 and 1 are themselves, and every larger number is a variable.
@@ -194,9 +195,7 @@ class PathSum:
             return "0"
 
         def listed(items: Sequence[str], separator: str) -> str:
-            if most is not None and len(items) > most:
-                items = [*items[:most], "..."]
-            return separator.join(items)
+            return separator.join(items if most is None else abridged(items, most))
 
         def name(value: Value) -> str:
             return str(value) if value < 2 else f"z{value - 1}"

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable
 
 from msiam.solver import tuning
 from msiam.solver.evaluation.nodes import Calling, Closure, Pair, R, Value
@@ -16,14 +15,6 @@ def clipped(text: str) -> str:
         return text
     end = f"...{text[-tuning.SHOWN_TAIL :]}"
     return text[: tuning.SHOWN_CHARACTERS - len(end)] + end
-
-
-def abridged(texts: Iterable[str], most: int) -> list[str]:
-    """The first few texts, and then `...` if there are more."""
-    first = list(islice(texts, most + 1))
-    if len(first) > most:
-        first[most] = "..."
-    return first
 
 
 def show_content(register: object) -> str:

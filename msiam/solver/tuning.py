@@ -93,7 +93,7 @@ NEGLIGIBLE_OUTCOME_RATIO = 10**6
 # Lower bounds are cut to this many bits after the point before they are added up, so that the sum stays cheap.
 SUMMING_BITS = 256
 # A note says that probability did not come back from a quantum call, if it is more than the default tolerance.
-NOTED_MISSING_MASS = 1e-12
+NOTED_MISSING_MASS = settings.SOLVE_TOLERANCE
 # The time for writing the equations out, which is granted even when the budget is spent.
 EXPLAINING_SECONDS = 0.5
 # What fits on a screen: the equations, the terms of one in numbers and of one in maps, and the unknowns in a list.
@@ -116,10 +116,10 @@ LEAST_COSTED_PROBABILITY = 1e-320
 FUEL = 2_000
 # The likeliest path is explored first. A move costs -log p and this, so that an endless path starves no other.
 AGEING = 0.01
-# The leading bits of an irrational bias: as many as the equations are first solved with.
-PARAMETER_BITS = 256
 # The bits of the floats in which equations in numbers are solved. A critical system keeps only half of them.
 PRECISION = 256
+# The leading bits of an irrational bias: as many as the equations are first solved with.
+PARAMETER_BITS = PRECISION
 # The attempts at whole equations: the operations allowed to exact arithmetic, and the bits for the rest.
 ATTEMPTS = ((3e6, PRECISION), (1e8, 4 * PRECISION), (1e8, 16 * PRECISION))
 # Newton's method is run again with more bits, in the hope of a longer closed form, up to this many unknowns.

@@ -8,7 +8,7 @@ from msiam.programs.program import Program
 from msiam.viewer.drawing.files import drawn
 from msiam.viewer.drawing.of_nets import figure_of
 from msiam_base.errors import Error
-from msiam_base.text.printable import clipped, printable
+from msiam_base.text.printable import clipped, excerpt
 from nets.net import Net
 
 # A larger net would hold the notebook up, for a picture too small to read.
@@ -27,10 +27,7 @@ def net_svg(net: Net) -> str | None:
 
 
 def program_html(program: Program) -> str:
-    text = program.source.text
-    source = printable(text[:_LONGEST_SOURCE].rstrip())
-    if len(text) > _LONGEST_SOURCE:
-        source += "\n…"
+    source = excerpt(program.source.text, _LONGEST_SOURCE)
     try:
         typed = program.typed()
         about, picture = f"type {clipped(str(typed.term.type), 200)}, {typed.memory.name} memory", net_svg(typed.net)

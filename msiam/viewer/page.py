@@ -30,7 +30,7 @@ from msiam.viewer.subjects import figure_of, is_diagram, title_of
 from msiam_base.budget import budget, in_time, seconds_left, time_limit
 from msiam_base.errors import Error
 from msiam_base.text.output import write_file
-from msiam_base.text.printable import clipped, printable
+from msiam_base.text.printable import clipped, excerpt
 
 if TYPE_CHECKING:
     from calculi.diagrams.graph import Diagram
@@ -149,9 +149,7 @@ def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: i
 
 def _pieces(text: str, figure: Figure) -> list[tuple[int, int, str]]:
     """The source, cut wherever the span of a vertex starts or ends. JavaScript counts characters in another way."""
-    shown = printable(text[:_LONGEST_SOURCE].rstrip())
-    if len(text) > _LONGEST_SOURCE:
-        shown += "\n…"
+    shown = excerpt(text, _LONGEST_SOURCE)
     offsets, figures = {0, len(shown)}, [figure]
     for level in figures:
         for vertex in level.vertices:

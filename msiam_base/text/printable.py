@@ -17,3 +17,9 @@ def clipped(text: str, length: int) -> str:
     """One printable line of at most `length` characters."""
     line = printable(text[: length + 1]).replace("\n", " ").replace("\t", " ")
     return line if len(line) <= length else line[: length - 1] + "…"
+
+
+def excerpt(text: str, length: int) -> str:
+    """The printable start of a source, and then a line with `…` if it has more than `length` characters."""
+    shown = printable(text[:length].rstrip())
+    return shown if len(text) <= length else shown + "\n…"

@@ -29,10 +29,11 @@ from msiam.solver.classical.probabilities import Weight, complement, enclose_irr
 from msiam.solver.evaluation.evaluator import Effects, P
 from msiam.solver.evaluation.nodes import Nodes, Point, R, Value, registers_of
 from msiam.solver.method import OutOfReach
-from msiam.solver.naming import abridged, clipped, show_address, show_content
+from msiam.solver.naming import clipped, show_address, show_content
 from msiam.solver.tuning import MAX_BRANCHES, MAX_CASES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, Probability
+from msiam_base.formatting import abridged
 from msiam_base.reals import Nearest, Real, WithPi
 
 T = TypeVar("T")

@@ -24,8 +24,9 @@ from msiam.solver.equations.surds import Exact
 from msiam.solver.equations.system import System, Unknown, Vector
 from msiam.solver.evaluation.evaluator import P
 from msiam.solver.evaluation.nodes import Calling, R, Returning, Running
-from msiam.solver.naming import abridged, clipped, show_call, show_value
+from msiam.solver.naming import clipped, show_call, show_value
 from msiam_base.descent import Descent, call, descend
+from msiam_base.formatting import abridged
 
 # The unknowns of a product, in order. One that is squared stands twice.
 _Monomial: TypeAlias = tuple[Unknown, ...]

@@ -12,9 +12,10 @@ from msiam.solver import tuning
 from msiam.solver.equations.maps import Path
 from msiam.solver.equations.visits import Exits, Loop
 from msiam.solver.evaluation.nodes import Calling, Returning
-from msiam.solver.naming import abridged, show_address, show_call, show_value
+from msiam.solver.naming import show_address, show_call, show_value
 from msiam.solver.quantum.calls import Call, Stop, Transfer
 from msiam.solver.quantum.recursion import Summary
+from msiam_base.formatting import abridged
 
 
 class SolvedLoop(NamedTuple):

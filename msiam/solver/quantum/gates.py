@@ -234,7 +234,7 @@ def _fixed_point(rows: _Rows) -> Matrix:
 
 def _is_unitary(matrix: Matrix) -> bool:
     identity = Matrix.of_integers(np.eye(matrix.shape[0], dtype=int))
-    return not (matrix @ matrix.adjoint() - identity).data.any()
+    return (matrix @ matrix.adjoint() - identity).is_zero()
 
 
 def _polar_pattern(written: Pattern) -> Pattern:

@@ -18,6 +18,7 @@ from memories.operations import NUMERAL, Operation
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ROUNDING, ZERO, Distribution, Probability, close, merged, times
 from msiam_base.errors import Error
+from msiam_base.formatting import abridged
 
 MAX_STATE_BYTES = 1 << 16
 _SHOWN_OUTCOMES = 6
@@ -161,10 +162,7 @@ def show_seen(distribution: Mapping[Seen, Probability], addresses: Sequence[Addr
         chance = f"{p:.6g}" if isinstance(p, float) else str(p)
         text = ", ".join(facts)
         outcomes.append(f"{text} with probability {chance}" if len(distribution) > 1 else text)
-    shown = sorted(outcomes)[:_SHOWN_OUTCOMES]
-    if len(outcomes) > _SHOWN_OUTCOMES:
-        shown.append("...")
-    return "; ".join(shown)
+    return "; ".join(abridged(sorted(outcomes), _SHOWN_OUTCOMES))
 
 
 def show_actions(actions: Iterable[Action]) -> str:

@@ -7,7 +7,8 @@ import pytest
 
 import msiam
 from msiam.solver import tuning
-from msiam.solver.naming import abridged, clipped
+from msiam.solver.naming import clipped
+from msiam_base.formatting import abridged
 
 OMEGA = "letrec omega x = omega x in "
 
