@@ -104,6 +104,11 @@ def takes_short_cut(memory: Memory[Any], name: ShortCut) -> bool:
     return owner is not _interface_of(memory) and _unchanged(memory, owner, BYPASSES[name])
 
 
+def reads_by_test(memory: Memory[Any]) -> bool:
+    """Whether the memory's `read` is the default one: a test, in which true is 1."""
+    return _on_instance(memory, "read") is None and owner_of(memory, "read") is _interface_of(memory)
+
+
 def owner_of(memory: Memory[Any], name: str) -> type:
     """The class whose definition of `name` the memory's class uses."""
     return next((base for base in type(memory).__mro__ if name in vars(base)), object)

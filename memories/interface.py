@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from itertools import count
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
@@ -144,3 +144,14 @@ class Memory(Capable, ABC, Generic[State]):
     def store(self) -> Store[State]:
         """This memory as the fast machine uses it. Override it only for speed."""
         return Store(self)
+
+
+class MemoryOver(Memory[State]):
+    """A memory that is built over another, its `base`, as that of `memories.values` is."""
+
+    base: Memory[Any]
+
+
+def base_of(memory: Memory[Any]) -> Memory[Any]:
+    """The memory that the user chose, under the values that a program may have put over it."""
+    return memory.base if isinstance(memory, MemoryOver) else memory

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
-from memories.errors import MemoryFull
+from memories.errors import MemoryFull, ValueFault
 from memories.interface import Memory
 from msiam.programs.languages import front_end, language_of, translation_notes, with_used_gates
 from msiam_base.budget import in_time
@@ -136,9 +136,9 @@ def located() -> Iterator[None]:
     """Point a memory's refusal at the operation that caused it."""
     try:
         yield
-    except MemoryFull as full:
-        if isinstance(full.origin, Span):
-            raise SourceError(full.message, full.origin, full.hint) from None
+    except (MemoryFull, ValueFault) as refusal:
+        if isinstance(refusal.origin, Span):
+            raise SourceError(refusal.message, refusal.origin, refusal.hint) from None
         raise
 
 
