@@ -1,8 +1,9 @@
 """The real numbers that parametrise operations, kept exact where they can be.
 
 A `Real` is a rational, or `a + b·π` with rational a and b ≠ 0, or else a float. Whatever is computed from a float is
-never reported as exact. The floats of PCF^LL are all `Nearest`, and know their true value. Any other is a double of
-OpenQASM, whose arithmetic is `add`, `subtract`, `multiply` and `divide`: exact within a + b·π, and rounded outside.
+never reported as exact. The floats of PCF^LL are all `Nearest`, and know their true value, or for an `Approximation`
+many digits of it. Any other is a double of OpenQASM, whose arithmetic is `add`, `subtract`, `multiply` and `divide`:
+exact within a + b·π, and rounded outside.
 """
 
 from __future__ import annotations
@@ -36,6 +37,9 @@ class WithPi:
         # The two parts cancel.
         return float(as_fraction(self))
 
+    def __str__(self) -> str:
+        return show(self)
+
 
 class Nearest(float):
     """The float nearest to an irrational number, which it keeps as `exact`.
@@ -54,13 +58,13 @@ class Nearest(float):
         return number
 
     def __reduce__(self) -> tuple[type[Nearest], tuple[PiFraction]]:
-        return Nearest, (self.exact,)
+        return type(self), (self.exact,)
 
     def __rsub__(self, other: float) -> float:
         if not isinstance(other, int | float) or other != 1:
             return other - float(self)
         if self._complement is None:
-            self._complement = Nearest(as_fraction(mpq(1)) - self.exact)
+            self._complement = type(self)(as_fraction(mpq(1)) - self.exact)
             self._complement._complement = self
         return self._complement
 
@@ -77,6 +81,19 @@ class Nearest(float):
     def __hash__(self) -> int:
         # Not the float's, so that no table takes it for the rational that it was rounded to.
         return hash((float(self),))
+
+
+class Approximation(Nearest):
+    """A computed parameter such as √2. Here `exact` is only a rational within `error` of the true value."""
+
+    __slots__ = ()
+    # The error is this many bits below the distance to any whole number, so both p and 1 − p have their digits.
+    BITS = 128
+
+    @property
+    def error(self) -> mpq:
+        part = mpq(self.exact.numerator[0], self.exact.denominator[0]) % 1
+        return min(part, 1 - part) / 2**self.BITS
 
 
 Real: TypeAlias = mpq | WithPi | float
@@ -115,7 +132,7 @@ def divide(x: Real, y: Real) -> Real:
 
 
 def as_fraction(x: Real) -> PiFraction:
-    """The true value. That of a double is the double itself."""
+    """The true value. That of a double is the double itself, and that of an `Approximation` its rational."""
     if isinstance(x, Nearest):
         return x.exact
     return PiFraction.linear(*_parts(mpq(x) if isinstance(x, float) else x))
@@ -132,8 +149,9 @@ def is_double(x: object) -> bool:
 
 
 def enclosure(x: Real, digits: int) -> tuple[mpq, mpq]:
-    """Rationals below and above x, which agree to this many leading binary digits."""
-    return as_fraction(x).enclosure(digits)
+    """Rationals below and above x, which agree to this many leading binary digits, if so many are known."""
+    lower, upper = as_fraction(x).enclosure(digits)
+    return (lower - x.error, upper + x.error) if isinstance(x, Approximation) else (lower, upper)
 
 
 def radians(angle: Nearest, digits: int) -> mpq:
@@ -167,7 +185,7 @@ def _nonzero_float(x: mpfr) -> float:
 
 def show(x: Real) -> str:
     """The number as a program would write it."""
-    if isinstance(x, Nearest):
+    if isinstance(x, Nearest) and not isinstance(x, Approximation):
         return str(x.exact)
     if isinstance(x, float):
         return repr(x)

@@ -31,6 +31,9 @@ class Account:
 
     `dropped` is the norm of the amplitudes dropped on the way to the current branch, as far as they were larger than
     rounding makes them. `most_dropped` is the greatest on any branch, and None if nothing at all was dropped.
+
+    The last two are about the floats of the language's `num`. The run is `approximate` if one became a parameter or a
+    result. `guess` is the first time that one could not be told from another number, and was taken for it.
     """
 
     least: float = 1.0
@@ -38,6 +41,13 @@ class Account:
     loss: float = 1.0
     dropped: float = 0.0
     most_dropped: float | None = None
+    approximate: bool = False
+    guess: str | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the numbers of the program leave the answer exact. The memory's own floats may still spoil it."""
+        return not self.approximate and self.guess is None
 
     def note_chance(self, chance: float) -> None:
         if chance < self.least:
@@ -73,6 +83,11 @@ def current() -> Account:
 def vouch() -> None:
     """Promise that each chance from this memory has a small relative error, but for what `lose` and `drop` are told."""
     current().vouched = True
+
+
+def approximate() -> None:
+    """Note that a float of the language has become a parameter or a result."""
+    current().approximate = True
 
 
 def lose(factor: float) -> None:

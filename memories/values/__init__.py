@@ -1,0 +1,1 @@
+"""Numbers, bools and data, as a memory over any other memory."""

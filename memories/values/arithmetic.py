@@ -1,0 +1,427 @@
+"""The four kinds of `Number`, with + − × ÷, their order, and rounding to a whole number.
+
+    int        a whole number
+    Ratio      any other rational
+    OfPi       an irrational quotient of polynomials in π, such as π/4 or π²
+    Float      anything else, of which an enclosure is known
+
+A number is always of the first kind that can hold it, but for a `Float`, which may be rational unawares.
+
+What a float's enclosure decides is certain. If two numbers cannot be told apart though their enclosures are narrow, as
+√2·√2 and 2, they are taken for equal, and the account of rounding is told of that guess. If an enclosure is too wide
+even for a guess, that is a fault.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from hashlib import blake2b
+from typing import TypeAlias
+
+import gmpy2
+from gmpy2 import mpq, mpz
+
+from memories.values import enclosures
+from memories.values.enclosures import MAX_BITS, PRECISION, Enclosure
+from msiam_base import reals, rounding
+from msiam_base.budget import checkpoint
+from msiam_base.errors import Error
+from msiam_base.formatting import show_integer
+from msiam_base.transcendental import PiFraction
+
+# Two numbers may be taken for equal only if they agree to this many bits.
+GUESS_BITS = 128
+# A quotient of polynomials with more coefficients than this becomes a float.
+_MAX_COEFFICIENTS = 128
+# From this many bits on, one operation is slow enough to look at the clock, and GMP is faster than Python's integers.
+_LARGE_BITS = 1 << 12
+# A message shows no more characters of a number.
+_BRIEF = 60
+# An `OfPi` is hashed by its value at some point, modulo a prime.
+_HASH_POINT, _HASH_PRIME = 0x1234_5678_9ABC_DEF, 2**61 - 1
+
+
+class _NotWhole:
+    """Python's operators for the numbers that are not `int`. They do just what the language's do."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Number) -> Number:
+        return add(_number(self), other)
+
+    def __radd__(self, other: Number) -> Number:
+        return add(other, _number(self))
+
+    def __sub__(self, other: Number) -> Number:
+        return subtract(_number(self), other)
+
+    def __rsub__(self, other: Number) -> Number:
+        return subtract(other, _number(self))
+
+    def __neg__(self) -> Number:
+        return negate(_number(self))
+
+    def __lt__(self, other: Number) -> bool:
+        return compare(_number(self), other) < 0
+
+    def __le__(self, other: Number) -> bool:
+        return compare(_number(self), other) <= 0
+
+    def __gt__(self, other: Number) -> bool:
+        return compare(_number(self), other) > 0
+
+    def __ge__(self, other: Number) -> bool:
+        return compare(_number(self), other) >= 0
+
+    def __repr__(self) -> str:
+        return show(_number(self))
+
+
+def _number(x: _NotWhole) -> Number:
+    assert isinstance(x, Ratio | OfPi | Float)
+    return x
+
+
+class Ratio(_NotWhole):
+    """A rational that is not whole."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: mpq) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> bool:
+        return self.value == other.value if isinstance(other, Ratio) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+
+class OfPi(_NotWhole):
+    """An irrational number that + − × ÷ have made of π. `linear` is (a, b) if it is a + b·π."""
+
+    __slots__ = ("linear", "value")
+
+    def __init__(self, value: PiFraction, linear: tuple[mpq, mpq] | None) -> None:
+        self.value, self.linear = value, linear
+
+    def __eq__(self, other: object) -> bool:
+        return self.value == other.value if isinstance(other, OfPi) else NotImplemented
+
+    def __hash__(self) -> int:
+        # A factor that the two polynomials have in common must not count.
+        above, below = (_at_hash_point(part) for part in (self.value.numerator, self.value.denominator))
+        return above * pow(below, _HASH_PRIME - 2, _HASH_PRIME) % _HASH_PRIME
+
+
+def _at_hash_point(polynomial: tuple[mpz, ...]) -> int:
+    value = 0
+    for coefficient in reversed(polynomial):
+        value = int((value * _HASH_POINT + coefficient) % _HASH_PRIME)
+    return value
+
+
+class Float(_NotWhole):
+    """A real number within `enclosure`. `history` is a digest of the expression that gave it.
+
+    Floats with one history are certainly equal, and a table keeps all others apart, since it hashes the history.
+    """
+
+    __slots__ = ("enclosure", "history")
+
+    def __init__(self, enclosure: Enclosure, history: bytes) -> None:
+        self.enclosure, self.history = enclosure, history
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, bool) or not isinstance(other, int | Ratio | OfPi | Float):
+            return NotImplemented
+        return compare(self, other) == 0
+
+    def __hash__(self) -> int:
+        return hash(self.history)
+
+
+Exact: TypeAlias = int | Ratio | OfPi
+Number: TypeAlias = int | Ratio | OfPi | Float
+
+
+def of_rational(x: mpq) -> int | Ratio:
+    numerator, denominator = x.numerator, x.denominator
+    if (bits := max(numerator.bit_length(), denominator.bit_length())) > _LARGE_BITS:
+        refuse_if_too_large(bits)
+    return int(numerator) if denominator == 1 else Ratio(x)
+
+
+def of_fraction(x: PiFraction) -> Number:
+    coefficients = x.numerator + x.denominator
+    bits = [coefficient.bit_length() for coefficient in coefficients]
+    if (linear := x.as_linear()) is None:
+        if len(coefficients) > _MAX_COEFFICIENTS or sum(bits) > MAX_BITS:
+            return computed("enclose", enclose(OfPi(x, None)), OfPi(x, None))
+    elif not linear[1]:
+        return of_rational(linear[0])
+    refuse_if_too_large(max(bits))
+    return OfPi(x, linear)
+
+
+def computed(name: str, enclosure: Enclosure, *operands: Number) -> Float:
+    """The float that the operation `name` gives on these operands."""
+    if not (gmpy2.is_finite(enclosure.lower) and gmpy2.is_finite(enclosure.upper)):
+        for operand in operands:
+            if isinstance(operand, Float) and not _has_digits(operand):
+                raise lost_digits(operand, "compute with")
+        raise too_large("this number")
+    return Float(enclosure, blake2b(b" ".join([name.encode(), *map(_history, operands)]), digest_size=16).digest())
+
+
+def _history(x: Number) -> bytes:
+    if isinstance(x, Float):
+        return b"~" + x.history
+    if isinstance(x, OfPi):
+        return str([[c.digits(16) for c in part] for part in (x.value.numerator, x.value.denominator)]).encode()
+    return str(rational(x).digits(16)).encode()
+
+
+def rational(x: int | Ratio) -> mpq:
+    return x.value if isinstance(x, Ratio) else mpq(x)
+
+
+def fraction(x: Exact) -> PiFraction:
+    return x.value if isinstance(x, OfPi) else reals.as_fraction(rational(x))
+
+
+def enclose(x: Number) -> Enclosure:
+    if isinstance(x, Float):
+        return x.enclosure
+    if isinstance(x, OfPi):
+        return enclosures.between(*x.value.enclosure(PRECISION))
+    return enclosures.between(rational(x), rational(x))
+
+
+def is_zero(x: Number) -> bool:
+    """Whether it is exactly 0. Unlike `==`, this never guesses."""
+    return isinstance(x, int) and x == 0
+
+
+def add(x: Number, y: Number) -> Number:
+    if isinstance(x, int) and isinstance(y, int):
+        return x + y
+    if is_zero(x) or is_zero(y):
+        return y if is_zero(x) else x
+    if isinstance(x, Float) or isinstance(y, Float):
+        return computed("+", enclosures.add(enclose(x), enclose(y)), x, y)
+    return _exactly(operator.add, operator.add, x, y)
+
+
+def subtract(x: Number, y: Number) -> Number:
+    if isinstance(x, int) and isinstance(y, int):
+        return x - y
+    if is_zero(y):
+        return x
+    if _have_one_history(x, y):
+        return 0
+    if isinstance(x, Float) or isinstance(y, Float):
+        return computed("-", enclosures.subtract(enclose(x), enclose(y)), x, y)
+    return _exactly(operator.sub, operator.sub, x, y)
+
+
+def negate(x: Number) -> Number:
+    return subtract(0, x)
+
+
+def multiply(x: Number, y: Number) -> Number:
+    if isinstance(x, int) and isinstance(y, int):
+        bits = x.bit_length() + y.bit_length()
+        if bits <= _LARGE_BITS or not (x and y):
+            return x * y
+        refuse_if_too_large(bits - 1)
+        return int(mpz(x) * y)
+    if is_zero(x) or is_zero(y):
+        return 0
+    if _have_one_history(x, y):
+        return computed("square", enclosures.power(enclose(x), 2), x)
+    if isinstance(x, Float) or isinstance(y, Float):
+        return computed("*", enclosures.multiply(enclose(x), enclose(y)), x, y)
+    return _exactly(operator.mul, operator.mul, x, y)
+
+
+def divide(x: Number, y: Number) -> Number:
+    if is_zero(y):
+        raise Error(f"division by zero: {briefly(x)} is divided by 0")
+    if isinstance(y, Float) and not y.enclosure.least_magnitude:
+        if not y.enclosure.is_narrow(GUESS_BITS):
+            raise lost_digits(y, "divide by")
+        raise Error(f"division by zero: {briefly(x)} is divided by a float that cannot be told from 0")
+    if is_zero(x):
+        return 0
+    if _have_one_history(x, y):
+        return 1
+    if isinstance(x, Float) or isinstance(y, Float):
+        return computed("/", enclosures.divide(enclose(x), enclose(y)), x, y)
+    return _exactly(operator.truediv, operator.truediv, x, y)
+
+
+def floor_divide(x: Number, y: Number) -> Number:
+    if isinstance(x, int) and isinstance(y, int) and y:
+        return x // y if y.bit_length() <= _LARGE_BITS else int(_large(x) // y)
+    return floor(divide(x, y))
+
+
+def modulo(x: Number, y: Number) -> Number:
+    if isinstance(x, int) and isinstance(y, int) and y:
+        return x % y if y.bit_length() <= _LARGE_BITS else int(_large(x) % y)
+    return subtract(x, multiply(y, floor_divide(x, y)))
+
+
+def _large(x: int) -> mpz:
+    checkpoint()
+    return mpz(x)
+
+
+def _exactly(
+    on_rationals: Callable[[mpq, mpq], mpq],
+    on_fractions: Callable[[PiFraction, PiFraction], PiFraction],
+    x: Exact,
+    y: Exact,
+) -> Number:
+    if isinstance(x, OfPi) or isinstance(y, OfPi):
+        return of_fraction(on_fractions(fraction(x), fraction(y)))
+    return of_rational(on_rationals(rational(x), rational(y)))
+
+
+def _have_one_history(x: Number, y: Number) -> bool:
+    return isinstance(x, Float) and isinstance(y, Float) and x.history == y.history
+
+
+def compare(x: Number, y: Number) -> int:
+    """The sign of x − y."""
+    if isinstance(x, Float) or isinstance(y, Float):
+        return _compare_floats(x, y)
+    if isinstance(x, OfPi) or isinstance(y, OfPi):
+        difference = fraction(x) - fraction(y)
+        if not difference.numerator:
+            return 0
+        return 1 if difference.is_positive() else -1
+    return int(gmpy2.cmp(rational(x), rational(y)))
+
+
+def _compare_floats(x: Number, y: Number) -> int:
+    if _have_one_history(x, y):
+        return 0
+    left, right = enclose(x), enclose(y)
+    if left.upper < right.lower:
+        return -1
+    if left.lower > right.upper:
+        return 1
+    for number in (x, y):
+        if not _has_digits(number):
+            raise lost_digits(number, "compare")
+    the_float, other = (x, y) if isinstance(x, Float) else (y, x)
+    guess(the_float, other)
+    return 0
+
+
+def _has_digits(x: Number) -> bool:
+    """Whether it is known to GUESS_BITS, either from its first digit or after the point."""
+    if not isinstance(x, Float):
+        return True
+    return x.enclosure.is_narrow(GUESS_BITS, max(x.enclosure.least_magnitude, enclosures.ONE.lower))
+
+
+def guess(x: Number, taken_for: Number) -> None:
+    """Tell the account of rounding that the float x is taken for a number from which it cannot be told."""
+    account = rounding.current()
+    if account.guess is None:
+        other = "another" if isinstance(taken_for, Float) else briefly(taken_for)
+        account.guess = f"a float of about {briefly(x)} could not be told from {other}"
+
+
+def floor(x: Number) -> int:
+    if isinstance(x, int):
+        return x
+    if isinstance(x, Ratio):
+        return _floor(x.value)
+    if isinstance(x, OfPi):
+        # It is not whole, so enough digits tell.
+        bits = 64
+        while (below := _floor((bounds := x.value.enclosure(bits))[0])) != _floor(bounds[1]):
+            bits = 2 * bits + below.bit_length()
+        return below
+    below, above = (_floor(mpq(bound)) for bound in x.enclosure)
+    if below != above:
+        if not x.enclosure.is_narrow(GUESS_BITS):
+            raise lost_digits(x, "round")
+        guess(x, above)
+    return above
+
+
+def _floor(x: mpq) -> int:
+    return int(x.numerator // x.denominator)
+
+
+def ceiling(x: Number) -> int:
+    return -floor(negate(x))
+
+
+def nearest(x: Number) -> int:
+    """The nearest whole number. A half goes away from 0."""
+    half = Ratio(mpq(1, 2))
+    is_negative = x.enclosure.upper < 0 if isinstance(x, Float) else compare(x, 0) < 0
+    return ceiling(subtract(x, half)) if is_negative else floor(add(x, half))
+
+
+def refuse_if_too_large(bits: int) -> None:
+    checkpoint()
+    if bits > MAX_BITS:
+        raise too_large(f"a number of {bits:,} bits")
+
+
+def too_large(subject: str) -> Error:
+    return Error(f"{subject} is too large to compute with", f"a number may have up to {MAX_BITS:,} bits")
+
+
+def lost_digits(x: Number, verb: str) -> Error:
+    lower, upper = (show_float(mpq(bound)) for bound in enclose(x))
+    known = f"it is about {lower}" if lower == upper else f"it lies from {lower} to {upper}"
+    return Error(
+        f"too few digits of this float are certain to {verb} it: {known}",
+        f"a float starts with {PRECISION:,} bits, and each step may lose some. Exact numbers lose none",
+    )
+
+
+def midpoint(x: Enclosure) -> mpq:
+    return (mpq(x.lower) + mpq(x.upper)) / 2
+
+
+def show_float(x: mpq) -> str:
+    """As Python shows the nearest double. Beyond the range of doubles it has 16 digits."""
+    exponent = x.numerator.bit_length() - x.denominator.bit_length()
+    if abs(exponent) < 1000:
+        return repr(float(x))
+    digits, point, _ = gmpy2.mpfr(abs(x), 64, gmpy2.context()).digits(10, 16)
+    return f"{'-' if x < 0 else ''}{digits[0]}.{digits[1:].rstrip('0') or '0'}e{point - 1:+}"
+
+
+def show(x: Number) -> str:
+    """The number as a program would write it."""
+    if isinstance(x, int):
+        return show_integer(x)
+    if isinstance(x, Ratio):
+        return str(x.value)
+    if isinstance(x, OfPi):
+        return str(x.value) if x.linear is None else reals.show(reals.WithPi(*x.linear))
+    return show_float(midpoint(x.enclosure) if x.enclosure.least_magnitude else mpq(0))
+
+
+def briefly(x: Number) -> str:
+    """The same for a message, which has no room for thousands of digits."""
+    if isinstance(x, Float) or (size_in_bits(x) < 4 * _BRIEF and len(show(x)) <= _BRIEF):
+        return show(x)
+    return f"about {show_float(x.value.enclosure(64)[0] if isinstance(x, OfPi) else rational(x))}"
+
+
+def size_in_bits(x: Exact) -> int:
+    """The length of the longest integer that it is written with."""
+    exact = fraction(x)
+    return max(int(coefficient.bit_length()) for coefficient in exact.numerator + exact.denominator)
