@@ -1,0 +1,86 @@
+"""Whole texts: a program, a term alone, or the prelude."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from msiam_base.descent import descend
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
+from msiam_base.text.tokens import END, NAME, Cursor, Token
+from pcf.parser.lexicon import PATH
+from pcf.surface import syntax
+from pcf.surface.parser.lexicon import NEW_WORDS, lexicon
+from pcf.surface.parser.reader import UsedAsName
+from pcf.surface.parser.terms import Parser
+from pcf.syntax import Directive
+
+T = TypeVar("T")
+
+
+def parse_file(source: Source, ordinary: Collection[str] = ()) -> syntax.File:
+    """The syntax of a whole program. The new words in `ordinary` are operations of its memory, and so plain names."""
+
+    def file(parser: Parser) -> syntax.File:
+        cursor = Cursor(source, lexicon(NEW_WORDS))
+        memory, uses = _header(cursor)
+        parser.skip_to(cursor.previous)
+        return syntax.File(source, _whole_term(parser), memory, uses)
+
+    return _read(file, source, ordinary)
+
+
+def parse_header(source: Source) -> tuple[Directive | None, tuple[Directive, ...]]:
+    """The `memory` and the `use`s that a program begins with."""
+    return _read(_header, source, NEW_WORDS)
+
+
+def parse_term(source: Source) -> syntax.Term:
+    """A text that is one term, with no header."""
+    return _read(_whole_term, source, ())
+
+
+def parse_definitions(source: Source) -> list[syntax.Let | syntax.LetRec]:
+    """The definitions of the prelude, each around the body `()`. Only here is `$name` a name."""
+    parser = Parser(source, (), is_prelude=True)
+    definitions = []
+    while keyword := parser.accept("let", "letrec"):
+        complete = descend(parser.prefix(keyword))
+        definition = complete(syntax.Unit(parser.span(parser.previous)), parser.since(keyword))
+        assert isinstance(definition, syntax.Let | syntax.LetRec)
+        definitions.append(definition)
+    parser.expect(END)
+    return definitions
+
+
+def _read(rule: Callable[[Parser], T], source: Source, ordinary: Collection[str]) -> T:
+    """What `rule` reads. It starts again whenever a new word turns out to be one of the text's own names."""
+    names: dict[str, Token] = {}
+    while True:
+        try:
+            return rule(Parser(source, [*ordinary, *names]))
+        except UsedAsName as found:
+            names[found.word.text] = found.word
+
+
+def _header(cursor: Cursor) -> tuple[Directive | None, tuple[Directive, ...]]:
+    memory, uses = None, []
+    while cursor.at(NAME) and cursor.token.text in ("memory", "use"):
+        word = cursor.advance()
+        if word.text == "use":
+            path = cursor.expect(PATH, 'write `use "gates.ph"`')
+            uses.append(Directive(path.text[1:-1], cursor.span(path)))
+        elif memory is None:
+            name = cursor.expect(NAME, "write, for example, `memory quantum`")
+            memory = Directive(name.text, cursor.span(name))
+        else:
+            raise SourceError("a program has one memory", cursor.span(word), "remove one of the `memory` lines")
+    return memory, tuple(uses)
+
+
+def _whole_term(parser: Parser) -> syntax.Term:
+    term = descend(parser.term())
+    if not parser.at(END):
+        raise parser.expected(END, "a program is a single term: join its parts with `let ... in`")
+    return term
