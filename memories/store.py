@@ -7,7 +7,7 @@ renaming, a store may as well hand back other names than it was given, and `Regi
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import count
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
@@ -27,6 +27,7 @@ def with_template(function: Callable[..., Any], expression: str, *constants: obj
     """Give a function an inline template: a Python expression that does the same, for compiled routes.
 
     `{0}`, `{1}`, ... stand for its arguments and then for the constants. A test with a template must give a bool.
+    An output that is just one of those costs nothing at run time.
     """
     function.__dict__["inline_template"] = expression, constants
     return function
@@ -84,6 +85,14 @@ class Store(Generic[State]):
             return [(p, (True, after)) for p, after in outcomes]
 
         return discard
+
+    def conditions(self, operation: Operation) -> Collection[int]:
+        """The outputs of the operation that are always a bool which is its own answer, and so need no test."""
+        return ()
+
+    def needs_discard(self, register: Register) -> bool:
+        """Whether a discard may do anything to this register, which is a constant of a template."""
+        return True
 
     def settle(self, registers: Sequence[Register]) -> tuple[State, tuple[Address, ...]]:
         """The memory's own state, and the addresses in it of the registers that are left."""

@@ -1,49 +1,62 @@
 """The routes of a box as straight-line Python, for its whole copies.
 
 In an acyclic plan it is known beforehand which token is where at each stop. So a route becomes a local variable, and a
-stop a statement. The code does what `Frames.run` would, in the same order. `Frames` takes over when a test branches.
-For the body of `letrec down n = let <n, z> = copy <n, new> in if z then n else down (pred n)` it is, in short:
+stop at most a statement. The code does what `Frames.run` would, in the same order, and counts the same steps. `Frames`
+takes over when a test branches. For `letrec down n = let <n, z> = copy <n, new> in if z then n else down (pred n)` it
+is, in short:
 
     def block0(tokens, jump):
         closure, r0 = tokens
-        r1 = link()
-        r2, r3 = copy(r0, r1)
-        answer = test(r3)
-        if answer is True:
-            return jump[0], (r2,), jump, steps
-        elif answer is False:
-            r4 = pred(r2)
-            return closure[0].enter, (closure, r4), jump, steps
-        else:
-            return None, fork(answer, ...), jump, steps
+        steps = 0
+        while True:
+            if not r0:
+                return jump[0], (r0,), jump, steps + 4
+            else:
+                r0 = r0 - 1 if r0 else 0
+                steps = steps + 5
+                if steps < LOOP_STEPS: continue
+                return block0, (closure, r0), jump, steps
 
-The text is made of this module's own words, numbered names, and the memory's inline template for an operation, if it
-has one (`memories.store.with_template`). Nothing from the user's program is in it.
+A *block* is a function that runs from the box's door, or from the return to a ?d, up to the next jump.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
 
 from memories.store import template_of
 from msiam.engines.machine.frames import Fork, Frame, Frames
-from msiam.engines.machine.schedule import needs_of, stops_of
-from msiam.engines.machine.stops import Choice, Code, Door, Exit, Feed, Link, Open, Plan, Route, Sync, Todo, Token
+from msiam.engines.machine.listing import Held, Listing, Names, commas, outputs_of
+from msiam.engines.machine.schedule import Lifetimes
+from msiam.engines.machine.stops import Choice, Code, Door, Exit, Feed, Link, Open, Plan, Route, Stop, Sync, Todo, Token
+from msiam_base.budget import checkpoint
 
-# The code after a ⊥-box is written again for each ?d inside it, so a very large box is better left to `Frames`.
-MAX_STOPS = 400
+# The code after a ⊥-box is written again for each ?d inside it. A box that takes more stops than this in all is better
+# left to `Frames`.
+MAX_STOPS = 100_000
 # Python allows 100 levels of indentation.
 _MAX_DEPTH = 90
 # Going on in place after a ?d writes all that follows it once more, so only a box's first few ?d nodes do.
 _IN_PLACE = 8
+# A Y-box that opens itself goes round in place for so many steps. It then lets the machine look at its fuel.
+_LOOP_STEPS = 256
 
+# What a frame's agenda would be: a stack of lists of stops.
 Agenda = tuple[Todo, ...]
 
 
-class _TooDeep(Exception):
-    """The ⊥-boxes are nested deeper than Python can indent."""
+class _TooLarge(Exception):
+    """The code would be too long, or nested deeper than Python can indent."""
+
+
+class _Return(NamedTuple):
+    """The block that a copy returns to, the routes that wait for it in the jump, and what is left to do."""
+
+    name: str
+    saved: list[Route]
+    agenda: Agenda
 
 
 def compile_plan(plan: Plan, frames: Frames) -> tuple[Code, Callable[..., tuple[Any, ...]] | None]:
@@ -53,161 +66,231 @@ def compile_plan(plan: Plan, frames: Frames) -> tuple[Code, Callable[..., tuple[
     writer = _Writer(plan, frames)
     try:
         text = writer.module()
-    except _TooDeep:
+    except _TooLarge:
         return frames.enter_whole, None
-    exec(compile(text, "<routes>", "exec"), writer.constants)
-    return writer.constants["block0"], writer.constants.get("leaf_function")
+    module = writer.names.constants
+    exec(compile(text, "<routes>", "exec"), module)
+    return module["block0"], module.get("leaf_function")
 
 
 class _Writer:
-    """The writer of one plan's Python text.
-
-    An *agenda* is what a frame's would be, and `held` is the routes that have been filled on the way to a stop.
-    """
+    """The writer of one plan's Python text."""
 
     def __init__(self, plan: Plan, frames: Frames) -> None:
         self.plan = plan
         self.frames = frames
-        self.constants: dict[str, Any] = {}
-        self.names: dict[Route, str] = {}
-        self.lines: list[str] = []
-        # For each ?d that its copy returns to: the block's name, the routes saved, and what is left to do.
-        self.returns: dict[Open, tuple[str, list[Route], Agenda]] = {}
+        self.names = Names()
+        self.lifetimes = Lifetimes(plan)
+        self.closure = plan.recursion or Route(linear=False)
+        self.returns: dict[Open, _Return] = {}
         self.unwritten: list[Open] = []
+        self.stops_left = MAX_STOPS
         self.in_place = _IN_PLACE
+        # Whether any code so far may jump to a copy or fork.
+        self.jumps = False
+        # What the function that is being written is: the body of a loop, or a leaf function.
+        self.in_loop = False
+        self.in_leaf = False
 
     def module(self) -> str:
-        plan = self.plan
-        closure = plan.recursion or Route(linear=False)
-        given = [closure, *plan.inputs]
-        opening = [" steps = 1"]
-        if plan.doors:
-            opening.append(f" _, {self._list(plan.doors)} = {self._name(closure)}")
-        self.lines += ["def block0(tokens, jump):", f" {self._tuple(given)} = tokens", *opening]
-        self._rest((plan.todo,), [*given, *plan.doors], 1)
-        if not any(isinstance(stop, Open | Choice) for stop in stops_of(plan.todo)):
-            self.lines += [f"def leaf_function({self._list(given)}):", *opening]
-            self._stops(plan.todo, (), [], 1)
-            self._write(1, f"return steps, {self._list(plan.outputs)}")
+        lines = self._entry()
+        if not self.jumps:
+            lines += self._leaf_function()
         while self.unwritten:
-            opener = self.unwritten.pop()
-            name, saved, agenda = self.returns[opener]
-            self.lines += [f"def {name}(tokens, jump):", f" {self._tuple(opener.writes)} = tokens", " steps = 0"]
-            self.lines.append(f" _, {self._list(saved)} jump = jump")
-            self._rest(agenda, [*saved, *opener.writes], 1)
-        return "\n".join(self.lines)
+            lines += self._return_block(self.unwritten.pop())
+        return "\n".join(lines)
 
-    def _rest(self, agenda: Agenda, held: list[Route], depth: int) -> None:
+    def _entry(self) -> list[str]:
+        code = Listing(self.names)
+        code.write(f"{code.receive([self.closure, *self.plan.inputs])} = tokens")
+        self._unpack_doors(code)
+        self.in_loop = self.plan.recursion is not None
+        if self.in_loop:
+            code.count_steps()
+            code.write("while True:")
+            code.depth += 1
+        code.steps += 1
+        self._rest(code, (self.plan.todo,))
+        self.in_loop = False
+        return ["def block0(tokens, jump):", *code.lines]
+
+    def _leaf_function(self) -> list[str]:
+        code = Listing(self.names)
+        parameters = code.receive([self.closure, *self.plan.inputs])
+        self._unpack_doors(code)
+        code.steps += 1
+        self.in_leaf = True
+        self._rest(code, (self.plan.todo,))
+        return [f"def leaf_function({parameters}):", *code.lines]
+
+    def _return_block(self, opener: Open) -> list[str]:
+        name, saved, agenda = self.returns[opener]
+        code = Listing(self.names)
+        code.write(f"({code.receive(opener.writes)}) = tokens")
+        code.write(f"_, {code.receive(saved)} jump = jump")
+        self._rest(code, agenda)
+        return [f"def {name}(tokens, jump):", *code.lines]
+
+    def _unpack_doors(self, code: Listing) -> None:
+        if self.plan.doors:
+            closure = code.held[self.closure].name
+            code.write(f"_, {code.receive(self.plan.doors)} = {closure}")
+
+    def _rest(self, code: Listing, agenda: Agenda) -> None:
         """Write all that is left, up to the next jump."""
         while agenda:
             todo, agenda = agenda[-1], agenda[:-1]
-            if not self._stops(todo, agenda, held, depth):
+            if not self._region(code, todo, agenda):
                 return
-        self._write(depth, f"return jump[0], {self._tuple(self.plan.outputs)}, jump, steps")
+        self._leave(code)
 
-    def _stops(self, todo: Todo, outer: Agenda, held: list[Route], depth: int) -> bool:
+    def _leave(self, code: Listing) -> None:
+        outputs = code.peek(self.plan.outputs)
+        if self.in_leaf:
+            code.write(f"return {code.total_steps()}, {outputs}")
+        else:
+            code.write(f"return jump[0], ({outputs}), jump, {code.total_steps()}")
+
+    def _region(self, code: Listing, todo: Todo, outer: Agenda) -> bool:
         """Write the stops of one region. False if every way through them has jumped away."""
-        steps = 0
         while todo is not None:
             stop, todo = todo
-            reads, writes = self._list(stop.reads), self._list(stop.writes)[:-1]
-            if isinstance(stop, Link | Sync | Choice):
-                steps += 1
+            self.stops_left -= 1
+            if self.stops_left < 0:
+                raise _TooLarge
             if isinstance(stop, Link):
-                self._write(depth, f"{writes} = {self._call(self.frames.link, ())}")
+                self._update(code, self.frames.link, stop, ())
             elif isinstance(stop, Sync):
-                self._write(depth, f"{writes} = {self._call(stop.update, stop.reads)}")
+                self._update(code, stop.update, stop, self.frames.store.conditions(stop.operation))
             elif isinstance(stop, Door):
-                self._write(depth, f"{writes} = ({self._constant(stop.box)}, {reads})")
+                code.put(stop.writes[0], f"({self.names.constant(stop.box)}, {code.peek(stop.reads)})")
             elif isinstance(stop, Exit):
-                self._write(depth, f"{writes} = {reads[:-1]}")
+                [code.held[stop.writes[0]]] = code.take(stop.reads)
             elif isinstance(stop, Open):
-                if not self._open(stop, (*outer, todo), held, depth, steps):
+                if not self._open(code, stop, (*outer, todo)):
                     return False
             elif isinstance(stop, Choice):
-                self._write(depth, f"steps += {steps}")
-                steps = 0
-                if not self._choice(stop, (*outer, todo), held, depth):
+                if not self._choice(code, stop, (*outer, todo)):
                     return False
             elif isinstance(stop, Feed):
                 raise AssertionError("no plan has a Feed")
             else:
                 assert_never(stop)
-            held += stop.writes
-        self._write(depth, f"steps += {steps}" if steps else "pass")
         return True
 
-    def _open(self, opener: Open, agenda: Agenda, held: list[Route], depth: int, steps: int) -> bool:
+    def _update(
+        self, code: Listing, function: Callable[..., Any], stop: Link | Sync, conditions: Iterable[int]
+    ) -> None:
+        code.steps += 1
+        template, names = self._template(function, code.take(stop.reads))
+        outputs = outputs_of(template, len(stop.writes))
+        if outputs is None:
+            code.write(f"{code.receive(stop.writes)} = {template.format(*names)}")
+        else:
+            for route, output in zip(stop.writes, outputs, strict=True):
+                code.put(route, output.format(*names))
+        for number in conditions:
+            route = stop.writes[number]
+            code.held[route] = Held(code.held[route].name, is_condition=True)
+
+    def _open(self, code: Listing, opener: Open, agenda: Agenda) -> bool:
         """Write a jump into the copy, or a call if it turns out to have a leaf function. False if it always jumps."""
-        jump = "jump"
-        if any(agenda) or opener.writes != self.plan.outputs:
-            if opener not in self.returns:
-                self.returns[opener] = f"block{len(self.returns) + 1}", self._live(held, agenda), agenda
-                self.unwritten.append(opener)
-            name, saved, _ = self.returns[opener]
-            jump = f"({name}, {self._list(saved)} jump)"
-        total = f"steps + {steps}" if steps else "steps"
-        box = f"{self._name(opener.reads[0])}[0]"
-        leave = f"return {box}.enter, {self._tuple(opener.reads)}, {jump}, {total}"
-        if opener.reads[0] is self.plan.recursion or not self.in_place:
-            self._write(depth, leave)
+        checkpoint()
+        self.jumps = True
+        closure, *inputs = (held.name for held in code.take(opener.reads))
+        tokens = commas([closure, *inputs])
+        jump = self._way_back(code, opener, agenda)
+        if opener.reads[0] is self.plan.recursion:
+            self._recurse(code, closure, inputs, jump)
+            return False
+        leave = f"return {closure}[0].enter, ({tokens}), {jump}, {code.total_steps()}"
+        if not self.in_place:
+            code.write(leave)
             return False
         self.in_place -= 1
-        self._write(depth, f"if (call := {box}.leaf_function) is None: {leave}")
-        self._write(depth, f"taken, {self._list(opener.writes)} = call({self._list(opener.reads)})")
-        self._write(depth, "steps += taken")
+        code.write(f"if (call := {closure}[0].leaf_function) is None: {leave}")
+        code.write(f"taken, {code.receive(opener.writes)} = call({tokens})")
+        code.write("steps += taken" if code.is_counting else "steps = taken")
+        code.is_counting = True
         return True
 
-    def _choice(self, choice: Choice, agenda: Agenda, held: list[Route], depth: int) -> bool:
+    def _way_back(self, code: Listing, opener: Open, agenda: Agenda) -> str:
+        """The jump that a copy is given. If its outputs are this box's own, they go straight past this box."""
+        if not any(agenda) and opener.writes == self.plan.outputs:
+            return "jump"
+        if opener not in self.returns:
+            self.returns[opener] = _Return(f"block{len(self.returns) + 1}", self._live(code, opener), agenda)
+            self.unwritten.append(opener)
+        name, saved, _ = self.returns[opener]
+        return f"({name}, {code.peek(saved)} jump)"
+
+    def _recurse(self, code: Listing, closure: str, inputs: Sequence[str], jump: str) -> None:
+        """Write the opening of another copy of this same box."""
+        if self.in_loop:
+            if jump != "jump":
+                code.write(f"jump = {jump}")
+            parameters = list(map(self.names.variable, self.plan.inputs))
+            if changed := [pair for pair in zip(parameters, inputs, strict=True) if pair[0] != pair[1]]:
+                targets, values = zip(*changed, strict=True)
+                code.write(f"{commas(targets)} = {commas(values)}")
+            code.count_steps()
+            code.write(f"if steps < {_LOOP_STEPS}: continue")
+            inputs, jump = parameters, "jump"
+        code.write(f"return block0, ({commas([closure, *inputs])}), {jump}, {code.total_steps()}")
+
+    def _choice(self, code: Listing, choice: Choice, agenda: Agenda) -> bool:
         """Write a test, with both sides under it. False if both always jump away."""
-        if depth > _MAX_DEPTH:
-            raise _TooDeep
-        test = self.frames.discard if choice.is_discard else self.frames.test
-        answer = self._call(test, choice.reads)
+        code.steps += 1
+        [tested] = code.take(choice.reads)
+        if choice.is_discard:
+            if not tested.is_condition and self._needs_discard(tested):
+                self._answer(code, self.frames.discard, tested, choice, agenda)
+            return True
+        if code.depth > _MAX_DEPTH:
+            raise _TooLarge
+        answer = tested.name if tested.is_condition else self._answer(code, self.frames.test, tested, choice, agenda)
+        true, false = code.side(), code.side()
+        going_on = []
+        for side, todo in (true, choice.true), (false, choice.false):
+            if not any(agenda):
+                self._rest(side, (todo,))
+            elif self._region(side, todo, agenda):
+                going_on.append(side)
+        if going_on:
+            code.join(going_on, choice.writes)
+        code.nest(f"if {answer}:", true)
+        code.nest("else:", false)
+        return bool(going_on)
+
+    def _needs_discard(self, held: Held) -> bool:
+        constants = self.names.constants
+        return held.name not in constants or self.frames.store.needs_discard(constants[held.name])
+
+    def _answer(self, code: Listing, test: Callable[..., Any], tested: Held, choice: Choice, agenda: Agenda) -> str:
+        """An expression for the answer of a test or a discard, after a way out in case it branches."""
+        template, names = self._template(test, [tested])
+        answer = template.format(*names)
         if template_of(test) is not None:
-            # A test that has a template gives a bool, and never branches.
-            if_true, if_false = f"if {answer}:", "else:"
-        else:
-            if_true, if_false = f"if (answer := {answer}) is True:", "elif answer is False:"
-        self._write(depth, if_true)
-        goes_on = self._stops(choice.true, agenda, held.copy(), depth + 1)
-        self._write(depth, if_false)
-        goes_on |= self._stops(choice.false, agenda, held.copy(), depth + 1)
-        if template_of(test) is None:
-            live = self._live(held, agenda, choice.needs)
-            fork = self._constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
-            self._write(depth, "else:")
-            self._write(depth + 1, f"return None, {fork}(answer, {self._tuple(live)}), jump, steps")
-        return goes_on
+            # It gives a bool, and never branches.
+            if choice.is_discard and not answer.isidentifier():
+                code.write(answer)
+            return answer
+        self.jumps = True
+        live = self._live(code, choice)
+        fork = self.names.constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
+        leave = f"return None, {fork}(answer, ({code.peek(live)})), jump, {code.total_steps()}"
+        code.write(f"if (answer := {answer}) is not True and answer is not False: {leave}")
+        return "answer"
 
-    def _live(self, held: list[Route], agenda: Agenda, also: Iterable[Route] = ()) -> list[Route]:
-        """The routes that are held, and that a later stop or the output will read."""
-        wanted = {*self.plan.outputs, *also}
-        wanted.update(route for todo in agenda for stop in stops_of(todo) for route in needs_of(stop))
-        return [route for route in dict.fromkeys(held) if route in wanted]
+    def _live(self, code: Listing, stop: Stop) -> list[Route]:
+        """The routes that are held at a stop, and that a later one or the output may read."""
+        return [route for route in code.held if self.lifetimes.outlives(route, stop)]
 
-    def _call(self, function: Callable[..., Any], routes: Sequence[Route]) -> str:
-        if (template := template_of(function)) is None:
-            return f"{self._constant(function)}({self._list(routes)})"
-        expression, constants = template
-        return expression.format(*map(self._name, routes), *map(self._constant, constants))
-
-    def _constant(self, value: object) -> str:
-        name = f"c{len(self.constants)}"
-        self.constants[name] = value
-        return name
-
-    def _name(self, route: Route) -> str:
-        return self.names.setdefault(route, f"r{len(self.names)}")
-
-    def _list(self, routes: Iterable[Route]) -> str:
-        return " ".join(f"{self._name(route)}," for route in routes)
-
-    def _tuple(self, routes: Iterable[Route]) -> str:
-        return f"({self._list(routes)})"
-
-    def _write(self, depth: int, statement: str) -> None:
-        self.lines.append(" " * depth + statement)
+    def _template(self, function: Callable[..., Any], arguments: Sequence[Held]) -> tuple[str, list[str]]:
+        """The function's inline template, or else that of a call, and the names to fill it with."""
+        call = f"{{{len(arguments)}}}({commas(f'{{{number}}}' for number in range(len(arguments)))})"
+        template, constants = template_of(function) or (call, (function,))
+        return template, [*(held.name for held in arguments), *map(self.names.constant, constants)]
 
 
 def _fork(

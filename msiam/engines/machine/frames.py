@@ -90,6 +90,7 @@ class Frames:
     """The interpreter of frames, on a store. The methods that take (tokens, jump) are `Code`."""
 
     def __init__(self, store: Store[Any], plan_of: Callable[[Box], Plan]) -> None:
+        self.store = store
         self.plan_of = plan_of
         self.link, self.test, self.discard = store.link, store.tester(), store.discarder()
         self.owner = object()

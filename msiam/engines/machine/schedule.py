@@ -6,10 +6,10 @@ not wait, and otherwise keeps the order of the program, so no more qubits are al
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
 
-from msiam.engines.machine.stops import Choice, Route, Stop, Todo
+from msiam.engines.machine.stops import Choice, Plan, Route, Stop, Todo
 
 
 def needs_of(stop: Stop) -> tuple[Route, ...]:
@@ -49,7 +49,21 @@ def schedule(stops: Sequence[Stop]) -> tuple[Todo, bool]:
     return todo, acyclic
 
 
-def stops_of(todo: Todo) -> Iterator[Stop]:
-    while todo is not None:
-        stop, todo = todo
-        yield stop
+class Lifetimes:
+    """How long each route of an acyclic plan is needed. The stops are numbered in order, a ⊥-box before its sides."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._numbers: dict[Stop, int] = {}
+        self._last_read: dict[Route, int] = {}
+        agenda = [plan.todo]
+        while agenda:
+            if (todo := agenda.pop()) is not None:
+                stop, rest = todo
+                self._numbers[stop] = len(self._numbers)
+                self._last_read.update(dict.fromkeys(stop.reads, self._numbers[stop]))
+                agenda += [rest, stop.false, stop.true] if isinstance(stop, Choice) else [rest]
+        self._last_read.update(dict.fromkeys(plan.outputs, len(self._numbers)))
+
+    def outlives(self, route: Route, stop: Stop) -> bool:
+        """Whether the output reads the route, or some stop after this one does."""
+        return self._last_read.get(route, -1) > self._numbers[stop]

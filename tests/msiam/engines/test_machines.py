@@ -73,10 +73,10 @@ def leaves(machine, most_steps):
 
 
 def distribution(memory, branches):
-    """The probability of each (events, value)."""
+    """The probability of each (events, value). The events are a count of each kind, or else their total."""
     masses = Counter()
     for weight, events, halt in branches:
-        reads = [(weight, (), halt.memory[0] if events else halt.memory)]
+        reads = [(weight, (), halt.memory[0] if isinstance(events, tuple) else halt.memory)]
         for address in halt.addresses:
             reads = [
                 (mass * float(p), (*value, number), after)
@@ -97,9 +97,9 @@ def agree(text, memory=None):
     expected = distribution(
         typed.memory, [(p, tuple(state.fired[event] for event in EVENTS), halt) for p, _, state, halt in literal]
     )
-    values = Counter()
-    for (_, value), mass in expected.items():
-        values[value] += mass
+    totals = Counter()
+    for (events, value), mass in expected.items():
+        totals[sum(events), value] += mass
     for compile_after in (None, 0, 1):
         branches = []
         for p, steps, _, halt in leaves(Machine(typed.net, counting, compile_after), 8000):
@@ -107,8 +107,8 @@ def agree(text, memory=None):
             branches.append((p, (seen["link"], seen["update"], seen["test"], steps - seen.total()), halt))
         assert distribution(typed.memory, branches) == pytest.approx(expected)
         # And with the memory's own store and `discard`, as `run` has them.
-        own = [(p, (), halt) for p, _, _, halt in leaves(Machine(typed.net, typed.memory, compile_after), 8000)]
-        assert {value: mass for (_, value), mass in distribution(typed.memory, own).items()} == pytest.approx(values)
+        own = [(p, steps, halt) for p, steps, _, halt in leaves(Machine(typed.net, typed.memory, compile_after), 8000)]
+        assert distribution(typed.memory, own) == pytest.approx(totals)
     return True
 
 
