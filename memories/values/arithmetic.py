@@ -22,11 +22,11 @@ from typing import TypeAlias
 import gmpy2
 from gmpy2 import mpq, mpz
 
+from memories.errors import ValueFault
 from memories.values import enclosures
 from memories.values.enclosures import MAX_BITS, PRECISION, Enclosure
 from msiam_base import reals, rounding
 from msiam_base.budget import checkpoint
-from msiam_base.errors import Error
 from msiam_base.formatting import show_integer
 from msiam_base.transcendental import PiFraction
 
@@ -248,11 +248,11 @@ def multiply(x: Number, y: Number) -> Number:
 
 def divide(x: Number, y: Number) -> Number:
     if is_zero(y):
-        raise Error(f"division by zero: {briefly(x)} is divided by 0")
+        raise ValueFault(f"division by zero: {briefly(x)} is divided by 0")
     if isinstance(y, Float) and not y.enclosure.least_magnitude:
         if not y.enclosure.is_narrow(GUESS_BITS):
             raise lost_digits(y, "divide by")
-        raise Error(f"division by zero: {briefly(x)} is divided by a float that cannot be told from 0")
+        raise ValueFault(f"division by zero: {briefly(x)} is divided by a float that cannot be told from 0")
     if is_zero(x):
         return 0
     if _have_one_history(x, y):
@@ -377,14 +377,14 @@ def refuse_if_too_large(bits: int) -> None:
         raise too_large(f"a number of {bits:,} bits")
 
 
-def too_large(subject: str) -> Error:
-    return Error(f"{subject} is too large to compute with", f"a number may have up to {MAX_BITS:,} bits")
+def too_large(subject: str) -> ValueFault:
+    return ValueFault(f"{subject} is too large to compute with", f"a number may have up to {MAX_BITS:,} bits")
 
 
-def lost_digits(x: Number, verb: str) -> Error:
+def lost_digits(x: Number, verb: str) -> ValueFault:
     lower, upper = (show_float(mpq(bound)) for bound in enclose(x))
     known = f"it is about {lower}" if lower == upper else f"it lies from {lower} to {upper}"
-    return Error(
+    return ValueFault(
         f"too few digits of this float are certain to {verb} it: {known}",
         f"a float starts with {PRECISION:,} bits, and each step may lose some. Exact numbers lose none",
     )

@@ -7,6 +7,7 @@ import math
 import gmpy2
 from gmpy2 import mpq, mpz
 
+from memories.errors import ValueFault
 from memories.values import enclosures
 from memories.values.arithmetic import (
     Float,
@@ -30,7 +31,6 @@ from memories.values.arithmetic import (
 )
 from memories.values.enclosures import MAX_BITS
 from msiam_base.budget import checkpoint
-from msiam_base.errors import Error
 from msiam_base.transcendental import PiFraction
 
 _HALF = mpq(1, 2)
@@ -52,7 +52,7 @@ def power(x: Number, y: Number) -> Number:
     if sign < 0:
         if isinstance(y, Float) and compare(y, whole := nearest(y)) == 0:
             return _whole_power(x, whole)
-        raise Error(f"{_show_power(x, y)} is not a real number", "a negative number has only whole powers")
+        raise ValueFault(f"{_show_power(x, y)} is not a real number", "a negative number has only whole powers")
     if isinstance(x, int) and x == 1:
         return 1
     if isinstance(x, int | Ratio) and isinstance(y, Ratio):
@@ -67,7 +67,7 @@ def power(x: Number, y: Number) -> Number:
 def _whole_power(x: Number, n: int, written: Number | None = None) -> Number:
     """xⁿ. A message shows the exponent as it was `written`, if n only stands for it."""
     if n < 0 and is_zero(x):
-        raise Error(f"division by zero: {_show_power(x, n if written is None else written)} has no value")
+        raise ValueFault(f"division by zero: {_show_power(x, n if written is None else written)} has no value")
     if n in (0, 1):
         return x if n else 1
     if isinstance(x, int | Ratio):
@@ -112,7 +112,7 @@ def sqrt(x: Number) -> Number:
     if not (isinstance(x, Float) and x.enclosure.lower >= 0):
         sign = compare(x, 0)
         if sign < 0:
-            raise Error(f"`sqrt` cannot take {briefly(x)}", "it takes a number from 0 up")
+            raise ValueFault(f"`sqrt` cannot take {briefly(x)}", "it takes a number from 0 up")
         if sign == 0:
             return 0
     if isinstance(x, int | Ratio) and (root := _exact_root(rational(x), mpz(2))) is not None:
@@ -131,7 +131,7 @@ def exp(x: Number) -> Number:
 
 def log(x: Number) -> Number:
     if compare(x, 0) <= 0:
-        raise Error(f"`log` cannot take {briefly(x)}", "it takes a number above 0")
+        raise ValueFault(f"`log` cannot take {briefly(x)}", "it takes a number above 0")
     if isinstance(x, int) and x == 1:
         return 0
     return computed("log", enclosures.log(enclose(x)), x)
@@ -179,7 +179,7 @@ def tan(x: Number) -> Number:
         return of_rational(tangent)
     cosine = cos(x)
     if compare(cosine, 0) == 0:
-        raise Error(f"`tan` cannot take {briefly(x)}", "it has no value at an odd multiple of pi/2")
+        raise ValueFault(f"`tan` cannot take {briefly(x)}", "it has no value at an odd multiple of pi/2")
     return divide(sin(x), cosine)
 
 
@@ -192,7 +192,7 @@ def _from_minus_one_to_one(name: str, x: Number) -> Number:
         if sign == 0:
             return end
         if sign == end:
-            raise Error(f"`{name}` cannot take {briefly(x)}", "it takes a number from -1 to 1")
+            raise ValueFault(f"`{name}` cannot take {briefly(x)}", "it takes a number from -1 to 1")
     return x
 
 

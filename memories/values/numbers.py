@@ -1,6 +1,6 @@
 """The language's `num`: its operations by name, and the way to and from the parameters of operations.
 
-`arithmetic` says what a `Number` is. A fault, such as a division by zero, is an `Error` that shows the offending value.
+`arithmetic` says what a `Number` is. A division by zero, say, is a `ValueFault` that shows the offending value.
 """
 
 from __future__ import annotations
@@ -11,11 +11,11 @@ from collections.abc import Callable, Mapping
 
 from gmpy2 import mpq
 
+from memories.errors import ValueFault
 from memories.values import arithmetic, elementary, enclosures
 from memories.values.arithmetic import Float, Number, OfPi, Ratio, briefly, show
 from memories.values.enclosures import MAX_BITS
 from msiam_base import reals, rounding
-from msiam_base.errors import Error
 from msiam_base.reals import Approximation, Real
 
 __all__ = [
@@ -87,7 +87,7 @@ def as_real(x: Number) -> Real:
         return arithmetic.rational(x)
     real = reals.as_real(x.value) if isinstance(x, OfPi) else _approximation(x)
     if isinstance(real, float) and math.isinf(real):
-        raise Error(f"{briefly(x)} is too large for a parameter")
+        raise ValueFault(f"{briefly(x)} is too large for a parameter")
     return real
 
 

@@ -13,7 +13,7 @@ and a `Head` before the items of each tuple, list and constructor, from left to 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -22,20 +22,13 @@ from gmpy2 import mpq
 from memories.values import arithmetic
 from memories.values.arithmetic import Number, OfPi, Ratio
 from msiam_base import reals, rounding
-from msiam_base.budget import checkpoint
-from msiam_base.errors import Error
 from msiam_base.formatting import show_integer
 from msiam_base.reals import WithPi
 
-# The most parts of one value. Values share structure in a run, so a short program can make 2^100.
-MAX_PARTS = 10_000_000
-# The most lists and tuples that may lie directly inside each other, since Python hashes and compares those recursively.
-MAX_NESTING = 200
 # The names of the heads that are no constructors.
 LIST, TUPLE = "[]", "<>"
 # The certain bits that a float must have to be a result.
 _RESULT_BITS = 64
-_PARTS_PER_CHECKPOINT = 1 << 12
 
 
 class Rounded(float):
@@ -189,67 +182,6 @@ def _compound(name: str, items: list[Value]) -> Value:
     return tuple(items) if name == TUPLE else Constructor(name, items)
 
 
-class Tag(NamedTuple):
-    """A node of the memory of values, such as `cons`, with the number of its fields."""
-
-    name: str
-    arity: int
-
-
-def assemble(nodes: Iterable[Tag | Number]) -> Value:
-    """The value of a tree of the memory's, from its nodes in prefix order. A leaf is a bool or a number.
-
-    A chain of `cons` becomes one list, and a chain of `pair` to the right one tuple. `nodes` is read lazily, so a tree
-    beyond the limits is refused in time.
-    """
-    return of_parts(parts_of_nodes(nodes))
-
-
-def parts_of_nodes(nodes: Iterable[Tag | Number]) -> list[Part]:
-    found: list[Part] = []
-    # For each field that is still to come: the index of the list or tuple that it would continue, if it is the last
-    # field of a `cons` or a `pair`; and how many lists and tuples lie directly around it.
-    fields: list[tuple[int | None, int]] = [(None, 0)]
-    chains: dict[int, list[int]] = {}
-    names: dict[int, str] = {}
-    for count, node in enumerate(nodes, 1):
-        if not count % _PARTS_PER_CHECKPOINT:
-            checkpoint()
-            if len(found) > MAX_PARTS:
-                raise Error(f"this result is too large to read out: it has more than {MAX_PARTS:,} parts")
-        chain, nesting = fields.pop()
-        tag = node.name if isinstance(node, Tag) else None
-        if chain is not None and names[chain] == LIST and tag not in ("cons", "nil"):
-            raise Error("this result holds a list that does not end in `[]`")
-        continued = chain is not None and (names[chain] == LIST or tag == "pair")
-        if not isinstance(node, Tag):
-            found.append(of_number(node))
-        elif node in (("cons", 2), ("pair", 2)):
-            if chain is None or not continued:
-                chain, nesting = len(found), nesting + 1
-                if nesting > MAX_NESTING:
-                    raise Error(f"this result has lists and tuples nested more than {MAX_NESTING} deep")
-                names[chain], chains[chain] = (LIST, [0]) if tag == "cons" else (TUPLE, [1])
-                found.append(0)
-            chains[chain][0] += 1
-            fields += ((chain, nesting), (None, nesting))
-        elif node == ("nil", 0):
-            if not continued:
-                found.append(Head(LIST, 0))
-        elif node in (("true", 0), ("false", 0)):
-            found.append(tag == "true")
-        elif node == ("unit", 0):
-            found.append(Head(TUPLE, 0))
-        elif node.name[:1].isupper():
-            found.append(Head(*node))
-            fields += [(None, 0)] * node.arity
-        else:
-            raise Error(f"this result holds a `{node.name}` with {node.arity} fields, which is no value")
-    for index, (length,) in chains.items():
-        found[index] = Head(names[index], length)
-    return found
-
-
 def _are_equal(one: Value, other: Value) -> bool:
     """Python's equality, for which a list is a tuple."""
     pairs = [(one, other)]
@@ -317,12 +249,12 @@ def show_number(x: int | Fraction | WithPi | Rounded) -> str:
 _Marks: TypeAlias = Callable[[Head, bool], tuple[str, str, str]]
 
 
-def _written(value: Value, leaf: Callable[[Leaf, bool], str], marks: _Marks) -> str:
+def _written(parts: Iterable[Part], leaf: Callable[[Leaf, bool], str], marks: _Marks) -> str:
     pieces: list[str] = []
     # For each value that is open: how many items it lacks, what goes between and after them, and if they are fields.
     waiting: list[tuple[int, str, str, bool]] = []
     lacking, between, after, in_constructor = 1, "", "", False
-    for part in parts(value):
+    for part in parts:
         lacking -= 1
         if isinstance(part, Head):
             waiting.append((lacking, between, after, in_constructor))
@@ -342,7 +274,7 @@ def _written(value: Value, leaf: Callable[[Leaf, bool], str], marks: _Marks) -> 
 
 def show(value: Value) -> str:
     """The value as a program would write it: `Node Leaf (-1/2) [<1, true>]`."""
-    return _written(value, _program_leaf, _program_marks)
+    return _written(parts(value), _program_leaf, _program_marks)
 
 
 def _program_leaf(leaf: Leaf, is_field: bool) -> str:
@@ -365,7 +297,7 @@ def _program_marks(head: Head, is_field: bool) -> tuple[str, str, str]:
 
 def show_python(value: Value) -> str:
     """Its `repr`, however deep the value is and however long its numbers are."""
-    return _written(value, _python_leaf, _python_marks)
+    return _written(parts(value), _python_leaf, _python_marks)
 
 
 def _python_leaf(leaf: Leaf, _: bool) -> str:
@@ -387,7 +319,20 @@ def _python_marks(head: Head, _: bool) -> tuple[str, str, str]:
 
 def show_json(value: Value) -> str:
     """The text of `as_json`. The `json` module can write neither a deep value nor a long number."""
-    return _written(value, _json_leaf, _json_marks)
+    return _written(parts(value), _json_leaf, _json_marks)
+
+
+def json_around(parts: Sequence[Part], holes: Iterable[int]) -> list[str]:
+    """The JSON of a value, cut where it has the leaves with these indices among its parts."""
+    # No JSON holds this character as it is.
+    mark = "\0"
+    is_hole = set(holes).__contains__
+    leaves_are_holes = iter([is_hole(index) for index, part in enumerate(parts) if not isinstance(part, Head)])
+
+    def leaf_or_mark(leaf: Leaf, is_field: bool) -> str:
+        return mark if next(leaves_are_holes) else _json_leaf(leaf, is_field)
+
+    return _written(parts, leaf_or_mark, _json_marks).split(mark)
 
 
 def _json_leaf(leaf: Leaf, _: bool) -> str:
