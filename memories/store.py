@@ -7,9 +7,9 @@ renaming, a store may as well hand back other names than it was given, and `Regi
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
-from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from memories.capabilities import short_cut
 from memories.operations import Operation
@@ -23,18 +23,31 @@ State = TypeVar("State")
 Register: TypeAlias = Any
 
 
-def with_template(function: Callable[..., Any], expression: str, *constants: object) -> Callable[..., Any]:
-    """Give a function an inline template: a Python expression that does the same, for compiled routes.
+class Template(NamedTuple):
+    """A Python expression that does what a function does, for compiled routes to use in place of a call.
 
-    `{0}`, `{1}`, ... stand for its arguments and then for the constants. A test with a template must give a bool.
-    An output that is just one of those costs nothing at run time.
+    `{0}`, `{1}`, ... stand for the arguments and then for the `constants`. An output that is just one of those costs
+    nothing at run time. `conditions` are the outputs that are always a bool which answers its own test.
+    If it `may_fault`, it raises an `Error` where the function does, and the function is then called to word that error.
     """
-    function.__dict__["inline_template"] = expression, constants
-    return function
+
+    expression: str
+    constants: tuple[object, ...] = ()
+    conditions: tuple[int, ...] = ()
+    may_fault: bool = False
+
+    def attached_to(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        function.__dict__["inline_template"] = self
+        return function
 
 
-def template_of(function: Callable[..., Any]) -> tuple[str, tuple[object, ...]] | None:
-    """What `with_template` noted. `functools.wraps` copies that note to a function that may do something else."""
+def with_template(function: Callable[..., Any], expression: str, *constants: object) -> Callable[..., Any]:
+    """Give a function a `Template`. A test with a template must give a bool."""
+    return Template(expression, constants).attached_to(function)
+
+
+def template_of(function: Callable[..., Any]) -> Template | None:
+    """The function's own template. `functools.wraps` copies one to a function that may do something else."""
     return None if hasattr(function, "__wrapped__") else getattr(function, "inline_template", None)
 
 
@@ -85,10 +98,6 @@ class Store(Generic[State]):
             return [(p, (True, after)) for p, after in outcomes]
 
         return discard
-
-    def conditions(self, operation: Operation) -> Collection[int]:
-        """The outputs of the operation that are always a bool which is its own answer, and so need no test."""
-        return ()
 
     def needs_discard(self, register: Register) -> bool:
         """Whether a discard may do anything to this register, which is a constant of a template."""

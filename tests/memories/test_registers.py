@@ -25,7 +25,7 @@ def test_each_template_is_its_function():
     inlined = [(function, arity) for function, arity in functions if hasattr(function, "inline_template")]
     assert len(inlined) == 8
     for function, arity in inlined:
-        expression, constants = function.inline_template
+        expression, constants, *_ = function.inline_template
         for arguments in product(range(4), repeat=arity):
             assert eval(expression.format(*arguments, *constants)) == function(*arguments)
 

@@ -22,13 +22,13 @@ A *block* is a function that runs from the box's door, or from the return to a ?
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, assert_never
 
 from memories.store import template_of
 from msiam.engines.machine.frames import Fork, Frame, Frames
-from msiam.engines.machine.listing import Held, Listing, Names, commas, outputs_of
+from msiam.engines.machine.listing import Held, Listing, Names, commas
 from msiam.engines.machine.schedule import Lifetimes
 from msiam.engines.machine.stops import Choice, Code, Door, Exit, Feed, Link, Open, Plan, Route, Stop, Sync, Todo, Token
 from msiam_base.budget import checkpoint
@@ -159,11 +159,14 @@ class _Writer:
             if self.stops_left < 0:
                 raise _TooLarge
             if isinstance(stop, Link):
-                self._update(code, self.frames.link, stop, ())
+                code.steps += 1
+                code.apply(self.frames.link, stop.reads, stop.writes)
             elif isinstance(stop, Sync):
-                self._update(code, stop.update, stop, self.frames.store.conditions(stop.operation))
+                code.steps += 1
+                code.apply(stop.update, stop.reads, stop.writes)
             elif isinstance(stop, Door):
-                code.put(stop.writes[0], f"({self.names.constant(stop.box)}, {code.peek(stop.reads)})")
+                closure = f"({self.names.constant(stop.box)}, {code.peek(stop.reads)})"
+                code.write(code.assignment(stop.writes[0], closure))
             elif isinstance(stop, Exit):
                 [code.held[stop.writes[0]]] = code.take(stop.reads)
             elif isinstance(stop, Open):
@@ -177,21 +180,6 @@ class _Writer:
             else:
                 assert_never(stop)
         return True
-
-    def _update(
-        self, code: Listing, function: Callable[..., Any], stop: Link | Sync, conditions: Iterable[int]
-    ) -> None:
-        code.steps += 1
-        template, names = self._template(function, code.take(stop.reads))
-        outputs = outputs_of(template, len(stop.writes))
-        if outputs is None:
-            code.write(f"{code.receive(stop.writes)} = {template.format(*names)}")
-        else:
-            for route, output in zip(stop.writes, outputs, strict=True):
-                code.put(route, output.format(*names))
-        for number in conditions:
-            route = stop.writes[number]
-            code.held[route] = Held(code.held[route].name, is_condition=True)
 
     def _open(self, code: Listing, opener: Open, agenda: Agenda) -> bool:
         """Write a jump into the copy, or a call if it turns out to have a leaf function. False if it always jumps."""
@@ -268,8 +256,7 @@ class _Writer:
 
     def _answer(self, code: Listing, test: Callable[..., Any], tested: Held, choice: Choice, agenda: Agenda) -> str:
         """An expression for the answer of a test or a discard, after a way out in case it branches."""
-        template, names = self._template(test, [tested])
-        answer = template.format(*names)
+        answer = code.expression(test, [tested])
         if template_of(test) is not None:
             # It gives a bool, and never branches.
             if choice.is_discard and not answer.isidentifier():
@@ -285,12 +272,6 @@ class _Writer:
     def _live(self, code: Listing, stop: Stop) -> list[Route]:
         """The routes that are held at a stop, and that a later one or the output may read."""
         return [route for route in code.held if self.lifetimes.outlives(route, stop)]
-
-    def _template(self, function: Callable[..., Any], arguments: Sequence[Held]) -> tuple[str, list[str]]:
-        """The function's inline template, or else that of a call, and the names to fill it with."""
-        call = f"{{{len(arguments)}}}({commas(f'{{{number}}}' for number in range(len(arguments)))})"
-        template, constants = template_of(function) or (call, (function,))
-        return template, [*(held.name for held in arguments), *map(self.names.constant, constants)]
 
 
 def _fork(

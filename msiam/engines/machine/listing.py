@@ -4,17 +4,19 @@ A token is held by a variable or is a constant. Several routes may have the same
 takes no statement. A variable is set once on any way through the text, which is what makes that safe.
 
 The text is made of the compiler's own words, numbered names, and the memory's inline templates
-(`memories.store.with_template`). Nothing from the user's program is in it.
+(`memories.store.Template`). Nothing from the user's program is in it.
 """
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from memories.store import Template, template_of
 from msiam.engines.machine.stops import Route
+from msiam_base.errors import Error
 
 
 class Names:
@@ -72,13 +74,41 @@ class Listing:
         self.held.update(fresh)
         return commas(held.name for _, held in fresh)
 
-    def put(self, route: Route, expression: str, is_condition: bool = False) -> None:
-        """Fill a route. An expression that is just a name takes no statement."""
-        name = expression
-        if not expression.isidentifier():
-            name = self.names.variable(route)
-            self.write(f"{name} = {expression}")
-        self.held[route] = Held(name, is_condition)
+    def assignment(self, route: Route, expression: str) -> str:
+        """The statement that fills a route, for the caller to write."""
+        self.held[route] = Held(self.names.variable(route))
+        return f"{self.held[route].name} = {expression}"
+
+    def expression(self, function: Callable[..., Any], arguments: Sequence[Held]) -> str:
+        template = _template_or_call(function, len(arguments))
+        return template.expression.format(*self._operands(template, arguments))
+
+    def apply(self, function: Callable[..., Any], reads: Sequence[Route], writes: Sequence[Route]) -> None:
+        """Write a link or an update. An output that is one of its arguments, or a constant, takes no statement."""
+        arguments = self.take(reads)
+        template = _template_or_call(function, len(arguments))
+        operands = self._operands(template, arguments)
+        unchanged = {name: Held(name) for name in operands} | {held.name: held for held in arguments}
+        statements = []
+        if (outputs := _outputs_of(template.expression, len(writes))) is None:
+            statements.append(f"{self.receive(writes)} = {template.expression.format(*operands)}")
+        else:
+            for route, output in zip(writes, outputs, strict=True):
+                if (expression := output.format(*operands)) in unchanged:
+                    self.held[route] = unchanged[expression]
+                else:
+                    statements.append(self.assignment(route, expression))
+        for route in (writes[number] for number in template.conditions):
+            self.held[route] = Held(self.held[route].name, is_condition=True)
+        if template.may_fault:
+            call = f"{self.names.constant(function)}({commas(held.name for held in arguments)})"
+            self.write(f"try: {'; '.join(statements)}")
+            self.write(f"except {self.names.constant(Error)}: {call}; raise")
+        elif statements:
+            self.write("; ".join(statements))
+
+    def _operands(self, template: Template, arguments: Sequence[Held]) -> list[str]:
+        return [*(held.name for held in arguments), *map(self.names.constant, template.constants)]
 
     def total_steps(self) -> str:
         if not self.is_counting:
@@ -125,8 +155,13 @@ def commas(names: Iterable[str]) -> str:
     return " ".join(f"{name}," for name in names)
 
 
+def _template_or_call(function: Callable[..., Any], arity: int) -> Template:
+    *arguments, callee = (f"{{{number}}}" for number in range(arity + 1))
+    return template_of(function) or Template(f"{callee}({commas(arguments)})", (function,))
+
+
 @cache
-def outputs_of(template: str, count: int) -> tuple[str, ...] | None:
+def _outputs_of(template: str, count: int) -> tuple[str, ...] | None:
     """A template for each output of an operation. None if the whole must be computed, and then unpacked."""
     if count == 1:
         return (template,)

@@ -72,9 +72,8 @@ def stored(memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[A
 def _by_template(function: Callable[..., Any], *registers: Register) -> Any:
     if (template := template_of(function)) is None:
         return function(*registers)
-    expression, constants = template
-    names = {f"v{number}": value for number, value in enumerate((*registers, *constants))}
-    return eval(expression.format(*names), names)
+    names = {f"v{number}": value for number, value in enumerate((*registers, *template.constants))}
+    return eval(template.expression.format(*names), names)
 
 
 def modelled(memory: Memory[Any], actions: Sequence[Action], addresses: Sequence[Address]) -> dict[Seen, Probability]:
