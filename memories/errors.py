@@ -17,3 +17,9 @@ class ValueFault(Error):
     """The error for a value that an operation refuses, such as a divisor of 0. `origin` is as in `MemoryFull`."""
 
     origin: object = None
+
+    @classmethod
+    def at(cls, origin: object, message: str, hint: str | None = None) -> ValueFault:
+        fault = cls(message, hint)
+        fault.origin = origin
+        return fault

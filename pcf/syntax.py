@@ -39,7 +39,10 @@ Pattern: TypeAlias = Bind | Split
 
 @frozen(eq=False)
 class Name:
-    """`x` or `c[1/2, pi]`: a variable if one is in scope, and else an operation of the memory."""
+    """`x` or `c[1/2, pi]`: a variable if one is in scope, and else an operation of the memory.
+
+    A name that starts with `$`, such as `$add` or `$make.cons`, is an operation on values. Nothing can bind it.
+    """
 
     name: str
     span: Span
@@ -166,10 +169,13 @@ class Directive:
 
 @frozen(eq=False)
 class File:
-    """A whole program. The last two fields are for one that was translated from another language.
+    """A whole program.
 
-    `registers` names runs of the result's bits, from left to right, each with its length. `notes` are shown with the
-    answer.
+    If it was translated from another language, `registers` may name runs of the result's bits, from left to right, each
+    with its length. `notes` are shown with the answer.
+
+    `values` says that it runs on the memory of values, as any file with a `$` operation must. If it was elaborated from
+    the surface language, `type` is its type there, and it applies no operation to a content of the wrong sort.
     """
 
     source: Source
@@ -178,3 +184,5 @@ class File:
     uses: tuple[Directive, ...] = ()
     registers: tuple[tuple[str, int], ...] | None = None
     notes: tuple[str, ...] = ()
+    values: bool = False
+    type: str | None = None

@@ -43,9 +43,16 @@ def default_memory(term: Term) -> Memory[Any]:
     return min(near, key=lambda candidate: candidate[0])[1]
 
 
+def _name_in_base(word: Name) -> str | None:
+    """The operation of the user's memory that a name needs: `H` for `H` and `$with.H`, and none for `$add`."""
+    name = word.name.removeprefix("$with.")
+    return None if name.startswith("$") else name
+
+
 def _has(memory: Memory[Any], word: Name | Numeral) -> bool:
     if isinstance(word, Name):
-        return word.name in memory.operations
+        name = _name_in_base(word)
+        return name is None or name in memory.operations
     return memory.has_numeral(word.value)
 
 
@@ -56,12 +63,13 @@ def _lacking(word: Name | Numeral, memory: Memory[Any], variables: Iterable[str]
         return NotInMemory(
             f"the memory `{memory.name}` has no numeral above {memory.largest_numeral}", word.span, switch
         )
+    name = _name_in_base(word) or word.name
     if other:
-        return NotInMemory(f"the memory `{memory.name}` has no operation `{word.name}`", word.span, switch)
-    elsewhere = (name for other in built_in_memories() for name in other.operations)
-    hint = did_you_mean(word.name, [*memory.operations, *variables]) or did_you_mean(word.name, elsewhere)
+        return NotInMemory(f"the memory `{memory.name}` has no operation `{name}`", word.span, switch)
+    elsewhere = (known for other in built_in_memories() for known in other.operations)
+    hint = did_you_mean(name, [*memory.operations, *variables]) or did_you_mean(name, elsewhere)
     hint = hint or "bind it with `let` or `\\`, or see the operations with `msiam memories`"
-    return NotInMemory(f"unbound name `{word.name}`", word.span, hint)
+    return NotInMemory(f"unbound name `{name}`", word.span, hint)
 
 
 def free_words(term: Term) -> Iterator[Name | Numeral]:

@@ -1,1 +1,12 @@
-"""Numbers, bools and data, as a memory over any other memory."""
+"""The memory of values: numbers, bools and data, as a memory structure over any other, its *base*.
+
+From the bottom up:
+
+    numbers      the language's `num`, from `arithmetic`, `elementary` and `enclosures`
+    contents     what a register holds. Begin here. Two kinds have modules of their own: `coins` and `digits`
+    sorts        which contents an operation takes
+    operations   the `$` operations by name. `meanings` are their kinds, and `functions` do the pure ones
+    memory       `ValueMemory`, the definition, on which any engine runs
+    results      the values of an answer, which `reading` makes of contents, through their `shapes`
+    showing      contents as text
+"""

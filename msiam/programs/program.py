@@ -35,9 +35,14 @@ class Typed:
 
     def __init__(self, file: File, memory: Memory[Any]) -> None:
         self.file = file
-        self.memory = memory
+        self.memory = _with_values(file, memory) if file.values else memory
         with in_time("inferring the program's type"), rare_collections():
-            self.term: core.Term = infer(file.term, memory)
+            self.term: core.Term = infer(file.term, self.memory)
+
+    @property
+    def type(self) -> str:
+        """The type as its author knows it: that of the surface language, if the program was elaborated."""
+        return self.file.type or str(self.term.type)
 
     @cached_property
     def net(self) -> Net:
@@ -51,6 +56,15 @@ class Typed:
     def notes(self) -> tuple[str, ...]:
         notes = (*self.file.notes, *translation_notes(self.file, self.memory))
         return notes if self.term.type.ground else (*notes, NEEDS_ARGUMENT)
+
+
+def _with_values(file: File, memory: Memory[Any]) -> Memory[Any]:
+    # A core program does not pay for loading this.
+    from memories.values.memory import ValueMemory
+
+    if isinstance(memory, ValueMemory):
+        return memory
+    return ValueMemory(memory, well_sorted=file.type is not None)
 
 
 class Program:
@@ -73,7 +87,7 @@ class Program:
 
     @property
     def type(self) -> str:
-        return str(self.typed().term.type)
+        return self.typed().type
 
     @property
     def net(self) -> Net:

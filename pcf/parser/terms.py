@@ -11,12 +11,12 @@ from msiam_base.text.source import Source, Span
 from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
 from pcf import syntax
 from pcf.parser.annotations import annotation
-from pcf.parser.lexicon import LEXICON, MAX_NESTING, PATH
+from pcf.parser.lexicon import LEXICON, MAX_NESTING, PATH, VALUE_OPERATION
 from pcf.parser.parameters import parameters
 from pcf.syntax import Bind, Directive, File, Lambda, Pattern, Term
 
 _PREFIXES = ("\\", "let", "letrec", "if", "discard")
-_ATOMS = (NAME, NUMBER, "new", "(", "<")
+_ATOMS = (NAME, NUMBER, "new", "(", "<", VALUE_OPERATION)
 _PATTERNS = (NAME, "(", "<")
 _CLOSING = {"(": ")", "<": ">"}
 
@@ -28,6 +28,8 @@ def parse_file(source: Source) -> File:
 
 class Parser(Cursor):
     """A parser of PCF^LL, with a method for each part of the grammar in docs/language.md."""
+
+    _has_values = False
 
     def file(self) -> File:
         memory, uses = None, []
@@ -45,7 +47,7 @@ class Parser(Cursor):
         term = descend(self.term())
         if not self.at(END):
             raise self.expected(END, "a program is a single term: join its parts with `let ... in`")
-        return File(self.source, term, memory, tuple(uses))
+        return File(self.source, term, memory, tuple(uses), values=self._has_values)
 
     def term(self) -> Descent[Term]:
         """Some forms that each wait for a last subterm, and then the application that they all end with."""
@@ -100,7 +102,9 @@ class Parser(Cursor):
 
     def _atom(self) -> Descent[Term]:
         first = self.token
-        if self.accept(NAME):
+        if self.accept(NAME, VALUE_OPERATION):
+            if first.kind == VALUE_OPERATION:
+                self._has_values = True
             values = (yield from call(parameters(self))) if self.at("[") else ()
             return syntax.Name(first.text, self.since(first), values)
         if self.accept("new"):

@@ -1,0 +1,119 @@
+"""The five kinds of `$` operation, which say what one does to contents, whatever stands for a register of the base.
+
+Each takes `inputs` contents, of these `sorts`, and gives `outputs`. On the registers of a program those come first. The
+others are blank, before and after.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from memories.errors import ValueFault
+from memories.guards import BrokenMemory
+from memories.interface import Memory
+from memories.operations import Operation
+from memories.values import numbers
+from memories.values.contents import BLANK, Content
+from memories.values.numbers import Number, briefly
+from memories.values.sorts import NUMBER, REGISTER, UNREAD, Sort
+from msiam_base.errors import Error
+from msiam_base.formatting import counted
+
+# It gives back a content if it has one output, a tuple of them if it has more, and None if it has none.
+Function: TypeAlias = Callable[..., Any]
+
+
+class _Meaning:
+    """What all kinds have."""
+
+    sorts: Sequence[Sort]
+    outputs: int
+
+    @property
+    def inputs(self) -> int:
+        return len(self.sorts)
+
+    @property
+    def arity(self) -> int:
+        return max(self.inputs, self.outputs, 1)
+
+
+class Pure(_Meaning):
+    """An operation that is just a `function` from its inputs to its outputs."""
+
+    def __init__(self, sorts: Sequence[Sort], outputs: int, function: Function) -> None:
+        self.sorts, self.outputs, self.function = sorts, outputs, function
+
+    def padded(self, *contents: Content) -> tuple[Content, ...]:
+        """The function from as many contents as its arity to as many."""
+        given = self.function(*contents[: self.inputs])
+        results = [given] if self.outputs == 1 else given or []
+        return (*results, *[BLANK] * (self.arity - self.outputs))
+
+
+class Init(_Meaning):
+    """`$init`, which makes a register of the base from a number."""
+
+    sorts, outputs = (NUMBER,), 1
+
+    def __init__(self, base: Memory[Any], origin: object) -> None:
+        self.base, self.origin = base, origin
+
+    def operation(self, number: Number) -> Operation | None:
+        """The numeral to apply to a fresh register. There is none for 0, whose register stays blank."""
+        whole = placed(numbers.whole, self.origin)(number)
+        if whole is None or whole < 0 or not self.base.has_numeral(whole):
+            largest = self.base.largest_numeral
+            limit = "up" if largest is None else f"to {largest}"
+            hint = f"a register of the memory `{self.base.name}` can be set to a whole number from 0 {limit}"
+            raise ValueFault.at(self.origin, f"`init` cannot take {briefly(number)}", hint)
+        return self.base.numeral(whole, self.origin) if whole else None
+
+
+class With(_Meaning):
+    """`$with.OP`: the operation `name` of the base, on so many `registers`, with the other inputs as parameters."""
+
+    def __init__(self, base: Memory[Any], name: str, parameters: int, registers: int, origin: object) -> None:
+        self.base, self.name, self.registers, self.origin = base, name, registers, origin
+        self.sorts, self.outputs = [REGISTER] * registers + [NUMBER] * parameters, registers
+
+    def operation(self, *parameters: Number) -> Operation:
+        operation: Operation = placed(self._operation, self.origin)(parameters)
+        return operation
+
+    def _operation(self, parameters: Sequence[Number]) -> Operation:
+        operation = self.base.operation(self.name, tuple(map(numbers.as_real, parameters)), self.origin)
+        if operation.arity != self.registers:
+            written = f"{self.name}[{', '.join(map(briefly, parameters))}]"
+            raise Error(f"`{written}` takes {counted(operation.arity, 'register')}, and is given {self.registers}")
+        return operation
+
+
+class Digits(_Meaning):
+    """`$digit`, which makes the three views of `memories.values.digits`."""
+
+    sorts, outputs = (UNREAD,), 3
+
+
+class Reject(_Meaning):
+    """`$reject`, which changes nothing, and says that this branch will give no result."""
+
+    sorts, outputs = (), 0
+
+
+Meaning: TypeAlias = Pure | Init | With | Digits | Reject
+
+
+def placed(function: Function, origin: object) -> Function:
+    """The function, with each of its errors made a `ValueFault` at this place. A plug-in's own mistake stays one."""
+
+    def call(*contents: Content) -> Any:
+        try:
+            return function(*contents)
+        except BrokenMemory:
+            raise
+        except Error as error:
+            raise ValueFault.at(origin, error.message, error.hint) from None
+
+    return call
