@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, assert_never
 
 from memories.built_in import built_in_memories
@@ -22,7 +22,7 @@ class NotInMemory(SourceError):
 def operation_of(word: Name | Numeral, memory: Memory[Any], variables: Iterable[str]) -> Operation:
     """The operation that a free name or a numeral stands for. `variables` are in scope, for suggestions."""
     if not _has(memory, word):
-        raise _lacking(word, memory, variables)
+        raise not_in_memory(word, memory, variables)
     if isinstance(word, Numeral):
         return memory.numeral(word.value, word.span)
     try:
@@ -56,20 +56,36 @@ def _has(memory: Memory[Any], word: Name | Numeral) -> bool:
     return memory.has_numeral(word.value)
 
 
-def _lacking(word: Name | Numeral, memory: Memory[Any], variables: Iterable[str]) -> NotInMemory:
-    other = next((other.name for other in built_in_memories() if _has(other, word)), None)
-    switch = f"the memory `{other}` has it: write `memory {other}` at the top, or pass `--memory {other}`"
+def not_in_memory(
+    word: Name | Numeral, memory: Memory[Any], variables: Iterable[str], used: Collection[str] = ()
+) -> NotInMemory:
+    """The error for a word that the memory lacks. `used` names the other operations that the program needs."""
+    having = [other for other in built_in_memories() if _has(other, word)]
     if isinstance(word, Numeral):
-        return NotInMemory(
-            f"the memory `{memory.name}` has no numeral above {memory.largest_numeral}", word.span, switch
-        )
+        message = f"the memory `{memory.name}` has no numeral above {memory.largest_numeral}"
+        return NotInMemory(message, word.span, _way_out(having, "it", used))
     name = _name_in_base(word) or word.name
-    if other:
-        return NotInMemory(f"the memory `{memory.name}` has no operation `{name}`", word.span, switch)
+    if having:
+        message = f"the memory `{memory.name}` has no operation `{name}`"
+        return NotInMemory(message, word.span, _way_out(having, f"`{name}`", used))
     elsewhere = (known for other in built_in_memories() for known in other.operations)
     hint = did_you_mean(name, [*memory.operations, *variables]) or did_you_mean(name, elsewhere)
     hint = hint or "bind it with `let` or `\\`, or see the operations with `msiam memories`"
     return NotInMemory(f"unbound name `{name}`", word.span, hint)
+
+
+def _way_out(having: Sequence[Memory[Any]], wanted: str, used: Collection[str]) -> str:
+    """A hint that names one of the memories `having` a word, but only if that has all the other operations too."""
+    known = [name for name in used if any(name in other.operations for other in built_in_memories())]
+    for other in having:
+        if all(name in other.operations for name in known):
+            name = other.name
+            return f"the memory `{name}` has it: write `memory {name}` at the top, or pass `--memory {name}`"
+    clash = next(name for name in known if name not in having[0].operations)
+    return (
+        f"a program has one memory, and none has both {wanted} and `{clash}`. But every memory has numbers and random "
+        "choice, apart from its registers: write `n + 1`, `flip p` or `uniform n`"
+    )
 
 
 def free_words(term: Term) -> Iterator[Name | Numeral]:

@@ -11,12 +11,13 @@ from collections.abc import Iterator
 
 from attrs import define, evolve, field
 
-from memories.catalogue import find_memory
+from memories.catalogue import MemoryChoice, find_memory
 from msiam.answer.result import Result
 from msiam.api import run
-from msiam.programs.program import Program
+from msiam.programs.program import Program, Typed
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
+from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
 from pcf import syntax
 from pcf.parser import parse_file
@@ -98,9 +99,17 @@ class Prompt:
             if bound & wanted:
                 wanted = wanted - bound | _free_names(definition)
                 term = evolve(definition, body=term)
-        program = Program(file.source, "pcf")
-        program.file = evolve(file, term=term, uses=(*self.uses, *file.uses))
+        program = _Entry(file.source, "pcf")
+        program._core = evolve(file, term=term, uses=(*self.uses, *file.uses))
         return program
+
+
+class _Entry(Program):
+    """A program that is put together from several entries, and so cannot be read again from its source."""
+
+    def _elaborated(self, choice: MemoryChoice | None, refusal: SourceError | None, is_core_text: bool) -> Typed:
+        assert refusal is not None
+        raise refusal
 
 
 def _free_names(term: Term) -> set[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,7 +16,7 @@ from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, read_source
 from pcf.parser import parse_file
-from pcf.syntax import File
+from pcf.syntax import Directive, File
 
 Inputs: TypeAlias = Mapping[str, object]
 
@@ -32,7 +32,7 @@ class FrontEnd(NamedTuple):
 
 
 def _read_pcf(source: Source, inputs: Inputs) -> File:
-    _refuse_inputs(source, inputs)
+    """The text as one of the core. A program that this refuses may yet be one of the surface language."""
     if _QASM_START.match(source.text) and "OPENQASM" in source.text:
         raise Error(f"{source.name} is in OpenQASM, not PCF^LL: give it the extension .qasm")
     return parse_file(source)
@@ -47,15 +47,12 @@ def _read_qasm(source: Source, inputs: Inputs) -> File:
 
 def _read_phase(source: Source, inputs: Inputs) -> File:
     refuse_name_clashes("calculi")
-    _refuse_inputs(source, inputs)
+    if inputs:
+        hint = "`--set` is for the `input`s of PCF and of OpenQASM"
+        raise Error(f"{source.name} has no input `{next(iter(inputs))}`", hint)
     from calculi import phase
 
     return phase.to_pcf(source)
-
-
-def _refuse_inputs(source: Source, inputs: Inputs) -> None:
-    if inputs:
-        raise Error(f"{source.name} has no input `{next(iter(inputs))}`", "`--set` is for OpenQASM's `input` values")
 
 
 FRONT_ENDS = {
@@ -80,28 +77,28 @@ def front_end(key: str) -> FrontEnd:
     raise Error(f"there is no language `{key}`", f"the languages are {keys}")
 
 
-def with_used_gates(file: File, memory: Memory[Any]) -> Memory[Any]:
+def with_used_gates(uses: Sequence[Directive], source: Source, memory: Memory[Any]) -> Memory[Any]:
     """The memory with an operation for each gate of the files that the program `use`s."""
     refuse_name_clashes("calculi")
     from calculi.phase import gates_of
     from memories.guards import blamed
     from memories.quantum import CompoundGate
 
-    folder = file.source.path.parent if file.source.path else Path()
+    folder = source.path.parent if source.path else Path()
     gates: dict[str, CompoundGate] = {}
-    for use in file.uses:
+    for use in uses:
         # A file that is called `-` is not standard input.
         path = (folder / use.text).absolute() if use.text == "-" else folder / use.text
         try:
-            source = read_source(path).expect(Language.PHASE)
+            used = read_source(path).expect(Language.PHASE)
         except Error as error:
             raise SourceError(error.message, use.span, error.hint) from None
-        gates.update(gates_of(source))
+        gates.update(gates_of(used))
     with blamed(f"`with_gates` of the memory `{memory.name}`"):
         extended = unwrapped(memory).with_gates(gates)
     if extended is None:
         message = f"`use` adds gates to the quantum memory, and this program runs on `{memory.name}`"
-        raise SourceError(message, file.uses[0].span, "write `memory quantum`, or pass `--memory quantum`")
+        raise SourceError(message, uses[0].span, "write `memory quantum`, or pass `--memory quantum`")
     return find_memory(extended)
 
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
-from memories.catalogue import MemoryChoice, UnknownMemory, find_memory
+from memories.catalogue import MemoryChoice
 from memories.errors import MemoryFull, ValueFault
 from memories.interface import Memory
-from msiam.programs.languages import front_end, language_of, translation_notes, with_used_gates
+from msiam.programs.choice import Unnamed, chosen_memory
+from msiam.programs.languages import front_end, language_of, translation_notes
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
 from msiam_base.host import rare_collections
@@ -21,9 +22,9 @@ from msiam_base.text.source import Source, Span
 from nets.net import Net
 from pcf import core
 from pcf.inference import infer
-from pcf.syntax import File
+from pcf.syntax import File, Name
 from pcf.translation import translate
-from pcf.vocabulary import NotInMemory, default_memory
+from pcf.vocabulary import NotInMemory, default_memory, free_words
 
 NEEDS_ARGUMENT = "the result holds a function, so there is nothing to read out: the program needs an argument"
 
@@ -81,9 +82,8 @@ class Program:
 
     @cached_property
     def file(self) -> File:
-        """The program as PCF^LL syntax."""
-        with in_time("reading the program"), rare_collections():
-            return front_end(self.language).read(self.source, self.inputs)
+        """The program as the core's syntax. If it is not written in that, it is elaborated on its own memory."""
+        return self._core if isinstance(self._core, File) else self.typed().file
 
     @property
     def type(self) -> str:
@@ -96,11 +96,10 @@ class Program:
     def typed(self, memory: MemoryChoice | None = None) -> Typed:
         """The program on `memory`, or else on the one that it names, or else on the first that has its operations."""
         if memory is not None and not isinstance(memory, str):
-            return self._typed_class(self.file, self._memory(memory))
+            return self._typed_on(memory)
         if memory not in self._typed:
-            own = self.file.memory and self.file.memory.text
-            same = memory == own and None in self._typed
-            self._typed[memory] = self._typed[None] if same else self._typed_class(self.file, self._memory(memory))
+            own = self._typed[None].file.memory if None in self._typed else None
+            self._typed[memory] = self._typed[None] if own and own.text == memory else self._typed_on(memory)
         return self._typed[memory]
 
     def given(self, inputs: Mapping[str, object] | None) -> Self:
@@ -110,32 +109,53 @@ class Program:
         # A copy keeps the class, whatever its constructor takes. What was made from the old inputs must go.
         program = copy(self)
         program.inputs, program._typed = {**self.inputs, **inputs}, {}
-        vars(program).pop("file", None)
+        for made in ("file", "_core"):
+            vars(program).pop(made, None)
         return program
 
-    @in_time("choosing the memory")
-    def _memory(self, choice: MemoryChoice | None) -> Memory[Any]:
-        file = self.file
-        if choice is None and file.memory is not None:
-            try:
-                memory = find_memory(file.memory.text)
-            except UnknownMemory as error:
-                raise _Unnamed(error.message, file.memory.span, error.hint) from None
-        elif choice is None:
-            memory = find_memory("quantum") if file.uses else default_memory(file.term)
-        else:
-            memory = find_memory(choice)
-        return with_used_gates(file, memory) if file.uses else memory
+    def _typed_on(self, choice: MemoryChoice | None) -> Typed:
+        """A `.pcf` file is first tried as a program of the core, which so keeps its type and its net."""
+        file = self._core
+        if not isinstance(file, File):
+            return self._elaborated(choice, file, is_core_text=False)
+        memory = chosen_memory(choice, file.memory, file.uses, file.source)
+        if memory is None:
+            with in_time("choosing the memory"):
+                memory = default_memory(file.term)
+        if self.language != Language.PCF.key:
+            return self._typed_class(file, memory)
+        if self.inputs:
+            return self._elaborated(choice, None, is_core_text=False)
+        try:
+            return self._typed_class(file, memory)
+        except SourceError as error:
+            if file.values:
+                raise
+            refusal = error
+        return self._elaborated(choice, refusal, is_core_text=not isinstance(refusal, NotInMemory))
+
+    @cached_property
+    def _core(self) -> File | SourceError:
+        """The program as the core's syntax, or for a `.pcf` file why it is not written in that."""
+        try:
+            with in_time("reading the program"), rare_collections():
+                return front_end(self.language).read(self.source, self.inputs)
+        except SourceError as error:
+            if self.language != Language.PCF.key:
+                raise
+            return error
+
+    def _elaborated(self, choice: MemoryChoice | None, refusal: SourceError | None, is_core_text: bool) -> Typed:
+        """The program as one of the surface language. `refusal` says why it is none of the core."""
+        from msiam.programs.surface import elaborated
+
+        return self._typed_class(*elaborated(self.source, choice, self.inputs, refusal, is_core_text))
 
     def __str__(self) -> str:
         return self.source.text
 
     def __repr__(self) -> str:
         return f"<Program {self.source.name}>"
-
-
-class _Unnamed(SourceError):
-    """The `memory` line names no known memory."""
 
 
 def as_program(program: object) -> Program:
@@ -159,9 +179,24 @@ def located() -> Iterator[None]:
 def checked(program: AnyProgram) -> AnyProgram:
     """The program, unless it has a fault that no choice of memory or of inputs can mend. Raises `Error`."""
     if program.language == Language.PCF.key:
-        with suppress(NotInMemory, _Unnamed):
+        try:
             program.typed()
+        except (NotInMemory, Unnamed):
+            pass
+        except SourceError:
+            if not _may_be_for_a_plug_in(program):
+                raise
     elif not front_end(program.language).may_need_inputs(program.source):
         # What the other languages translate to is always well typed.
         _ = program.file
     return program
+
+
+def _may_be_for_a_plug_in(program: Program) -> bool:
+    """Whether a memory that has an operation `tick`, say, or `read`, might make sense of a program that is refused."""
+    from msiam.programs.surface import has_word_for_operation
+
+    if not isinstance(program._core, File):
+        return has_word_for_operation(program.source)
+    memory = default_memory(program._core.term)
+    return any(isinstance(word, Name) and word.name not in memory.operations for word in free_words(program._core.term))

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from attrs import frozen
 
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
-from pcf.core import Variable
+
+
+class Variable(Protocol):
+    """A binding, of the core or of the surface language."""
+
+    name: str
+    span: Span
 
 
 @frozen

@@ -20,4 +20,4 @@ def command(program: Program, memory: str | None) -> None:
 
     Example: msiam type -e '\f x. f (f x)'
     """
-    click.echo(program.typed(memory).term.type)
+    click.echo(program.typed(memory).type)

@@ -1,0 +1,72 @@
+"""The way of a `.pcf` file that is no program of the core. Its meaning depends on the memory, even as it is parsed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
+from memories.catalogue import MemoryChoice
+from memories.interface import Memory
+from msiam.programs.choice import chosen_memory
+from msiam_base.budget import in_time
+from msiam_base.host import rare_collections
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
+from pcf.surface import syntax
+from pcf.surface.elaboration import default_memories, elaborate
+from pcf.surface.parser import parse_file, parse_header
+from pcf.syntax import File
+from pcf.vocabulary import NotInMemory
+
+# The new words that a plug-in memory is likeliest to have as operations.
+_VERBS = ("tick", "observe", "match", "input")
+
+
+def elaborated(
+    source: Source,
+    choice: MemoryChoice | None,
+    inputs: Mapping[str, object],
+    refusal: SourceError | None,
+    is_core_text: bool,
+) -> tuple[File, Memory[Any]]:
+    """The program in the core, and its memory. `refusal` is the error that it has as a text of the core."""
+    memory = chosen_memory(choice, *parse_header(source), source)
+    return elaborated_on(_parsed(source, memory.operations if memory else (), refusal), memory, inputs, is_core_text)
+
+
+def elaborated_on(
+    file: syntax.File, memory: Memory[Any] | None, inputs: Mapping[str, object], is_core_text: bool
+) -> tuple[File, Memory[Any]]:
+    """On this memory, or with None on the first built-in one that has all the program's operations."""
+    errors = []
+    with in_time("inferring the program's type"), rare_collections():
+        for candidate in default_memories(file.term) if memory is None else [memory]:
+            try:
+                return elaborate(file, candidate, inputs, is_core_text), candidate
+            except NotInMemory as error:
+                errors.append(error)
+    raise errors[0]
+
+
+def _parsed(source: Source, operations: Collection[str], refusal: SourceError | None) -> syntax.File:
+    try:
+        with in_time("reading the program"), rare_collections():
+            return parse_file(source, operations)
+    except SourceError as error:
+        # Only the core has `$`, so a text that its parser got past one of those in is meant for it.
+        if refusal and error.span.text.startswith("$") and refusal.span.start > error.span.start:
+            raise refusal from None
+        raise
+
+
+def has_word_for_operation(source: Source) -> bool:
+    """Whether a text does not parse, but would if one of the new words were an operation."""
+    with suppress(SourceError):
+        parse_file(source)
+        return False
+    for word in _VERBS:
+        with suppress(SourceError):
+            if word in source.text and parse_file(source, [word]):
+                return True
+    return False

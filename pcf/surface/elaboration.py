@@ -1,0 +1,107 @@
+"""Elaboration: from a program of the surface language to one of the core, on a given memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pcf.syntax
+from memories.built_in import built_in_memories
+from memories.interface import Memory
+from msiam_base.descent import descend
+from msiam_base.errors import Error
+from msiam_base.formatting import abridged
+from msiam_base.text.diagnostics import did_you_mean
+from pcf.surface import prelude, syntax
+from pcf.surface.inference.cells import close_with_alpha
+from pcf.surface.inference.context import Judgement
+from pcf.surface.inference.showing import show_solved
+from pcf.surface.inference.terms import Inference
+from pcf.surface.inputs import input_term
+from pcf.surface.lowering.emission import emit
+from pcf.surface.lowering.terms import lower
+from pcf.surface.parser import FOREIGN_WORDS
+from pcf.surface.vocabulary import BUILT_IN, BY_BRACKETS, BY_TYPE, CONSTANTS, free_names
+from pcf.vocabulary import NotInMemory, not_in_memory
+
+_LISTED_INPUTS = 10
+
+
+def elaborate(
+    file: syntax.File, memory: Memory[Any], inputs: Mapping[str, object] | None = None, is_core_text: bool = False
+) -> pcf.syntax.File:
+    """The program in the core. Raises `Error`.
+
+    A program `is_core_text` if it has none of the new forms and names. Then, as in the core, an open type variable in
+    its result is α, and its errors speak of `!`.
+    """
+    inference, judgement = _inferred(file, memory, inputs or {}, is_core_text)
+    term, values = emit(lower(judgement.term, inference.library, memory, file.term.span), memory.operations)
+    notes, type_ = tuple(inference.notes), show_solved(judgement.cell)
+    return pcf.syntax.File(file.source, term, file.memory, file.uses, notes=notes, values=values, type=type_)
+
+
+def type_of(file: syntax.File, memory: Memory[Any]) -> str:
+    """The type alone, with its variables left open. Raises `Error`."""
+    return show_solved(_inferred(file, memory, {}, is_core_text=False)[1].cell)
+
+
+def default_memories(term: syntax.Term) -> Iterator[Memory[Any]]:
+    """The built-in memories that have all the operations of a term. If none has, the one that lacks the fewest.
+
+    Only its type tells whether `not` is an operation, so a later one may do where the first does not.
+    """
+    used = _operations_used(term)
+    near = []
+    for memory in built_in_memories():
+        near.append((sum(name not in memory.operations for name in used), memory))
+        if not near[-1][0]:
+            yield memory
+    lacking, nearest = min(near, key=lambda candidate: candidate[0])
+    if lacking:
+        yield nearest
+
+
+def _inferred(
+    file: syntax.File, memory: Memory[Any], inputs: Mapping[str, object], is_core_text: bool
+) -> tuple[Inference, Judgement]:
+    given = {name: input_term(name, value) for name, value in inputs.items()}
+    inference = Inference(memory, given, partial(_lacking, file.term, memory))
+    judgement = descend(inference.term(file.term))
+    for name in inputs:
+        if name not in inference.declared_inputs:
+            raise _no_such_input(name, file, list(inference.declared_inputs))
+    if is_core_text:
+        close_with_alpha(judgement.cell.shape)
+    inference.context.bangs.solve(is_core_text)
+    return inference, judgement
+
+
+def _operations_used(term: syntax.Term) -> list[str]:
+    """The free names that mean nothing unless a memory has them."""
+    used: dict[str, None] = {}
+    for name, bracketed in free_names(term):
+        word = name.name
+        if (bracketed and word in BY_BRACKETS) or not (word in BY_TYPE or _is_built_in(word)):
+            used[word] = None
+    return list(used)
+
+
+def _is_built_in(word: str) -> bool:
+    return word in BUILT_IN or word in CONSTANTS or word in prelude.definitions()
+
+
+def _lacking(
+    term: syntax.Term, memory: Memory[Any], word: pcf.syntax.Name | pcf.syntax.Numeral, in_scope: Iterable[str]
+) -> NotInMemory:
+    error = not_in_memory(word, memory, in_scope, _operations_used(term))
+    if isinstance(word, pcf.syntax.Name) and word.name in FOREIGN_WORDS:
+        return NotInMemory(error.message, word.span, FOREIGN_WORDS[word.name])
+    return error
+
+
+def _no_such_input(name: str, file: syntax.File, declared: list[str]) -> Error:
+    listed = ", ".join(abridged((f"`{each}`" for each in declared), _LISTED_INPUTS))
+    hint = f"its inputs are {listed}" if declared else f"declare it with `input {name} = ... in`"
+    return Error(f"{file.source.name} has no input `{name}`", did_you_mean(name, declared) or hint)

@@ -1,0 +1,120 @@
+"""What the typing rules share: the names in scope, the constraints so far, and the ways to add one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Span
+from pcf.inference.reasons import Unused, UsedTwice
+from pcf.surface import typed
+from pcf.surface.inference.bangs import Bangs
+from pcf.surface.inference.cells import Cell, Cells, DataType, Kind, Origin, Shape, Variable
+from pcf.surface.inference.schemes import Scheme
+from pcf.surface.inference.showing import show_open
+from pcf.surface.inference.unification import Infinite, Mismatch, WrongKind, restrict, unify
+
+# A use of each free variable.
+Uses: TypeAlias = dict[Variable, Span]
+
+
+class Judgement(NamedTuple):
+    """A typing judgement Γ ⊢ M : A, where Γ is given by its `uses`."""
+
+    term: typed.Term
+    cell: Cell
+    uses: Uses
+
+
+@dataclass(eq=False, repr=False)
+class Variant:
+    """A constructor of a declared type. The roots of its `scheme` are that type, and then its fields."""
+
+    name: str
+    data: DataType
+    scheme: Scheme
+
+
+class Context:
+    """The state of inference. `scope` and `types` hold the bindings of each name, the innermost last."""
+
+    def __init__(self) -> None:
+        self.cells = Cells()
+        self.bangs = Bangs()
+        self.scope: defaultdict[str, list[Variable | Variant]] = defaultdict(list)
+        self.types: defaultdict[str, list[DataType]] = defaultdict(list)
+        # The variables that the annotations of the definition at hand have named.
+        self.type_variables: dict[str, Shape] = {}
+        # The type of each function whose definition is complete.
+        self.schemes: dict[Variable, Scheme] = {}
+        # Why the memory has no register for a numeral, by the numeral's place.
+        self.large_numerals: dict[Span, Callable[[], SourceError]] = {}
+
+    def lookup(self, name: str) -> Variable | Variant | None:
+        bindings = self.scope.get(name)
+        return bindings[-1] if bindings else None
+
+    def enter(self, variables: list[Variable]) -> None:
+        for variable in variables:
+            self.scope[variable.name].append(variable)
+
+    def leave(self, variables: list[Variable], uses: Uses) -> None:
+        for variable in variables:
+            self.scope[variable.name].pop()
+            if uses.pop(variable, None) is None:
+                self.bangs.demands.append((variable.cell, Unused(variable)))
+
+    def together(self, one: Uses, other: Uses) -> Uses:
+        """The context of two subterms that both run. The smaller joins the larger, so deep terms stay cheap."""
+        small, large = (one, other) if len(one) <= len(other) else (other, one)
+        for variable, use in small.items():
+            if variable in large:
+                use, second = sorted((use, large[variable]), key=lambda span: span.start)
+                self.bangs.demands.append((variable.cell, UsedTwice(variable, use, second)))
+            large[variable] = use
+        return large
+
+    def coerce(self, given: Cell, wanted: Cell, span: Span, hint: str | None, what: str = "this") -> None:
+        """Let the term at `span` stand where another type is wanted. It may have a `!` that is not wanted."""
+        self.unify(given.shape, wanted.shape, span, hint, what)
+        wanted.implies.append(given)
+
+    def unify(self, given: Shape, wanted: Shape, span: Span, hint: str | None, what: str = "this") -> None:
+        try:
+            unify(wanted, given)
+        except Infinite:
+            hint = "nothing can hold itself or be applied to itself, and a function has one type inside its own body"
+            raise SourceError("this would need an infinite type", span, hint) from None
+        except Mismatch as mismatch:
+            if isinstance(mismatch, WrongKind) and (error := self._explained(mismatch, span)):
+                raise error from None
+            found, expected = show_open(given, wanted)
+            hint = _CONVERSIONS.get((found, expected), hint)
+            raise SourceError(f"{what} has type `{found}`, but `{expected}` is wanted", span, hint) from None
+
+    def restrict(self, cell: Cell, kind: Kind, span: Span) -> None:
+        try:
+            restrict(cell.shape, kind, Origin(span))
+        except WrongKind as wrong:
+            error = self._explained(wrong, span)
+            assert error is not None
+            raise error from None
+
+    def _explained(self, wrong: WrongKind, span: Span) -> SourceError | None:
+        if wrong.kind is Kind.LARGE_NUMERAL and wrong.shape.holds_register() and wrong.shape.data is None:
+            return self.large_numerals[wrong.origin.span]()
+        return wrong.error(span)
+
+
+# By the type that was found, and the one that is wanted.
+_CONVERSIONS = {
+    ("a", "num"): "`read r` consumes a register, and gives the number in it",
+    ("a", "bool"): "`test r` consumes a register, and gives what `if` would choose",
+    ("num", "a"): "`init n` is a fresh register that holds the number n",
+    ("bool", "a"): "write `init (if b then 1 else 0)` for a register that holds it",
+    ("bool", "num"): "write `if b then 1 else 0`",
+    ("num", "bool"): "write `== 0` or `!= 0`",
+}
