@@ -12,10 +12,6 @@ from pcf.surface.parser.lexicon import NEW_WORDS, TYPE_VARIABLE
 from pcf.surface.parser.reader import Reader
 from pcf.surface.syntax import Arrow, Bind, Product, Type, TypeName, Variant
 
-# Types are named apart from terms, so a new word will do. But `type t = A and u = B` deserves a better error.
-_NAMES = (NAME, *(word for word in NEW_WORDS if word != "and"))
-_ATOMS = (NAME, TYPE_VARIABLE, "(", "input", "match", "tick")
-
 TYPES_HINT = "types are made of `a`, `num`, `bool`, `unit`, `list A`, `A * B`, `A -o B` and `!(A -o B)`"
 _DECLARATION_HINT = "write, for example, `type tree x = Leaf | Node (tree x) x (tree x) in ...`"
 
@@ -46,7 +42,7 @@ def _factor(reader: Reader) -> Descent[Type]:
             raise SourceError("`!` stands only on a function type", reader.since(first), hint)
         return Arrow(function.domain, function.codomain, "!", reader.since(first))
     head = yield from _atom(reader)
-    if first.kind not in _NAMES:
+    if first.kind != NAME:
         return head
     assert isinstance(head, TypeName)
     arguments = yield from _atoms(reader)
@@ -55,13 +51,13 @@ def _factor(reader: Reader) -> Descent[Type]:
 
 def _atoms(reader: Reader) -> Descent[tuple[Type, ...]]:
     atoms = []
-    while reader.at(*_ATOMS):
+    while reader.at(NAME, TYPE_VARIABLE, "("):
         atoms.append((yield from _atom(reader)))
     return tuple(atoms)
 
 
 def _atom(reader: Reader) -> Descent[Type]:
-    if name := reader.accept(TYPE_VARIABLE, *_NAMES):
+    if name := reader.accept(NAME, TYPE_VARIABLE):
         return TypeName(_spelling(name.text), (), reader.span(name))
     if not (opening := reader.accept("(")):
         raise reader.expected("a type", TYPES_HINT)
@@ -76,17 +72,18 @@ def _spelling(name: str) -> str:
 
 def declaration(reader: Reader) -> Descent[tuple[Bind, tuple[Bind, ...], tuple[Variant, ...]]]:
     """The name, the parameters and the variants that follow `type`."""
-    if not reader.at(*_NAMES):
+    if not reader.at(NAME, *NEW_WORDS):
         raise reader.expected("the name of a type", _DECLARATION_HINT)
-    names = []
-    while name := reader.accept(TYPE_VARIABLE, *_NAMES):
-        names.append(Bind(_spelling(name.text), reader.span(name)))
+    name = reader.bind()
+    parameters = []
+    while word := reader.accept(NAME, TYPE_VARIABLE):
+        parameters.append(Bind(_spelling(word.text), reader.span(word)))
     reader.expect("=", _DECLARATION_HINT)
     reader.accept("|")
     variants = [(yield from _variant(reader))]
     while reader.accept("|"):
         variants.append((yield from _variant(reader)))
-    return names[0], tuple(names[1:]), tuple(variants)
+    return name, tuple(parameters), tuple(variants)
 
 
 def _variant(reader: Reader) -> Descent[Variant]:
@@ -97,8 +94,8 @@ def _variant(reader: Reader) -> Descent[Variant]:
     if reader.token.text == "of":
         raise reader.expected("a field", f"fields follow their constructor, with spaces: write `{name.text} num bool`")
     fields = yield from _atoms(reader)
-    if reader.at("*", "⊗", "->", "-o", "-"):
-        raise reader.expected("a field", "fields have spaces between them, and one of several words has brackets")
+    if reader.at("*", "⊗", "->", "-o", "-", "[", ","):
+        raise reader.expected("a field", f"write, for example, `{name.text} num (list num) (num * bool)`")
     return Variant(name.text, fields, reader.since(name))
 
 

@@ -11,6 +11,7 @@ from msiam_base.text.source import Source
 from msiam_base.text.tokens import END, NAME, Cursor, Token
 from pcf.parser.lexicon import PATH
 from pcf.surface import syntax
+from pcf.surface.parser.hints import advised
 from pcf.surface.parser.lexicon import NEW_WORDS, lexicon
 from pcf.surface.parser.reader import UsedAsName
 from pcf.surface.parser.terms import Parser
@@ -56,12 +57,16 @@ def parse_definitions(source: Source) -> list[syntax.Let | syntax.LetRec]:
 
 def _read(rule: Callable[[Parser], T], source: Source, ordinary: Collection[str]) -> T:
     """What `rule` reads. It starts again whenever a new word turns out to be one of the text's own names."""
-    names: dict[str, Token] = {}
+    names: dict[str, Token | None] = {word: None for word in NEW_WORDS if word in ordinary}
     while True:
+        parser = None
         try:
-            return rule(Parser(source, [*ordinary, *names]))
+            parser = Parser(source, names)
+            return rule(parser)
         except UsedAsName as found:
             names[found.word.text] = found.word
+        except SourceError as error:
+            raise advised(error, parser, names) from None
 
 
 def _header(cursor: Cursor) -> tuple[Directive | None, tuple[Directive, ...]]:

@@ -14,7 +14,7 @@ from pcf.surface.parser.angles import Angle, settle_angles
 from pcf.surface.parser.lexicon import NEW_WORDS, lexicon
 from pcf.surface.syntax import Bind
 
-CLOSING = {"(": ")", "<": ">", "[": "]"}
+_CLOSING = {"(": ")", "<": ">", "[": "]"}
 _TOKENS_PER_CHECKPOINT = 1024
 
 
@@ -26,11 +26,17 @@ class UsedAsName(Exception):
 
 
 class Reader(Cursor):
-    """A place in a surface program. `bound` has the names that it has bound so far, in any scope."""
+    """A place in a surface program.
+
+    For the sake of hints, it remembers the names that were `bound` and those that were `mentioned`, in any scope, and
+    the last angle bracket that had spaces around it, as a comparison would.
+    """
 
     def __init__(self, source: Source, ordinary: Collection[str], is_prelude: bool = False) -> None:
         super().__init__(source, lexicon(ordinary, is_prelude), MAX_NESTING)
         self.bound: set[str] = set()
+        self.mentioned: set[str] = set()
+        self.spaced_angle: Token | None = None
         self._angles: dict[int, Angle] = {}
 
     def bind(self, hint: str | None = None) -> Bind:
@@ -57,9 +63,17 @@ class Reader(Cursor):
 
     def close_group(self, opening: Token, length: int) -> None:
         """Take the bracket that ends a group of `length` parts."""
-        self.close(CLOSING[opening.kind], opening)
+        if opening.kind == "<":
+            self._note_spaces(opening)
+            if self.at(">"):
+                self._note_spaces(self.token)
+        self.close(_CLOSING[opening.kind], opening)
         if opening.kind == "<" and length == 1:
             raise self.short_tuple(opening)
+
+    def _note_spaces(self, angle: Token) -> None:
+        if self.source.text[angle.start - 1 : angle.end + 1] == f" {angle.kind} ":
+            self.spaced_angle = angle
 
     def short_tuple(self, opening: Token) -> SourceError:
         return SourceError("a tuple has at least two parts", self.since(opening), "leave out the angle brackets")

@@ -16,7 +16,7 @@ from pcf.surface.parser.annotations import annotation, declaration
 from pcf.surface.parser.lexicon import NEW_WORDS, VALUE_OPERATION
 from pcf.surface.parser.operators import GROUP_LEFT, LEVELS, OPERATORS, Level
 from pcf.surface.parser.patterns import PATTERNS, case, parameters, pattern
-from pcf.surface.parser.reader import CLOSING, Reader, UsedAsName
+from pcf.surface.parser.reader import Reader, UsedAsName
 from pcf.surface.syntax import Bind, Lambda, Pattern, Term
 
 _PREFIXES = ("\\", "fun", "let", "letrec", "if", "discard", "observe", "tick", "input", "type")
@@ -48,12 +48,15 @@ class _Waiting(NamedTuple):
 class Parser(Reader):
     """A parser of the surface language's terms, with a method for each part of the grammar in docs/language.md."""
 
+    # How many `[` are open. Only there is `+` a sign, as in the core's parameters, so that `map (+1)` gets its hint.
+    _open_lists = 0
+
     def term(self, within: Within = Within.OTHER) -> Descent[Term]:
         """Operands with operators between them. Before each may stand keywords and signs, which wait for it too."""
         self.enter()
         waiting: list[_Waiting] = []
         while True:
-            while self.at(*_PREFIXES, "-", "+"):
+            while self.at(*_PREFIXES, "-") or (self.at("+") and self._open_lists):
                 yield from self._wait_for_operand(waiting)
             first = self.token
             term = yield from (self._match(within) if self.at("match") else self._application(within))
@@ -72,8 +75,6 @@ class Parser(Reader):
         return term
 
     def _wait_for_operand(self, waiting: list[_Waiting]) -> Descent[None]:
-        if self.at("+") and self.previous.kind == "+" and self.touches():
-            raise self.expected("a term")
         mark = self.advance()
         if mark.kind == "-":
             waiting.append(_Waiting(Level.NEGATION, mark, mark, syntax.Negate))
@@ -209,35 +210,44 @@ class Parser(Reader):
     def _atom(self) -> Descent[Term]:
         first = self.token
         if self.accept(*_NAMES):
+            self.mentioned.add(first.text)
             return syntax.Name(first.text, self.span(first))
         if self.at(NUMBER) or self._at_point_and_digits():
             return self._number()
         if self.accept("new"):
             return syntax.New(self.span(first))
-        if self.accept(*CLOSING):
+        if self.accept("(", "<"):
             return (yield from self._group(first))
+        if self.accept("["):
+            return (yield from self._list(first))
         if self.at("rec"):
             raise UsedAsName(first)
         raise self.expected("a term")
 
     def _group(self, opening: Token) -> Descent[Term]:
-        """What follows an opening bracket of any kind."""
+        """What follows an opening `(` or `<`."""
         if opening.kind == "(" and self.accept(")"):
             return syntax.Unit(self.since(opening))
-        if opening.kind == "[" and self.accept("]"):
-            return syntax.List((), self.since(opening))
-        within = Within.ANGLES if opening.kind == "<" else Within.BRACKETS
-        parts = [(yield from call(self.term(within)))]
-        if opening.kind == "(" and self.accept(":"):
+        parts = yield from self._parts(Within.ANGLES if opening.kind == "<" else Within.BRACKETS)
+        if opening.kind == "(" and len(parts) == 1 and self.accept(":"):
             written = yield from call(annotation(self))
             self.close(")", opening)
             return syntax.Annotated(parts[0], written, self.since(opening))
+        self.close_group(opening, len(parts))
+        return syntax.Tuple(parts, self.since(opening)) if len(parts) > 1 else parts[0]
+
+    def _list(self, opening: Token) -> Descent[Term]:
+        self._open_lists += 1
+        items = () if self.at("]") else (yield from self._parts(Within.BRACKETS))
+        self._open_lists -= 1
+        self.close("]", opening)
+        return syntax.List(items, self.since(opening))
+
+    def _parts(self, within: Within) -> Descent[tuple[Term, ...]]:
+        parts = [(yield from call(self.term(within)))]
         while self.accept(","):
             parts.append((yield from call(self.term(within))))
-        self.close_group(opening, len(parts))
-        if opening.kind == "[":
-            return syntax.List(tuple(parts), self.since(opening))
-        return syntax.Tuple(tuple(parts), self.since(opening)) if len(parts) > 1 else parts[0]
+        return tuple(parts)
 
     def _at_point_and_digits(self) -> bool:
         r"""Whether `.5` comes next. It is two tokens, since `\x.5` is a function."""
