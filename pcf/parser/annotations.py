@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from msiam_base.descent import Descent, call
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.tokens import NAME, Cursor
 from pcf import types
+from pcf.parser.common import misplaced_bang
 from pcf.types import Former, Type
 
 
@@ -35,5 +35,5 @@ def _factor(cursor: Cursor) -> Descent[Type]:
     else:
         raise cursor.expected("a type", "types are made of `a`, `A * B`, `A -o B` and `!(A -o B)`")
     if bang and result.former is not Former.ARROW:
-        raise SourceError("`!` stands only on a function type", cursor.since(bang), "write `!(A -o B)`, with brackets")
+        raise misplaced_bang(cursor.since(bang))
     return types.bang(result) if bang else result

@@ -9,18 +9,16 @@ KEYWORDS = ("let", "letrec", "in", "if", "then", "else", "discard", "new")
 # Brackets and other enclosing forms. A chain of `let`s or of `else if`s is read by a loop, and does not count.
 MAX_NESTING = 250_000
 
-_NAME = r"[^\W\dλ](?:[^\Wλ]|')*"
+NAME_PATTERN = r"[^\W\dλ](?:[^\Wλ]|')*"
+PATTERNS = {
+    NAME: NAME_PATTERN,
+    # A point needs a digit on each side here, or `\x.1` would hold the number .1.
+    NUMBER: r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?",
+    PATH: r'"[^"\n]*"',
+    VALUE_OPERATION: rf"\$[a-z]+(?:\.{NAME_PATTERN})?",
+}
+SYMBOLS = tuple("\\.=,:()<>[]+-*/!")
+ALIASES = {"λ": "\\", "⟨": "<", "⟩": ">", "⊗": "*", "×": "*", "·": "*", "⊸": "-o"}
+COMMENT = r"(?:--|#).*"
 
-LEXICON = Lexicon(
-    patterns={
-        NAME: _NAME,
-        # A point needs a digit on each side here, or `\x.1` would hold the number .1.
-        NUMBER: r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?",
-        PATH: r'"[^"\n]*"',
-        VALUE_OPERATION: rf"\$[a-z]+(?:\.{_NAME})?",
-    },
-    symbols=[*"\\.=,:()<>[]+-*/!", "-o"],
-    keywords=KEYWORDS,
-    aliases={"λ": "\\", "⟨": "<", "⟩": ">", "⊗": "*", "×": "*", "·": "*", "⊸": "-o"},
-    comment=r"(?:--|#).*",
-)
+LEXICON = Lexicon(PATTERNS, [*SYMBOLS, "-o"], KEYWORDS, ALIASES, COMMENT)

@@ -8,17 +8,17 @@ from functools import partial
 from msiam_base.descent import Descent, call, descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source, Span
-from msiam_base.text.tokens import END, NAME, NUMBER, Cursor, Token
+from msiam_base.text.tokens import NAME, NUMBER, Cursor, Token
 from pcf import syntax
+from pcf.parser import common
 from pcf.parser.annotations import annotation
-from pcf.parser.lexicon import LEXICON, MAX_NESTING, PATH, VALUE_OPERATION
+from pcf.parser.lexicon import LEXICON, MAX_NESTING, VALUE_OPERATION
 from pcf.parser.parameters import parameters
-from pcf.syntax import Bind, Directive, File, Lambda, Pattern, Term
+from pcf.syntax import Bind, File, Lambda, Pattern, Term
 
 _PREFIXES = ("\\", "let", "letrec", "if", "discard")
 _ATOMS = (NAME, NUMBER, "new", "(", "<", VALUE_OPERATION)
 _PATTERNS = (NAME, "(", "<")
-_CLOSING = {"(": ")", "<": ">"}
 
 
 def parse_file(source: Source) -> File:
@@ -32,22 +32,10 @@ class Parser(Cursor):
     _has_values = False
 
     def file(self) -> File:
-        memory, uses = None, []
-        # A closed term cannot start with a variable, so these two words need not be reserved.
-        while self.at(NAME) and self.token.text in ("memory", "use"):
-            word = self.advance()
-            if word.text == "use":
-                path = self.expect(PATH, 'write `use "gates.ph"`')
-                uses.append(Directive(path.text[1:-1], self.span(path)))
-            elif memory is None:
-                name = self.expect(NAME, "write, for example, `memory quantum`")
-                memory = Directive(name.text, self.span(name))
-            else:
-                raise SourceError("a program has one memory", self.span(word), "remove one of the `memory` lines")
+        memory, uses = common.header(self)
         term = descend(self.term())
-        if not self.at(END):
-            raise self.expected(END, "a program is a single term: join its parts with `let ... in`")
-        return File(self.source, term, memory, tuple(uses), values=self._has_values)
+        common.expect_end(self)
+        return File(self.source, term, memory, uses, values=self._has_values)
 
     def term(self) -> Descent[Term]:
         """Some forms that each wait for a last subterm, and then the application that they all end with."""
@@ -60,7 +48,7 @@ class Parser(Cursor):
         while self.at(*_ATOMS):
             term = syntax.Apply(term, (yield from call(self._atom())), self.since(first))
         if self.at(*_PREFIXES):
-            raise self._misplaced()
+            raise common.misplaced_keyword(self)
         for keyword, complete in reversed(waiting):
             term = complete(term, self.since(keyword))
         self.leave()
@@ -70,7 +58,7 @@ class Parser(Cursor):
         """A form that begins with a keyword, up to its last subterm, as the function that completes it."""
         if keyword.kind == "\\":
             patterns = yield from call(self._patterns())
-            self.expect(".", "write a function as `\\x. body`")
+            self.expect(".", common.FUNCTION_HINT)
             return partial(_function, patterns)
         if keyword.kind == "if":
             condition = yield from call(self.term())
@@ -85,7 +73,7 @@ class Parser(Cursor):
         if keyword.kind == "letrec" or (self.at(NAME) and self.peek().kind in _PATTERNS):
             name = self.expect(NAME)
             if self.at("="):
-                raise self.expected("a parameter", f"`letrec` defines a function: write `letrec {name.text} x = ...`")
+                raise common.missing_parameter(self, name.text)
             patterns = yield from call(self._patterns())
             self.expect("=")
             function = _function(patterns, (yield from call(self.term())), self.since(name))
@@ -115,7 +103,7 @@ class Parser(Cursor):
                     "a numeral is a whole number", self.span(first), "only a [parameter] may be a decimal"
                 )
             return syntax.Numeral(int(self.number(first)), self.span(first))
-        if not self.accept(*_CLOSING):
+        if not self.accept("(", "<"):
             raise self.expected("a term")
         parts: list[Term] = [(yield from call(self.term()))]
         if first.kind == "(" and self.accept(":"):
@@ -124,7 +112,7 @@ class Parser(Cursor):
             return syntax.Annotated(parts[0], written, self.since(first))
         while self.accept(","):
             parts.append((yield from call(self.term())))
-        self._close_tuple(first, len(parts))
+        common.close_group(self, first, len(parts))
         return syntax.Tuple(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]
 
     def _patterns(self) -> Descent[list[Pattern]]:
@@ -137,8 +125,8 @@ class Parser(Cursor):
         first = self.token
         if self.accept(NAME):
             return Bind(first.text, self.span(first))
-        if not self.accept(*_CLOSING):
-            raise self.expected("a pattern", "a pattern is a name, `(name : type)` or `<pattern, pattern>`")
+        if not self.accept("(", "<"):
+            raise self.expected("a pattern", common.PATTERN_HINT)
         if first.kind == "(" and self.at(NAME) and self.peek().kind == ":":
             name, _ = self.advance(), self.advance()
             written = yield from call(annotation(self))
@@ -149,18 +137,8 @@ class Parser(Cursor):
         while self.accept(","):
             parts.append((yield from call(self._pattern())))
         self.leave()
-        self._close_tuple(first, len(parts))
+        common.close_group(self, first, len(parts))
         return syntax.Split(tuple(parts), self.since(first)) if len(parts) > 1 else parts[0]
-
-    def _close_tuple(self, opening: Token, length: int) -> None:
-        self.close(_CLOSING[opening.kind], opening)
-        if opening.kind == "<" and length == 1:
-            raise SourceError("a tuple has at least two parts", self.since(opening), "leave out the angle brackets")
-
-    def _misplaced(self) -> SourceError:
-        word = self.token
-        hint = "to pass it as an argument, put it in brackets; otherwise an `in`, `then` or `else` is missing before it"
-        return SourceError(f"`{word.text}` cannot follow a term", self.span(word), hint)
 
 
 def _function(patterns: list[Pattern], body: Term, span: Span) -> Lambda:

@@ -6,8 +6,8 @@ A name takes its arguments first. Then come `!`, `*`, and last the arrows `-o` a
 from __future__ import annotations
 
 from msiam_base.descent import Descent, call
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.tokens import NAME
+from pcf.parser.common import misplaced_bang
 from pcf.surface.parser.lexicon import NEW_WORDS, TYPE_VARIABLE
 from pcf.surface.parser.reader import Reader
 from pcf.surface.syntax import Arrow, Bind, Product, Type, TypeName, Variant
@@ -38,8 +38,7 @@ def _factor(reader: Reader) -> Descent[Type]:
     if reader.accept("!"):
         function = yield from _atom(reader)
         if not isinstance(function, Arrow) or function.mark == "!":
-            hint = "write `!(A -o B)`, with brackets"
-            raise SourceError("`!` stands only on a function type", reader.since(first), hint)
+            raise misplaced_bang(reader.since(first))
         return Arrow(function.domain, function.codomain, "!", reader.since(first))
     head = yield from _atom(reader)
     if first.kind != NAME:

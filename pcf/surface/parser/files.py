@@ -8,8 +8,8 @@ from typing import TypeVar
 from msiam_base.descent import descend
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
-from msiam_base.text.tokens import END, NAME, Cursor, Token
-from pcf.parser.lexicon import PATH
+from msiam_base.text.tokens import END, Cursor, Token
+from pcf.parser.common import expect_end, header
 from pcf.surface import syntax
 from pcf.surface.parser.hints import advised
 from pcf.surface.parser.lexicon import NEW_WORDS, lexicon
@@ -25,7 +25,7 @@ def parse_file(source: Source, ordinary: Collection[str] = ()) -> syntax.File:
 
     def file(parser: Parser) -> syntax.File:
         cursor = Cursor(source, lexicon(NEW_WORDS))
-        memory, uses = _header(cursor)
+        memory, uses = header(cursor)
         parser.skip_to(cursor.previous)
         return syntax.File(source, _whole_term(parser), memory, uses)
 
@@ -34,7 +34,7 @@ def parse_file(source: Source, ordinary: Collection[str] = ()) -> syntax.File:
 
 def parse_header(source: Source) -> tuple[Directive | None, tuple[Directive, ...]]:
     """The `memory` and the `use`s that a program begins with."""
-    return _read(_header, source, NEW_WORDS)
+    return _read(header, source, NEW_WORDS)
 
 
 def parse_term(source: Source) -> syntax.Term:
@@ -69,23 +69,7 @@ def _read(rule: Callable[[Parser], T], source: Source, ordinary: Collection[str]
             raise advised(error, parser, names) from None
 
 
-def _header(cursor: Cursor) -> tuple[Directive | None, tuple[Directive, ...]]:
-    memory, uses = None, []
-    while cursor.at(NAME) and cursor.token.text in ("memory", "use"):
-        word = cursor.advance()
-        if word.text == "use":
-            path = cursor.expect(PATH, 'write `use "gates.ph"`')
-            uses.append(Directive(path.text[1:-1], cursor.span(path)))
-        elif memory is None:
-            name = cursor.expect(NAME, "write, for example, `memory quantum`")
-            memory = Directive(name.text, cursor.span(name))
-        else:
-            raise SourceError("a program has one memory", cursor.span(word), "remove one of the `memory` lines")
-    return memory, tuple(uses)
-
-
 def _whole_term(parser: Parser) -> syntax.Term:
     term = descend(parser.term())
-    if not parser.at(END):
-        raise parser.expected(END, "a program is a single term: join its parts with `let ... in`")
+    expect_end(parser)
     return term

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.tokens import Token
+from pcf.parser.common import FUNCTION_HINT
 from pcf.parser.lexicon import PATH
 from pcf.surface.parser.reader import Reader
 
-_MATCH = "write `match xs with [] -> ... | x :: rest -> ...`"
+MATCH_HINT = "write `match xs with [] -> ... | x :: rest -> ...`"
 _LOOP = "a loop is a `letrec`, or `map`, `filter` or `fold` on a list such as `range 0 n`"
 _REMAINDER = "the remainder is `x % y`"
 _QUOTIENT = "the quotient, rounded down, is `x // y`"
@@ -28,9 +29,9 @@ FOREIGN_WORDS = {
     "True": "write `true`",
     "False": "write `false`",
     "elif": "write `else if`",
-    "case": _MATCH,
+    "case": MATCH_HINT,
     "function": "write `\\xs. match xs with [] -> ... | x :: rest -> ...`",
-    "lambda": "write a function as `\\x. body`",
+    "lambda": FUNCTION_HINT,
     "def": "define a function by `let f x = ... in ...`, or by `letrec` if it calls itself",
     "data": "write, for example, `type shape = Dot | Line num in ...`",
     "where": "a definition comes before its use: write `let x = ... in ...`",
@@ -78,7 +79,7 @@ _COMMENT = "a comment runs from `--` or `#` to the end of the line"
 _AND = "write `x && y`, since `and` only joins the functions of a `letrec`"
 _TERM = "expected a term"
 _PATTERN = ("expected a pattern", "expected `=`", "expected `.`")
-_TAKE_APART = f"only `match` takes a list apart, or tries one case after another: {_MATCH}"
+_TAKE_APART = f"only `match` takes a list apart, or tries one case after another: {MATCH_HINT}"
 
 # The first that fits is given.
 _HABITS = (
@@ -114,7 +115,7 @@ _HABITS = (
     _Habit(r"::", _TAKE_APART, (*_PATTERN, "expected `)`", "expected `>`")),
     _Habit(r":", "a type goes in brackets, with its name or its term: `(x : num)`", _PATTERN),
     _Habit(r":", "write `if c then x else y`", "expected `then`"),
-    _Habit(r":", _MATCH, "expected `with`"),
+    _Habit(r":", MATCH_HINT, "expected `with`"),
     _Habit(r":", "put an item before a list by `x :: xs`, and give a type in brackets, as in `(x : num)`"),
     _Habit(r"\[", "put an item before a list by `x :: xs`. The type of a list is `list num`", "expected a type"),
     _Habit(r"(?<=\()\)", "the type of `()` is `unit`", "expected a type"),

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.tokens import NAME, NUMBER, Token
+from pcf.parser.common import PATTERN_HINT
 from pcf.surface.parser.annotations import annotation, is_constructor
 from pcf.surface.parser.lexicon import NEW_WORDS
 from pcf.surface.parser.reader import Reader
@@ -16,7 +17,6 @@ _NAMES = (NAME, *NEW_WORDS)
 PATTERNS = (*_NAMES, "(", "<")
 _CASES = (*PATTERNS, NUMBER, "[")
 
-_PATTERN_HINT = "a pattern is a name, `(name : type)` or `<pattern, pattern>`"
 _CASE_HINT = "a case is a name, a whole number, `true`, `false`, `()`, a constructor, a list or a tuple"
 
 _Rule = Callable[[Reader], Descent[Pattern]]
@@ -38,7 +38,7 @@ def _pattern_atom(reader: Reader) -> Descent[Pattern]:
     if reader.at(*_NAMES):
         return reader.bind()
     if not (opening := reader.accept("(", "<")):
-        raise reader.expected("a pattern", _PATTERN_HINT)
+        raise reader.expected("a pattern", PATTERN_HINT)
     if opening.kind == "(" and reader.at(*_NAMES) and reader.peek().kind == ":":
         name, _ = reader.bind(), reader.advance()
         written = yield from call(annotation(reader))

@@ -9,12 +9,12 @@ from msiam_base.budget import checkpoint
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
 from msiam_base.text.tokens import END, NAME, Cursor, Token
+from pcf.parser.common import close_group
 from pcf.parser.lexicon import MAX_NESTING
 from pcf.surface.parser.angles import Angle, settle_angles
 from pcf.surface.parser.lexicon import NEW_WORDS, lexicon
 from pcf.surface.syntax import Bind
 
-_CLOSING = {"(": ")", "<": ">", "[": "]"}
 _TOKENS_PER_CHECKPOINT = 1024
 
 
@@ -67,16 +67,11 @@ class Reader(Cursor):
             self._note_spaces(opening)
             if self.at(">"):
                 self._note_spaces(self.token)
-        self.close(_CLOSING[opening.kind], opening)
-        if opening.kind == "<" and length == 1:
-            raise self.short_tuple(opening)
+        close_group(self, opening, length)
 
     def _note_spaces(self, angle: Token) -> None:
         if self.source.text[angle.start - 1 : angle.end + 1] == f" {angle.kind} ":
             self.spaced_angle = angle
-
-    def short_tuple(self, opening: Token) -> SourceError:
-        return SourceError("a tuple has at least two parts", self.since(opening), "leave out the angle brackets")
 
     def angle(self) -> Angle:
         """What follows the next token, which is a `<`."""

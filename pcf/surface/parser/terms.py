@@ -11,9 +11,12 @@ from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
 from msiam_base.text.tokens import NAME, NUMBER, Token
+from pcf.parser import common
+from pcf.parser.lexicon import VALUE_OPERATION
 from pcf.surface import syntax
 from pcf.surface.parser.annotations import annotation, declaration
-from pcf.surface.parser.lexicon import NEW_WORDS, VALUE_OPERATION
+from pcf.surface.parser.hints import MATCH_HINT
+from pcf.surface.parser.lexicon import NEW_WORDS
 from pcf.surface.parser.operators import GROUP_LEFT, LEVELS, OPERATORS, Level
 from pcf.surface.parser.patterns import PATTERNS, case, parameters, pattern
 from pcf.surface.parser.reader import Reader, UsedAsName
@@ -98,7 +101,7 @@ class Parser(Reader):
     def _chained(self, earlier: Token) -> SourceError:
         if earlier.kind == "<" and self.at(">") and self.touches():
             self.advance()
-            return self.short_tuple(earlier)
+            return common.short_tuple(self.since(earlier))
         labels = [Label(self.span(earlier)), Label(self.span(self.token))]
         return SourceError("comparisons do not chain", labels, f"write `x {earlier.text} y && y {self.token.text} z`")
 
@@ -110,7 +113,7 @@ class Parser(Reader):
         match keyword.kind:
             case "\\" | "fun":
                 patterns = yield from parameters(self)
-                self.expect("." if keyword.kind == "\\" else "->", "write a function as `\\x. body`")
+                self.expect("." if keyword.kind == "\\" else "->", common.FUNCTION_HINT)
                 return partial(_function, patterns)
             case "if":
                 condition = yield from call(self.term(Within.CONDITION))
@@ -160,7 +163,7 @@ class Parser(Reader):
             self.expect("=")
             return name, _function(patterns, (yield from call(self.term())), self.since(first))
         if self.peek().kind not in ("\\", "fun"):
-            raise self.expected("a parameter", f"`letrec` defines a function: write `letrec {name.name} x = ...`")
+            raise common.missing_parameter(self, name.name)
         self.advance()
         function = yield from call(self.term())
         assert isinstance(function, Lambda)
@@ -174,7 +177,7 @@ class Parser(Reader):
         cases: list[tuple[Pattern, Term]] = []
         while not cases or self.accept("|"):
             head = yield from case(self)
-            self.expect("->", "write `match xs with [] -> ... | x :: rest -> ...`")
+            self.expect("->", MATCH_HINT)
             cases.append((head, (yield from call(self.term(within)))))
         return syntax.Match(subject, tuple(cases), self.since(keyword))
 
@@ -192,7 +195,7 @@ class Parser(Reader):
                 atoms = [syntax.Apply(tuple(atoms), end)]
             atoms.append(atom)
         if self.at(*_PREFIXES, "match"):
-            raise self._misplaced()
+            raise common.misplaced_keyword(self)
         return syntax.Apply(tuple(atoms), self.since(first)) if len(atoms) > 1 else atoms[0]
 
     def _at_argument(self, within: Within) -> bool:
@@ -273,11 +276,6 @@ class Parser(Reader):
         """Whether the point of `1.` comes next, and not that of `1..5` or `1.e3`."""
         following = self.source.text[self.token.end : self.token.end + 1]
         return self.at(".") and self.touches() and following != "." and not following.isalnum()
-
-    def _misplaced(self) -> SourceError:
-        word = self.token
-        hint = "to pass it as an argument, put it in brackets; otherwise an `in`, `then` or `else` is missing before it"
-        return SourceError(f"`{word.text}` cannot follow a term", self.span(word), hint)
 
 
 def _infix(operator: str, left: Term, right: Term, span: Span) -> Term:
