@@ -12,6 +12,7 @@ name_clashes.refuse_name_clashes(*name_clashes.ESSENTIAL)
 # Importing `typing` would take longer than all the rest of this file.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from memories.values.results import Constructor
     from msiam.answer.outcomes import Interval, Outcome
     from msiam.answer.result import Result
     from msiam.api import Program, load, parse, run, solve
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Constructor",
     "Error",
     "Interrupted",
     "Interval",
@@ -38,6 +40,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Constructor": "memories.values.results",
     "Error": "msiam_base.errors",
     "Interrupted": "msiam_base.interruption",
     "Interval": "msiam.answer.outcomes",

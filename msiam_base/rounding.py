@@ -49,6 +49,11 @@ class Account:
         """Whether the numbers of the program leave the answer exact. The memory's own floats may still spoil it."""
         return not self.approximate and self.guess is None
 
+    def take_floats_of(self, later: Account) -> None:
+        """Add what the language's floats have done in a later part of the same run."""
+        self.approximate |= later.approximate
+        self.guess = self.guess or later.guess
+
     def note_chance(self, chance: float) -> None:
         if chance < self.least:
             self.least = float(chance)

@@ -1,9 +1,12 @@
 """From the branches of a run to its answer.
 
 tally       reads each final memory out, and adds up the mass of each value
-products    the same with arrays, for a memory that can read many bits at once: one branch
+structured  the same for the memory of values, with a tally of the base for each shape of result
+joined      the outcomes of several shapes, as one list
+products    a tally with arrays, for a memory that can read many bits at once: one branch
 bulk        the sum of such branches, as outcomes
 bounds      from a mass to an interval
+values      an outcome's value: how it is made of a key, ordered and written
 outcomes    intervals, outcomes, and the list that holds them
 result      the answer itself
 listing     which outcomes are written out in the time that there is, and the JSON

@@ -21,7 +21,8 @@ class Bounds:
 
     `unresolved` is the mass that may still reach any one value. `exact` is the memory's. A float mass p is padded by
     the less of `absolute`·√p and `relative`·p. If amplitudes were left out, their norm is at most `dropped`, and √p may
-    be off by that too. `floor` is then the mass that a value may have got unseen.
+    be off by that too. `floor` is then the mass that a value may have got unseen. `has_closed_forms` is false if the
+    answer rests on a float of the program's, even where no mass is one.
     """
 
     unresolved: Probability
@@ -30,6 +31,7 @@ class Bounds:
     relative: float
     dropped: float
     floor: float
+    has_closed_forms: bool
 
     @classmethod
     def after(cls, steps: int, exact: bool, account: Account) -> Bounds:
@@ -40,7 +42,8 @@ class Bounds:
         dropped = account.most_dropped or 0.0
         # A memory of amplitudes that does not vouch for them may have dropped some without a word.
         whole = account.most_dropped is None and (exact or account.vouched)
-        return cls(ZERO, exact, absolute, relative, dropped, 0.0 if whole else (absolute + dropped) ** 2)
+        floor = 0.0 if whole else (absolute + dropped) ** 2
+        return cls(ZERO, exact, absolute, relative, dropped, floor, exact and account.is_exact)
 
     def widened(self, mass: Probability) -> Bounds:
         return evolve(self, unresolved=plus(self.unresolved, mass)) if mass else self
@@ -61,7 +64,7 @@ class Bounds:
     def interval(self, mass: Probability) -> Interval:
         upper = plus(mass, self.unresolved) if self.unresolved else mass
         if self.exact and not isinstance(upper, float):
-            return Interval.between(mass, upper, None if self.unresolved else str(mass))
+            return Interval.between(mass, upper, str(mass) if self.has_closed_forms and not self.unresolved else None)
         settled = not self.unresolved
         if self.relative < 1 and (isinstance(mass, Tiny) or 0 < mass < TINY):
             error = mpq(self.relative)

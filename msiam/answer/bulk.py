@@ -13,8 +13,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from msiam.answer.bounds import Bounds
-from msiam.answer.outcomes import RANKS_PER_BIT, Outcome, Outcomes, Registers, Selection, split_bits
+from msiam.answer.outcomes import RANKS_PER_BIT, Outcome, Outcomes, Selection
 from msiam.answer.products import TIE, WORD, Codes, Product, Table, code_type, heaviest, mass_of
+from msiam.answer.values import Key, Layout, value_of_bits, width_of
 from msiam_base.budget import Exhausted, overtime, seconds_left, seconds_overdue
 from msiam_base.distributions import TINY, Probability, float_above
 from msiam_base.errors import Error
@@ -61,13 +62,11 @@ class Mixture:
             self.rows = self._merged_rows = len(tables[0].masses)
         self._parts = (tables, product)
 
-    def outcomes(
-        self, others: Mapping[tuple[int, ...], Probability], bounds: Bounds, registers: Registers | None
-    ) -> tuple[Outcomes, Bounds]:
+    def outcomes(self, others: Mapping[Key, Probability], bounds: Bounds, layout: Layout) -> tuple[Outcomes, Bounds]:
         """The sum with `others`, and the bounds that allow for what was left out of it."""
         tables, last = self._parts
         if last is not None and tables is None and not others:
-            return Tabulated(last, self.width, bounds.magnified(last.root), registers), bounds
+            return Tabulated(last, self.width, bounds.magnified(last.root), layout), bounds
         if last is not None:
             try:
                 with overtime(_OVERTIME_SECONDS):
@@ -80,7 +79,7 @@ class Mixture:
         bounds = bounds.widened(self.slack)
         if self._underflowed or masses.min(initial=1.0) < TINY:
             bounds = bounds.with_underflow()
-        return Tabulated(table, self.width, bounds, registers), bounds
+        return Tabulated(table, self.width, bounds, layout), bounds
 
     def _write_out(self, seconds: float) -> None:
         """Make a table of the last product: whole if it can be held, and else of what is found in about `seconds`."""
@@ -121,18 +120,22 @@ def _tie_margin(source: Product | Table) -> float:
 class Tabulated(Outcomes):
     """Outcomes that are built only when they are looked at."""
 
-    def __init__(self, source: Product | Table, width: int, bounds: Bounds, registers: Registers | None) -> None:
-        self._source, self._width, self._bounds, self._registers = source, width, bounds, registers
+    def __init__(self, source: Product | Table, bits: int, bounds: Bounds, layout: Layout) -> None:
+        self._source, self._bits, self._bounds, self._layout = source, bits, bounds, layout
         self._root = source.root if isinstance(source, Product) else 1
 
     @property
     def size(self) -> int:
         return self._source.size if isinstance(self._source, Product) else len(self._source.masses)
 
+    @property
+    def width(self) -> int:
+        return width_of((), self._layout)
+
     def __len__(self) -> int:
         if isinstance(self._source, Table):
             return self.size
-        return min(self.size, max(self._source.own_size, MAX_LISTED if self._width <= WORD else MAX_MIXED))
+        return min(self.size, max(self._source.own_size, MAX_LISTED if self._bits <= WORD else MAX_MIXED))
 
     def __iter__(self) -> Iterator[Outcome]:
         for start in range(0, len(self), _BATCH):
@@ -149,7 +152,8 @@ class Tabulated(Outcomes):
         return self.built(self._in_order.take(slice(index, index + 1)))[0]
 
     def rows_within(self, seconds: float) -> float:
-        rows = seconds / (6e-7 if self._width <= WORD else 3e-6)
+        # The text of a shape is written once, and then only copied.
+        rows = seconds / ((6e-7 if self._bits <= WORD else 3e-6) + self.width * 1e-8)
         return min(rows, self._source.rows_within(seconds)) if isinstance(self._source, Product) else rows
 
     def refuse_if_too_many(self, floor: float | None) -> None:
@@ -193,8 +197,7 @@ class Tabulated(Outcomes):
     def built(self, table: Table) -> list[Outcome]:
         outcomes = []
         for code, entry in zip(table.codes.tolist(), table.masses.tolist(), strict=True):
-            bits = f"{code:0{self._width}b}"
-            value = tuple(map(int, bits)) if self._registers is None else split_bits(bits, self._registers)
+            value = value_of_bits(f"{code:0{self._bits}b}", self._layout)
             outcomes.append(Outcome.of(value, self._bounds.interval(mass_of(entry, self._root))))
         return outcomes
 
@@ -204,13 +207,15 @@ class Tabulated(Outcomes):
         for entry in set(entries):
             interval = self._bounds.interval(mass_of(entry, self._root))
             ends[entry] = f'], "lower": {interval.lower!r}, "upper": {interval.upper!r}, "exact": null}}'
-        strings = map(f"{{:0{self._width}b}}".format, table.codes.tolist())
-        if self._registers is None:
+        strings = map(f"{{:0{self._bits}b}}".format, table.codes.tolist())
+        if self._layout is None:
             values = list(map(", ".join, strings))
-        elif len(self._registers) == 1:
+        elif not isinstance(self._layout, tuple):
+            values = [self._layout.json_format % tuple(bits) for bits in strings]
+        elif len(self._layout) == 1:
             values = [f'"{bits}"' for bits in strings]
         else:
-            places = list(pairwise(accumulate((length for _, length in self._registers), initial=0)))
+            places = list(pairwise(accumulate((length for _, length in self._layout), initial=0)))
             values = [", ".join([f'"{bits[start:stop]}"' for start, stop in places]) for bits in strings]
         return ", ".join([f'{{"value": [{value}{ends[entry]}' for value, entry in zip(values, entries, strict=True)])
 

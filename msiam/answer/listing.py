@@ -28,7 +28,7 @@ NEGLIGIBLE = 1e-12
 ROWS = 32
 
 _OVERTIME_SECONDS = 0.75
-# A batch has about this many characters of type, which grow with the numbers in a value.
+# A batch has about this many characters of type, which grow with the numbers in a value, or else parts of values.
 _BATCH_CHARACTERS = 1 << 20
 
 
@@ -44,8 +44,8 @@ class Listing:
     ) -> None:
         self.result = result
         self.listed = 0
-        self._batch = max(ROWS, min(FEW, _BATCH_CHARACTERS // (1 + len(result.type))))
         outcomes = result.outcomes
+        self._batch = max(ROWS, min(FEW, _BATCH_CHARACTERS // (1 + max(len(result.type), outcomes.width))))
         with overtime(_OVERTIME_SECONDS):
             seconds = -seconds_overdue() * share
         self._deadline = monotonic() + seconds
@@ -129,14 +129,15 @@ class Listing:
         unfinished = result.unfinished
         if unfinished is not None and self.cut and result.shown is None:
             # The counts and this must add up to the shots, so a shot that there was no time to list is unfinished.
-            shots = unfinished + result.outcomes.shots
-            unfinished = shots - self._selection.shots(self.listed)
+            shots = unfinished + result.outcomes.shots + (result.rejected or 0)
+            unfinished += result.outcomes.shots - self._selection.shots(self.listed)
             notes = [note for note in notes if note != biased(result.unfinished or 0, shots)]
             notes.append(biased(unfinished, shots))
         optional = {
             "registers": None if result.registers is None else list(result.registers),
             "method": result.method,
             "unfinished": unfinished,
+            "rejected": result.rejected,
             "biased": True if unfinished else None,
             "unlisted": self.unlisted,
             "notes": notes or None,

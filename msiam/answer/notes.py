@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from msiam.answer.result import Result
+    from msiam_base.rounding import Account
 
 _SPENT = {
     "time": "the time ran out: a larger `--timeout SECONDS` lets it go on",
@@ -20,6 +21,13 @@ def notes_of(result: Result) -> list[str]:
         return list(result.notes)
     # The hints are about a run, and `solve` may have made one.
     return [*result.notes, _SPENT[result.spent], *(result.hints if result.method is None else ())]
+
+
+def on_floats(account: Account) -> list[str]:
+    """The note on a guess, if the program's floats have needed one."""
+    if account.guess is None:
+        return []
+    return [f"{account.guess}, and was taken to equal it. These bounds hold only if each such guess is right"]
 
 
 def biased(unfinished: int, shots: int) -> str:

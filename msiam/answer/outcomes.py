@@ -8,21 +8,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Generic, TypeAlias, TypeVar, overload
+from typing import Any, Generic, TypeVar, overload
 
 from attrs import field, frozen
 from gmpy2 import mpq
 
+from msiam.answer.values import Key, Layout, Value, is_flat, value_json, value_json_text, value_of, value_repr, width_of
 from msiam_base.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
-from msiam_base.formatting import show_count, show_integer
+from msiam_base.formatting import show_count
 
-# Numbers from left to right, or for a circuit one string of bits for each register.
-Value: TypeAlias = tuple[int, ...] | tuple[str, ...]
-Registers: TypeAlias = tuple[tuple[str, int], ...]
 Mass = TypeVar("Mass")
 
 # Probabilities that differ only by rounding are a tie. So they are ranked by their logarithms, in so many steps a bit.
 RANKS_PER_BIT = 1e10
+# What it takes to build or to write one part of a structured value.
+SECONDS_A_PART = 5e-7
 
 
 @frozen
@@ -52,16 +52,11 @@ class Interval:
         return {"lower": self.lower, "upper": self.upper, "exact": self.exact}
 
 
-def _value_repr(value: Value) -> str:
-    parts = [repr(part) if isinstance(part, str) else show_integer(part) for part in value]
-    return f"({parts[0]},)" if len(parts) == 1 else f"({', '.join(parts)})"
-
-
 @frozen
 class Outcome:
     """A value and its probability. If the run sampled, `count` shots gave it, and the bounds are just 0 and 1."""
 
-    value: Value = field(repr=_value_repr)
+    value: Value = field(repr=value_repr)
     lower: float = 0.0
     upper: float = 1.0
     exact: str | None = None
@@ -79,9 +74,13 @@ class Outcome:
         return self.lower if self.count is None else self.count
 
     def as_dict(self) -> dict[str, Any]:
-        if self.count is not None:
-            return {"value": list(self.value), "count": self.count}
-        return {"value": list(self.value), "lower": self.lower, "upper": self.upper, "exact": self.exact}
+        return {"value": value_json(self.value), **_measures(self)}
+
+
+def _measures(outcome: Outcome) -> dict[str, Any]:
+    if outcome.count is not None:
+        return {"count": outcome.count}
+    return {"lower": outcome.lower, "upper": outcome.upper, "exact": outcome.exact}
 
 
 def apart(one: Interval | Outcome, other: Interval | Outcome, slack: float = 0.0) -> bool:
@@ -92,6 +91,10 @@ def apart(one: Interval | Outcome, other: Interval | Outcome, slack: float = 0.0
 def bounds_of(interval: Interval | Outcome) -> tuple[mpq, mpq]:
     """The narrowest bounds that are known."""
     return interval.unrounded or (mpq(interval.lower), mpq(interval.upper))
+
+
+def rank_of(mass: Probability) -> float:
+    return round(log2(mass) * RANKS_PER_BIT) if mass else -math.inf
 
 
 class Selection(ABC):
@@ -114,15 +117,15 @@ class Selection(ABC):
     def json(self, start: int, stop: int) -> str:
         """These outcomes as the items of a JSON array."""
         outcomes = self.outcomes(start, stop)
-        if any(isinstance(part, int) and part >> 64 for outcome in outcomes for part in outcome.value):
-            return ", ".join(map(_long_json, outcomes))
-        return json.dumps([outcome.as_dict() for outcome in outcomes])[1:-1]
+        leaves = [leaf for outcome in outcomes for leaf in outcome.value]
+        if is_flat(leaves) and not any(isinstance(leaf, int) and leaf.bit_length() > 64 for leaf in leaves):
+            return json.dumps([outcome.as_dict() for outcome in outcomes])[1:-1]
+        return ", ".join(map(_json_of, outcomes))
 
 
-def _long_json(outcome: Outcome) -> str:
-    """The JSON of an outcome with a very long number, which `json` is slow to write, or refuses to."""
-    value = ", ".join(show_integer(int(part)) for part in outcome.value)
-    return json.dumps({**outcome.as_dict(), "value": []}).replace("[]", f"[{value}]", 1)
+def _json_of(outcome: Outcome) -> str:
+    """The text of its `as_dict`. `json` refuses a value that is deep, and is slow on a very long number."""
+    return f'{{"value": {value_json_text(outcome.value)}, {json.dumps(_measures(outcome))[1:]}'
 
 
 class Outcomes(Sequence[Outcome]):
@@ -156,6 +159,11 @@ class Outcomes(Sequence[Outcome]):
         return len(self)
 
     @property
+    def width(self) -> int:
+        """About how many parts the largest value has, if its type does not tell. Else it is 0."""
+        return 0
+
+    @property
     def shots(self) -> int:
         """The sum of the counts."""
         return 0
@@ -180,8 +188,12 @@ class Outcomes(Sequence[Outcome]):
 class _Keyed(Outcomes):
     """Outcomes that are made from the entries of a dictionary, whose keys sort as their values do."""
 
-    def __init__(self, entries: Mapping[Any, Any]) -> None:
-        self._entries = entries
+    def __init__(self, entries: Mapping[Any, Any], layout: Layout = None) -> None:
+        self._entries, self._layout = entries, layout
+
+    @cached_property
+    def width(self) -> int:
+        return width_of(self._entries, self._layout)
 
     @abstractmethod
     def outcome(self, key: Any) -> Outcome: ...
@@ -199,7 +211,7 @@ class _Keyed(Outcomes):
 
     @staticmethod
     def _rank(weight: Probability) -> float:
-        return round(log2(weight) * RANKS_PER_BIT) if weight else -math.inf
+        return rank_of(weight)
 
     @cached_property
     def _keys(self) -> list[Any]:
@@ -215,7 +227,7 @@ class _Keyed(Outcomes):
         return self.outcome(self._keys[index])
 
     def rows_within(self, seconds: float) -> float:
-        return seconds / 5e-6
+        return seconds / (5e-6 + self.width * SECONDS_A_PART)
 
     def select(self, n: int, by_value: bool = False, floor: float | None = None) -> Selection:
         if by_value and floor is None and n >= len(self):
@@ -290,19 +302,19 @@ class Deferred(_Keyed, Generic[Mass]):
 
     def __init__(
         self,
-        masses: Mapping[tuple[int, ...], Mass],
+        masses: Mapping[Any, Mass],
         weight: Callable[[Mass], Probability],
         interval: Callable[[Mass], Interval],
-        registers: Registers | None,
+        layout: Layout,
         spread: float = 0.0,
     ) -> None:
-        super().__init__(masses)
-        self._weight, self._interval, self._registers, self._spread = weight, interval, registers, spread
+        super().__init__(masses, layout)
+        self._weight, self._interval, self._spread = weight, interval, spread
 
-    def outcome(self, key: tuple[int, ...]) -> Outcome:
-        return Outcome.of(value_of(key, self._registers), self._interval(self._entries[key]))
+    def outcome(self, key: Key) -> Outcome:
+        return Outcome.of(value_of(key, self._layout), self._interval(self._entries[key]))
 
-    def ceiling(self, keys: Iterable[tuple[int, ...]]) -> float:
+    def ceiling(self, keys: Iterable[Key]) -> float:
         upper = self._interval(max(map(self._entries.__getitem__, keys), key=self._weight)).upper
         return min(1.0, math.nextafter(upper + self._spread, 1)) if self._spread else upper
 
@@ -311,16 +323,12 @@ class Deferred(_Keyed, Generic[Mass]):
 
 
 class Counted(_Keyed):
-    """The outcomes of a sample."""
+    """The outcomes of a sample. Each entry is a count."""
 
-    def __init__(self, counts: Mapping[tuple[int, ...], int], registers: Registers | None) -> None:
-        super().__init__(counts)
-        self._registers = registers
+    def outcome(self, key: Key) -> Outcome:
+        return Outcome(value_of(key, self._layout), count=self._entries[key])
 
-    def outcome(self, key: tuple[int, ...]) -> Outcome:
-        return Outcome(value_of(key, self._registers), count=self._entries[key])
-
-    def ceiling(self, keys: Iterable[tuple[int, ...]]) -> float:
+    def ceiling(self, keys: Iterable[Key]) -> float:
         return 1.0
 
     def _weights(self) -> Iterable[Probability]:
@@ -330,29 +338,9 @@ class Counted(_Keyed):
     def _rank(weight: Any) -> Any:
         return weight
 
-    def shots_of(self, keys: Iterable[tuple[int, ...]]) -> int:
+    def shots_of(self, keys: Iterable[Key]) -> int:
         return sum(map(self._entries.__getitem__, keys))
 
     @cached_property
     def shots(self) -> int:
         return sum(self._entries.values())
-
-
-_DIGIT_OF_BIT = bytes.maketrans(b"\0\1", b"01")
-
-
-def value_of(numbers: Sequence[int], registers: Registers | None) -> Value:
-    """The result as the user sees it: for a circuit, its bits are gathered into their registers."""
-    if registers is None:
-        return tuple(numbers)
-    if max(numbers, default=0) <= 1:
-        return split_bits(bytes(numbers).translate(_DIGIT_OF_BIT).decode(), registers)
-    return split_bits("".join(map(str, numbers)), registers)
-
-
-def split_bits(bits: str, registers: Registers) -> tuple[str, ...]:
-    strings, start = [], 0
-    for _, length in registers:
-        strings.append(bits[start : start + length])
-        start += length
-    return tuple(strings)

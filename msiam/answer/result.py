@@ -37,10 +37,12 @@ class Result:
     history: tuple[tuple[int, float], ...] = field(default=(), repr=False, eq=False)
     # The `top` that was asked for.
     shown: int | None = field(default=None, repr=False)
-    # (steps, upper bound on convergence), from a method that has one below 1.
+    # (steps, upper bound on convergence), from a method or a run that has one below 1.
     upper_history: tuple[tuple[int, float], ...] = field(default=(), repr=False, eq=False)
     # What may help a run whose budget was spent.
     hints: tuple[str, ...] = field(default=(), repr=False, eq=False)
+    # The shots whose `observe` failed. It is None unless this is a sample of a program that has one.
+    rejected: int | None = field(default=None, repr=False)
 
     @property
     def biased(self) -> bool:

@@ -9,8 +9,9 @@ from gmpy2 import mpq
 
 from msiam.answer.decimals import one_number, show_bound, show_range
 from msiam.answer.listing import Listing
-from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
-from msiam_base.formatting import counted, show_count, show_integer
+from msiam.answer.outcomes import Interval, Outcome, bounds_of
+from msiam.answer.values import show_value
+from msiam_base.formatting import counted, show_count
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -22,14 +23,6 @@ _BAR = 24
 _LONGEST_EXACT = 48
 # More rows than this are only padded, and not folded to fit the screen, which takes far longer.
 _FOLDED_ROWS = 256
-
-
-def show_value(value: Value) -> str:
-    """`<0, 1>`, or the bit strings of a circuit's registers."""
-    if value and isinstance(value[0], str):
-        return " ".join(map(str, value))
-    numbers = [show_integer(int(number)) for number in value]
-    return numbers[0] if len(numbers) == 1 else f"<{', '.join(numbers)}>"
 
 
 def show_interval(interval: Interval | Outcome, proved: bool = False) -> str:
@@ -50,7 +43,9 @@ def shown_outcomes(result: Result) -> list[Outcome]:
 
 def shots_of(result: Result) -> int | None:
     """How many shots were taken, ended or not; None if the result was not sampled."""
-    return None if result.unfinished is None else result.unfinished + result.outcomes.shots
+    if result.unfinished is None:
+        return None
+    return result.outcomes.shots + result.unfinished + (result.rejected or 0)
 
 
 class Row(NamedTuple):
@@ -89,13 +84,15 @@ def sheet_of(result: Result) -> Sheet:
         else:
             mass = f"{result.outcomes.shots - sum(it.count or 0 for it in shown):,} shots"
         summary.append(f"and {show_count(others)} more, with {mass} in all (`--top N` shows the N likeliest)")
+    if result.rejected:
+        summary.append(f"{counted(result.rejected, 'shot')} rejected by `observe`")
     steps = counted(result.steps, "step")
     if shots is None:
         summary.append(f"converges with probability {show_interval(result.converges, proved)} ({steps})")
     elif result.unfinished:
         summary.append(f"{counted(result.unfinished, 'shot')} unfinished ({steps})")
     else:
-        summary.append(f"all shots ended ({steps})")
+        summary.append(f"{'no shot is unfinished' if result.rejected else 'all shots ended'} ({steps})")
     headings = " ".join(result.registers or ["outcome"]), "probability" if shots is None else "count"
     return Sheet(headings, rows, summary, listing.notes)
 
@@ -138,7 +135,7 @@ def _folded(sheet: Sheet, marks: str) -> RenderableType:
         table.add_column(Text(heading), overflow="fold")
     table.add_column(no_wrap=True)
     for row in sheet.rows:
-        table.add_row(row.value, row.number, Text(_bar(row, marks), "cyan"))
+        table.add_row(Text(row.value), row.number, Text(_bar(row, marks), "cyan"))
     return table
 
 

@@ -7,12 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import partial
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from memories.capabilities import short_cut
 from memories.interface import Address, Factor, Memory
 from msiam.answer.bounds import Bounds
-from msiam.answer.outcomes import Counted, Deferred, Interval, Outcomes, Registers
+from msiam.answer.outcomes import Counted, Deferred, Interval, Outcomes
+from msiam.answer.values import Key, Layout
 from msiam.engines.halt import Halt
 from msiam.unfolding.frontier import Branch
 from msiam.unfolding.sampling import Shots
@@ -34,8 +35,10 @@ _SECONDS_A_VALUE, _UNTIMED = 4e-6, 1 << 14
 
 _MASS = attrgetter("value")
 
-# The numbers read so far, last first.
-_Read = tuple[int, "_Read"] | None
+# What has been read so far, last first.
+_Read = tuple[Any, "_Read"] | None
+# The counts of a tally, in a form that can be sent to another process.
+Sample: TypeAlias = dict[Layout, Counter[Key]]
 
 
 class Tally:
@@ -49,8 +52,8 @@ class Tally:
     def __init__(self, memory: Memory[Any]) -> None:
         self.memory = memory
         self._tabulate = short_cut(memory, "tabulate")
-        self.masses: defaultdict[tuple[int, ...], RunningSum] = defaultdict(RunningSum)
-        self.counts: Counter[tuple[int, ...]] = Counter()
+        self.masses: defaultdict[Key, RunningSum] = defaultdict(RunningSum)
+        self.counts: Counter[Key] = Counter()
         self.bulk: Mixture | None = None
         self.unread: Probability = ZERO
         self.reading: Branch | None = None
@@ -59,6 +62,21 @@ class Tally:
     def size(self) -> int:
         """About how many values it holds."""
         return len(self.masses) + len(self.counts) + (self.bulk.size if self.bulk else 0)
+
+    @property
+    def seconds_to_sum(self) -> float:
+        return _SECONDS_A_VALUE * (len(self.masses) + len(self.counts)) + (self.bulk.seconds_to_sum if self.bulk else 0)
+
+    @property
+    def has_left_out(self) -> bool:
+        """Whether some result had too many values to hold. This is known only after `outcomes`."""
+        return bool(self.unread or (self.bulk and self.bulk.slack))
+
+    def sample(self) -> Sample:
+        return {None: self.counts}
+
+    def add_sample(self, sample: Sample) -> None:
+        self.counts.update(sample.get(None, {}))
 
     def collect(self, halt: Halt, branch: Branch) -> None:
         if halt.addresses is None:
@@ -78,20 +96,19 @@ class Tally:
             self._add_product(factors, width, branch.probability)
         self.reading = None
 
-    def outcomes(self, bounds: Bounds, registers: Registers | None) -> tuple[Outcomes, Bounds]:
+    def outcomes(self, bounds: Bounds, layout: Layout) -> tuple[Outcomes, Bounds]:
         """The outcomes, and bounds that allow for all that was left out of them."""
         bounds = bounds.widened(self.unread)
         if self.counts:
-            return Counted(self.counts, registers), bounds
+            return Counted(self.counts, layout), bounds
         if self.bulk is not None:
-            return self.bulk.outcomes({value: sum_.value for value, sum_ in self.masses.items()}, bounds, registers)
-        return Deferred(self.masses, _MASS, partial(_interval, bounds), registers), bounds
+            return self.bulk.outcomes({value: sum_.value for value, sum_ in self.masses.items()}, bounds, layout)
+        return Deferred(self.masses, _MASS, partial(_interval, bounds), layout), bounds
 
     def _keep_time_to_sum_up(self) -> None:
         """Stop the run while there is still time to rank, list and free each value that is held."""
         if self.size > _UNTIMED:
-            owed = _SECONDS_A_VALUE * (len(self.masses) + len(self.counts))
-            if owed + (self.bulk.seconds_to_sum if self.bulk else 0.0) > seconds_left():
+            if self.seconds_to_sum > seconds_left():
                 raise Exhausted("time")
             checkpoint()
 
@@ -119,7 +136,7 @@ class Tally:
                 found += 1
                 if not found % _UNTIMED:
                     self._keep_time_to_sum_up()
-                self._add(_numbers(read), probability, shots)
+                self._add(self._key(_in_order(read)), probability, shots)
                 continue
             checkpoint()
             readings = memory.read(state, addresses[done])
@@ -133,7 +150,10 @@ class Tally:
         if todo:
             self.unread = plus(self.unread, total(probability for _, _, _, probability, _ in todo))
 
-    def _add(self, value: tuple[int, ...], probability: Probability, shots: Shots | None) -> None:
+    def _key(self, readings: list[Any]) -> Key:
+        return tuple(map(int, readings))
+
+    def _add(self, value: Key, probability: Probability, shots: Shots | None) -> None:
         if shots:
             self.counts[value] += shots.count
         else:
@@ -168,9 +188,9 @@ def _interval(bounds: Bounds, mass: RunningSum) -> Interval:
     return bounds.interval(mass.value)
 
 
-def _numbers(read: _Read) -> tuple[int, ...]:
-    numbers = []
+def _in_order(read: _Read) -> list[Any]:
+    readings = []
     while read is not None:
-        number, read = read
-        numbers.append(int(number))
-    return tuple(reversed(numbers))
+        reading, read = read
+        readings.append(reading)
+    return readings[::-1]

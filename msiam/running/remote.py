@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from attrs import frozen
-from gmpy2 import mpq
 
 from memories.catalogue import MemoryChoice, memory_maker
 from memories.interface import Memory
-from msiam.answer.tally import Tally
+from msiam.answer.tally import Sample, Tally
 from msiam.engines.halt import Halt
 from msiam.engines.registry import process_of
 from msiam.programs.program import Program, Typed, located
 from msiam.running.cluster import UnfitWorker, workers
 from msiam.running.fingerprints import digest
+from msiam.running.survey import tally_for
 from msiam.unfolding.frontier import Branch
 from msiam.unfolding.process import Process
 from msiam.unfolding.sampling import Shots
 from msiam.unfolding.sharing import Subtree, divide, roots_of
-from msiam.unfolding.unfolding import Limits, Unfolding
+from msiam.unfolding.unfolding import Limits, Share, Unfolding
+from msiam_base import rounding
 from msiam_base.budget import Exhausted, Resource, budget
-from msiam_base.distributions import ZERO, Probability
+from msiam_base.distributions import ZERO, as_float, rational
 from msiam_base.errors import Error
 from msiam_base.text.source import Source, read_source
 from pcf.printer import show_file
@@ -54,23 +54,38 @@ class RunRecipe:
         return cls(Program(bare, program.language, program.inputs), make, engine, strategy, seed, limits)
 
 
+class _Sum:
+    """A share that is added up without rounding, so that the order of its terms cannot show."""
+
+    def __init__(self) -> None:
+        self._mass, self._is_float, self._shots = ZERO, False, 0
+
+    def add(self, branch: Branch) -> None:
+        self._mass += rational(branch.probability)
+        self._is_float |= isinstance(branch.probability, float)
+        self._shots += branch.shots.count if branch.shots else 0
+
+    @staticmethod
+    def total(sums: Sequence[_Sum]) -> Share:
+        mass = sum((each._mass for each in sums), ZERO)
+        is_float = any(each._is_float for each in sums)
+        return Share(as_float(mass) if is_float else mass, sum(each._shots for each in sums))
+
+
 class _Part(NamedTuple):
-    """One worker's part of a sample.
+    """One worker's part of a sample."""
 
-    `arrived` is summed without rounding, so that the order of the parts cannot show. It is `rounded` at the end.
-    """
-
-    counts: Counter[tuple[int, ...]]
+    counts: Sample
     steps: int
-    arrived: mpq
-    rounded: bool
-    shots: int
+    arrived: _Sum
+    rejected: _Sum
+    account: rounding.Account
     skipped: bool
     spent: Resource | None
 
 
 def sample_on(address: str, recipe: RunRecipe, typed: Typed, process: Process, shots: Shots) -> tuple[Unfolding, Tally]:
-    tally = Tally(typed.memory)
+    tally = tally_for(typed.memory)
     whole, limits = Unfolding(process, tally.collect, shots), recipe.limits
     parts: list[_Part] = []
     steps, skipped, spent = 0, False, None
@@ -91,13 +106,13 @@ def sample_on(address: str, recipe: RunRecipe, typed: Typed, process: Process, s
         if spent is None and limits.max_steps is not None and steps >= limits.max_steps:
             # Which branches a budget of steps reaches depends on their order, so only one process can tell.
             return whole.run(limits), tally
-    arrived: Probability = sum((part.arrived for part in parts), ZERO)
     for part in parts:
-        tally.counts.update(part.counts)
+        tally.add_sample(part.counts)
+        whole.account.take_floats_of(part.account)
     whole.settle(
         steps,
-        float(arrived) if any(part.rounded for part in parts) else arrived,
-        sum(part.shots for part in parts),
+        _Sum.total([part.arrived for part in parts]),
+        _Sum.total([part.rejected for part in parts]),
         skipped or any(part.skipped for part in parts),
         spent or next((part.spent for part in parts if part.spent), None),
     )
@@ -132,19 +147,21 @@ def _unfold_share(recipe: RunRecipe, meaning: str, subtrees: Sequence[Subtree]) 
         try:
             typed = _typed_alike(recipe, meaning)
             process = process_of(typed, recipe.engine, recipe.strategy, recipe.seed)
-            roots = roots_of(process, subtrees)
+            with rounding.kept_in(above := rounding.Account()):
+                roots = roots_of(process, subtrees)
         except Exhausted as exhausted:
-            return _Part(Counter(), 0, ZERO, False, 0, True, exhausted.resource)
-        return _unfold(process, Tally(typed.memory), roots, subtrees[0].shots, recipe.limits)
+            return _Part({}, 0, _Sum(), _Sum(), rounding.Account(), True, exhausted.resource)
+        part = _unfold(process, tally_for(typed.memory), roots, subtrees[0].shots, recipe.limits)
+        above.take_floats_of(part.account)
+        return part._replace(account=above)
 
 
 def _unfold(process: Process, tally: Tally, roots: list[Branch], shots: Shots, limits: Limits) -> _Part:
-    arrived, rounded = ZERO, False
+    arrived, rejected = _Sum(), _Sum()
 
     def collect(halt: Halt, branch: Branch) -> None:
-        nonlocal arrived, rounded
         tally.collect(halt, branch)
-        arrived, rounded = arrived + mpq(branch.probability), rounded or isinstance(branch.probability, float)
+        arrived.add(branch)
 
-    done = Unfolding(process, collect, shots, roots=roots).run(limits)
-    return _Part(tally.counts, done.steps, arrived, rounded, done.shots_arrived, not done.complete, done.spent)
+    done = Unfolding(process, collect, shots, roots=roots, on_rejection=rejected.add).run(limits)
+    return _Part(tally.sample(), done.steps, arrived, rejected, done.account, not done.complete, done.spent)

@@ -8,13 +8,14 @@ from contextlib import nullcontext
 
 from memories.catalogue import MemoryChoice
 from msiam.answer.bounds import Bounds
-from msiam.answer.notes import biased
+from msiam.answer.notes import biased, on_floats
 from msiam.answer.outcomes import Interval, Listed, bounds_of
 from msiam.answer.result import Result
 from msiam.answer.tally import Tally
 from msiam.engines.registry import process_of
 from msiam.programs.program import Program, Typed, located
-from msiam.running.hints import hints_for, recursions_of
+from msiam.running.hints import hints_for, on_evidence
+from msiam.running.survey import can_reject, recursions_of, tally_for
 from msiam.unfolding.process import Process
 from msiam.unfolding.sampling import Shots
 from msiam.unfolding.unfolding import Limits, Progress, Unfolding
@@ -78,7 +79,7 @@ def not_started(late: OutOfTime, engine: str, typed: Typed | None = None, shots:
     return Result(
         memory=typed.memory.name if typed else UNKNOWN,
         engine=engine,
-        type=str(typed.term.type) if typed else UNKNOWN,
+        type=typed.type if typed else UNKNOWN,
         converges=Interval(0.0, 1.0),
         outcomes=Listed(),
         steps=0,
@@ -87,6 +88,7 @@ def not_started(late: OutOfTime, engine: str, typed: Typed | None = None, shots:
         unfinished=shots.count if shots else None,
         spent="time",
         notes=tuple(notes),
+        rejected=0 if shots and typed and can_reject(typed) else None,
     )
 
 
@@ -100,7 +102,7 @@ def unfold(
     progress: Progress | None = None,
 ) -> Result:
     """The answer of any process that runs `typed`."""
-    tally = Tally(typed.memory)
+    tally = tally_for(typed.memory)
     watch = None if progress is None else lambda so_far: progress(so_far.steps, float(so_far.arrived))
     with located():
         unfolding = Unfolding(process, tally.collect, shots, watch).run(limits)
@@ -109,30 +111,35 @@ def unfold(
 
 def summed_up(typed: Typed, engine: str, unfolding: Unfolding, tally: Tally, top: int | None = None) -> Result:
     # A sample's bounds must not depend on where it was drawn, so they go by no account: any chance may have been met.
-    account = Account(least=0.0) if unfolding.shots else unfolding.account
+    account = unfolding.account
+    if unfolding.shots:
+        account = Account(least=0.0)
+        account.take_floats_of(unfolding.account)
     bounds = Bounds.after(unfolding.steps, typed.memory.exact, account)
     converges = _convergence(typed, unfolding, tally, bounds)
     if not unfolding.complete:
         bounds = bounds.widened(unfolding.unresolved)
-        if isinstance(unfolding.arrived, float):
-            # The mass that has arrived may have been rounded up, even to 1.
+        if isinstance(unfolding.resolved, float):
+            # The mass that is resolved may have been rounded up, even to 1.
             bounds = bounds.widened(bounds.absolute)
+    hints = hints_for(typed, unfolding, tally)
     # After Ctrl-C the time limit may be far off, and nobody wants to wait for it.
     with time_limit(0 if unfolding.spent == "interrupt" else None):
         outcomes, bounds = tally.outcomes(bounds, typed.file.registers)
-    notes = list(typed.notes)
-    if tally.unread or (tally.bulk and tally.bulk.slack):
+    notes = [*typed.notes, *on_floats(account), *on_evidence(unfolding)]
+    if tally.has_left_out:
         notes.append(_TOO_MANY)
     unfinished = None
     if unfolding.shots:
         # A read-out that was cut short has counted some of its shots. A function has no value to count.
-        unfinished = unfolding.shots.count - (outcomes.shots if typed.term.type.ground else unfolding.shots_arrived)
+        ended = outcomes.shots if typed.term.type.ground else unfolding.shots_arrived
+        unfinished = unfolding.shots.count - ended - unfolding.shots_rejected
         if unfinished:
             notes.append(biased(unfinished, unfolding.shots.count))
     return Result(
         memory=typed.memory.name,
         engine=engine,
-        type=str(typed.term.type),
+        type=typed.type,
         converges=converges,
         outcomes=outcomes,
         steps=unfolding.steps,
@@ -144,7 +151,9 @@ def summed_up(typed: Typed, engine: str, unfolding: Unfolding, tally: Tally, top
         notes=tuple(notes),
         history=tuple(unfolding.history),
         shown=top,
-        hints=hints_for(typed, unfolding, tally),
+        upper_history=tuple(unfolding.upper_history),
+        hints=hints,
+        rejected=unfolding.shots_rejected if unfolding.shots and can_reject(typed) else None,
     )
 
 
@@ -152,12 +161,23 @@ def _convergence(typed: Typed, unfolding: Unfolding, tally: Tally, bounds: Bound
     if not unfolding.complete:
         # A branch that was being read out has ended too.
         ended = plus(unfolding.arrived, tally.reading.probability if tally.reading else ZERO)
-        return Interval.between(bounds_of(bounds.interval(ended))[0], ONE)
-    if bounds.floor and not unfolding.shots and any(recursions_of(typed.term)):
+        (least_ended, _), (least_rejected, _) = (bounds_of(bounds.interval(p)) for p in (ended, unfolding.rejected))
+        return Interval.between(least_ended, ONE - least_rejected)
+    if unfolding.rejected:
+        return _evidence(unfolding, bounds)
+    if bounds.floor and not unfolding.shots and (any(recursions_of(typed.term)) or can_reject(typed)):
         # What was taken for noise may have been a branch that never ends.
         return Interval(math.nextafter(1 - bounds.floor, 0), 1.0, settled=True)
     # Finitely many branches, which all end: no rounding can change that.
-    return Interval(1.0, 1.0, "1" if typed.memory.exact and not isinstance(unfolding.arrived, float) else None)
+    return Interval(1.0, 1.0, "1" if bounds.has_closed_forms and not isinstance(unfolding.arrived, float) else None)
+
+
+def _evidence(unfolding: Unfolding, bounds: Bounds) -> Interval:
+    """The convergence of a run that has followed every branch, and has rejected some."""
+    if unfolding.arrived:
+        return bounds.interval(unfolding.arrived)
+    # What was taken for noise may have been a branch that ends.
+    return Interval(0.0, bounds.floor, settled=True) if bounds.floor else bounds.interval(ZERO)
 
 
 def _register_names(typed: Typed) -> tuple[str, ...] | None:

@@ -17,8 +17,8 @@ from memories.capabilities import model_of
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.programs.program import located
-from msiam.running.hints import recursions_of
 from msiam.running.run import unfold
+from msiam.running.survey import recursions_of
 from msiam.solver.provisos import KEY_ROUNDING
 from msiam.theorems.allowance import Allowance, Meter
 from msiam.theorems.conflicts import Conflict, conflict_among

@@ -13,7 +13,8 @@ from attrs import field, frozen
 from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.answer.result import Result
-from msiam.answer.table import show_interval, show_value
+from msiam.answer.table import show_interval
+from msiam.answer.values import show_value
 from msiam.programs.program import Program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of

@@ -8,9 +8,10 @@ from itertools import combinations
 
 from attrs import frozen
 
-from msiam.answer.outcomes import Interval, Outcome, Value, apart
+from msiam.answer.outcomes import Interval, Outcome, apart
 from msiam.answer.result import Result
-from msiam.answer.table import show_interval, show_value
+from msiam.answer.table import show_interval
+from msiam.answer.values import Value, show_value
 from msiam_base.budget import checkpoint
 
 # Of an answer with more outcomes than this, the likeliest are compared.

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from msiam.unfolding.frontier import SLICE, Branch
 from msiam.unfolding.process import Process, Progress, Terminal
 from msiam.unfolding.sampling import Shots
+from msiam_base import rejection
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, Probability, times
 
@@ -82,11 +83,15 @@ def roots_of(process: Process, subtrees: Sequence[Subtree]) -> list[Branch]:
 
 
 def _next_choice(process: Process, state: Any, slices: Iterator[int]) -> Progress:
-    """The steps to the next choice, and its alternatives. There are none if the run or the slices end first."""
+    """The steps to the next choice, and its alternatives. There are none if the branch or the slices end first."""
     steps = 0
     while not isinstance(state, Terminal) and next(slices, None) is not None:
         checkpoint()
-        taken, successors = process.advance(state, SLICE)
+        try:
+            with rejection.listen():
+                taken, successors = process.advance(state, SLICE)
+        except rejection.Rejected:
+            break
         steps += taken
         if len(successors) > 1:
             return steps, successors

@@ -1,22 +1,33 @@
 """The unfolding of a process into its tree of branches, which bounds its probability of convergence (Definition 5).
 
-The mass that has `arrived` at normal forms is the degree of termination, so it is a lower bound. All other mass is
-`unresolved`: it may end anywhere, or never. That holds at every moment, so a run can be stopped at any point.
+The mass that has `arrived` at normal forms is the degree of termination, so it is a lower bound. The mass that is
+`rejected` has signalled that it never ends. All other mass is `unresolved`: it may end anywhere, or never. That holds
+at every moment, so a run can be stopped at any point.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import define, field, frozen
 
 from msiam.unfolding.frontier import SLICE, Branch, Frontier
 from msiam.unfolding.process import Process, Terminal
 from msiam.unfolding.sampling import Shots
-from msiam_base import rounding
+from msiam_base import rejection, rounding
 from msiam_base.budget import Exhausted, Resource, budget, checkpoint
-from msiam_base.distributions import ONE, ZERO, Probability, RunningSum, complement, float_below, times
+from msiam_base.distributions import (
+    ONE,
+    ZERO,
+    Probability,
+    RunningSum,
+    complement,
+    float_above,
+    float_below,
+    plus,
+    times,
+)
 
 Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
 # A caller's function that follows a run. It is told the steps so far, and the lower bound on convergence.
@@ -32,12 +43,20 @@ class Limits:
     timeout: float | None = None
 
 
+class Share(NamedTuple):
+    """The mass of some branches, and the shots that went down them."""
+
+    mass: Probability
+    shots: int
+
+
 @define
 class Unfolding:
     """One run of a process through its tree of branches, and the totals so far.
 
-    `collect` is told of each branch that ends, and `watch` is called before each turn. With `shots`, only the branches
-    that a shot goes down are followed. With `roots`, only what grows from those.
+    `collect` is told of each branch that ends, `on_rejection` of each that is rejected, and `watch` is called before
+    each turn. With `shots`, only the branches that a shot goes down are followed. With `roots`, only what grows from
+    those.
     """
 
     process: Process
@@ -45,23 +64,28 @@ class Unfolding:
     shots: Shots | None = None
     watch: Callable[[Unfolding], None] | None = None
     roots: Sequence[Branch] | None = None
+    on_rejection: Callable[[Branch], None] | None = None
 
     steps: int = field(init=False, default=0)
     shots_arrived: int = field(init=False, default=0)
+    shots_rejected: int = field(init=False, default=0)
     stopped: Stopped | None = field(init=False, default=None)
     spent: Resource | None = field(init=False, default=None)
     # (steps, arrived), each time that the steps have grown by a twentieth.
     history: list[tuple[int, float]] = field(init=False, factory=list)
+    # (steps, 1 − rejected) at the same times, once something has been rejected.
+    upper_history: list[tuple[int, float]] = field(init=False, factory=list)
     frontier: Frontier = field(init=False, factory=Frontier)
     # How many branches were waiting when it stopped.
     open_branches: int = field(init=False, default=0)
     account: rounding.Account = field(init=False, factory=rounding.Account)
     _arrived: RunningSum = field(init=False, factory=RunningSum)
+    _rejected: RunningSum = field(init=False, factory=RunningSum)
     _skipped: bool = field(init=False, default=False)
 
     @property
     def complete(self) -> bool:
-        """Whether every branch has been followed to its end."""
+        """Whether every branch has been followed to its end, or to its rejection."""
         return self.stopped == "done" and not self._skipped
 
     @property
@@ -69,12 +93,20 @@ class Unfolding:
         return self._arrived.value
 
     @property
+    def rejected(self) -> Probability:
+        return self._rejected.value
+
+    @property
+    def resolved(self) -> Probability:
+        return plus(self.arrived, self.rejected) if self.rejected else self.arrived
+
+    @property
     def unresolved(self) -> Probability:
-        return ZERO if self.complete else complement(self.arrived)
+        return ZERO if self.complete else complement(self.resolved)
 
     def run(self, limits: Limits) -> Unfolding:
         try:
-            with budget(limits.timeout), rounding.kept_in(self.account):
+            with budget(limits.timeout), rounding.kept_in(self.account), rejection.listen():
                 self.stopped = self._explore(limits)
         except Exhausted as exhausted:
             self.stopped, self.spent = "budget", exhausted.resource
@@ -83,15 +115,23 @@ class Unfolding:
         except KeyboardInterrupt:
             self.stopped, self.spent = "budget", "interrupt"
         self.open_branches, self.frontier = len(self.frontier), Frontier()
-        self.history.append((self.steps, float_below(self.arrived)))
+        self._record()
         return self
 
-    def settle(self, steps: int, arrived: Probability, shots: int, skipped: bool, spent: Resource | None) -> None:
+    def settle(self, steps: int, arrived: Share, rejected: Share, skipped: bool, spent: Resource | None) -> None:
         """In place of `run`, take the totals of a tree that was unfolded elsewhere."""
-        self.steps, self.shots_arrived, self._skipped, self.spent = steps, shots, skipped, spent
+        self._record()
+        self.steps, self._skipped, self.spent = steps, skipped, spent
         self.stopped = "budget" if spent else "done"
-        self._arrived.add(arrived)
-        self.history += [(0, 0.0), (steps, float_below(arrived))]
+        self._arrived.add(arrived.mass)
+        self._rejected.add(rejected.mass)
+        self.shots_arrived, self.shots_rejected = arrived.shots, rejected.shots
+        self._record()
+
+    def _record(self) -> None:
+        self.history.append((self.steps, float_below(self.arrived)))
+        if self.rejected:
+            self.upper_history.append((self.steps, float_above(complement(self.rejected))))
 
     def _explore(self, limits: Limits) -> Stopped:
         frontier, advance = self.frontier, self.process.advance
@@ -101,21 +141,30 @@ class Unfolding:
         next_record = 0
         while frontier:
             if self.steps >= next_record:
-                self.history.append((self.steps, float_below(self.arrived)))
+                self._record()
                 next_record = self.steps + self.steps // 20 + 1
             checkpoint()
             if self.watch is not None:
-                self.watch(self)
+                # It may run a program of its own.
+                with rejection.listen(False):
+                    self.watch(self)
             branch = frontier.pop()
             fuel = SLICE if limits.max_steps is None else max(1, min(SLICE, limits.max_steps - self.steps))
             self.account.dropped = branch.dropped
-            steps, successors = advance(branch.state, fuel)
+            try:
+                steps, successors = advance(branch.state, fuel)
+            except rejection.Rejected as signal:
+                steps, successors = signal.steps, None
             if limits.max_steps is not None and self.steps + steps > limits.max_steps:
                 self.steps = limits.max_steps
                 raise Exhausted("steps")
             self.steps += steps
             frontier.charge(steps)
-            if self._follow(branch, steps, successors) and frontier and self._within(limits.tolerance):
+            if successors is None:
+                self._reject(branch)
+            elif not self._follow(branch, steps, successors):
+                continue
+            if frontier and self._within(limits.tolerance):
                 return "tolerance"
         return "done"
 
@@ -146,6 +195,13 @@ class Unfolding:
         if branch.shots:
             self.shots_arrived += branch.shots.count
         return True
+
+    def _reject(self, branch: Branch) -> None:
+        if self.on_rejection is not None:
+            self.on_rejection(branch)
+        self._rejected.add(branch.probability)
+        if branch.shots:
+            self.shots_rejected += branch.shots.count
 
     def _within(self, tolerance: float) -> bool:
         return not self.shots and tolerance > 0 and self.unresolved <= tolerance

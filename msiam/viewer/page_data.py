@@ -8,7 +8,8 @@ from typing import Any, Generic, TypeVar
 from gmpy2 import mpq
 
 from msiam.answer.decimals import rounded
-from msiam.answer.table import show_interval, show_value
+from msiam.answer.table import show_interval
+from msiam.answer.values import show_value
 from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part, Register

@@ -12,9 +12,10 @@ from gmpy2 import mpq
 
 from msiam.answer.decimals import one_number, rounded, show_bound
 from msiam.answer.listing import FEW, Listing
-from msiam.answer.outcomes import Interval, Outcome, Value, bounds_of
+from msiam.answer.outcomes import Interval, Outcome, bounds_of
 from msiam.answer.result import Result
-from msiam.answer.table import shots_of, show_value
+from msiam.answer.table import shots_of
+from msiam.answer.values import Value, show_value, value_order
 from msiam.viewer.prerequisites import format_of, matplotlib_settings, require
 from msiam_base.text.output import write_file
 from msiam_base.text.printable import clipped
@@ -75,7 +76,7 @@ def _outcomes(axes: Axes, results: Mapping[str, Result]) -> None:
     listings = {name: Listing.for_table(result, MAX_BARS) for name, result in results.items()}
     shown = {name: list(listing) for name, listing in listings.items()}
     listed = list(dict.fromkeys(it.value for outcomes in shown.values() for it in outcomes))
-    values = sorted(listed[:MAX_BARS])
+    values = sorted(listed[:MAX_BARS], key=value_order)
     width = 0.8 / max(1, len(results))
     for number, (name, result) in enumerate(results.items()):
         colour, hatch, _ = _LOOKS[number % len(_LOOKS)]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from msiam.answer.result import Result
-from msiam.answer.table import show_interval, show_value
+from msiam.answer.table import show_interval
+from msiam.answer.values import show_value
 from msiam.programs.program import Typed
 from msiam.viewer.page_data import show_probability
 from msiam.viewer.recording.memory import Inspector, Part, Register

@@ -14,7 +14,7 @@ from typing import Generic, TypeAlias, assert_never
 
 from gmpy2 import mpfr, mpq
 
-from msiam.answer.table import show_value as show_outcome
+from msiam.answer.values import show_value as show_outcome
 from msiam.solver import tuning
 from msiam.solver.classical.graph import Graph
 from msiam.solver.classical.probabilities import Weight
