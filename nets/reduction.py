@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from memories.interface import Address, Memory
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
+from msiam_base.rejection import Rejected
 from nets import rules
 from nets.net import Kind, Node, ProgramNet
 from nets.rules import Redex, redex_at
@@ -81,8 +82,13 @@ class Reduction:
         run = _Run(self, state)
         steps = 0
         while steps < fuel and (redex := run.next_redex()):
+            try:
+                branches = run.fire(redex)
+            except Rejected as rejected:
+                rejected.steps += steps
+                raise
             steps += 1
-            if branches := run.fire(redex):
+            if branches:
                 return steps, branches
         return steps, certainly(run.finish())
 

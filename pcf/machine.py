@@ -24,6 +24,7 @@ from immutables import Map
 from memories.interface import Address, Memory
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
+from msiam_base.rejection import Rejected
 from msiam_base.text.source import Span
 from pcf import core
 from pcf.closures import Closure, Environment, Frame, PairValue, State, Value
@@ -88,8 +89,12 @@ class TermMachine:
         """Reduce until the term branches, is a value, or has taken `fuel` steps."""
         steps = 0
         while steps < fuel and state.focus is not None:
+            try:
+                successors = self.fire(state)
+            except Rejected as rejected:
+                rejected.steps += steps
+                raise
             steps += 1
-            successors = self.fire(state)
             if len(successors) > 1:
                 return steps, successors
             state = successors[0][1]

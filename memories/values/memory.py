@@ -7,10 +7,10 @@ touch disjoint registers of M, and commute because those of M do.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, assert_never
+from typing import TYPE_CHECKING, Any, NamedTuple, assert_never
 
 from immutables import Map
 
@@ -29,6 +29,8 @@ from memories.values.results import Value
 from memories.values.shapes import Shape
 from memories.values.showing import show
 from memories.values.sorts import REGISTER, require
+from memories.values.state import BaseState, Reading, State
+from memories.values.store import ValueStore
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, Distribution, certainly, times
 from msiam_base.reals import Real
@@ -36,46 +38,6 @@ from msiam_base.rejection import reject
 
 if TYPE_CHECKING:
     from memories.quantum.gates import CompoundGate
-
-# A state of the base, of which nothing is known here.
-BaseState: TypeAlias = Any
-
-
-class Reading(NamedTuple):
-    """How many `views` of a register are left, and the `number` that it read as, once one of them has been tested."""
-
-    views: int
-    number: int | None = None
-
-
-class State(NamedTuple):
-    """The contents that are not blank, and the state of the base, in which no address from `fresh` up has been used.
-
-    `readings` has an entry for each private address that `$digit` has been given, for as long as a view of it is left.
-    """
-
-    contents: Map[Address, Content]
-    base: BaseState
-    readings: Map[Address, Reading]
-    fresh: Address
-
-    def holding(self, addresses: Iterable[Address], contents: Iterable[Content]) -> State:
-        held = self.contents
-        for address, content in zip(addresses, contents, strict=True):
-            if content is not BLANK:
-                held = held.set(address, content)
-            elif address in held:
-                held = held.delete(address)
-        return State(held, self.base, self.readings, self.fresh)
-
-    def over(self, base: BaseState) -> State:
-        return State(self.contents, base, self.readings, self.fresh)
-
-    def private_addresses(self, registers: Iterable[Content]) -> tuple[State, list[Address]]:
-        """The address in the base of each of these registers. A blank gets a fresh one."""
-        unused = count(self.fresh)
-        addresses = [register.register if isinstance(register, Owned) else next(unused) for register in registers]
-        return State(self.contents, self.base, self.readings, next(unused)), addresses
 
 
 class Opened(NamedTuple):
@@ -121,16 +83,13 @@ class ValueMemory(MemoryOver[State]):
         extended = unwrapped(self.base).with_gates(gates)
         return None if extended is None else type(self)(find_memory(extended), self.well_sorted)
 
+    def store(self) -> ValueStore:
+        return ValueStore(self)
+
     # The nominal set
 
     def empty(self) -> State:
         return State(Map(), self.base.empty(), Map(), 0)
-
-    def holding(self, contents: Sequence[Content], base: BaseState) -> State:
-        """The state with these contents at the addresses 0, 1, ... They own their registers by addresses of `base`."""
-        leaves = (leaf for content in contents for leaf in registers_of(content))
-        last = max((leaf.register for leaf in leaves if leaf is not BLANK), default=-1)
-        return State(Map(), base, Map(), last + 1).holding(range(len(contents)), contents)
 
     def support(self, state: State) -> Collection[Address]:
         return list(state.contents)

@@ -31,6 +31,7 @@ from msiam.engines.literal.stacks import DELTA, EPSILON, STAR, Interner, Stack
 from msiam.unfolding.process import Progress, Terminal
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Distribution, certainly
+from msiam_base.rejection import Rejected
 from nets.net import Edge, Kind, Net, Node, ProgramNet
 from nets.wiring import Wiring
 
@@ -141,7 +142,12 @@ class LiteralMachine:
         for steps in range(fuel):
             if not state.enabled:
                 return steps, certainly(Terminal(self.halt(state)))
-            if branches := self._fire(state, state.enabled.popleft()):
+            try:
+                branches = self._fire(state, state.enabled.popleft())
+            except Rejected as rejected:
+                rejected.steps += steps
+                raise
+            if branches:
                 return steps + 1, branches
         return fuel, certainly(state)
 

@@ -32,6 +32,7 @@ from msiam.engines.machine.listing import Held, Listing, Names, commas
 from msiam.engines.machine.schedule import Lifetimes
 from msiam.engines.machine.stops import Choice, Code, Door, Exit, Feed, Link, Open, Plan, Route, Stop, Sync, Todo, Token
 from msiam_base.budget import checkpoint
+from msiam_base.rejection import REJECT, Rejected
 
 # The code after a ⊥-box is written again for each ?d inside it. A box that takes more stops than this in all is better
 # left to `Frames`.
@@ -86,7 +87,7 @@ class _Writer:
         self.unwritten: list[Open] = []
         self.stops_left = MAX_STOPS
         self.in_place = _IN_PLACE
-        # Whether any code so far may jump to a copy or fork.
+        # Whether any code so far may jump to a copy, fork or be rejected.
         self.jumps = False
         # What the function that is being written is: the body of a loop, or a leaf function.
         self.in_loop = False
@@ -161,6 +162,8 @@ class _Writer:
             if isinstance(stop, Link):
                 code.steps += 1
                 code.apply(self.frames.link, stop.reads, stop.writes)
+            elif isinstance(stop, Sync) and stop.operation.name == REJECT:
+                self._reject(code, stop)
             elif isinstance(stop, Sync):
                 code.steps += 1
                 code.apply(stop.update, stop.reads, stop.writes)
@@ -180,6 +183,14 @@ class _Writer:
             else:
                 assert_never(stop)
         return True
+
+    def _reject(self, code: Listing, stop: Sync) -> None:
+        """Write an update that may end the branch. Its signal then takes the steps so far along."""
+        self.jumps = True
+        update = code.expression(stop.update, code.take(stop.reads))
+        code.write(f"try: {code.assignment(stop.writes[0], update)}")
+        code.write(f"except {self.names.constant(Rejected)} as signal: signal.steps += {code.total_steps()}; raise")
+        code.steps += 1
 
     def _open(self, code: Listing, opener: Open, agenda: Agenda) -> bool:
         """Write a jump into the copy, or a call if it turns out to have a leaf function. False if it always jumps."""

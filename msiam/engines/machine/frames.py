@@ -36,6 +36,7 @@ from msiam.engines.machine.stops import (
     Token,
 )
 from msiam_base.distributions import Distribution
+from msiam_base.rejection import Rejected
 
 # What `Code` gives: the next code, its tokens and its continuation, and the steps taken.
 Step = tuple[Any, Any, Jump, int]
@@ -142,8 +143,12 @@ class Frames:
             else:
                 arrived = frame.take(stop.reads)
                 if isinstance(stop, Sync):
+                    try:
+                        leaving = stop.update(*arrived)
+                    except Rejected as rejected:
+                        rejected.steps += steps
+                        raise
                     steps += 1
-                    leaving = stop.update(*arrived)
                     frame.put(stop.writes, (leaving,) if len(arrived) == 1 else leaving)
                 elif isinstance(stop, Link):
                     steps += 1

@@ -14,6 +14,7 @@ from msiam.engines.machine.routes import Router
 from msiam.engines.machine.stops import Box, Code, Jump, Plan, Token
 from msiam.unfolding.process import Progress, Terminal
 from msiam_base.distributions import certainly
+from msiam_base.rejection import Rejected
 from nets.net import Kind, Net
 
 # Compiling a box costs about as much as running this many of its copies from its plan.
@@ -50,13 +51,17 @@ class Machine:
         code, tokens, jump, self._store.state = state
         self._frames.disown()
         used = 0
-        while used < fuel:
-            code, tokens, jump, steps = code(tokens, jump)
-            used += steps
-            if code is None:
-                break
-        else:
-            return used, certainly(State(code, tokens, jump, self._store.state))
+        try:
+            while used < fuel:
+                code, tokens, jump, steps = code(tokens, jump)
+                used += steps
+                if code is None:
+                    break
+            else:
+                return used, certainly(State(code, tokens, jump, self._store.state))
+        except Rejected as rejected:
+            rejected.steps += used
+            raise
         if isinstance(tokens, Fork):
             outcomes, frame, choice = tokens
             branches = []

@@ -84,12 +84,15 @@ def distribution(memory, branches):
                 for p, (number, after) in memory.read(state, address)
             ]
         for mass, value, _ in reads:
-            masses[events, value] += mass
+            # As text, since Python takes `true` for 1.
+            masses[events, repr(value)] += mass
     return {key: mass for key, mass in masses.items() if mass > 1e-14}
 
 
-def agree(text, memory=None):
+def agree(text, memory=None, own_memory=None):
+    """False if the program is too long for the literal machine. `own_memory` takes the place of its memory."""
     typed = msiam.parse(text).typed(memory)
+    own_memory = own_memory or typed.memory
     counting = Counting(typed.memory)
     literal = leaves(LiteralMachine(ProgramNet(typed.net, {}, counting.empty()), counting), 8000)
     if literal is None:
@@ -107,8 +110,8 @@ def agree(text, memory=None):
             branches.append((p, (seen["link"], seen["update"], seen["test"], steps - seen.total()), halt))
         assert distribution(typed.memory, branches) == pytest.approx(expected)
         # And with the memory's own store and `discard`, as `run` has them.
-        own = [(p, steps, halt) for p, steps, _, halt in leaves(Machine(typed.net, typed.memory, compile_after), 8000)]
-        assert distribution(typed.memory, own) == pytest.approx(totals)
+        own = [(p, steps, halt) for p, steps, _, halt in leaves(Machine(typed.net, own_memory, compile_after), 8000)]
+        assert distribution(own_memory, own) == pytest.approx(totals)
     return True
 
 
