@@ -398,7 +398,7 @@ def show_float(x: mpq) -> str:
     """As Python shows the nearest double. Beyond the range of doubles it has 16 digits."""
     exponent = x.numerator.bit_length() - x.denominator.bit_length()
     if abs(exponent) < 1000:
-        return repr(float(x))
+        return repr(int(x.numerator) / int(x.denominator))
     digits, point, _ = gmpy2.mpfr(abs(x), 64, gmpy2.context()).digits(10, 16)
     return f"{'-' if x < 0 else ''}{digits[0]}.{digits[1:].rstrip('0') or '0'}e{point - 1:+}"
 

@@ -5,8 +5,8 @@
 
 from __future__ import annotations
 
-import math
 import operator
+import sys
 from collections.abc import Callable, Mapping
 
 from gmpy2 import mpq
@@ -85,10 +85,11 @@ def as_real(x: Number) -> Real:
     """The number as a parameter. A float that cannot be told from a whole number is taken for it, which is a guess."""
     if isinstance(x, int | Ratio):
         return arithmetic.rational(x)
-    real = reals.as_real(x.value) if isinstance(x, OfPi) else _approximation(x)
-    if isinstance(real, float) and math.isinf(real):
+    if isinstance(x, OfPi) and x.linear is not None:
+        return reals.WithPi(*x.linear)
+    if arithmetic.enclose(x).least_magnitude > sys.float_info.max:
         raise ValueFault(f"{briefly(x)} is too large for a parameter")
-    return real
+    return reals.Nearest(x.value) if isinstance(x, OfPi) else _approximation(x)
 
 
 def _approximation(x: Float) -> Real:

@@ -112,7 +112,7 @@ def test_the_chart_of_a_cut_sample_says_so():
     pytest.importorskip("matplotlib")
     from msiam.viewer.plots import chart
 
-    bars, _ = chart(run(LOOP + "if coin new then coin new else loop new", shots=100, seed=1, max_steps=9000)).axes
+    bars, _ = chart(run(LOOP + "if coin new then coin new else loop new", shots=100, seed=1, max_steps=20_000)).axes
     assert "biased" in bars.get_title("left") and all(text.get_text().startswith("≥") for text in bars.texts)
 
 
