@@ -42,7 +42,11 @@ threads = click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="Threads for large quantum states. [default: all cores]"
 )
 assignments = click.option(
-    "--set", "assignments", multiple=True, metavar="NAME=VALUE", help="The value of an OpenQASM `input`."
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="The value of an `input` of the program, such as n=5 or 'xs=[1, 2]'.",
 )
 
 

@@ -1,5 +1,6 @@
+import re
 import sys
-from html import escape
+from html import unescape
 
 import pytest
 
@@ -10,10 +11,17 @@ def test_without_the_extra_things_show_themselves_without_pictures(monkeypatch, 
     monkeypatch.setitem(sys.modules, "pygraphviz", None)
     program = msiam.parse(f"-- {hostile}\nflip[1/3] new")
     assert program.net._repr_svg_() is None
-    assert f"<pre>-- {escape(hostile)}\nflip[1/3] new</pre><p>type a, probabilistic memory</p></div>" in (
-        program._repr_html_()
-    )
+    plain = re.sub(r'</?span( style="[^"]*")?>| style="[^"]*"(?=>)', "", program._repr_html_())
+    source = re.search(r"<pre>([^<>]*)</pre><p>type a, probabilistic memory</p></div>", plain)[1]
+    assert unescape(source) == f"-- {hostile}\nflip[1/3] new"
     assert "0.3333333333 = 1/3" in msiam.run(program)._repr_html_()
+
+
+def test_only_the_source_of_a_pcf_program_is_coloured():
+    assert re.search(
+        r'<span style="color: #\w+; font-weight: bold">let</span>', msiam.parse("let x = 1 in x")._repr_html_()
+    )
+    assert "<pre>OPENQASM 3; qubit q;</pre>" in msiam.parse("OPENQASM 3; qubit q;")._repr_html_()
 
 
 def test_the_tutorial_runs_and_shows_everything(examples, tmp_path, monkeypatch):
