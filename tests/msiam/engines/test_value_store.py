@@ -8,7 +8,8 @@ import msiam
 from memories.catalogue import find_memory
 from memories.integer import IntegerMemory
 from memories.operations import Signature
-from memories.registers import RegisterMemory, RegisterStore
+from memories.registers import RegisterMemory
+from memories.store import Store
 from memories.values.memory import ValueMemory
 from msiam.engines.machine.machine import Machine
 from msiam.engines.registry import ENGINES, process_of
@@ -31,13 +32,16 @@ class Switches(RegisterMemory):
 
 
 class OwnStore(IntegerMemory):
-    """Its store keeps numbers negated, so a state of the memory is not one of the store."""
+    """Its store renames the registers as it settles, so it cannot go on from the state that it gives."""
 
     def store(self):
-        store = RegisterStore(self)
-        store.__class__ = type("Negated", (RegisterStore,), {})
-        store.updater = lambda operation: lambda *xs: -self.function(operation)(-xs[0])
-        store.settle = lambda registers: RegisterStore.settle(store, [-x for x in registers])
+        store = Store(self)
+
+        def settle(registers):
+            renaming = {address: address + 1000 for address in self.support(store.state)}
+            return self.rename(store.state, renaming), tuple(address + 1000 for address in registers)
+
+        store.settle = settle
         return store
 
 
