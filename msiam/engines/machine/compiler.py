@@ -5,17 +5,16 @@ stop at most a statement. The code does what `Frames.run` would, in the same ord
 takes over when a test branches. For `letrec down n = let <n, z> = copy <n, new> in if z then n else down (pred n)` it
 is, in short:
 
-    def block0(tokens, jump):
+    def block0(tokens, jump, fuel):
         closure, r0 = tokens
-        steps = 0
         while True:
             if not r0:
-                return jump[0], (r0,), jump, steps + 4
+                return jump[0], (r0,), jump, fuel - 4
             else:
                 r0 = r0 - 1 if r0 else 0
-                steps = steps + 5
-                if steps < LOOP_STEPS: continue
-                return block0, (closure, r0), jump, steps
+                fuel -= 5
+                if fuel > 0: continue
+                return block0, (closure, r0), jump, fuel
 
 A *block* is a function that runs from the box's door, or from the return to a ?d, up to the next jump.
 """
@@ -41,8 +40,6 @@ MAX_STOPS = 100_000
 _MAX_DEPTH = 90
 # Going on in place after a ?d writes all that follows it once more, so only a box's first few ?d nodes do.
 _IN_PLACE = 8
-# A Y-box that opens itself goes round in place for so many steps. It then lets the machine look at its fuel.
-_LOOP_STEPS = 256
 
 # What a frame's agenda would be: a stack of lists of stops.
 Agenda = tuple[Todo, ...]
@@ -87,7 +84,7 @@ class _Writer:
         self.unwritten: list[Open] = []
         self.stops_left = MAX_STOPS
         self.in_place = _IN_PLACE
-        # Whether any code so far may jump to a copy, fork or be rejected.
+        # Whether any code so far may jump to a copy or fork.
         self.jumps = False
         # What the function that is being written is: the body of a loop, or a leaf function.
         self.in_loop = False
@@ -107,13 +104,12 @@ class _Writer:
         self._unpack_doors(code)
         self.in_loop = self.plan.recursion is not None
         if self.in_loop:
-            code.count_steps()
             code.write("while True:")
             code.depth += 1
         code.steps += 1
         self._rest(code, (self.plan.todo,))
         self.in_loop = False
-        return ["def block0(tokens, jump):", *code.lines]
+        return ["def block0(tokens, jump, fuel):", *code.lines]
 
     def _leaf_function(self) -> list[str]:
         code = Listing(self.names)
@@ -122,7 +118,7 @@ class _Writer:
         code.steps += 1
         self.in_leaf = True
         self._rest(code, (self.plan.todo,))
-        return [f"def leaf_function({parameters}):", *code.lines]
+        return [f"def leaf_function(fuel, {parameters}):", *code.lines]
 
     def _return_block(self, opener: Open) -> list[str]:
         name, saved, agenda = self.returns[opener]
@@ -130,7 +126,7 @@ class _Writer:
         code.write(f"({code.receive(opener.writes)}) = tokens")
         code.write(f"_, {code.receive(saved)} jump = jump")
         self._rest(code, agenda)
-        return [f"def {name}(tokens, jump):", *code.lines]
+        return [f"def {name}(tokens, jump, fuel):", *code.lines]
 
     def _unpack_doors(self, code: Listing) -> None:
         if self.plan.doors:
@@ -148,9 +144,9 @@ class _Writer:
     def _leave(self, code: Listing) -> None:
         outputs = code.peek(self.plan.outputs)
         if self.in_leaf:
-            code.write(f"return {code.total_steps()}, {outputs}")
+            code.write(f"return {code.fuel_left()}, {outputs}")
         else:
-            code.write(f"return jump[0], ({outputs}), jump, {code.total_steps()}")
+            code.write(f"return jump[0], ({outputs}), jump, {code.fuel_left()}")
 
     def _region(self, code: Listing, todo: Todo, outer: Agenda) -> bool:
         """Write the stops of one region. False if every way through them has jumped away."""
@@ -186,10 +182,9 @@ class _Writer:
 
     def _reject(self, code: Listing, stop: Sync) -> None:
         """Write an update that may end the branch. Its signal then takes the steps so far along."""
-        self.jumps = True
         update = code.expression(stop.update, code.take(stop.reads))
         code.write(f"try: {code.assignment(stop.writes[0], update)}")
-        code.write(f"except {self.names.constant(Rejected)} as signal: signal.steps += {code.total_steps()}; raise")
+        code.write(f"except {self.names.constant(Rejected)} as signal: signal.steps -= {code.fuel_left()}; raise")
         code.steps += 1
 
     def _open(self, code: Listing, opener: Open, agenda: Agenda) -> bool:
@@ -202,15 +197,14 @@ class _Writer:
         if opener.reads[0] is self.plan.recursion:
             self._recurse(code, closure, inputs, jump)
             return False
-        leave = f"return {closure}[0].enter, ({tokens}), {jump}, {code.total_steps()}"
+        leave = f"return {closure}[0].enter, ({tokens}), {jump}, {code.fuel_left()}"
         if not self.in_place:
             code.write(leave)
             return False
         self.in_place -= 1
         code.write(f"if (call := {closure}[0].leaf_function) is None: {leave}")
-        code.write(f"taken, {code.receive(opener.writes)} = call({tokens})")
-        code.write("steps += taken" if code.is_counting else "steps = taken")
-        code.is_counting = True
+        code.write(f"fuel, {code.receive(opener.writes)} = call({code.fuel_left()}, {tokens})")
+        code.steps = 0
         return True
 
     def _way_back(self, code: Listing, opener: Open, agenda: Agenda) -> str:
@@ -224,7 +218,7 @@ class _Writer:
         return f"({name}, {code.peek(saved)} jump)"
 
     def _recurse(self, code: Listing, closure: str, inputs: Sequence[str], jump: str) -> None:
-        """Write the opening of another copy of this same box."""
+        """Write the opening of another copy of this same box. The first block goes round in place while it has fuel."""
         if self.in_loop:
             if jump != "jump":
                 code.write(f"jump = {jump}")
@@ -232,10 +226,10 @@ class _Writer:
             if changed := [pair for pair in zip(parameters, inputs, strict=True) if pair[0] != pair[1]]:
                 targets, values = zip(*changed, strict=True)
                 code.write(f"{commas(targets)} = {commas(values)}")
-            code.count_steps()
-            code.write(f"if steps < {_LOOP_STEPS}: continue")
+            code.charge()
+            code.write("if fuel > 0: continue")
             inputs, jump = parameters, "jump"
-        code.write(f"return block0, ({commas([closure, *inputs])}), {jump}, {code.total_steps()}")
+        code.write(f"return block0, ({commas([closure, *inputs])}), {jump}, {code.fuel_left()}")
 
     def _choice(self, code: Listing, choice: Choice, agenda: Agenda) -> bool:
         """Write a test, with both sides under it. False if both always jump away."""
@@ -276,7 +270,7 @@ class _Writer:
         self.jumps = True
         live = self._live(code, choice)
         fork = self.names.constant(partial(_fork, self.plan, choice, live, [todo for todo in agenda if todo]))
-        leave = f"return None, {fork}(answer, ({code.peek(live)})), jump, {code.total_steps()}"
+        leave = f"return None, {fork}(answer, ({code.peek(live)})), jump, {code.fuel_left()}"
         code.write(f"if (answer := {answer}) is not True and answer is not False: {leave}")
         return "answer"
 

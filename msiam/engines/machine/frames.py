@@ -38,7 +38,7 @@ from msiam.engines.machine.stops import (
 from msiam_base.distributions import Distribution
 from msiam_base.rejection import Rejected
 
-# What `Code` gives: the next code, its tokens and its continuation, and the steps taken.
+# What `Code` gives: the next code, its tokens and its continuation, and the fuel that is left.
 Step = tuple[Any, Any, Jump, int]
 
 
@@ -88,7 +88,7 @@ class Fork(NamedTuple):
 
 
 class Frames:
-    """The interpreter of frames, on a store. The methods that take (tokens, jump) are `Code`."""
+    """The interpreter of frames, on a store. The methods that take (tokens, jump, fuel) are `Code`."""
 
     def __init__(self, store: Store[Any], plan_of: Callable[[Box], Plan]) -> None:
         self.store = store
@@ -115,19 +115,19 @@ class Frames:
             tokens[plan.recursion] = closure
         return Frame(plan, tokens, [plan.todo] if plan.todo else [], owner=self.owner)
 
-    def enter_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
+    def enter_whole(self, tokens: Sequence[Token], jump: Jump, fuel: int) -> Step:
         """Open a copy and run it. `tokens` are its closure, and then all its inputs."""
         frame = self.open(tokens[0])
         frame.put(frame.plan.inputs, tokens[1:])
-        return self.run(frame, jump, 1)
+        return self.run(frame, jump, fuel - 1)
 
-    def resume(self, where: tuple[Frame, Todo], jump: Jump) -> Step:
+    def resume(self, where: tuple[Frame, Todo], jump: Jump, fuel: int) -> Step:
         frame = self.own(where[0])
         if where[1] is not None:
             frame.agenda.append(where[1])
-        return self.run(frame, jump, 0)
+        return self.run(frame, jump, fuel)
 
-    def run(self, frame: Frame, jump: Jump, steps: int) -> Step:
+    def run(self, frame: Frame, jump: Jump, fuel: int) -> Step:
         """Fire what can fire, until a token jumps to another frame or a test branches."""
         tokens, agenda = frame.tokens, frame.agenda
         while agenda:
@@ -137,7 +137,7 @@ class Frames:
             for route in stop.reads:
                 if route not in tokens:
                     if isinstance(stop, Open) and stop.reads[0] in tokens:
-                        return self._open_early(frame, stop, jump, steps + 1)
+                        return self._open_early(frame, stop, jump, fuel - 1)
                     frame.wait(stop, route)
                     break
             else:
@@ -146,19 +146,19 @@ class Frames:
                     try:
                         leaving = stop.update(*arrived)
                     except Rejected as rejected:
-                        rejected.steps += steps
+                        rejected.steps -= fuel
                         raise
-                    steps += 1
+                    fuel -= 1
                     frame.put(stop.writes, (leaving,) if len(arrived) == 1 else leaving)
                 elif isinstance(stop, Link):
-                    steps += 1
+                    fuel -= 1
                     frame.put(stop.writes, (self.link(),))
                 elif isinstance(stop, Choice):
-                    steps += 1
+                    fuel -= 1
                     test = self.discard if stop.is_discard else self.test
                     answer = test(arrived[0])
                     if not isinstance(answer, bool):
-                        return None, Fork(answer, frame, stop), jump, steps
+                        return None, Fork(answer, frame, stop), jump, fuel
                     side = stop.true if answer else stop.false
                     if side is not None:
                         agenda.append(side)
@@ -167,17 +167,17 @@ class Frames:
                     if not (last and frame.owed is None and stop.writes == frame.plan.outputs):
                         jump = self._return_whole, frame, stop, jump
                     # Otherwise the copy's outputs are this frame's own, and they jump straight past it.
-                    return arrived[0][0].enter, arrived, jump, steps
+                    return arrived[0][0].enter, arrived, jump, fuel
                 elif isinstance(stop, Door):
                     frame.put(stop.writes, ((stop.box, *arrived),))
                 elif isinstance(stop, Exit):
                     frame.put(stop.writes, arrived)
                 elif isinstance(stop, Feed):
-                    if step := self._feed(frame, stop.opener, jump, steps):
+                    if step := self._feed(frame, stop.opener, jump, fuel):
                         return step
                 else:
                     assert_never(stop)
-        return jump[0], self._leaving(frame), jump, steps
+        return jump[0], self._leaving(frame), jump, fuel
 
     def _leaving(self, frame: Frame) -> Sequence[Token] | tuple[Mapping[int, Token], Frame]:
         outputs = frame.plan.outputs
@@ -187,29 +187,29 @@ class Frames:
         frame.owed = tuple(number for number in frame.owed if outputs[number] not in frame.tokens)
         return dict(zip(ready, frame.take([outputs[number] for number in ready]), strict=True)), frame
 
-    def _return_whole(self, tokens: Sequence[Token], jump: Jump) -> Step:
+    def _return_whole(self, tokens: Sequence[Token], jump: Jump, fuel: int) -> Step:
         _, frame, opener, jump = jump
         frame = self.own(frame)
         frame.put(opener.writes, tokens)
-        return self.run(frame, jump, 0)
+        return self.run(frame, jump, fuel)
 
-    def _open_early(self, frame: Frame, opener: Open, jump: Jump, steps: int) -> Step:
+    def _open_early(self, frame: Frame, opener: Open, jump: Jump, fuel: int) -> Step:
         """Open a copy though some inputs are missing: they may depend on its own outputs."""
         copy = self.open(frame.tokens[opener.reads[0]])
         copy.owed = tuple(range(len(opener.writes)))
         for route in opener.reads[1:]:
             if route not in frame.tokens:
                 frame.wait(Feed((), (), opener), route)
-        return self._jump_in(frame, opener, Suspended(copy, tuple(range(len(opener.reads) - 1))), jump, steps)
+        return self._jump_in(frame, opener, Suspended(copy, tuple(range(len(opener.reads) - 1))), jump, fuel)
 
-    def _feed(self, frame: Frame, opener: Open, jump: Jump, steps: int) -> Step | None:
+    def _feed(self, frame: Frame, opener: Open, jump: Jump, fuel: int) -> Step | None:
         suspended = frame.copies.get(opener)
         if suspended is None or not any(opener.reads[1 + number] in frame.tokens for number in suspended.missing):
             # An earlier `Feed` has taken this token along with its own.
             return None
-        return self._jump_in(frame, opener, frame.copies.pop(opener), jump, steps)
+        return self._jump_in(frame, opener, frame.copies.pop(opener), jump, fuel)
 
-    def _jump_in(self, frame: Frame, opener: Open, suspended: Suspended, jump: Jump, steps: int) -> Step:
+    def _jump_in(self, frame: Frame, opener: Open, suspended: Suspended, jump: Jump, fuel: int) -> Step:
         """Hand a suspended copy those of its inputs that have come, and resume it."""
         copy, missing = self.own(suspended.frame), []
         for number in suspended.missing:
@@ -218,13 +218,13 @@ class Frames:
                 copy.put((copy.plan.inputs[number],), frame.take((route,)))
             else:
                 missing.append(number)
-        return self.resume, (copy, None), (self._jump_back, frame, opener, tuple(missing), jump), steps
+        return self.resume, (copy, None), (self._jump_back, frame, opener, tuple(missing), jump), fuel
 
-    def _jump_back(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump) -> Step:
+    def _jump_back(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump, fuel: int) -> Step:
         _, frame, opener, missing, jump = jump
         tokens, copy = leaving
         frame = self.own(frame)
         if missing:
             frame.copies[opener] = Suspended(copy, missing)
         frame.put([opener.writes[number] for number in tokens], list(tokens.values()))
-        return self.run(frame, jump, 0)
+        return self.run(frame, jump, fuel)

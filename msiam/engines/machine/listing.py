@@ -46,8 +46,8 @@ class Held(NamedTuple):
 class Listing:
     """The statements of a function, or of one side of a test in it.
 
-    `held` has the tokens that are on their way. The steps so far are `steps`, and if `is_counting`, also those in the
-    variable of that name.
+    `held` has the tokens that are on their way. `steps` have been taken, and are still to come off the variable
+    `fuel`.
     """
 
     def __init__(self, names: Names, depth: int = 1) -> None:
@@ -56,7 +56,6 @@ class Listing:
         self.lines: list[str] = []
         self.held: dict[Route, Held] = {}
         self.steps = 0
-        self.is_counting = False
 
     def write(self, statement: str) -> None:
         self.lines.append(" " * self.depth + statement)
@@ -110,30 +109,27 @@ class Listing:
     def _operands(self, template: Template, arguments: Sequence[Held]) -> list[str]:
         return [*(held.name for held in arguments), *map(self.names.constant, template.constants)]
 
-    def total_steps(self) -> str:
-        if not self.is_counting:
-            return str(self.steps)
-        return f"steps + {self.steps}" if self.steps else "steps"
+    def fuel_left(self) -> str:
+        return f"fuel - {self.steps}" if self.steps else "fuel"
 
-    def count_steps(self) -> None:
-        """Move the steps that are known beforehand into the variable."""
-        if self.steps or not self.is_counting:
-            self.write(f"steps = {self.total_steps()}")
-        self.steps, self.is_counting = 0, True
+    def charge(self, keeping: int = 0) -> None:
+        """Take the steps so far off the variable `fuel`, but for so many."""
+        if self.steps != keeping:
+            self.write(f"fuel -= {self.steps - keeping}")
+        self.steps = keeping
 
     def side(self) -> Listing:
         """An empty listing, one level deeper, that goes on from here."""
         side = Listing(self.names, self.depth + 1)
-        side.held, side.steps, side.is_counting = self.held.copy(), self.steps, self.is_counting
+        side.held, side.steps = self.held.copy(), self.steps
         return side
 
     def join(self, sides: Sequence[Listing], leaving: Iterable[Route]) -> None:
         """Go on after these sides of a test. What they do not agree on goes into a variable, at the end of each."""
         first = sides[0]
-        if any((side.steps, side.is_counting) != (first.steps, first.is_counting) for side in sides):
-            for side in sides:
-                side.count_steps()
-        self.steps, self.is_counting = first.steps, first.is_counting
+        self.steps = min(side.steps for side in sides)
+        for side in sides:
+            side.charge(keeping=self.steps)
         self.held = {route: held for route, held in self.held.items() if route in first.held}
         for route in leaving:
             name = first.held[route].name

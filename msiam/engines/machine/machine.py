@@ -50,18 +50,17 @@ class Machine:
     def advance(self, state: State, fuel: int) -> Progress:
         code, tokens, jump, self._store.state = state
         self._frames.disown()
-        used = 0
+        left = fuel
         try:
-            while used < fuel:
-                code, tokens, jump, steps = code(tokens, jump)
-                used += steps
-                if code is None:
-                    break
-            else:
-                return used, certainly(State(code, tokens, jump, self._store.state))
+            while left > 0 and code is not None:
+                code, tokens, jump, left = code(tokens, jump, left)
         except Rejected as rejected:
-            rejected.steps += used
+            # The code that it came from has taken off the fuel that was left.
+            rejected.steps += fuel
             raise
+        used = fuel - left
+        if code is not None:
+            return used, certainly(State(code, tokens, jump, self._store.state))
         if isinstance(tokens, Fork):
             outcomes, frame, choice = tokens
             branches = []
@@ -71,26 +70,26 @@ class Machine:
             return used, branches
         return used, certainly(Terminal(tokens))
 
-    def _halt(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump) -> Step:
+    def _halt(self, leaving: tuple[Mapping[int, Token], Frame], jump: Jump, fuel: int) -> Step:
         tokens, surface = leaving
         if not self._net.conclusions[0].formula.positive:
-            return None, Halt(self._store.state, None), jump, 0
+            return None, Halt(self._store.state, None), jump, fuel
         if surface.owed or surface.waiting:
             raise Deadlock
-        return None, Halt(*self._store.settle([tokens[number] for number in range(len(tokens))])), jump, 0
+        return None, Halt(*self._store.settle([tokens[number] for number in range(len(tokens))])), jump, fuel
 
     def _plan_of(self, box: Box) -> Plan:
         if box.plan is None:
             box.plan = Router(self._store, self._enter).plan(box.node.contents[0], box.node.kind is Kind.Y_BOX)
         return box.plan
 
-    def _enter(self, tokens: Sequence[Token], jump: Jump) -> Step:
+    def _enter(self, tokens: Sequence[Token], jump: Jump, fuel: int) -> Step:
         """A box's code until it is compiled."""
         box: Box = tokens[0][0]
         if box.copies == self._compile_after:
             from msiam.engines.machine.compiler import compile_plan
 
             box.enter, box.leaf_function = compile_plan(self._plan_of(box), self._frames)
-            return box.enter(tokens, jump)
+            return box.enter(tokens, jump, fuel)
         box.copies += 1
-        return self._frames.enter_whole(tokens, jump)
+        return self._frames.enter_whole(tokens, jump, fuel)

@@ -25,8 +25,8 @@ Token: TypeAlias = Any
 Closure: TypeAlias = tuple[Any, ...]
 # (Code, what it saved, ..., the Jump after that): a continuation, the way back from a copy to its ?d.
 Jump: TypeAlias = tuple[Any, ...]
-# Code runs with some tokens and the way back. It gives the next code and its two arguments, and the steps it took.
-Code: TypeAlias = Callable[[Any, Jump], tuple[Any, Any, Jump, int]]
+# Code runs with some tokens, the way back, and fuel, of which a step uses 1. It gives the next code and its arguments.
+Code: TypeAlias = Callable[[Any, Jump, int], tuple[Any, Any, Jump, int]]
 
 
 @define(eq=False, repr=False)
@@ -129,8 +129,8 @@ class Plan:
 class Box:
     """An exponential box. `enter` runs a copy from (a Closure, all its inputs) to all its outputs.
 
-    A compiled box that neither tests nor opens a copy also has a `leaf_function`, which is called with no continuation.
-    It gives the steps that it took, and then the outputs.
+    A compiled box that neither forks nor opens a copy also has a `leaf_function`, which is called with no continuation.
+    It takes the fuel and then the tokens, and gives the fuel that is left and then the outputs.
     """
 
     node: Node

@@ -62,14 +62,13 @@ def test_compiled_routes_take_the_same_steps(text, expected, modules):
 
 
 def test_a_loop_in_place_comes_back_for_fuel():
-    _, steps, longest_turn = finish(ROTATE, 0)
-    assert longest_turn < 300 < steps / 10
+    assert finish(ROTATE, 0)[2] == finish(ROTATE, None)[2] < 20
 
 
 def test_copies_links_and_discards_take_no_statement(modules):
     text = "let f x = let <x, y> = copy <x, new> in let <y, z> = copy <y, 3> in discard x in <y, z> in <f 1, f 2>"
     assert finish(text, 0)[0] == [1, 1, 2, 2]
-    assert modules[0].splitlines()[-2:] == ["def leaf_function(r0, r1,):", " return 7, r1, r1,"]
+    assert modules[0].splitlines()[-2:] == ["def leaf_function(fuel, r0, r1,):", " return fuel - 7, r1, r1,"]
 
 
 def nested(depth):
