@@ -5,9 +5,10 @@ Nodes compare by identity, since a term may be deeper than Python's stack. Compa
 
 from __future__ import annotations
 
-from typing import TypeAlias, assert_never
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias, assert_never
 
-from attrs import frozen
+from attrs import field, frozen
 
 from msiam_base.reals import Real
 from msiam_base.text.source import Source, Span
@@ -167,6 +168,18 @@ class Directive:
     span: Span
 
 
+class Written(NamedTuple):
+    """A function of an elaborated program, as its author knows it.
+
+    `captured` names the variables that it is handed before its own arguments, or that its environment holds. `call` is
+    a call of it, in which `{0}`, `{1}`, ... stand for the parts of the tuple that it takes in the core.
+    """
+
+    name: str
+    call: str
+    captured: tuple[str, ...]
+
+
 @frozen(eq=False)
 class File:
     """A whole program.
@@ -176,6 +189,7 @@ class File:
 
     `values` says that it runs on the memory of values, as any file with a `$` operation must. If it was elaborated from
     the surface language, `type` is its type there, and it applies no operation to a content of the wrong sort.
+    `functions` then describes each of its functions, by the name that it has in the core.
     """
 
     source: Source
@@ -186,3 +200,4 @@ class File:
     notes: tuple[str, ...] = ()
     values: bool = False
     type: str | None = None
+    functions: Mapping[str, Written] = field(factory=dict)

@@ -63,29 +63,40 @@ def not_in_memory(
     having = [other for other in built_in_memories() if _has(other, word)]
     if isinstance(word, Numeral):
         message = f"the memory `{memory.name}` has no numeral above {memory.largest_numeral}"
-        return NotInMemory(message, word.span, _way_out(having, "it", used))
+        hint = (
+            _switch(having, used) or "here it is wanted as a register: a number of any size can only be computed with"
+        )
+        return NotInMemory(message, word.span, hint)
     name = _name_in_base(word) or word.name
     if having:
         message = f"the memory `{memory.name}` has no operation `{name}`"
-        return NotInMemory(message, word.span, _way_out(having, f"`{name}`", used))
+        return NotInMemory(message, word.span, _switch(having, used) or _no_memory_has(name, having[0], used))
     elsewhere = (known for other in built_in_memories() for known in other.operations)
     hint = did_you_mean(name, [*memory.operations, *variables]) or did_you_mean(name, elsewhere)
     hint = hint or "bind it with `let` or `\\`, or see the operations with `msiam memories`"
     return NotInMemory(f"unbound name `{name}`", word.span, hint)
 
 
-def _way_out(having: Sequence[Memory[Any]], wanted: str, used: Collection[str]) -> str:
-    """A hint that names one of the memories `having` a word, but only if that has all the other operations too."""
-    known = [name for name in used if any(name in other.operations for other in built_in_memories())]
+def _switch(having: Sequence[Memory[Any]], used: Collection[str]) -> str | None:
+    """A hint to change to one of the memories `having` a word, but only if that has all the other operations too."""
     for other in having:
-        if all(name in other.operations for name in known):
+        if not _missing_from(other, used):
             name = other.name
             return f"the memory `{name}` has it: write `memory {name}` at the top, or pass `--memory {name}`"
-    clash = next(name for name in known if name not in having[0].operations)
+    return None
+
+
+def _no_memory_has(name: str, home: Memory[Any], used: Collection[str]) -> str:
     return (
-        f"a program has one memory, and none has both {wanted} and `{clash}`. But every memory has numbers and random "
-        "choice, apart from its registers: write `n + 1`, `flip p` or `uniform n`"
+        f"no built-in memory has both `{name}` and `{_missing_from(home, used)[0]}`, but numbers and random choice need "
+        "none: write `n + 1`, `flip p` or `uniform n`"
     )
+
+
+def _missing_from(memory: Memory[Any], used: Collection[str]) -> list[str]:
+    """The operations of other built-in memories that this one lacks."""
+    known = {name for other in built_in_memories() for name in other.operations}
+    return [name for name in used if name in known and name not in memory.operations]
 
 
 def free_words(term: Term) -> Iterator[Name | Numeral]:

@@ -48,11 +48,10 @@ class Unused:
 
     def error(self) -> SourceError:
         name = self.variable.name
-        return SourceError(
-            f"linear variable `{name}` is never used",
-            [Label(self.variable.span, "bound here")],
-            f"use it once, or drop a register with `discard {name} in ...`",
-        )
+        hint = f"use it once, or drop a register with `discard {name} in ...`"
+        if name == "_":
+            hint = "`_` drops only a value: give this a name, and `discard` that"
+        return SourceError(f"linear variable `{name}` is never used", [Label(self.variable.span, "bound here")], hint)
 
 
 @frozen

@@ -15,9 +15,9 @@ from msiam_base.formatting import abridged
 from msiam_base.text.diagnostics import did_you_mean
 from pcf.surface import prelude, syntax
 from pcf.surface.inference.cells import close_with_alpha
-from pcf.surface.inference.context import Judgement
+from pcf.surface.inference.context import Context, Judgement
 from pcf.surface.inference.showing import show_solved
-from pcf.surface.inference.terms import Inference
+from pcf.surface.inference.terms import infer
 from pcf.surface.inputs import input_term
 from pcf.surface.lowering.emission import emit
 from pcf.surface.lowering.terms import lower
@@ -36,10 +36,11 @@ def elaborate(
     A program `is_core_text` if it has none of the new forms and names. Then, as in the core, an open type variable in
     its result is α, and its errors speak of `!`.
     """
-    inference, judgement = _inferred(file, memory, inputs or {}, is_core_text)
-    term, values = emit(lower(judgement.term, inference.library, memory, file.term.span), memory.operations)
-    notes, type_ = tuple(inference.notes), show_solved(judgement.cell)
-    return pcf.syntax.File(file.source, term, file.memory, file.uses, notes=notes, values=values, type=type_)
+    context, judgement = _inferred(file, memory, inputs or {}, is_core_text)
+    program = lower(judgement.term, context.library, memory, file.term.span)
+    term, values, functions = emit(program, memory.operations)
+    notes, type_ = tuple(context.notes), show_solved(judgement.cell)
+    return pcf.syntax.File(file.source, term, file.memory, file.uses, None, notes, values, type_, functions)
 
 
 def type_of(file: syntax.File, memory: Memory[Any]) -> str:
@@ -65,17 +66,17 @@ def default_memories(term: syntax.Term) -> Iterator[Memory[Any]]:
 
 def _inferred(
     file: syntax.File, memory: Memory[Any], inputs: Mapping[str, object], is_core_text: bool
-) -> tuple[Inference, Judgement]:
+) -> tuple[Context, Judgement]:
     given = {name: input_term(name, value) for name, value in inputs.items()}
-    inference = Inference(memory, given, partial(_lacking, file.term, memory))
-    judgement = descend(inference.term(file.term))
+    context = Context(infer, memory, given, partial(_lacking, file.term, memory))
+    judgement = descend(context.infer(file.term))
     for name in inputs:
-        if name not in inference.declared_inputs:
-            raise _no_such_input(name, file, list(inference.declared_inputs))
+        if name not in context.declared_inputs:
+            raise _no_such_input(name, file, list(context.declared_inputs))
     if is_core_text:
         close_with_alpha(judgement.cell.shape)
-    inference.context.bangs.solve(is_core_text)
-    return inference, judgement
+    context.bangs.solve(is_core_text)
+    return context, judgement
 
 
 def _operations_used(term: syntax.Term) -> list[str]:

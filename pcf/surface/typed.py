@@ -69,10 +69,11 @@ class Constructor:
 
 @dataclass(eq=False, repr=False)
 class Operation:
-    """An operation of the memory, with a term for each parameter."""
+    """An operation of the memory, with a term for each parameter. It `is_literal` if those have no variable."""
 
     name: str
     parameters: tuple[Term, ...]
+    is_literal: bool
     shape: Shape
     span: Span
 

@@ -1,6 +1,10 @@
 import pytest
 
 import msiam
+from memories.catalogue import find_memory
+from msiam_base.text.source import Source
+from pcf.inference import infer
+from pcf.parser import parse_file
 
 
 @pytest.mark.parametrize(
@@ -64,10 +68,10 @@ hint: pass `q` to the function as an argument, or use the function exactly once
   |                     this may run many times
 hint: pass `q` to `f` as an argument
 
-<text>:1:31: error: linear variable `q` is used in one branch only
-1 | let q = 1 in if 0 then q else 2
-  |                        -      ^ but never used in this branch
-  |                        consumed here
+<text>:1:33: error: linear variable `q` is used in one branch only
+1 | let q = new in if 0 then q else 2
+  |                          -      ^ but never used in this branch
+  |                          consumed here
 hint: use it in both branches, or drop a register with `discard q in ...`
 
 <text>:1:1: error: unbound name `sucx`
@@ -88,7 +92,7 @@ hint: in `flip[p]`, p is a probability, from 0 to 1
 <text>:1:6: error: this has type `a`, but `a * a` is wanted
 1 | CNOT new
   |      ^^^
-hint: a function has one type throughout the program, and takes several registers as a tuple: `f <x, y>`
+hint: an operation takes several registers as one tuple, as in `CNOT <x, y>`
 """.strip().split("\n\n")
 
 
@@ -108,4 +112,6 @@ def test_nothing_is_applied_to_itself():
 def test_a_type_that_doubles_sixty_times_is_refused():
     text = "let x0 = succ in " + "".join(f"let x{i + 1} u = <x{i}, x{i}, u> in " for i in range(60)) + "x60"
     with pytest.raises(msiam.Error, match="this type has more than 100,000 parts"):
+        infer(parse_file(Source(text)).term, find_memory("integer"))
+    with pytest.raises(msiam.Error, match="the type of `x13` has more than 20,000 parts"):
         msiam.parse(text)

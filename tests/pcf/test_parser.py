@@ -68,10 +68,11 @@ def test_the_printer_keeps_brackets_annotations_and_parameters(text):
             "<text>:2:5: error: expected `>`, found the end of the file\n"
             "1 | <new,\n  | - to match this `<`\n2 |  new\n  |     ^",
         ),
-        ("flip[1/0] new", "<text>:1:6: error: division by zero\n1 | flip[1/0] new\n  |      ^^^"),
+        ("flip[1/0] new", "<text>:1:6: error: division by zero: 1 is divided by 0\n1 | flip[1/0] new\n  |      ^^^"),
         (
             "Rx[9^9^9] new",
-            "<text>:1:5: error: unexpected character `^` (circumflex accent)\n1 | Rx[9^9^9] new\n  |     ^",
+            "<text>:1:4: error: 9 ^ 387420489 is too large to compute with\n1 | Rx[9^9^9] new\n  |    ^^^^^\n"
+            "hint: a number may have up to 4,194,304 bits",
         ),
     ],
 )

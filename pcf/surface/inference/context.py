@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
+import pcf.syntax
+from memories.interface import Memory
+from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
-from pcf.inference.reasons import Unused, UsedTwice
-from pcf.surface import typed
+from pcf.inference.reasons import InOneBranch, Unused, UsedTwice
+from pcf.surface import syntax, typed
 from pcf.surface.inference.bangs import Bangs
-from pcf.surface.inference.cells import Cell, Cells, DataType, Kind, Origin, Shape, Variable
+from pcf.surface.inference.cells import Cell, Cells, DataType, Former, Kind, Origin, Shape, Variable
 from pcf.surface.inference.schemes import Scheme
 from pcf.surface.inference.showing import show_open
 from pcf.surface.inference.unification import Infinite, Mismatch, WrongKind, restrict, unify
 
 # A use of each free variable.
 Uses: TypeAlias = dict[Variable, Span]
+# Gives the error for a word that the memory lacks. It is told the names that are in scope, for suggestions.
+Lacking: TypeAlias = Callable[[pcf.syntax.Name | pcf.syntax.Numeral, Iterable[str]], SourceError]
+
+POLYMORPHIC_RECURSION = "there is no polymorphic recursion: inside its own `letrec`, a function has just one type"
 
 
 class Judgement(NamedTuple):
@@ -39,9 +47,28 @@ class Variant:
 
 
 class Context:
-    """The state of inference. `scope` and `types` hold the bindings of each name, the innermost last."""
+    """The state of one walk over a program. `inputs` has the terms that replace defaults.
 
-    def __init__(self) -> None:
+    `scope` and `types` hold the bindings of each name, the innermost last. The walk leaves the functions of the prelude
+    that were used in `library`, the names of the `input`s in `declared_inputs`, and remarks for the user in `notes`.
+    """
+
+    def __init__(
+        self,
+        rules: Callable[[Context, syntax.Term], Descent[Judgement]],
+        memory: Memory[Any],
+        inputs: Mapping[str, syntax.Term],
+        lacking: Lacking,
+    ) -> None:
+        # The rule for each form is handed in, since it calls the others and they call it.
+        self.infer = partial(rules, self)
+        self.memory = memory
+        self.inputs = inputs
+        self.lacking = lacking
+        self.library: dict[Variable, typed.Definition] = {}
+        self.library_names: dict[str, Variable] = {}
+        self.declared_inputs: dict[str, None] = {}
+        self.notes: list[str] = []
         self.cells = Cells()
         self.bangs = Bangs()
         self.scope: defaultdict[str, list[Variable | Variant]] = defaultdict(list)
@@ -50,6 +77,8 @@ class Context:
         self.type_variables: dict[str, Shape] = {}
         # The type of each function whose definition is complete.
         self.schemes: dict[Variable, Scheme] = {}
+        # The functions of each `letrec` that the walk is inside.
+        self.being_defined: set[Variable] = set()
         # Why the memory has no register for a numeral, by the numeral's place.
         self.large_numerals: dict[Span, Callable[[], SourceError]] = {}
 
@@ -77,6 +106,31 @@ class Context:
             large[variable] = use
         return large
 
+    def all(
+        self, terms: Sequence[syntax.Term], wanted: Cell, hint: str | None = None
+    ) -> Descent[tuple[tuple[typed.Term, ...], Uses]]:
+        """Some terms that all run, and are all of one type."""
+        results = []
+        uses: Uses = {}
+        for term in terms:
+            each = yield from call(self.infer(term))
+            self.coerce(each.cell, wanted, term.span, hint_for(each.cell, hint))
+            results.append(each.term)
+            uses = self.together(uses, each.uses)
+        return tuple(results), uses
+
+    def either(self, branches: Sequence[tuple[Uses, Span]]) -> Uses:
+        """The context of some subterms of which one runs. A variable that any of them lacks is dropped there."""
+        uses: Uses = {}
+        for each, _ in reversed(branches):
+            uses |= each
+        counts = Counter(variable for each, _ in branches for variable in each)
+        for variable, use in uses.items():
+            if counts[variable] < len(branches):
+                lacking = next(span for each, span in branches if variable not in each)
+                self.bangs.demands.append((variable.cell, InOneBranch(variable, use, lacking)))
+        return uses
+
     def coerce(self, given: Cell, wanted: Cell, span: Span, hint: str | None, what: str = "this") -> None:
         """Let the term at `span` stand where another type is wanted. It may have a `!` that is not wanted."""
         self.unify(given.shape, wanted.shape, span, hint, what)
@@ -86,7 +140,8 @@ class Context:
         try:
             unify(wanted, given)
         except Infinite:
-            hint = "nothing can hold itself or be applied to itself, and a function has one type inside its own body"
+            if hint != POLYMORPHIC_RECURSION:
+                hint = "nothing can be applied to itself, or hold or return itself"
             raise SourceError("this would need an infinite type", span, hint) from None
         except Mismatch as mismatch:
             if isinstance(mismatch, WrongKind) and (error := self._explained(mismatch, span)):
@@ -107,6 +162,11 @@ class Context:
         if wrong.kind is Kind.LARGE_NUMERAL and wrong.shape.holds_register() and wrong.shape.data is None:
             return self.large_numerals[wrong.origin.span]()
         return wrong.error(span)
+
+
+def hint_for(given: Cell, otherwise: str | None) -> str | None:
+    """The hint for a term of the wrong type."""
+    return "it is still a function: is an argument missing?" if given.shape.find().former is Former.ARROW else otherwise
 
 
 # By the type that was found, and the one that is wanted.

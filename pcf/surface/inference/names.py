@@ -1,101 +1,86 @@
-"""The types of the names that a program does not define: constructors, operations and built-in names."""
+"""What a name or a numeral means: first what the program binds, then an operation of the memory, then a built-in."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
-
-from gmpy2 import mpq
+from collections import defaultdict
+from collections.abc import Sequence
 
 import pcf.syntax
-from memories.integer import IntegerMemory
-from memories.interface import Memory
-from msiam_base.reals import PI
-from pcf.surface import syntax, typed
-from pcf.surface.inference.cells import LIST, Cell, Former, Kind
-from pcf.surface.inference.context import Context, Judgement, Variant
-from pcf.surface.vocabulary import BUILT_IN
-from pcf.vocabulary import operation_of
+from memories.capabilities import reads_by_test
+from msiam_base.descent import Descent, call
+from msiam_base.text.source import Span
+from pcf.surface import prelude, syntax, typed
+from pcf.surface.inference import bindings, primitives
+from pcf.surface.inference.cells import Former, Kind, Variable
+from pcf.surface.inference.context import Context, Judgement, Uses, Variant
+from pcf.surface.vocabulary import BUILT_IN, CONSTANTS
 
 
-def takes_parameters(memory: Memory[Any], name: str) -> bool:
-    signature = memory.operations.get(name)
-    return signature is not None and (bool(signature.parameters) or signature.arity is None)
+def meaning(context: Context, name: syntax.Name) -> Descent[Judgement]:
+    word = name.name
+    match context.lookup(word):
+        case Variable() as variable:
+            return _use(context, variable, name.span)
+        case Variant() as variant:
+            return primitives.constructor(context, variant, name)
+    in_prelude = prelude.in_prelude(name.span)
+    if not in_prelude and primitives.hides_built_in(context.memory, word):
+        return primitives.operation(context, name, (), {})
+    if word in CONSTANTS:
+        return primitives.constant(context, name)
+    if word == "read" and not reads_by_test(context.memory):
+        return (yield from _from_prelude(context, "_read", name))
+    if word in BUILT_IN:
+        return primitives.built_in(context, name)
+    if word in prelude.definitions() and (in_prelude or not word.startswith("_")):
+        return (yield from _from_prelude(context, word, name))
+    return operation(context, name, (), {})
 
 
-def hides_built_in(memory: Memory[Any], name: str) -> bool:
-    """Whether this name alone, with no parameters after it, is an operation even if a built-in function has it too."""
-    signature = memory.operations.get(name)
-    if signature is None or takes_parameters(memory, name):
-        return False
-    # The built-in `not` is the memory's own on a register, and `max` is the integers' on a tuple.
-    return not (name == "not" and signature.arity == 1) and not (name == "max" and has_integer_max(memory))
+def operation(context: Context, name: syntax.Name, parameters: Sequence[typed.Term], uses: Uses) -> Judgement:
+    if name.name not in context.memory.operations:
+        built_in = [word for word in (*BUILT_IN, *CONSTANTS, *prelude.public_names()) if not word.startswith("$")]
+        raise context.lacking(
+            pcf.syntax.Name(name.name, name.span),
+            [*(word for word, bindings in context.scope.items() if bindings), *built_in],
+        )
+    return primitives.operation(context, name, parameters, uses)
 
 
-def has_integer_max(memory: Memory[Any]) -> bool:
-    return memory.operations.get("max") == IntegerMemory.operations["max"]
+def _use(context: Context, variable: Variable, span: Span) -> Judgement:
+    scheme = context.schemes.get(variable)
+    if scheme is None:
+        return Judgement(typed.Use(variable, {}, span), variable.cell, {variable: span})
+    (cell,), instance = scheme.instantiate(context.cells.level, variable.name, span)
+    cell.implies.append(variable.cell)
+    return Judgement(typed.Use(variable, instance, span), cell, {variable: span})
 
 
-def operation(context: Context, memory: Memory[Any], name: syntax.Name, parameters: Sequence[typed.Term]) -> Judgement:
-    """c : α ⊗ … ⊗ α ⊸ α ⊗ … ⊗ α. Where the parameters decide the arity, the argument tells it."""
-    cells, signature = context.cells, memory.operations[name.name]
-    if len(parameters) != len(signature.parameters) and (signature.parameters or signature.arity is not None):
-        # The memory has the words for this.
-        operation_of(pcf.syntax.Name(name.name, name.span, (mpq(1),) * len(parameters)), memory, ())
-    if signature.arity is None:
-        registers = cells.open(Kind.REGISTERS, name.span)
+def _from_prelude(context: Context, word: str, name: syntax.Name) -> Descent[Judgement]:
+    """A function of the prelude. It is typed when it is first wanted, with none of the program's names in scope."""
+    if word not in context.library_names:
+        outside = context.scope, context.cells.level
+        context.scope, context.cells.level = defaultdict(list), 0
+        written = prelude.definitions()[word]
+        is_recursive = isinstance(written, syntax.LetRec)
+        functions = written.functions if isinstance(written, syntax.LetRec) else bindings.as_function(context, written)
+        assert functions is not None
+        definition, _ = yield from call(bindings.definition_of(context, functions, is_recursive))
+        (variable,) = definition.functions
+        variable.name = name.name
+        context.library[variable], context.library_names[word] = definition, variable
+        context.scope, context.cells.level = outside
+    # It captures nothing, so any number of uses will do.
+    return _use(context, context.library_names[word], name.span)._replace(uses={})
+
+
+def numeral(context: Context, numeral: syntax.Numeral) -> Judgement:
+    span = numeral.span
+    if prelude.in_prelude(span):
+        cell = context.cells.atom(Former.NUM)
+    elif context.memory.has_numeral(numeral.value):
+        cell = context.cells.open(Kind.NUMERAL, span)
     else:
-        registers = _registers(context, signature.arity)
-    cell = cells.arrow(registers, registers)
-    return Judgement(typed.Operation(name.name, tuple(parameters), cell.shape, name.span), cell, {})
-
-
-def _registers(context: Context, arity: int) -> Cell:
-    cells = context.cells
-    whole = cells.atom(Former.ALPHA)
-    for _ in range(arity - 1):
-        whole = cells.tensor(cells.atom(Former.ALPHA), whole)
-    return whole
-
-
-def constructor(context: Context, variant: Variant, name: syntax.Name) -> Judgement:
-    whole, *fields = variant.scheme.instantiate(context.cells.level, name.name, name.span).roots
-    cell = _curried(context, fields, whole)
-    return Judgement(typed.Constructor(name.name, len(fields), cell.shape, name.span), cell, {})
-
-
-def constant(context: Context, name: syntax.Name) -> Judgement:
-    if name.name in ("true", "false"):
-        cell = context.cells.atom(Former.BOOL)
-        return Judgement(typed.Constructor(name.name, 0, cell.shape, name.span), cell, {})
-    return Judgement(typed.Number(PI, name.span), context.cells.atom(Former.NUM), {})
-
-
-def built_in(context: Context, name: syntax.Name) -> Judgement:
-    cells = context.cells
-    item = cells.open(Kind.STORED, name.span)
-    types = {
-        "a": cells.atom(Former.ALPHA),
-        "num": cells.atom(Former.NUM),
-        "bool": cells.atom(Former.BOOL),
-        "negated": cells.open(Kind.NEGATED, name.span),
-        "item": item,
-        "list item": cells.data(LIST, item),
-        "list num": cells.data(LIST, cells.atom(Former.NUM)),
-        "a * a * a": _registers(context, 3),
-    }
-    *arguments, result = (types[written] for written in BUILT_IN[name.name])
-    cell = _curried(context, arguments, result)
-    return Judgement(typed.BuiltIn(name.name.removeprefix("$"), len(arguments), cell.shape, name.span), cell, {})
-
-
-def _curried(context: Context, arguments: Sequence[Cell], result: Cell) -> Cell:
-    """The type of a function that takes these one at a time. Each stage holds all that it has been given."""
-    for index in reversed(range(len(arguments))):
-        result = context.cells.arrow(arguments[index], result)
-        result.implies += arguments[:index]
-    return result
-
-
-def visible(context: Context) -> Iterable[str]:
-    return (name for name, bindings in context.scope.items() if bindings)
+        cell = context.cells.open(Kind.LARGE_NUMERAL, span)
+        context.large_numerals[span] = lambda: context.lacking(pcf.syntax.Numeral(numeral.value, span), ())
+    return Judgement(typed.Numeral(numeral.value, cell.shape, span), cell, {})

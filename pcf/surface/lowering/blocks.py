@@ -97,7 +97,7 @@ class Block:
 
 @dataclass(eq=False, repr=False, slots=True)
 class Routine:
-    """A function of the core, or the program itself. Its last three fields are for `captures`.
+    """A function of the core, or the program itself. `arguments` is how a call's are written, around its parameters.
 
     `captured` has the registers of other routines that it reads. They come by way of its `calls`, each with the routine
     that it stands in. But a closure's come in its first parameter, and `packing` is the statement that makes that.
@@ -105,6 +105,7 @@ class Routine:
 
     code: Variable
     parameters: list[Variable] = field(default_factory=list)
+    arguments: list[str | Variable] = field(default_factory=list)
     body: Block = field(default_factory=Block)
     captured: set[Variable] = field(default_factory=set)
     calls: list[tuple[Routine, Call]] = field(default_factory=list)

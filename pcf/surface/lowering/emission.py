@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple, assert_never
 
 from msiam_base.budget import checkpoint
@@ -28,7 +29,7 @@ from pcf.surface.lowering.blocks import (
     Update,
     Variable,
 )
-from pcf.syntax import Apply, Bind, Lambda, Name, Numeral, Pattern, Term
+from pcf.syntax import Apply, Bind, Lambda, Name, Numeral, Pattern, Term, Written
 
 
 class Emitted(NamedTuple):
@@ -36,12 +37,14 @@ class Emitted(NamedTuple):
 
     term: Term
     values: bool
+    functions: dict[str, Written]
 
 
 def emit(program: Routine, operations: Collection[str]) -> Emitted:
     """`operations` are those of the memory, which no variable may hide."""
     shared = _Shared(operations)
-    return Emitted(descend(_Emitter(shared, program.code.span).block(program.body, ())), shared.values)
+    term = descend(_Emitter(shared, program.code.span).block(program.body, ()))
+    return Emitted(term, shared.values, shared.functions)
 
 
 class _Shared:
@@ -50,6 +53,7 @@ class _Shared:
     def __init__(self, operations: Collection[str]) -> None:
         self.reserved = set(operations)
         self.values = False
+        self.functions: dict[str, Written] = {}
         self._register_names: set[str] = set()
         self._code_names: dict[Variable, str] = {}
         self._suffixes: Counter[str] = Counter()
@@ -280,6 +284,7 @@ class _Emitter:
 
     def _function(self, routine: Routine) -> Descent[Lambda]:
         span = routine.code.span
+        self._shared.functions[self._shared.code_name(routine.code)] = _written(routine)
         emitter = _Emitter(self._shared, span)
         pattern = _pattern([emitter._bind(parameter) for parameter in routine.parameters], span)
         return Lambda(pattern, (yield from call(emitter.block(routine.body, routine.parameters))), span)
@@ -300,15 +305,27 @@ class _Emitter:
     def _tie(self, names: Sequence[Bind], functions: Sequence[Lambda], span: Span) -> None:
         r"""Mutual recursion, by one recursive function that gives them all:
 
-        letrec both u = discard u in <\x. let <f, g> = both new in M, \y. let <f, g> = both new in N> in
+        letrec both u = discard u in
+          let f x = let <f, g> = both new in M in
+          let g y = let <f, g> = both new in N in <f, g> in
         let <f, g> = both new in ...
         """
         both = self._shared.new_code_name("_and_".join(name.name for name in names[:2]))
         unit = self._shared.register_name("u", ())
         fetch = partial(syntax.Let, _pattern(names, span), Apply(Name(both, span), Numeral(0, span), span), span=span)
-        tied = _tuple([Lambda(each.pattern, fetch(each.body), each.span) for each in functions], span)
+        tied = _tuple([Name(name.name, name.span) for name in names], span)
+        for name, function in zip(reversed(names), reversed(functions), strict=True):
+            tied = syntax.Let(name, Lambda(function.pattern, fetch(function.body), function.span), tied, span)
         giver = Lambda(Bind(unit, span), syntax.Discard(Name(unit, span), tied, span), span)
         self._bindings += [_Binding(partial(syntax.LetRec, Bind(both, span), giver, span=span)), _Binding(fetch)]
+
+
+def _written(routine: Routine) -> Written:
+    name = routine.code.name or "fun"
+    index = {parameter: number for number, parameter in enumerate(routine.parameters)}
+    arguments = "".join(each if isinstance(each, str) else f"{{{index[each]}}}" for each in routine.arguments)
+    captured = sorted(routine.captured, key=attrgetter("number"))
+    return Written(name, name + arguments, tuple(each.name or "_" for each in captured))
 
 
 def _registers(variables: Iterable[Variable]) -> list[Variable]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pcf.syntax
@@ -16,6 +15,7 @@ from msiam_base.errors import Error
 from msiam_base.formatting import counted
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
+from pcf.surface import typed
 from pcf.surface.lowering.blocks import Block, Test, Variable
 from pcf.surface.lowering.layouts import REGISTER, Layout
 from pcf.surface.lowering.statics import Constant, Pair, Static, Writer, tuple_of
@@ -34,12 +34,20 @@ class Operations:
         # The tests that do nothing but turn a register or a coin into a `bool`.
         self._decisions: set[Test] = set()
 
-    def compute(self, name: str, operands: Sequence[Static], span: Span, in_parameter: bool) -> Descent[Static]:
+    def compute(
+        self, name: str, operands: Sequence[Static], span: Span, parameter_of: typed.Operation | None
+    ) -> Descent[Static]:
         """An operator. In a parameter all that is constant is worked out now, as the core does."""
         writer = self._writer
         known = numbers_of(operands)
-        if known is not None and (in_parameter or name in _LITERALS) and (value := _folded(name, known)) is not None:
-            return Constant(value, span)
+        if known is not None and (parameter_of is not None or name in _LITERALS):
+            try:
+                if (value := _folded(name, known)) is not None:
+                    return Constant(value, span)
+            except Error as fault:
+                # Where there is a variable, the run may have tested it, and never come here.
+                if parameter_of is not None and parameter_of.is_literal:
+                    raise SourceError(fault.message, span, fault.hint) from None
         constant = numbers_of(operands[1:]) or []
         inputs = []
         for operand in operands[: len(operands) - len(constant)]:
@@ -103,22 +111,31 @@ class Operations:
             return last.condition
         return register
 
-    def of_memory(self, name: str, parameters: Sequence[Static], argument: Static, span: Span) -> Descent[Static]:
-        writer = self._writer
+    def of_memory(
+        self, operation: typed.Operation, parameters: Sequence[Static], argument: Static, span: Span
+    ) -> Descent[Static]:
+        writer, name = self._writer, operation.name
         registers = yield from writer.leaves(argument)
         if not _nests_to_the_right(argument):
             raise SourceError(f"`{name}` takes its registers as one tuple, with no tuple inside it", span)
-        known = numbers_of(parameters)
-        if known is None:
-            inputs = [*registers, *map(writer.held, parameters)]
-            counts = len(parameters), len(registers)
-            return tuple_of(writer.update(f"$with.{name}", inputs, len(registers), span, counts), span)
-        written = pcf.syntax.Name(name, span, tuple(map(numbers.as_real, known)))
-        arity = operation_of(written, self._memory, ()).arity
-        if arity != len(registers):
-            message = f"with these parameters `{name}` takes {counted(arity, 'register')}, not {len(registers)}"
-            raise SourceError(message, span)
-        return tuple_of(writer.update(name, registers, arity, span, written.parameters), span)
+        if (known := numbers_of(parameters)) is not None:
+            written = pcf.syntax.Name(name, span, tuple(map(numbers.as_real, known)))
+            try:
+                self._check(written, len(registers))
+            except SourceError:
+                if operation.is_literal:
+                    raise
+            else:
+                return tuple_of(writer.update(name, registers, len(registers), span, written.parameters), span)
+        inputs = [*registers, *map(writer.held, parameters)]
+        counts = len(parameters), len(registers)
+        return tuple_of(writer.update(f"$with.{name}", inputs, len(registers), span, counts), span)
+
+    def _check(self, operation: pcf.syntax.Name, registers: int) -> None:
+        arity = operation_of(operation, self._memory, ()).arity
+        if arity != registers:
+            message = f"with these parameters `{operation.name}` takes {counted(arity, 'register')}, not {registers}"
+            raise SourceError(message, operation.span)
 
 
 def _nests_to_the_right(static: Static) -> bool:
@@ -134,18 +151,9 @@ def numbers_of(statics: Sequence[Static]) -> list[Number] | None:
 
 
 def _folded(name: str, operands: Sequence[Number]) -> Number | None:
-    """The value, if it is an exact number. A fault is left to the run, which may never come to it."""
-    with suppress(Error):
-        if name in numbers.UNARY:
-            value = numbers.UNARY[name](*operands)
-        elif name in numbers.BINARY:
-            value = numbers.BINARY[name](*operands)
-        else:
-            return None
-        if (
-            not isinstance(value, bool)
-            and numbers.is_exact(value)
-            and reals.bits(numbers.as_real(value)) <= _FOLDED_BITS
-        ):
-            return value
-    return None
+    """The value, if it is an exact number that is short enough. Raises `Error` for a fault."""
+    function: Callable[..., Number] | None = numbers.UNARY.get(name) or numbers.BINARY.get(name)
+    value = None if function is None else function(*operands)
+    if value is None or isinstance(value, bool) or not numbers.is_exact(value):
+        return None
+    return value if reals.bits(numbers.as_real(value)) <= _FOLDED_BITS else None

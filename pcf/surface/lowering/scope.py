@@ -31,14 +31,15 @@ class Polymorphic:
 class Scope(NamedTuple):
     """`site` is the user's mention of the function of the prelude that this is in, if any.
 
-    In a `repeat` the text has been lowered before, for another instance.
+    In a `repeat` the text has been lowered before, for another instance. `parameter_of` is the operation in whose
+    square brackets this is.
     """
 
     values: Map[Variable, Static | Polymorphic]
     layouts: Layouts
     site: Span | None = None
     repeat: bool = False
-    in_parameter: bool = False
+    parameter_of: typed.Operation | None = None
 
     def place(self, span: Span) -> Span:
         """The place to show for what is written at `span`. It is always in the user's text."""

@@ -6,7 +6,7 @@ and a known function is no closure, until it has to go where only variables can:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import TypeAlias, assert_never
@@ -74,6 +74,25 @@ def tuple_of(parts: Sequence[Static], span: Span) -> Static:
             hint = "look for a type that doubles again and again"
             raise SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", span, hint)
     return whole
+
+
+def _as_written(argument: Static) -> Iterator[str | Variable]:
+    """The variables of a parameter, with the brackets and commas of its tuples. A function is shown by its code."""
+    todo: list[Static | str] = [argument]
+    while todo:
+        item = todo.pop()
+        if isinstance(item, Pair):
+            todo.append(")")
+            parts: list[Static | str] = []
+            while isinstance(item, Pair):
+                parts += [item.left, ", "]
+                item = item.right
+            todo += [item, *reversed(parts), "("]
+        elif isinstance(item, Closure):
+            yield item.code
+        else:
+            assert isinstance(item, str | Variable)
+            yield item
 
 
 class Writer:
@@ -217,6 +236,7 @@ class Writer:
         arguments = []
         for domain in domains:
             arguments.append((yield from self.fresh(domain, routine.code.span, routine.parameters)))
+            routine.arguments += [" ", *_as_written(arguments[-1])]
         yield from self.finish(body(arguments))
         self.routine, self.block = outer
 

@@ -93,7 +93,7 @@ class _Lowering:
                 return Constant(numbers.of_real(term.value), span)
             case typed.Compute():
                 operands = yield from self._all(term.operands, scope)
-                return (yield from operations.compute(term.name, operands, span, scope.in_parameter))
+                return (yield from operations.compute(term.name, operands, span, scope.parameter_of))
             case typed.Tuple():
                 return tuple_of((yield from self._all(term.parts, scope)), span)
             case typed.List():
@@ -133,9 +133,9 @@ class _Lowering:
                 return Known(term.arity, lambda fields, _, at: operations.construct(tag, fields, at), layout, span)
             case typed.BuiltIn():
                 return Known(term.arity, partial(operations.built_in, term.name), layout, span)
-            case typed.Operation(name=name):
-                parameters = yield from self._all(term.parameters, scope._replace(in_parameter=True))
-                return Known(1, lambda given, *_: operations.of_memory(name, parameters, given[0], span), layout, span)
+            case typed.Operation():
+                parameters = yield from self._all(term.parameters, scope._replace(parameter_of=term))
+                return Known(1, lambda given, *_: operations.of_memory(term, parameters, given[0], span), layout, span)
             case _:
                 assert_never(term)
 
