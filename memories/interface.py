@@ -151,6 +151,14 @@ class MemoryOver(Memory[State]):
 
     base: Memory[Any]
 
+    @abstractmethod
+    def separated(self, state: State, addresses: Sequence[Address]) -> tuple[Hashable, Any, Sequence[Address]]:
+        """A canonical form of what this memory adds, then the base's state, and its addresses in a canonical order."""
+
+    def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
+        own, base, order = self.separated(state, addresses)
+        return own, self.base.key(base, order)
+
 
 def base_of(memory: Memory[Any]) -> Memory[Any]:
     """The memory that the user chose, under the values that a program may have put over it."""

@@ -98,8 +98,8 @@ class ValueMemory(MemoryOver[State]):
         renamed = {permutation.get(address, address): content for address, content in state.contents.items()}
         return state._replace(contents=Map(renamed))
 
-    def key(self, state: State, addresses: Sequence[Address]) -> Hashable:
-        """The outline of the contents, and the base's key, with its registers in the order in which they come there."""
+    def separated(self, state: State, addresses: Sequence[Address]) -> tuple[Hashable, BaseState, Sequence[Address]]:
+        """The outline of the contents. The registers of the base are in the order in which they come there."""
         order: dict[Address, int] = {}
         parts: list[Hashable] = []
         for address in addresses:
@@ -112,7 +112,7 @@ class ValueMemory(MemoryOver[State]):
                     parts.append(_key_of_view(state, part, order))
                 else:
                     parts.append(key_of(part))
-        return tuple(parts), self.base.key(state.base, list(order))
+        return tuple(parts), state.base, list(order)
 
     # Updates
 
@@ -206,6 +206,10 @@ class ValueMemory(MemoryOver[State]):
     def read(self, state: State, address: Address) -> Distribution[tuple[Value, State]]:  # type: ignore[override]
         """Read a content as a value of the answer. No other memory reads anything but whole numbers."""
         content = state.contents.get(address)
+        if isinstance(content, Owned):
+            return [
+                (p, (number, state.over(base))) for p, (number, base) in self.base.read(state.base, content.register)
+            ]
         if isinstance(content, Digit) and content.part == "rest":
             return [(p, (content.left_of(number), after)) for p, (number, after) in self._reading(state, content)]
         if (opened := self.opened(state, [address])) is None:
@@ -241,7 +245,7 @@ class ValueMemory(MemoryOver[State]):
                 for q, (number, after) in readings:
                     # A list is copied only where the branches part, so that a long one is read in linear time.
                     own = numbers if len(readings) == 1 else numbers.copy()
-                    own.append(number)
+                    own.append(int(number))
                     branches.append((times(p, q), (own, self.base.release(after, address))))
         return branches
 

@@ -11,30 +11,30 @@ from memories.values.contents import BLANK, Content, Node, Owned, items_of
 from memories.values.digits import Digit
 from msiam_base import reals
 
-# No more parts of one content are shown. This bounds the recursion too.
-_SHOWN_PARTS = 24
+# What lies deeper is left out, which bounds the recursion.
+_MAX_DEPTH = 40
 
 
-def show(content: Content, name_of: Callable[[Register], str] = lambda _: "a register") -> str:
-    """`[1, 2, ...]` or `Node Leaf <true, @3>`. `name_of` writes what an `Owned` holds."""
-    return _Writer(name_of).text(content)
+def show(content: Content, name_of: Callable[[Register], str] = lambda _: "a register", parts: int = 24) -> str:
+    """`[1, 2, ...]` or `Node Leaf <true, @3>`, up to so many `parts`. `name_of` writes what an `Owned` holds."""
+    return _Writer(name_of, parts).text(content, depth=0)
 
 
 class _Writer:
     """What writes one content. It may write `left` more parts, and then puts `...` for the rest."""
 
-    def __init__(self, name_of: Callable[[Register], str]) -> None:
+    def __init__(self, name_of: Callable[[Register], str], parts: int) -> None:
         self.name_of = name_of
-        self.left = _SHOWN_PARTS
+        self.left = parts
 
-    def text(self, content: Content) -> str:
+    def text(self, content: Content, depth: int) -> str:
         self.left -= 1
         if content is BLANK:
             return "new"
         if isinstance(content, bool):
             return "true" if content else "false"
         if isinstance(content, Node):
-            return self._node(content)
+            return self._node(content, depth + 1)
         if isinstance(content, Owned):
             return self.name_of(content.register)
         if isinstance(content, Coin):
@@ -43,21 +43,21 @@ class _Writer:
             return content.describe("a register")
         return numbers.briefly(content)
 
-    def _node(self, node: Node) -> str:
+    def _node(self, node: Node, depth: int) -> str:
         if node.tag in ("cons", "nil"):
-            return f"[{', '.join(self._texts(items_of(node)))}]"
+            return f"[{', '.join(self._texts(items_of(node), depth))}]"
         if node.tag == "pair":
-            return f"<{', '.join(self._texts(_components(node)))}>"
+            return f"<{', '.join(self._texts(_components(node), depth))}>"
         if node.tag == "unit":
             return "()"
-        return " ".join([node.tag, *map(_as_field, self._texts(iter(node.fields)))])
+        return " ".join([node.tag, *map(_as_field, self._texts(iter(node.fields), depth))])
 
-    def _texts(self, parts: Iterator[Content]) -> Iterator[str]:
+    def _texts(self, parts: Iterator[Content], depth: int) -> Iterator[str]:
         for part in parts:
-            if self.left <= 0:
+            if self.left <= 0 or depth > _MAX_DEPTH:
                 yield "..."
                 return
-            yield self.text(part)
+            yield self.text(part, depth)
 
 
 def _components(content: Content) -> Iterator[Content]:
@@ -68,5 +68,5 @@ def _components(content: Content) -> Iterator[Content]:
 
 
 def _as_field(text: str) -> str:
-    is_atom = (text[0] in "[<(" and text[-1] in "]>") or not any(mark in text for mark in " -*/")
+    is_atom = text[0] in "[<" or not any(mark in text for mark in " -*/")
     return text if is_atom else f"({text})"

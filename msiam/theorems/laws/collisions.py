@@ -35,6 +35,8 @@ from msiam.theorems.laws.experiments import (
 )
 from msiam_base.distributions import ROUNDING, Probability
 
+KEYS = "states with equal keys behave alike"
+
 _WIDTHS = (1, 2, 2, 3, 3, 3, 4, 5)
 _TWINS = 6
 _WIDE_EVERY = 20
@@ -45,7 +47,7 @@ _PAIRS, _EXPERIMENTS = 2, 5
 _FLOAT_SLACK = 1e-5
 
 
-class _Sample(NamedTuple):
+class Sample(NamedTuple):
     """A state and how it came about: by one `branch` of a `history`. Its key takes the registers in this `order`."""
 
     history: tuple[Action, ...]
@@ -70,33 +72,35 @@ class Search:
         self.unary = [operation for operation in self.operations if operation.arity == 1]
         # A wider operation needs these before it, in order to entangle.
         self.randomisers = randomisers_among(memory, operations)
-        self.filed: dict[Hashable, _Sample] = {}
+        self.filed: dict[Hashable, Sample] = {}
 
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of families that were tried, and a smallest violation."""
         for tried in range(1, count + 1):
-            family = self._wide_family(random) if tried % _WIDE_EVERY == 0 else self._family(random)
+            family = self.wide_family(random) if tried % _WIDE_EVERY == 0 else self.family(random)
             with suppress(MemoryFull):
                 pairs = [(other, sample) for sample in family if (other := self._file(sample))]
                 for one, other in random.sample(pairs, min(_PAIRS, len(pairs))):
-                    for experiment in self._experiments(one, other, random):
-                        if violation := self._violation(one, other, experiment):
+                    for experiment in self.experiments(one, other, random):
+                        if violation := self.violation(one, other, experiment):
                             # Shrinking leaves registers fresh, and a key may list all that a wide state has.
-                            wide = len(one.order) > max(_WIDTHS)
-                            return tried, violation if wide else self._shrunk(one, other, experiment)
+                            return tried, violation if self.is_wide(one) else self._shrunk(one, other, experiment)
         return count, None
 
-    def _file(self, sample: _Sample) -> _Sample | None:
+    def is_wide(self, sample: Sample) -> bool:
+        return len(sample.order) > max(_WIDTHS)
+
+    def _file(self, sample: Sample) -> Sample | None:
         """File a state under its key. Give the earlier state with that key, unless it is the very same."""
         other = self.filed.setdefault(self._key(sample), sample)
         return None if other.order == sample.order and _identical(other.state, sample.state) else other
 
-    def _key(self, sample: _Sample) -> Hashable:
+    def _key(self, sample: Sample) -> Hashable:
         return len(sample.order), self.key(sample.state, sample.order)
 
-    def _family(self, random: Random) -> Iterator[_Sample]:
+    def family(self, random: Random) -> Iterator[Sample]:
         width = random.choice(_WIDTHS)
-        base = self._sample(self._history(width, random), random.randrange(2), tuple(range(width)))
+        base = self.sample(self._history(width, random), random.randrange(2), tuple(range(width)))
         yield base
         yield base._replace(order=tuple(random.sample(base.order, width)))
         for action in random_updates(self.operations, width, _TWINS, random):
@@ -108,24 +112,24 @@ class Search:
                     break
                 yield base
 
-    def _wide_family(self, random: Random) -> Iterator[_Sample]:
+    def wide_family(self, random: Random) -> Iterator[Sample]:
         """States of many registers that are certain. In a twin, the first or the last is set as another one is."""
         for history in wide_histories(self.memory, self.operations, random):
             order = tuple(range(history[-1].addresses[0] + 1))
-            if is_large(self._key(base := self._sample(history, 0, order))):
+            if is_large(self._key(base := self.sample(history, 0, order))):
                 return
             yield base
             for place in (order[0], order[-1]):
                 model = random.choice(order)
                 setting = [it.renamed({model: place}) for it in history if it.addresses == (model,)]
-                yield self._sample([it for it in history if it.addresses != (place,)] + setting, 0, order)
+                yield self.sample([it for it in history if it.addresses != (place,)] + setting, 0, order)
 
-    def _sample(self, history: Sequence[Action], branch: int, order: tuple[Address, ...]) -> _Sample:
+    def sample(self, history: Sequence[Action], branch: int, order: tuple[Address, ...]) -> Sample:
         branches = perform(self.memory, self.memory.empty(), history)
         branch %= len(branches)
-        return _Sample(tuple(history), branch, order, branches[branch][1][1])
+        return Sample(tuple(history), branch, order, branches[branch][1][1])
 
-    def _then(self, sample: _Sample, action: Action) -> _Sample:
+    def _then(self, sample: Sample, action: Action) -> Sample:
         [(_, (_, state))] = perform(self.memory, sample.state, [action])
         return sample._replace(history=(*sample.history, action), state=state)
 
@@ -149,10 +153,10 @@ class Search:
         last_action = Action(random.choice(("test", "discard")), (width,))
         return [*history, last_action] if has_spare else history
 
-    def _experiments(self, one: _Sample, other: _Sample, random: Random) -> Iterator[list[Action]]:
+    def experiments(self, one: Sample, other: Sample, random: Random) -> Iterator[list[Action]]:
         width = len(one.order)
         yield []
-        if width > max(_WIDTHS):
+        if self.is_wide(one):
             # Anything else might leave them all to chance.
             return
         yield [Action("test", (place,)) for place in range(width)]
@@ -168,7 +172,7 @@ class Search:
         for _ in range(_EXPERIMENTS):
             yield random_updates(self.operations, width + 1, random.randint(1, 2 * width + 3), random)
 
-    def _violation(self, one: _Sample, other: _Sample, experiment: list[Action]) -> Violation | None:
+    def violation(self, one: Sample, other: Sample, experiment: list[Action]) -> Violation | None:
         (mine, read), (theirs, _) = self._observed(one, experiment), self._observed(other, experiment)
         if same_masses(mine, theirs, slack=ROUNDING if self.memory.exact else _FLOAT_SLACK):
             return None
@@ -180,38 +184,38 @@ class Search:
             f"or    {show_seen(theirs, read)}",
         )
 
-    def _observed(self, sample: _Sample, experiment: list[Action]) -> tuple[dict[Seen, Probability], list[Address]]:
+    def _observed(self, sample: Sample, experiment: list[Action]) -> tuple[dict[Seen, Probability], list[Address]]:
         """What an experiment shows of a state, and the places that were read."""
         state = self.memory.rename(sample.state, {address: place for place, address in enumerate(sample.order)})
         named = {*range(len(sample.order)), *(place for action in experiment for place in action.addresses)}
         read = sorted(named - {action.addresses[0] for action in experiment if action.kind == "test"})
         return read_out(self.memory, perform(self.memory, state, experiment), read), read
 
-    def _shrunk(self, one: _Sample, other: _Sample, experiment: list[Action]) -> Violation | None:
+    def _shrunk(self, one: Sample, other: Sample, experiment: list[Action]) -> Violation | None:
         while smaller := next((it for it in self._simpler(one, other, experiment) if self._fails(*it)), None):
             one, other, experiment = smaller
-        return self._violation(one, other, experiment)
+        return self.violation(one, other, experiment)
 
-    def _fails(self, one: _Sample, other: _Sample, experiment: list[Action]) -> bool:
-        return self._key(one) == self._key(other) and self._violation(one, other, experiment) is not None
+    def _fails(self, one: Sample, other: Sample, experiment: list[Action]) -> bool:
+        return self._key(one) == self._key(other) and self.violation(one, other, experiment) is not None
 
     def _simpler(
-        self, one: _Sample, other: _Sample, steps: list[Action]
-    ) -> Iterator[tuple[_Sample, _Sample, list[Action]]]:
+        self, one: Sample, other: Sample, steps: list[Action]
+    ) -> Iterator[tuple[Sample, Sample, list[Action]]]:
         """The same case with an update less: in the experiment, in both histories, or in one."""
         for k in range(len(steps)):
             yield one, other, steps[:k] + steps[k + 1 :]
         for action in dict.fromkeys(it for it in (*one.history, *other.history) if it.kind == "update"):
-            mine, theirs = self._without(one, action), self._without(other, action)
+            mine, theirs = self.without(one, action), self.without(other, action)
             yield mine, theirs, steps
             if mine is not one and theirs is not other:
                 yield from ((mine, other, steps), (one, theirs, steps))
 
-    def _without(self, sample: _Sample, action: Action) -> _Sample:
+    def without(self, sample: Sample, action: Action) -> Sample:
         if action not in sample.history:
             return sample
         k = sample.history.index(action)
-        return self._sample(sample.history[:k] + sample.history[k + 1 :], sample.branch, sample.order)
+        return self.sample(sample.history[:k] + sample.history[k + 1 :], sample.branch, sample.order)
 
 
 def _identical(one: object, other: object) -> bool:
@@ -222,7 +226,7 @@ def _identical(one: object, other: object) -> bool:
         return False
 
 
-def _shown(sample: _Sample) -> str:
+def _shown(sample: Sample) -> str:
     text = show_actions(sample.history)
     if any(action.kind != "update" for action in sample.history):
         text += f" (on branch {sample.branch + 1})"

@@ -11,10 +11,10 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle, islice, product
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from memories.capabilities import declared_model, takes_short_cut
-from memories.errors import MemoryFull
+from memories.errors import MemoryFull, ValueFault
 from memories.guards import BrokenMemory
 from memories.interface import Address, Memory
 from memories.operations import Operation
@@ -22,6 +22,7 @@ from msiam.theorems.laws import observers
 from msiam.theorems.laws.experiments import (
     Action,
     Branches,
+    Seen,
     Violation,
     perform,
     randomisers_among,
@@ -44,6 +45,9 @@ _TRIES = 50
 _WIDE_ROUNDS = 4
 # Addresses this far apart fall together in a table. Every number up to 100 divides the last, as do 2^64 and 10^18.
 _STRIDES = (1000, 1024, math.lcm(*range(1, 101), 1 << 64, 10**18))
+
+# The mass of each key, with the answers of the tests that led to it.
+_Keys: TypeAlias = dict[Any, Probability]
 
 
 class Equation(NamedTuple):
@@ -76,9 +80,14 @@ def _twice(action: Action) -> tuple[list[Action], list[Action]]:
     return [same], [same]
 
 
-def _two_ways(applies: Callable[[Memory[Any]], bool], observer: observers.Observer, how: str) -> Equation:
+def two_ways(
+    observer: observers.Observer, how: str, applies: Callable[[Memory[Any]], bool] = lambda _: True
+) -> Equation:
+    """The law that an observer sees what the memory's own methods show."""
     return Equation(("any",), _twice, False, applies, observer, how)
 
+
+TABULATE, STORE = "tabulate agrees with read", "store agrees with the memory"
 
 EQUATIONS = {
     "update is equivariant": Equation(("update", "swap"), _equivariant),
@@ -97,19 +106,15 @@ EQUATIONS = {
         same_keys=False,
         applies=lambda memory: takes_short_cut(memory, "discard"),
     ),
-    "tabulate agrees with read": _two_ways(
-        lambda memory: takes_short_cut(memory, "tabulate"), observers.tabulated, "with `tabulate`"
-    ),
-    "store agrees with the memory": _two_ways(
-        lambda memory: takes_short_cut(memory, "store"), observers.stored, "in its `store`"
-    ),
-    "it behaves as it declares": _two_ways(
-        lambda memory: declared_model(memory) is not None, observers.modelled, "on the built-in memory"
+    TABULATE: two_ways(observers.tabulated, "with `tabulate`", lambda memory: takes_short_cut(memory, "tabulate")),
+    STORE: two_ways(observers.stored, "in its `store`", lambda memory: takes_short_cut(memory, "store")),
+    "it behaves as it declares": two_ways(
+        observers.modelled, "on the built-in memory", lambda memory: declared_model(memory) is not None
     ),
 }
 
 
-class _Case(NamedTuple):
+class Case(NamedTuple):
     """One instance of a law: its own actions in the `middle`, and those that both sides do before and after."""
 
     before: tuple[Action, ...]
@@ -129,12 +134,10 @@ class Trial:
     def run(self, count: int, random: Random) -> tuple[int, Violation | None]:
         """The number of cases that were tried, and a smallest violation."""
         # Every choice of operations for the law itself comes once before any comes again.
-        updates: list[Operation | None] = list(self.operations)
-        options = {"update": updates, "any": [*updates, None]}
-        choices = list(product(*(options.get(kind, [None]) for kind in self.equation.kinds)))
+        choices = self.choices()
         tried = 0
         for operations in islice(cycle(random.sample(choices, len(choices))), min(_TRIES * count, sys.maxsize)):
-            near = self._case(operations, 1 + 20 * tried // count, random)
+            near = self.case(operations, 1 + 20 * tried // count, random)
             verdicts = {case: self._violation(case) for case in (near, _scattered(near, random))}
             if verdicts[near] is not None:
                 tried += 1
@@ -145,7 +148,7 @@ class Trial:
                 break
         if not self.equation.observer:
             return tried, None
-        for case in self._wide_cases(min(count, _WIDE_ROUNDS), random):
+        for case in self.wide_cases(min(count, _WIDE_ROUNDS), random):
             if violation := self._violation(case):
                 # It is not shrunk, since other operations might leave all those registers to chance.
                 return max(tried, 1), violation
@@ -153,13 +156,19 @@ class Trial:
                 break
         return tried, None
 
-    def _wide_cases(self, rounds: int, random: Random) -> list[_Case]:
+    def choices(self) -> list[tuple[Operation | None, ...]]:
+        """The operations that the law's own actions may have. None is for a test or a swap."""
+        updates: list[Operation | None] = list(self.operations)
+        options = {"update": updates, "any": [*updates, None]}
+        return list(product(*(options.get(kind, [None]) for kind in self.equation.kinds)))
+
+    def wide_cases(self, rounds: int, random: Random) -> list[Case]:
         """Cases with many registers, from the narrowest up, so that they can stop where the memory cannot go on."""
         histories = [it for _ in range(rounds) for it in wide_histories(self.make(), self.operations, random)]
         histories.sort(key=lambda history: history[-1].addresses)
-        return [_Case(tuple(history[:-1]), (history[-1],), ()) for history in histories]
+        return [Case(tuple(history[:-1]), (history[-1],), ()) for history in histories]
 
-    def _case(self, operations: Sequence[Operation | None], size: int, random: Random) -> _Case:
+    def case(self, operations: Sequence[Operation | None], size: int, random: Random) -> Case:
         pool = range(sum(operation.arity if operation else 1 for operation in operations) + random.randint(0, 2))
         free, middle = random.sample(pool, len(pool)), []
         for kind, operation in zip(self.equation.kinds, operations, strict=True):
@@ -189,9 +198,9 @@ class Trial:
                 for it in tosses
                 if it.addresses[0] not in tested
             )
-        return _Case(before, tuple(middle), after)
+        return Case(before, tuple(middle), after)
 
-    def _sides(self, case: _Case) -> tuple[list[Action], list[Action], list[Address]] | None:
+    def _sides(self, case: Case) -> tuple[list[Action], list[Action], list[Address]] | None:
         """Both sequences and the addresses that are left. None if one names an address after its test."""
         left, right = ([*case.before, *side, *case.after] for side in self.equation.sides(*case.middle))
         live: set[Address] = set()
@@ -209,13 +218,13 @@ class Trial:
         named = {address for action in case.middle for address in action.addresses}
         return None if tested & named else (left, right, sorted(live - gone))
 
-    def _violation(self, case: _Case) -> Violation | None:
+    def _violation(self, case: Case) -> Violation | None:
         """The lines that say how a case fails. There are none if it holds. None if it is no case of the law."""
         farthest = max(_addresses(case))
         try:
             sides = self._sides(case)
-            return None if sides is None else self._difference(*sides)
-        except MemoryFull:
+            return None if sides is None else self.difference(*sides)
+        except (MemoryFull, ValueFault):
             return None
         except (BrokenMemory, MemoryError) as problem:
             if farthest < _FAR[0]:
@@ -224,42 +233,53 @@ class Trial:
                 return None
             return (f"at the address {farthest}, {getattr(problem, 'message', 'it needs more RAM than there is')}",)
 
-    def _difference(self, left: list[Action], right: list[Action], addresses: list[Address]) -> Violation | None:
-        equation, seen, keys = self.equation, [], []
-        for actions in (left,) if equation.observer else (left, right):
-            memory = self.make()
-            branches = perform(memory, memory.empty(), actions)
-            keys.append(_keys(memory, branches, addresses) if equation.same_keys else {})
-            seen.append(read_out(memory, branches, addresses))
-        if equation.observer:
-            if (observed := equation.observer(self.make(), right, addresses)) is None:
-                return None
-            seen.append(observed)
-        if not same_masses(*seen):
-            results = [show_seen(distribution, addresses) for distribution in seen]
-        elif equation.same_keys and not same_masses(*keys):
-            results = [f"the key {', or '.join(repr(key) for _, key in masses)}" for masses in keys]
-            results[1] += " (equal states need equal keys; if rounding parts them, declare `exact = False`)"
-        else:
-            return ()
-        second = equation.how or show_actions(right)
-        return f"doing {show_actions(left)}", f"gives {results[0]}", f"but   {second}", f"gives {results[1]}"
+    def difference(self, left: list[Action], right: list[Action], addresses: list[Address]) -> Violation | None:
+        """How two sides differ. It raises `ValueFault` if the first is refused, which makes it no case."""
+        equation = self.equation
 
-    def _shrunk(self, case: _Case, violation: Violation) -> Violation:
+        def lines(one: str, other: str) -> Violation:
+            second = equation.how or show_actions(right)
+            return f"doing {show_actions(left)}", f"gives {one}", f"but   {second}", f"gives {other}"
+
+        seen, keys = self._shown_by(left, addresses)
+        try:
+            if equation.observer:
+                other_seen, other_keys = equation.observer(self.make(), right, addresses), keys
+            else:
+                other_seen, other_keys = self._shown_by(right, addresses)
+        except ValueFault as fault:
+            return lines(show_seen(seen, addresses), f"the error: {fault.message}")
+        if other_seen is None:
+            return None
+        if not same_masses(seen, other_seen):
+            return lines(show_seen(seen, addresses), show_seen(other_seen, addresses))
+        if not same_masses(keys, other_keys):
+            advice = "(equal states need equal keys; if rounding parts them, declare `exact = False`)"
+            return lines(_show_keys(keys), f"{_show_keys(other_keys)} {advice}")
+        return ()
+
+    def _shown_by(self, actions: list[Action], addresses: list[Address]) -> tuple[dict[Seen, Probability], _Keys]:
+        """What can be read after some actions, and the keys if the law speaks of them."""
+        memory = self.make()
+        branches = perform(memory, memory.empty(), actions)
+        keys = _keys(memory, branches, addresses) if self.equation.same_keys else {}
+        return read_out(memory, branches, addresses), keys
+
+    def _shrunk(self, case: Case, violation: Violation) -> Violation:
         while True:
             smaller = next(((it, found) for it in self._simpler(case) if (found := self._violation(it))), None)
             if smaller is None:
                 return violation
             case, violation = smaller
 
-    def _simpler(self, case: _Case) -> Iterator[_Case]:
+    def _simpler(self, case: Case) -> Iterator[Case]:
         """The same case with an action less, with an earlier operation, or with lower addresses."""
         for part in (0, 2):
             for k in range(len(case[part])):
                 yield _with(case, part, k)
         for part, actions in enumerate(case):
             for k, action in enumerate(actions):
-                if not action.operation:
+                if action.operation is None or action.operation not in self.operations:
                     continue
                 for operation in self.operations[: self.operations.index(action.operation)]:
                     if operation.arity <= len(action.addresses):
@@ -273,15 +293,15 @@ class Trial:
                     yield _renamed(case, {address: lower})
 
 
-def _addresses(case: _Case) -> list[Address]:
+def _addresses(case: Case) -> list[Address]:
     return list(dict.fromkeys(address for actions in case for action in actions for address in action.addresses))
 
 
-def _renamed(case: _Case, renaming: Mapping[Address, Address]) -> _Case:
-    return _Case(*(tuple(action.renamed(renaming) for action in actions) for actions in case))
+def _renamed(case: Case, renaming: Mapping[Address, Address]) -> Case:
+    return Case(*(tuple(action.renamed(renaming) for action in actions) for actions in case))
 
 
-def _scattered(case: _Case, random: Random) -> _Case:
+def _scattered(case: Case, random: Random) -> Case:
     """The case at addresses that are far apart. Some differ by what a short word or a small table would lose."""
     order = _addresses(case)
     if random.random() < 0.25:
@@ -296,12 +316,16 @@ def _scattered(case: _Case, random: Random) -> _Case:
     return _renamed(case, dict(zip(moved, random.sample(sorted(places), len(moved)), strict=True)))
 
 
-def _with(case: _Case, part: int, k: int, *actions: Action) -> _Case:
+def _with(case: Case, part: int, k: int, *actions: Action) -> Case:
     """The case with these actions in place of the k-th of one part."""
-    return _Case(*((*old[:k], *actions, *old[k + 1 :]) if number == part else old for number, old in enumerate(case)))
+    return Case(*((*old[:k], *actions, *old[k + 1 :]) if number == part else old for number, old in enumerate(case)))
 
 
-def _keys(memory: Memory[Any], branches: Branches, addresses: list[Address]) -> dict[Any, Probability]:
+def _show_keys(keys: _Keys) -> str:
+    return f"the key {', or '.join(repr(key) for _, key in keys)}"
+
+
+def _keys(memory: Memory[Any], branches: Branches, addresses: list[Address]) -> _Keys:
     """The distribution of keys. It is empty for a memory of floats, as rounding may part the keys of equal states."""
     if not memory.exact:
         return {}

@@ -10,15 +10,18 @@ from functools import partial
 from itertools import groupby
 from random import Random
 from types import ModuleType
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from memories.capabilities import short_cut
-from memories.interface import Address, Memory
+from memories.interface import Address, Memory, MemoryOver
 from memories.operations import NUMERAL, Operation
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ROUNDING, ZERO, Distribution, Probability, close, merged, times
 from msiam_base.errors import Error
 from msiam_base.formatting import abridged
+
+if TYPE_CHECKING:
+    from memories.values.results import Value
 
 MAX_STATE_BYTES = 1 << 16
 _SHOWN_OUTCOMES = 6
@@ -53,8 +56,8 @@ class Action(NamedTuple):
         return f"({text}, and drop the result)" if self.dropped else text
 
 
-# The answer of each test by its address, then a number for each register that was read.
-Seen: TypeAlias = tuple[frozenset[tuple[Address, bool]], tuple[int, ...]]
+# The answer of each test by its address, then a number for each register that was read. Any other value is its text.
+Seen: TypeAlias = tuple[frozenset[tuple[Address, bool]], tuple[int | str, ...]]
 # The lines that describe how a law fails.
 Violation: TypeAlias = tuple[str, ...]
 Branches: TypeAlias = Distribution[tuple[dict[Address, bool], Any]]
@@ -144,14 +147,28 @@ def read_out(memory: Memory[Any], branches: Branches, addresses: Sequence[Addres
     readings: list[tuple[Probability, Seen, Any]] = [
         (p, (frozenset(answers.items()), ()), state) for p, (answers, state) in branches
     ]
+    has_values = isinstance(memory, MemoryOver)
     for address in addresses:
         checkpoint()
         readings = [
-            (times(p, q), (answers, (*numbers, number)), memory.release(after, address))
+            (
+                times(p, q),
+                (answers, (*numbers, _as_seen(number) if has_values else number)),
+                memory.release(after, address),
+            )
             for p, (answers, numbers), state in readings
             for q, (number, after) in memory.read(state, address)
         ]
     return merged((p, seen) for p, seen, _ in readings)
+
+
+def _as_seen(value: Value) -> int | str:
+    """As Python compares values, `true` would be 1."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return value
+    from memories.values.results import show
+
+    return show(value)
 
 
 def show_seen(distribution: Mapping[Seen, Probability], addresses: Sequence[Address]) -> str:
@@ -180,6 +197,9 @@ def look_alike(memory: Memory[Any], one: tuple[Any, Sequence[Address]], other: t
 
     This is for a memory that holds floats, where rounding may part the keys of equal states.
     """
+    if isinstance(memory, MemoryOver):
+        (own, state, order), (other_own, other_state, other_order) = memory.separated(*one), memory.separated(*other)
+        return own == other_own and look_alike(memory.base, (state, order), (other_state, other_order))
     random, width = Random(0), len(one[1])
     operations = sample_operations(memory)
     for length in range(12):
