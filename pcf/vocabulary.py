@@ -63,10 +63,8 @@ def not_in_memory(
     having = [other for other in built_in_memories() if _has(other, word)]
     if isinstance(word, Numeral):
         message = f"the memory `{memory.name}` has no numeral above {memory.largest_numeral}"
-        hint = (
-            _switch(having, used) or "here it is wanted as a register: a number of any size can only be computed with"
-        )
-        return NotInMemory(message, word.span, hint)
+        as_number = "it may be computed with, as a number, but here it stands for a register"
+        return NotInMemory(message, word.span, _switch(having, used) or as_number)
     name = _name_in_base(word) or word.name
     if having:
         message = f"the memory `{memory.name}` has no operation `{name}`"
@@ -88,8 +86,8 @@ def _switch(having: Sequence[Memory[Any]], used: Collection[str]) -> str | None:
 
 def _no_memory_has(name: str, home: Memory[Any], used: Collection[str]) -> str:
     return (
-        f"no built-in memory has both `{name}` and `{_missing_from(home, used)[0]}`, but numbers and random choice need "
-        "none: write `n + 1`, `flip p` or `uniform n`"
+        f"no built-in memory has both `{name}` and `{_missing_from(home, used)[0]}`, but numbers and random choice "
+        "need none: write `n + 1`, `flip p` or `uniform n`"
     )
 
 

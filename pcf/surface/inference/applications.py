@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
@@ -18,37 +20,40 @@ _GROUPING = "application groups to the left: `f g x` is `(f g) x`, so you may me
 _COMPARISON = "`<` opens a tuple wherever it can: to compare, put the comparison in round brackets of its own"
 
 
+class _Placed(NamedTuple):
+    """A typed term, with the text that it stands for."""
+
+    judgement: Judgement
+    span: Span
+
+
 def application(context: Context, term: syntax.Apply) -> Descent[Judgement]:
-    atoms, typed_atoms = list(reversed(term.atoms)), []
+    atoms, placed = list(reversed(term.atoms)), []
     # All are read before any is applied, so that `n mod 2` is told of its unknown name.
     while atoms:
-        typed_atoms.append((yield from _next_atom(context, atoms)))
-    first, (function, span) = term.atoms[0], typed_atoms[0]
-    head = function.term
-    for argument, last in typed_atoms[1:]:
-        if _is_integer_max(context, first, span) and argument.cell.shape.find().former is Former.TENSOR:
-            assert isinstance(first, syntax.Name)
-            function = names.operation(context, first, (), {})
-        whole = term.span if argument is typed_atoms[-1][0] else first.span.to(last)
-        function, span = _apply(context, head, function, span, argument, last, whole), whole
-    return function
+        placed.append((yield from _next_atom(context, atoms)))
+    function, *arguments = placed
+    if arguments and (name := _integer_max(context, term.atoms[0], arguments[0].judgement)):
+        function = _Placed(names.operation(context, name, (), {}), name.span)
+    head = function.judgement.term
+    for argument in arguments:
+        span = term.span if argument is arguments[-1] else function.span.to(argument.span)
+        function = _Placed(_apply(context, head, function, argument, span), span)
+    return function.judgement
 
 
-def _next_atom(context: Context, atoms: list[syntax.Term]) -> Descent[tuple[Judgement, Span]]:
+def _next_atom(context: Context, atoms: list[syntax.Term]) -> Descent[_Placed]:
     """Take the last of these, and its parameters too if it is an operation that has some."""
     atom = atoms.pop()
-    if not (isinstance(atom, syntax.Name) and atoms and isinstance(atoms[-1], syntax.List)):
-        return (yield from call(context.infer(atom))), atom.span
-    if not _has_parameters(context, atom, atoms[-1]):
-        return (yield from call(context.infer(atom))), atom.span
-    brackets = atoms.pop()
-    assert isinstance(brackets, syntax.List)
-    span = atom.span.to(brackets.span)
+    brackets = atoms[-1] if atoms else None
+    if not (isinstance(atom, syntax.Name) and isinstance(brackets, syntax.List) and _has_parameters(context, atom)):
+        return _Placed((yield from call(context.infer(atom))), atom.span)
+    span = atom.span.to(atoms.pop().span)
     parameters, uses = yield from context.all(brackets.items, context.cells.atom(Former.NUM))
-    return names.operation(context, syntax.Name(atom.name, span), parameters, uses), span
+    return _Placed(names.operation(context, syntax.Name(atom.name, span), parameters, uses), span)
 
 
-def _has_parameters(context: Context, name: syntax.Name, brackets: syntax.List) -> bool:
+def _has_parameters(context: Context, name: syntax.Name) -> bool:
     if context.lookup(name.name) is not None or prelude.in_prelude(name.span):
         return False
     if name.name in context.memory.operations:
@@ -56,33 +61,27 @@ def _has_parameters(context: Context, name: syntax.Name, brackets: syntax.List) 
     return name.name in BY_BRACKETS
 
 
-def _is_integer_max(context: Context, atom: syntax.Term, applied: Span) -> bool:
-    """Whether all that has been `applied` so far is a `max` that may be the operation on two registers."""
-    if not (isinstance(atom, syntax.Name) and atom.name == "max" and applied == atom.span):
-        return False
-    return context.lookup("max") is None and primitives.has_integer_max(context.memory)
+def _integer_max(context: Context, atom: syntax.Term, argument: Judgement) -> syntax.Name | None:
+    """The atom, if it is the integers' operation `max`. That takes a tuple, and the prelude's takes a number."""
+    if not (isinstance(atom, syntax.Name) and atom.name == "max" and context.lookup("max") is None):
+        return None
+    is_tuple = argument.cell.shape.find().former is Former.TENSOR
+    return atom if is_tuple and primitives.has_integer_max(context.memory) else None
 
 
-def _apply(
-    context: Context,
-    head: typed.Term,
-    function: Judgement,
-    at: Span,
-    argument: Judgement,
-    argument_at: Span,
-    span: Span,
-) -> Judgement:
-    cells = context.cells
-    shape = function.cell.shape.find()
-    if shape.former is None and shape.settled() is None:
-        context.unify(shape, cells.arrow(cells.open(), cells.open()).shape, at, None)
+def _apply(context: Context, head: typed.Term, function: _Placed, argument: _Placed, span: Span) -> Judgement:
+    """`function` is `head`, applied to the arguments before this one."""
+    cells, shape = context.cells, function.judgement.cell.shape.find()
+    if shape.settled() is None:
+        context.unify(shape, cells.arrow(cells.open(), cells.open()).shape, function.span, None)
     elif shape.former is not Former.ARROW:
-        hint = _COMPARISON if argument_at.text.startswith("<") else _GROUPING
-        raise SourceError(f"this has type `{show_open(shape)[0]}`, so it takes no argument", at, hint)
+        hint = _COMPARISON if argument.span.text.startswith("<") else _GROUPING
+        raise SourceError(f"this has type `{show_open(shape)[0]}`, so it takes no argument", function.span, hint)
     domain, codomain = shape.find().parts
-    context.coerce(argument.cell, domain, argument_at, _argument_hint(context, head, argument, domain))
-    uses = context.together(function.uses, argument.uses)
-    return Judgement(typed.Apply(function.term, argument.term, span), codomain, uses)
+    given = argument.judgement
+    context.coerce(given.cell, domain, argument.span, _argument_hint(context, head, given, domain))
+    uses = context.together(function.judgement.uses, given.uses)
+    return Judgement(typed.Apply(function.judgement.term, given.term, span), codomain, uses)
 
 
 def _argument_hint(context: Context, head: typed.Term, argument: Judgement, domain: Cell) -> str | None:

@@ -40,10 +40,8 @@ def meaning(context: Context, name: syntax.Name) -> Descent[Judgement]:
 def operation(context: Context, name: syntax.Name, parameters: Sequence[typed.Term], uses: Uses) -> Judgement:
     if name.name not in context.memory.operations:
         built_in = [word for word in (*BUILT_IN, *CONSTANTS, *prelude.public_names()) if not word.startswith("$")]
-        raise context.lacking(
-            pcf.syntax.Name(name.name, name.span),
-            [*(word for word, bindings in context.scope.items() if bindings), *built_in],
-        )
+        in_scope = [word for word, bound in context.scope.items() if bound]
+        raise context.lacking(pcf.syntax.Name(name.name, name.span), [*in_scope, *built_in])
     return primitives.operation(context, name, parameters, uses)
 
 
