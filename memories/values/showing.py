@@ -38,7 +38,7 @@ class _Writer:
         if isinstance(content, Owned):
             return self.name_of(content.register)
         if isinstance(content, Coin):
-            return f"flip {_as_field(reals.show(content.p))}"
+            return f"flip {as_field(reals.show(content.p))}"
         if isinstance(content, Digit):
             return content.describe("a register")
         return numbers.briefly(content)
@@ -50,7 +50,7 @@ class _Writer:
             return f"<{', '.join(self._texts(_components(node), depth))}>"
         if node.tag == "unit":
             return "()"
-        return " ".join([node.tag, *map(_as_field, self._texts(iter(node.fields), depth))])
+        return " ".join([node.tag, *map(as_field, self._texts(iter(node.fields), depth))])
 
     def _texts(self, parts: Iterator[Content], depth: int) -> Iterator[str]:
         for part in parts:
@@ -67,6 +67,6 @@ def _components(content: Content) -> Iterator[Content]:
     yield content
 
 
-def _as_field(text: str) -> str:
+def as_field(text: str) -> str:
     is_atom = text[0] in "[<" or not any(mark in text for mark in " -*/")
     return text if is_atom else f"({text})"

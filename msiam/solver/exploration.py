@@ -22,6 +22,7 @@ from msiam.solver import tuning
 from msiam.solver.findings import NOTHING, Finding
 from msiam.solver.method import Method, OutOfReach
 from msiam.unfolding.unfolding import Progress
+from msiam_base import rounding
 
 
 class Status(Enum):
@@ -43,11 +44,17 @@ class Exploration:
         # The best finding so far, and its bounds on convergence after each time that the equations were solved.
         self.finding = NOTHING
         self.history: list[tuple[int, Interval]] = []
+        # What the program's floats have done in the equations. The machine, which runs meanwhile, has its own.
+        self.account = rounding.Account()
         self._next_solving = _next_solving_after(0)
 
     @property
     def is_open(self) -> bool:
         return self.status is Status.OPEN
+
+    @property
+    def forks(self) -> int:
+        return 0 if self.method is None else self.method.forks
 
     def is_within_tolerance(self) -> bool:
         """width ≤ tolerance. Whole equations need be no narrower than doubles can show."""
@@ -85,7 +92,7 @@ class Exploration:
         try:
             method = self.method.finer(self.finding)
             while method is not None:
-                whole = method.explore(self.max_steps - self.steps)
+                whole = self._explore(method, self.max_steps - self.steps)
                 self.steps += method.steps
                 if not whole:
                     return False
@@ -102,7 +109,7 @@ class Exploration:
         self._abandon(reason)
 
     def _take_turn(self, method: Method, limit: float, solve_partial: bool) -> None:
-        whole = method.explore(min(limit, self._next_solving, self.steps + tuning.TURN))
+        whole = self._explore(method, min(limit, self._next_solving, self.steps + tuning.TURN))
         self.steps = method.steps
         if whole:
             self.status = Status.WHOLE
@@ -111,6 +118,10 @@ class Exploration:
             self._next_solving = _next_solving_after(self.steps)
             if solve_partial:
                 self._solve(method)
+
+    def _explore(self, method: Method, steps: float) -> bool:
+        with rounding.kept_in(self.account):
+            return method.explore(steps)
 
     def _solve(self, method: Method) -> None:
         for finding in method.conclusions():

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeAlias
 
 from attrs import evolve, field, frozen
 from gmpy2 import mpq
@@ -16,11 +16,22 @@ from msiam.answer.result import Result
 from msiam.programs.program import Typed
 from msiam.solver import tuning
 from msiam.solver.equations.surds import Exact, enclosure
+from msiam.solver.evaluation.nodes import R
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO, float_above
 
 SAMPLE = "`msiam run --shots N` gives a sample"
 _DOUBLE_BITS = 53
+
+# What an outcome is filed under: the number in each register, or for a program with values a `shapes.Key`.
+Outcome: TypeAlias = tuple[object, ...]
+
+
+class Reader(NamedTuple, Generic[R]):
+    """The way to read a result out: its `registers`, and what gives the `outcome` from the numbers that they read."""
+
+    registers: Sequence[R]
+    outcome: Callable[[Sequence[int]], Outcome]
 
 
 class Mass(NamedTuple):
@@ -49,7 +60,7 @@ class Finding:
     # The name by which the answer reports the method.
     method: str
     converges: Mass
-    outcomes: Mapping[tuple[int, ...], Mass]
+    outcomes: Mapping[Outcome, Mass]
     # At least the probability of any outcome that is not among those.
     unlisted: mpq
     # Whether the whole program had been explored.
@@ -82,6 +93,10 @@ class Finding:
             else:
                 outcomes[numbers] = mass
         return evolve(self, outcomes=outcomes, unlisted=unlisted)
+
+    def without_closed_forms(self) -> Finding:
+        outcomes = {outcome: mass._replace(exact=None) for outcome, mass in self.outcomes.items()}
+        return evolve(self, converges=self.converges._replace(exact=None), outcomes=outcomes)
 
     def _unassigned(self) -> mpq:
         """At least Σ (pᵢ − ⌊lowerᵢ⌋) over the outcomes, because Σ pᵢ ≤ P(converges). ⌊·⌋ is `_rounded_down`."""
@@ -124,7 +139,7 @@ def answer_of(finding: Finding, typed: Typed) -> Solved:
     return Solved(
         memory=typed.memory.name,
         engine="solver",
-        type=str(typed.term.type),
+        type=typed.type,
         converges=finding.converges.interval(),
         outcomes=Deferred(finding.outcomes, attrgetter("lower"), Mass.interval, registers, float_above(finding.width)),
         steps=0,

@@ -30,6 +30,10 @@ class Method(Protocol):
         """The work done so far, which must not depend on the clock."""
 
     @property
+    def forks(self) -> int:
+        """How often a branch has forked so far."""
+
+    @property
     def patience(self) -> int:
         """The steps that are worth taking in all, for an exact or a certified answer, when another is at hand."""
 

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Generic
 
+from msiam.answer.values import show_value, value_of
 from msiam.solver import tuning
-from msiam.solver.evaluation.nodes import Calling, Closure, Pair, R, Value
+from msiam.solver.evaluation.nodes import Calling, Closure, Datum, Pair, R, Value
+from msiam.solver.evaluation.steps import Function
+from msiam.solver.findings import Outcome
 from msiam_base.formatting import show_integer
 
 
@@ -27,43 +31,51 @@ def show_address(register: int) -> str:
     return str(register) if register >= 0 else "_"
 
 
-def show_value(value: Value[R], show_register: Callable[[R], str], depth: int = 0) -> str:
-    """`<x, y, z>` for a tuple, and `f(x, ...)` for a closure that has captured x."""
-    if isinstance(value, Pair):
-        return _show_tuple(value, show_register, depth)
-    if isinstance(value, Closure):
-        return _show_closure(value, show_register, depth)
-    return show_register(value)
+class Notation(Generic[R]):
+    """The way in which the core is written, given that of a register. `values/naming.py` has the surface language's."""
+
+    def __init__(self, show_register: Callable[[R], str]) -> None:
+        self._show_register = show_register
+
+    def name(self, function: Function) -> str:
+        return function.name
+
+    def outcome(self, outcome: Outcome) -> str:
+        return clipped(show_value(value_of(outcome, None)))
+
+    def value(self, value: Value[R]) -> str:
+        """`<x, y, z>` for a tuple, and `f(x, ...)` for a closure that has captured x."""
+        return self._value(value, 0)
+
+    def call(self, point: Calling[R]) -> str:
+        """`f(x, y)`, for `f x y` and for a closure `f` that has captured x."""
+        arguments = [*self._captured(point.closure, 0), self.value(point.argument)]
+        return f"{point.closure.code.function.name}({', '.join(arguments)})"
+
+    def _value(self, value: Value[R], depth: int) -> str:
+        assert not isinstance(value, Datum), "the core has none"
+        if not isinstance(value, Pair | Closure):
+            return self._show_register(value)
+        if depth >= tuning.SHOWN_DEPTH:
+            return "..."
+        if isinstance(value, Pair):
+            return clipped(f"<{', '.join(self._value(part, depth + 1) for part in parts_of(value))}>")
+        name, captured = value.code.function.name, self._captured(value, depth + 1)
+        return clipped(f"{name}({', '.join(captured)}, ...)" if captured else name)
+
+    def _captured(self, closure: Closure[R], depth: int) -> list[str]:
+        """What a closure has captured, but for the functions of a `letrec`, which the program's text tells."""
+        return [
+            self._value(value, depth)
+            for value in closure.captured
+            if not (isinstance(value, Closure) and value.code.function.itself is not None)
+        ]
 
 
-def show_call(point: Calling[R], show_register: Callable[[R], str]) -> str:
-    """`f(x, y)`, for `f x y` and for a closure `f` that has captured x."""
-    arguments = [*_show_captured(point.closure, show_register, 0), show_value(point.argument, show_register)]
-    return f"{point.closure.code.function.name}({', '.join(arguments)})"
-
-
-def _show_tuple(rest: Value[R], show_register: Callable[[R], str], depth: int) -> str:
-    if depth >= tuning.SHOWN_DEPTH:
-        return "..."
+def parts_of(rest: Value[R]) -> list[Value[R]]:
+    """Those of a tuple, which is nested to the right."""
     parts: list[Value[R]] = []
     while isinstance(rest, Pair):
         parts.append(rest.left)
         rest = rest.right
-    parts.append(rest)
-    return clipped(f"<{', '.join(show_value(part, show_register, depth + 1) for part in parts)}>")
-
-
-def _show_closure(closure: Closure[R], show_register: Callable[[R], str], depth: int) -> str:
-    if depth >= tuning.SHOWN_DEPTH:
-        return "..."
-    name, captured = closure.code.function.name, _show_captured(closure, show_register, depth + 1)
-    return clipped(f"{name}({', '.join(captured)}, ...)" if captured else name)
-
-
-def _show_captured(closure: Closure[R], show_register: Callable[[R], str], depth: int) -> list[str]:
-    """What a closure has captured, but for the functions that a `letrec` defines, which the program's text tells."""
-    return [
-        show_value(value, show_register, depth)
-        for value in closure.captured
-        if not (isinstance(value, Closure) and value.code.function.itself is not None)
-    ]
+    return [*parts, rest]

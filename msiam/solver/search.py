@@ -20,16 +20,18 @@ but the timeout, so that the answer is always the same.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
 
 from gmpy2 import mpq
 
 from memories.capabilities import Capability, can, compound_gates
+from memories.errors import ValueFault
+from memories.interface import base_of
 from msiam.answer.result import Result
 from msiam.engines.registry import process_of
-from msiam.programs.program import Typed
+from msiam.programs.program import Typed, located
 from msiam.running.run import unfold
 from msiam.solver import provisos, tuning
 from msiam.solver.evaluation.compiler import Compiled, compile_term
@@ -43,6 +45,8 @@ from msiam_base.text.diagnostics import SourceError
 
 def method_for(typed: Typed, compiled: Compiled) -> Method:
     """The method for a program's memory. Only the one that is chosen is loaded, since the quantum one needs numpy."""
+    if typed.file.values:
+        return _method_with_values(typed, compiled)
     if can(typed.memory, Capability.QUANTUM):
         from memories.quantum import QuantumMemory
         from msiam.solver.quantum.superoperators import Superoperators
@@ -50,14 +54,32 @@ def method_for(typed: Typed, compiled: Compiled) -> Method:
         return Superoperators(compiled, QuantumMemory(compound_gates(typed.memory)), typed.term.type.ground)
     from msiam.solver.classical.summaries import Summaries
 
-    return Summaries(compiled, typed.memory, typed.term.type.ground)
+    return Summaries.of(compiled, typed.memory, typed.term.type.ground)
+
+
+def _method_with_values(typed: Typed, compiled: Compiled) -> Method:
+    if can(base_of(typed.memory), Capability.QUANTUM):
+        from msiam.solver.quantum.values import SuperoperatorsWithValues
+
+        return SuperoperatorsWithValues(compiled, typed)
+    from msiam.solver.classical.values import summaries_with_values
+
+    return summaries_with_values(compiled, typed)
+
+
+def compiled_for(typed: Typed) -> Compiled:
+    if not typed.file.values:
+        return compile_term(typed.term)
+    from msiam.solver.values.compiler import compile_with_values
+
+    return compile_with_values(typed)
 
 
 class Search:
     """The search for the answer to one program. Its fields hold what is known, however early it is cut short."""
 
     def __init__(self, typed: Typed, tolerance: float, max_steps: int | None, progress: Progress | None) -> None:
-        self.typed, self.progress = typed, progress
+        self.typed, self.base, self.progress = typed, base_of(typed.memory), progress
         self.max_steps = None if max_steps is None else int(max_steps)
         self.equations = Exploration(mpq(min(1.0, tolerance)), math.inf if max_steps is None else max_steps, progress)
         # What the machine gave, or why it refused the program.
@@ -65,15 +87,23 @@ class Search:
         self.refusal: str | None = None
         # The resource that ran out, if one did.
         self.spent: Resource | None = None
-        # What the program's text tells. Until it has been compiled, it may be recursive.
-        self.recursive = True
-        self.rounded_parameters: list[provisos.RoundedParameter] = []
+        self._compiled: Compiled | None = None
+
+    @property
+    def recursive(self) -> bool:
+        """Until the program has been compiled, it may be."""
+        return self._compiled is None or self._compiled.recursive
+
+    @property
+    def rounded_parameters(self) -> list[provisos.RoundedParameter]:
+        """Those that the program writes, and those that it has been seen to compute."""
+        return [] if self._compiled is None else list(provisos.rounded_parameters(self.base, self._compiled))
 
     @contextmanager
     def within(self, seconds: float | None) -> Iterator[None]:
         """A budget for the search. When it runs out, that is noted in `spent`, and is no error."""
         try:
-            with budget(seconds):
+            with budget(seconds), located():
                 yield
         except Exhausted as exhausted:
             self.spent = exhausted.resource
@@ -92,7 +122,7 @@ class Search:
             with self._time_for_improving():
                 self._complete()
                 self._refine()
-        if equations.finding is not NOTHING and provisos.on_memory(self.typed.memory):
+        if equations.finding is not NOTHING and provisos.on_memory(self.base):
             self._confirm()
 
     def run_equations(self) -> None:
@@ -101,9 +131,7 @@ class Search:
         self._explore_alone()
 
     def _compile(self) -> None:
-        compiled = compile_term(self.typed.term)
-        self.recursive = compiled.recursive
-        self.rounded_parameters = list(provisos.rounded_parameters(self.typed.memory, compiled))
+        self._compiled = compiled = compiled_for(self.typed)
         self.equations.begin(lambda: method_for(self.typed, compiled))
 
     # The phases.
@@ -116,6 +144,8 @@ class Search:
         try:
             self._run_machine()
         except SourceError as refusal:
+            if isinstance(refusal.__context__, ValueFault):
+                raise
             # The machine's memory is full, which the equations may not need to be.
             self.refusal = refusal.message
             self._explore_alone()
@@ -143,8 +173,8 @@ class Search:
     def _confirm(self) -> None:
         typed, equations = self.typed, self.equations
         unfolded = self._short_run() if self.unfolded is None else self.unfolded
-        if unfolded is not None and provisos.contradicts(unfolded, answer_of(equations.finding, typed), typed.memory):
-            equations.retract(provisos.on_contradiction(typed.memory))
+        if unfolded is not None and provisos.contradicts(unfolded, answer_of(equations.finding, typed), self.base):
+            equations.retract(provisos.on_contradiction(self.base))
             self._run_machine()
 
     # What the phases share, and what decides between them.
@@ -180,7 +210,7 @@ class Search:
     def _run_machine(self) -> None:
         """Unfolds the program until the machine is within the tolerance, or the equations leave it nothing to gain."""
         equations = self.equations
-        turns = _Turns(equations, self._machine_share())
+        turns = _Turns(equations, self._machine_share)
 
         def between_steps(steps: int, lower: float) -> None:
             if self.progress is not None:
@@ -199,8 +229,11 @@ class Search:
         if self.unfolded.spent not in (None, "steps"):
             raise Exhausted(self.unfolded.spent)
 
-    def _machine_share(self) -> float:
-        if can(self.typed.memory, Capability.INTEGER):
+    def _machine_share(self, has_forked: bool) -> float:
+        """The time that the machine gets for each second of a turn of exploring, given whether that turn forked."""
+        # A program with values may draw on any memory, and may as well compute for long between two draws.
+        is_deterministic = not has_forked if self.typed.file.values else can(self.base, Capability.INTEGER)
+        if is_deterministic:
             return tuning.MACHINE_SHARE_DETERMINISTIC
         return tuning.MACHINE_SHARE_RECURSIVE if self.recursive else tuning.MACHINE_SHARE_OTHERWISE
 
@@ -222,17 +255,19 @@ class Search:
 class _Turns:
     """The account of time between the machine and the equations: `share` seconds of the machine earn them one."""
 
-    def __init__(self, equations: Exploration, share: float) -> None:
+    def __init__(self, equations: Exploration, share: Callable[[bool], float]) -> None:
         self._equations, self._share = equations, share
+        # In seconds of the machine's.
         self._owed = 0.0
         self._machine_resumed = monotonic()
 
     def give_what_is_owed(self) -> None:
         """One turn of the machine may have been long, and have earned the equations many."""
         equations = self._equations
-        self._owed += (monotonic() - self._machine_resumed) / self._share
+        self._owed += monotonic() - self._machine_resumed
         while self._owed > 0 and equations.is_open and not equations.is_within_tolerance():
-            start = monotonic()
+            start, forks = monotonic(), equations.forks
             equations.explore(equations.steps + tuning.TURN, until=equations.is_within_tolerance)
-            self._owed -= max(monotonic() - start, tuning.TURN * tuning.STEP_SECONDS)
+            seconds = max(monotonic() - start, tuning.TURN * tuning.STEP_SECONDS)
+            self._owed -= seconds * self._share(equations.forks > forks)
         self._machine_resumed = monotonic()

@@ -8,6 +8,8 @@ import gmpy2
 from attrs import evolve, fields
 
 from memories.catalogue import MemoryChoice
+from memories.interface import base_of
+from msiam.answer.notes import on_floats
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.programs.program import Program, Typed
@@ -75,7 +77,7 @@ def _answer(search: Search, explain: bool) -> Solved:
         closed = equations.is_within_tolerance() and (equations.is_within_relative_tolerance() or search.spent is None)
         explanation = _explanation(equations.finding) if explain else []
     if not search.recursive:
-        # Without `letrec`, a typed program always ends.
+        # Without `letrec` or `$reject`, a typed program always ends.
         result = evolve(result, converges=Interval(1.0, 1.0, "1"))
     return evolve(
         result,
@@ -105,8 +107,9 @@ def _from_machine(unfolded: Result, typed: Typed) -> Solved:
 
 
 def _from_equations(equations: Exploration, typed: Typed) -> Solved:
-    result = answer_of(equations.finding, typed)
-    trusted = [] if equations.finding is NOTHING else provisos.on_memory(typed.memory)
+    finding, account = equations.finding, equations.account
+    result = answer_of(finding if account.is_exact else finding.without_closed_forms(), typed)
+    trusted = [] if finding is NOTHING else [*on_floats(account), *provisos.on_memory(base_of(typed.memory))]
     return evolve(
         result,
         steps=equations.steps,
@@ -126,8 +129,8 @@ def _explanation(finding: Finding) -> list[str]:
 
 def _notes(search: Search, result: Solved, closed: bool) -> tuple[str, ...]:
     notes = list(result.notes)
-    if search.rounded_parameters:
-        notes.append(provisos.on_rounded_parameter(search.rounded_parameters[0]))
+    if rounded := search.rounded_parameters:
+        notes.append(provisos.on_rounded_parameter(rounded[0]))
     notes += _why_no_better(search, result, closed)
     # Of the machine's hints only this one is passed on. The others are to use `solve`.
     suggests_shots = search.unfolded is not None and hints.SAMPLE in search.unfolded.hints

@@ -147,6 +147,14 @@ PATIENCE_WHEN_INEXACT = PATIENCE // 6
 FEW_COLUMNS = 16
 # The frames, from the bottom of the stack, that decide which state goes first. More would only slow the queue.
 COMPARED_FRAMES = 64
+# The same where calls are followed, which goes through a frame for each item of a list.
+COMPARED_LEVELS = 256
+# There, this share of the steps goes to the states that have made the fewest calls, lest one recursion starve the rest.
+YOUNGEST_SHARE = 0.25
+# And a state that is lighter than 2^-this waits for all that are not. So do those below its square, and so on.
+TIER_BITS = 80
+# Two rounded factors are taken for multiples of each other if they are so to within this many last bits.
+MERGED_DISTANCE_ULPS = 2.0**24
 
 # --- Quantum programs: work in steps. Other prices would move the place at which `--max-steps` cuts. ---
 

@@ -25,16 +25,17 @@ from memories.interface import Address, Memory
 from memories.operations import Operation
 from memories.registers import RegisterMemory
 from msiam.solver import tuning
-from msiam.solver.classical.probabilities import Weight, complement, enclose_irrational, enclose_parameter, weight_of
+from msiam.solver.classical.probabilities import Weight, sides, weight_of
 from msiam.solver.evaluation.evaluator import Effects, P
 from msiam.solver.evaluation.nodes import Nodes, Point, R, Value, registers_of
+from msiam.solver.findings import Reader
 from msiam.solver.method import OutOfReach
 from msiam.solver.naming import clipped, show_address, show_content
 from msiam.solver.tuning import MAX_BRANCHES, MAX_CASES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, Probability
 from msiam_base.formatting import abridged
-from msiam_base.reals import Nearest, Real, WithPi
+from msiam_base.reals import Real
 
 T = TypeVar("T")
 # The state of a memory.
@@ -56,13 +57,28 @@ class ClassicalEffects(Effects[R, P], Protocol[R, P]):
     def settle(self, payload: P, point: Point[R], nodes: Nodes[R]) -> tuple[Weight, Hashable, P]:
         """A branch that has stopped, as its weight, the key that tells its state from others, and its next payload."""
 
-    def read(self, payload: P, result: Value[R]) -> Iterable[Reading]:
-        """The ways in which a result of ground type may be read out."""
+    def reader(self, result: Value[R]) -> Reader[R]:
+        """The way to read out a result of ground type."""
+
+    def read(self, payload: P, registers: Sequence[R]) -> Iterable[Reading]:
+        """The ways in which the registers of a result may be read."""
+
+
+class BaseEffects(ClassicalEffects[R, P], Protocol[R, P]):
+    """The effects of a memory itself, with what values over it need of them besides."""
+
+    def new(self) -> R: ...
+
+    def scaled(self, payload: P, p: Weight) -> P:
+        """The payload after something else has happened, which has this probability."""
+
+    def readings(self, payload: P, register: R) -> Sequence[tuple[P, int]]:
+        """The numbers that a register may read as, each with the payload once it is gone."""
 
     def show(self, register: R) -> str: ...
 
 
-def effects_of(memory: Memory[Any]) -> ClassicalEffects[Any, Any]:
+def effects_of(memory: Memory[Any]) -> BaseEffects[Any, Any]:
     if can(memory, Capability.STOCHASTIC):
         return Draws()
     if can(memory, Capability.PROBABILISTIC):
@@ -112,8 +128,17 @@ class _IndependentRegisters(ABC, Generic[R]):
     def settle(self, weight: Weight, point: Point[R], nodes: Nodes[R]) -> tuple[Weight, Hashable, Weight]:
         return weight, point, ONE
 
-    def read(self, weight: Weight, result: Value[R]) -> Iterator[Reading]:
-        laws = [self.numbers(register) for register in registers_of(result)]
+    def scaled(self, weight: Weight, p: Weight) -> Weight:
+        return weight * p
+
+    def readings(self, weight: Weight, register: R) -> Law[int]:
+        return [(weight * p, number) for p, number in self.numbers(register)]
+
+    def reader(self, result: Value[R]) -> Reader[R]:
+        return Reader(registers_of(result), tuple)
+
+    def read(self, weight: Weight, registers: Sequence[R]) -> Iterator[Reading]:
+        laws = [self.numbers(register) for register in registers]
         uncertain = [place for place, law in enumerate(laws) if len(law) > 1]
         for cases in product(*laws):
             p = ONE
@@ -195,10 +220,9 @@ def _draw(law: Iterable[tuple[Weight, int]]) -> _Number:
 
 def _bernoulli(p: Real) -> _Number:
     """A register that is 1 with probability p, and else 0."""
-    if isinstance(p, mpq):
-        return _draw((weight, bit) for weight, bit in ((1 - p, 0), (p, 1)) if weight)
-    heads = enclose_irrational(p) if isinstance(p, WithPi | Nearest) else enclose_parameter(p)
-    return Draw(((complement(heads), 0), (heads, 1)))
+    tails, heads = sides(p)
+    law = ((tails, 0), (heads, 1))
+    return _draw(case for case in law if case[0]) if isinstance(p, mpq) else Draw(law)
 
 
 def _sampled(operation: Operation) -> _Number:
@@ -338,19 +362,30 @@ class Keyed(Generic[S]):
         key = self.memory.key(state, [_address(register) for register in registers])
         return weight, (shape, key), (ONE, state)
 
-    def read(self, payload: _Weighted[S], result: Value[int]) -> Iterator[Reading]:
-        addresses = [_address(register) for register in registers_of(result)]
-        # Each has the numbers of the addresses that have been read so far.
-        todo: list[tuple[Weight, S, tuple[int, ...]]] = [(*payload, ())]
+    def scaled(self, payload: _Weighted[S], p: Weight) -> _Weighted[S]:
+        weight, state = payload
+        return weight * p, state
+
+    def readings(self, payload: _Weighted[S], register: int) -> Sequence[tuple[_Weighted[S], int]]:
+        (weight, state), address = payload, _address(register)
+        return [
+            ((self._times(weight, p), self.memory.release(after, address)), int(number))
+            for p, (number, after) in self.memory.read(state, address)
+        ]
+
+    def reader(self, result: Value[int]) -> Reader[int]:
+        return Reader(registers_of(result), tuple)
+
+    def read(self, payload: _Weighted[S], registers: Sequence[int]) -> Iterator[Reading]:
+        # Each has the numbers of the registers that have been read so far.
+        todo: list[tuple[_Weighted[S], tuple[int, ...]]] = [(payload, ())]
         while todo:
             checkpoint()
-            weight, state, numbers = todo.pop()
-            if len(numbers) == len(addresses):
-                yield weight, numbers
-                continue
-            address = addresses[len(numbers)]
-            for p, (number, after) in self.memory.read(state, address):
-                todo.append((self._times(weight, p), self.memory.release(after, address), (*numbers, int(number))))
+            payload, numbers = todo.pop()
+            if len(numbers) == len(registers):
+                yield payload[0], numbers
+            else:
+                todo += [(after, (*numbers, n)) for after, n in self.readings(payload, registers[len(numbers)])]
 
     def show(self, register: int) -> str:
         return show_address(register)

@@ -14,7 +14,6 @@ from typing import Generic, TypeAlias, assert_never
 
 from gmpy2 import mpfr, mpq
 
-from msiam.answer.values import show_value as show_outcome
 from msiam.solver import tuning
 from msiam.solver.classical.graph import Graph
 from msiam.solver.classical.probabilities import Weight
@@ -24,7 +23,7 @@ from msiam.solver.equations.surds import Exact
 from msiam.solver.equations.system import System, Unknown, Vector
 from msiam.solver.evaluation.evaluator import P
 from msiam.solver.evaluation.nodes import Calling, R, Returning, Running
-from msiam.solver.naming import clipped, show_call, show_value
+from msiam.solver.naming import Notation, clipped
 from msiam_base.descent import Descent, call, descend
 from msiam_base.formatting import abridged
 
@@ -34,14 +33,18 @@ _Polynomial: TypeAlias = dict[_Monomial, Weight]
 _LETTERS = "xyzuvw"
 
 
-def explained(graph: Graph[R, P], system: System, size: int, whole: bool, solution: Solution) -> list[str]:
+def explained(
+    graph: Graph[R, P], notation: Notation[R], system: System, size: int, whole: bool, solution: Solution
+) -> list[str]:
     """The lines of `--explain`. `system` is from when the graph had `size` unknowns: all of them, if it is `whole`."""
-    return list(_Explanation(graph, system, size, solution).lines(whole))
+    return list(_Explanation(graph, notation, system, size, solution).lines(whole))
 
 
 class _Explanation(Generic[R, P]):
-    def __init__(self, graph: Graph[R, P], system: System, size: int, solution: Solution) -> None:
-        self.graph, self.system, self.solution = graph, system, solution
+    def __init__(
+        self, graph: Graph[R, P], notation: Notation[R], system: System, size: int, solution: Solution
+    ) -> None:
+        self.graph, self.notation, self.system, self.solution = graph, notation, system, solution
         # What each unknown stands for: the visits of a call to a point, or an outcome.
         self.places = {x: (caller, state.point) for caller in graph.calls for state, x in caller.visits.items()}
         self.outcomes = {x: numbers for numbers, x in graph.outcomes.items()}
@@ -103,17 +106,17 @@ class _Explanation(Generic[R, P]):
         return itself if x in self.named else self.substitutes[x]
 
     def _label(self, x: Unknown) -> str:
+        notation = self.notation
         if x in self.outcomes:
-            return f"outcome {clipped(show_outcome(self.outcomes[x]))}"
-        show = self.graph.effects.show
+            return f"outcome {notation.outcome(self.outcomes[x])}"
         caller, point = self.places[x]
         start = caller.start.point
-        who = show_call(start, show) if isinstance(start, Calling) else "the program"
+        who = notation.call(start) if isinstance(start, Calling) else "the program"
         match point:
             case Returning(stack=None):
-                return f"{who} -> {show_value(point.value, show)}"
+                return f"{who} -> {notation.value(point.value)}"
             case Calling():
-                return f"visits of {who} to {show_call(point, show)}"
+                return f"visits of {who} to {notation.call(point)}"
             case Running() | Returning():
                 return f"visits of {who} to a choice"
             case _:

@@ -25,7 +25,7 @@ from msiam.solver.classical.probabilities import Weight
 from msiam.solver.equations.system import Term, Unknown, endpoints
 from msiam.solver.evaluation.evaluator import Evaluator, P
 from msiam.solver.evaluation.nodes import Calling, Point, R, Returning, Running, Stack, Value
-from msiam.solver.evaluation.steps import Block
+from msiam.solver.findings import Outcome
 from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE
@@ -80,13 +80,12 @@ class Call(Generic[R, P]):
 class Graph(Generic[R, P]):
     """The part of a program that has been explored. It is `ground` if its result can be read out as numbers."""
 
-    def __init__(self, main: Block, effects: ClassicalEffects[R, P], ground: bool) -> None:
-        self.effects, self.ground = effects, ground
-        self.evaluator = Evaluator(main, effects)
+    def __init__(self, evaluator: Evaluator[R, P], effects: ClassicalEffects[R, P], ground: bool) -> None:
+        self.evaluator, self.effects, self.ground = evaluator, effects, ground
         # The terms of each unknown's right side. Exploring only ever adds to them.
         self.equations: list[list[Term]] = []
         # The unknown for the probability of each outcome, and the terms for that of the outcomes beyond the limit.
-        self.outcomes: dict[tuple[int, ...], Unknown] = {}
+        self.outcomes: dict[Outcome, Unknown] = {}
         self.unread: list[Term] = []
         self.calls: list[Call[R, P]] = []
         # A heap of the visits that have not been followed up: each has its cost, its unknown, its call and its state.
@@ -215,15 +214,17 @@ class Graph(Generic[R, P]):
         """outcome += P(reading)·summary, for each reading of one of the program's results."""
         # P(the readings to come) ≤ 1 − Σ lower bounds of those so far
         to_come = ONE
-        for p, numbers in self.effects.read(payload, result.value):
+        reader = self.effects.reader(result.value)
+        for p, numbers in self.effects.read(payload, reader.registers):
             checkpoint()
             self._steps += 1
-            if numbers not in self.outcomes:
+            outcome = reader.outcome(numbers)
+            if outcome not in self.outcomes:
                 if len(self.outcomes) >= MAX_OUTCOMES:
                     self.unread.append((to_come, (result.summary,)))
                     return
-                self.outcomes[numbers] = len(self.equations)
+                self.outcomes[outcome] = len(self.equations)
                 self.equations.append([])
-            self.equations[self.outcomes[numbers]].append((p, (result.summary,)))
+            self.equations[self.outcomes[outcome]].append((p, (result.summary,)))
             lower, _ = endpoints(p)
             to_come -= lower

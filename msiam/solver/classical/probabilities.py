@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from msiam.solver import tuning
 from msiam.solver.equations.system import RationalInterval
 from msiam_base.distributions import ONE, ZERO, Probability
-from msiam_base.reals import Nearest, WithPi, as_fraction
+from msiam_base.reals import Approximation, Nearest, Real, WithPi, as_fraction, enclosure
 
 # The probability of a branch, as a coefficient of the equations.
 Weight: TypeAlias = mpq | RationalInterval
@@ -44,9 +44,20 @@ def enclose_parameter(p: float) -> RationalInterval:
     return _around(mpq(p), mpq(p) * FLOAT_ERROR + _UNDERFLOW_ERROR)
 
 
-@lru_cache(maxsize=1024)
+def sides(p: Real) -> tuple[Weight, Weight]:
+    """1 − p and p, for a parameter that is a probability."""
+    if isinstance(p, mpq):
+        return 1 - p, p
+    heads = enclose_irrational(p) if isinstance(p, WithPi | Nearest) else enclose_parameter(p)
+    return complement(heads), heads
+
+
+@lru_cache(maxsize=1024, typed=True)
 def enclose_irrational(p: WithPi | Nearest) -> RationalInterval:
     """lower ≤ p ≤ upper, from the exact form of p. The smaller of p and 1 − p is enclosed, to keep its digits."""
+    if isinstance(p, Approximation):
+        # It is a rational, whose error is small beside both p and 1 − p.
+        return RationalInterval(*enclosure(p, tuning.PARAMETER_BITS))
     exact = as_fraction(p)
     heads = RationalInterval(*exact.enclosure(tuning.PARAMETER_BITS))
     tails = RationalInterval(*(as_fraction(ONE) - exact).enclosure(tuning.PARAMETER_BITS))

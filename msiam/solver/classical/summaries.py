@@ -20,9 +20,10 @@ from msiam.solver.classical.graph import Graph
 from msiam.solver.equations.least import Solution, least_solution
 from msiam.solver.equations.system import Term, Unknown
 from msiam.solver.evaluation.compiler import Compiled
-from msiam.solver.evaluation.evaluator import P
+from msiam.solver.evaluation.evaluator import Evaluator, P
 from msiam.solver.evaluation.nodes import R
 from msiam.solver.findings import SAMPLE, Finding, Mass
+from msiam.solver.naming import Notation
 from msiam.solver.tuning import MAX_OUTCOMES
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
@@ -31,13 +32,22 @@ from msiam_base.distributions import ONE, ZERO
 class Summaries:
     """A `Method`. It reports itself as `summaries`, or as `chain` where registers are addresses and nothing waits."""
 
-    def __init__(self, compiled: Compiled, memory: Memory[Any], ground: bool) -> None:
-        self.memory = memory
-        self.graph = Graph(compiled.main, effects_of(memory), ground)
+    def __init__(self, graph: Graph[Any, Any], memory: Memory[Any], notation: Notation[Any]) -> None:
+        self.graph, self.memory, self.notation = graph, memory, notation
+
+    @classmethod
+    def of(cls, compiled: Compiled, memory: Memory[Any], ground: bool) -> Summaries:
+        """The method for a program of the core."""
+        effects = effects_of(memory)
+        return cls(Graph(Evaluator(compiled.main, effects), effects, ground), memory, Notation(effects.show))
 
     @property
     def steps(self) -> int:
         return self.graph.steps
+
+    @property
+    def forks(self) -> int:
+        return self.graph.evaluator.forks
 
     @property
     def patience(self) -> int:
@@ -93,7 +103,7 @@ class Summaries:
             outcomes={numbers: equations.mass(solution, x, plus=unlisted) for numbers, x in graph.outcomes.items()},
             unlisted=unlisted,
             final=final,
-            explain=partial(explained, graph, equations.system, equations.explored, final, solution),
+            explain=partial(explained, graph, self.notation, equations.system, equations.explored, final, solution),
             notes=self._notes(),
         )
 

@@ -123,6 +123,12 @@ class Matrix:
         data, denominator = self.data * int(factor.numerator), self.denominator * int(factor.denominator)
         return Matrix(self.field, data, denominator, self.pattern)
 
+    def columns_times(self, factors: Sequence[mpq]) -> Matrix:
+        """self @ diag(factors)"""
+        denominator = math.lcm(*(int(factor.denominator) for factor in factors))
+        numerators = np.array([int(factor * denominator) for factor in factors], object)
+        return Matrix(self.field, self.data * numerators, self.denominator * denominator, self.pattern)
+
     def __add__(self, other: Matrix) -> Matrix:
         of, denominator = common((self, other))
         pattern = self.support | other.support if self.approximate or other.approximate else None
@@ -158,12 +164,14 @@ class Matrix:
         """The pairs (k, data[k]) that are not 0."""
         return [(k, part) for k, part in enumerate(self.data) if part.any()]
 
-    def row_norms(self) -> Matrix:
-        """The squared norm of each row, as a column: the diagonal of self @ self.adjoint()."""
+    def row_norms(self, weights: Sequence[mpq] | None = None) -> Matrix:
+        """The squared norm of each row, as a column: the diagonal of self @ diag(weights) @ self.adjoint()."""
+        weighted = self if weights is None else self.columns_times(weights)
         terms = self._terms()
-        products = ((i - j, (a * b).sum(axis=1, keepdims=True)) for i, a in terms for j, b in terms)
+        products = ((i - j, (a * b).sum(axis=1, keepdims=True)) for i, a in weighted._terms() for j, b in terms)
         pattern = np.asarray(self.support.any(axis=1, keepdims=True)) if self.approximate else None
-        return Matrix(self.field, _coordinates(self.field, products, (self.shape[0], 1)), self.denominator**2, pattern)
+        data = _coordinates(self.field, products, (self.shape[0], 1))
+        return Matrix(self.field, data, weighted.denominator * self.denominator, pattern)
 
     def total(self) -> Matrix:
         """The sum of all the entries."""

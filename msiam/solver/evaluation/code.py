@@ -1,6 +1,7 @@
 """Steps linked into instructions. An instruction is a place in the program: it knows what follows, and what is alive.
 
-There is one for each kind of step, and three more that make the flow of control explicit: `Move`, `TailCall`, `Return`.
+There is one for each kind of step, where `Update` serves for `Compute` too. Three more make the flow of control
+explicit: `Move`, `TailCall` and `Return`.
 """
 
 from __future__ import annotations
@@ -208,7 +209,7 @@ class _Linker:
     def _step(self, step: steps.Step, body: int, after: Instruction) -> Descent[Instruction]:
         reads, defines = step.reads, step.defines
         match step:
-            case steps.Update():
+            case steps.Update() | steps.Compute():
                 return Update(self._place(body, reads, defines, after), step.operation, reads, defines, after)
             case steps.New():
                 return New(self._place(body, reads, defines, after), defines[0], after)

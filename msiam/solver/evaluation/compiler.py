@@ -7,6 +7,7 @@ one step, and a tuple or a closure is built only where it is passed to something
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple, TypeAlias, assert_never
 
@@ -15,6 +16,7 @@ from msiam.solver.evaluation.steps import (
     Block,
     Call,
     Close,
+    Compute,
     Discard,
     Function,
     New,
@@ -44,7 +46,10 @@ _Static: TypeAlias = Temporary | Operation | _StaticPair
 
 
 class Compiled(NamedTuple):
-    """A program in steps. It is `recursive` if it has a `letrec`. `operations` has each one that its text names."""
+    """A program in steps. Unless it is `recursive`, it always ends.
+
+    `operations` has each one of the base memory that its text names, and gains those whose parameters it computes.
+    """
 
     main: Block
     recursive: bool
@@ -52,14 +57,14 @@ class Compiled(NamedTuple):
 
 
 def compile_term(term: core.Term) -> Compiled:
-    compiler = _Compiler(_sizes(term))
-    main = descend(compiler.block(term))
-    return Compiled(main, compiler.recursive, compiler.operations)
+    return Compiler(term).compiled()
 
 
-class _Compiler:
-    def __init__(self, sizes: dict[core.Term, int]) -> None:
-        self.sizes = sizes
+class Compiler:
+    """The compiler of one program of the core. `values/compiler.py` extends it."""
+
+    def __init__(self, program: core.Term) -> None:
+        self.program = program
         self.fresh = count().__next__
         self.bound: dict[core.Variable, _Static] = {}
         self.operations: list[Operation] = []
@@ -71,6 +76,18 @@ class _Compiler:
         self.name = _ANONYMOUS
         self.inside_letrec = False
 
+    def compiled(self) -> Compiled:
+        main = descend(self.block(self.program))
+        return Compiled(main, self.recursive, self.operations)
+
+    @cached_property
+    def sizes(self) -> dict[core.Term, int]:
+        return _sizes(self.program)
+
+    def finished(self, result: Temporary) -> Block:
+        """The block at hand, which gives this result."""
+        return block_of(self.steps, result)
+
     def block(self, term: core.Term, parameter: tuple[core.Pattern, Temporary] | None = None) -> Descent[Block]:
         """A term as a block of its own. For a function's body, that starts by binding the `parameter`."""
         outer = self.steps, self.unpacked
@@ -79,7 +96,7 @@ class _Compiler:
             yield from self.bind(*parameter)
         value = yield from call(self.term(term))
         result = yield from self.temporary(value)
-        block = block_of(self.steps, result)
+        block = self.finished(result)
         self.steps, self.unpacked = outer
         return block
 
@@ -98,9 +115,7 @@ class _Compiler:
                 case core.Pair():
                     return (yield from self.both(term.left, term.right))
                 case core.New():
-                    register = self.fresh()
-                    self.steps.append(New((), (register,)))
-                    return register
+                    return self.new()
                 case core.Lambda():
                     return (yield from self.close(term, _ANONYMOUS))
                 case core.If():
@@ -113,11 +128,18 @@ class _Compiler:
                     self.bound[variable] = yield from self.close(term.function, variable.name, variable)
                     term = term.body
                 case core.Discard():
-                    register = _held((yield from call(self.term(term.register))))
-                    self.steps.append(Discard((register,), ()))
+                    self.discard(_held((yield from call(self.term(term.register)))))
                     term = term.body
                 case _:
                     assert_never(term)
+
+    def new(self) -> Temporary:
+        register = self.fresh()
+        self.steps.append(New((), (register,)))
+        return register
+
+    def discard(self, register: Temporary) -> None:
+        self.steps.append(Discard((register,), ()))
 
     def let(self, pattern: core.Pattern, term: core.Term) -> Descent[None]:
         value: _Static
@@ -137,14 +159,18 @@ class _Compiler:
         return result
 
     def both(self, left: core.Term, right: core.Term) -> Descent[_StaticPair]:
-        """The values of two terms. The larger goes first, so that fewer values wait meanwhile (Sethi and Ullman)."""
-        if self.sizes[right] > self.sizes[left]:
+        """The values of two terms."""
+        if self.goes_first(right, left):
             second = yield from call(self.term(right))
             first = yield from call(self.term(left))
         else:
             first = yield from call(self.term(left))
             second = yield from call(self.term(right))
         return _StaticPair(first, second)
+
+    def goes_first(self, right: core.Term, left: core.Term) -> bool:
+        """The larger term does, so that fewer values wait meanwhile (Sethi and Ullman)."""
+        return self.sizes[right] > self.sizes[left]
 
     def apply(self, function: core.Term, argument: core.Term) -> Descent[_Static]:
         if isinstance(function, core.Lambda):
@@ -161,12 +187,17 @@ class _Compiler:
 
     def update(self, operation: Operation, value: _Static) -> _Static:
         registers = tuple(map(_held, self.parts(value, operation.arity)))
-        results = tuple([self.fresh() for _ in registers])
-        self.steps.append(Update(registers, results, operation))
+        results = self.operate(operation, registers)
         whole: _Static = results[-1]
         for register in reversed(results[:-1]):
             whole = _StaticPair(register, whole)
         return whole
+
+    def operate(self, operation: Operation, registers: Temporaries) -> Temporaries:
+        """Emits an operation on as many registers as its arity, and gives them as they are afterwards."""
+        results = tuple([self.fresh() for _ in registers])
+        self.steps.append(Update(registers, results, operation))
+        return results
 
     def close(self, term: core.Lambda, name: str, letrec: core.Variable | None = None) -> Descent[Temporary]:
         """The closure of a function. If a `letrec` defines it, that variable stands for it in its own body."""
@@ -182,15 +213,22 @@ class _Compiler:
             outer_steps, self.steps = self.steps, []
             yield from self.bind(term.pattern, parameter)
             inner = yield from call(self.close(term.body, name))
-            body, self.steps = block_of(self.steps, inner), outer_steps
+            body, self.steps = self.finished(inner), outer_steps
         else:
             body = yield from self.block(term.body, (term.pattern, parameter))
         captures = tuple(sorted(body.free - {parameter, itself}))
         function = Function(name, parameter, captures, body, itself, self.inside_letrec)
         self.name, self.inside_letrec = outer
         if itself is not None:
-            yield from _mark_divergence(function, itself)
+            yield from self.mark_divergence(function, itself)
         return self.closure(function)
+
+    def mark_divergence(self, function: Function, itself: Temporary) -> Descent[None]:
+        """Notes if a `letrec` function, once it has all its arguments, calls itself again on every path."""
+        arity = 1
+        while (inner := function.inner) is not None:
+            function, arity = inner, arity + 1
+        function.diverges = yield from _always_calls(function.body.steps, {itself: arity})
 
     def closure(self, function: Function) -> Temporary:
         result = self.fresh()
@@ -243,7 +281,7 @@ class _Compiler:
         outer_steps, self.steps = self.steps, []
         parameter = self.fresh()
         result = yield from call(self.temporary(self.update(operation, parameter)))
-        body, self.steps = block_of(self.steps, result), outer_steps
+        body, self.steps = self.finished(result), outer_steps
         return self.closure(Function(str(operation), parameter, (), body))
 
     def pack(self, value: _Static) -> Descent[Temporary]:
@@ -266,14 +304,6 @@ def _held(value: _Static) -> Temporary:
     return value
 
 
-def _mark_divergence(function: Function, itself: Temporary) -> Descent[None]:
-    """Notes if a `letrec` function, once it has all its arguments, calls itself again on every path."""
-    arity = 1
-    while (inner := function.inner) is not None:
-        function, arity = inner, arity + 1
-    function.diverges = yield from _always_calls(function.body.steps, {itself: arity})
-
-
 def _always_calls(steps: Iterable[Step], missing: dict[Temporary, int]) -> Descent[bool]:
     """Whether every path gives one of these functions all the arguments that it is `missing`."""
     for step in steps:
@@ -286,7 +316,7 @@ def _always_calls(steps: Iterable[Step], missing: dict[Temporary, int]) -> Desce
                 then = yield from call(_always_calls(step.then.steps, missing))
                 if then and (yield from call(_always_calls(step.otherwise.steps, missing))):
                     return True
-            case New() | Update() | Discard() | Close() | Call() | Pack() | Unpack():
+            case New() | Update() | Compute() | Discard() | Close() | Call() | Pack() | Unpack():
                 pass
             case _:
                 assert_never(step)

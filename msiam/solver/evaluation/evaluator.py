@@ -5,17 +5,20 @@ the effects understand the payload, the type `P`. It is a probability, a memory 
 
 A *choice* is an effect that has no outcome, or several. A branch runs until the first of these:
 
-    a choice                                         it forks if it has not yet, and else stops there    Running
+    an update that has no outcome                    it is dropped
+    any other choice                                 it forks if it has not yet, and else stops there    Running
     a call of a recursive closure                    it stops, since an equation may stand for the call  Calling
     a return with no caller                          it stops with its result                            Returning
     too long a run                                   it stops, so that other branches get their turn     Running
     a call of a function that is known to diverge    it is dropped
+
+With a `Memo`, a branch does not stop at a call whose result the memo can tell.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Generic, Protocol, TypeAlias, TypeVar, assert_never, cast
+from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar, assert_never, cast
 
 from memories.operations import Operation
 from msiam.solver import tuning
@@ -37,6 +40,7 @@ from msiam.solver.evaluation.code import (
 from msiam.solver.evaluation.nodes import (
     Calling,
     Closure,
+    Datum,
     Frame,
     Nodes,
     Pair,
@@ -51,6 +55,10 @@ from msiam.solver.evaluation.steps import Block, Temporaries, Temporary
 from msiam_base.budget import checkpoint
 
 P = TypeVar("P")
+_Q = TypeVar("_Q")
+
+# The outcomes of an update.
+Updates: TypeAlias = Sequence[tuple[P, Sequence[R | Datum[R]]]]
 
 _Values: TypeAlias = dict[Temporary, Value[R]]
 # For each outcome of a choice: the next instruction, the temporaries that the choice has defined, and the payload.
@@ -68,15 +76,31 @@ class Effects(Protocol[R, P]):
     def steps(self) -> int:
         """The work that the effects themselves have done."""
 
-    def new(self) -> R: ...
+    def new(self) -> R | Datum[R]: ...
 
-    def update(self, payload: P, operation: Operation, registers: list[R], /) -> Sequence[tuple[P, Sequence[R]]]:
+    def update(self, payload: P, operation: Operation, registers: list[R], /) -> Updates[P, R]:
         """Each outcome has the registers as they are afterwards."""
 
     def test(self, payload: P, register: R, /) -> Sequence[tuple[P, bool]]:
         """Each outcome says whether `then` is taken."""
 
     def discard(self, payload: P, register: R, /) -> Sequence[P]: ...
+
+
+class Unfinished(NamedTuple):
+    """The answer of a memo that has spent so many `turns` on a call, and will go on when it is asked again."""
+
+    turns: int
+
+
+class Memo(Protocol[R]):
+    """What knows the results of the calls that have no effect."""
+
+    @property
+    def steps(self) -> int: ...
+
+    def result(self, closure: Closure[R], argument: Value[R]) -> Returning[R] | Unfinished | None:
+        """None if the call must be evaluated as any other is."""
 
 
 class _Choice(Generic[R, P]):
@@ -89,13 +113,15 @@ class _Choice(Generic[R, P]):
 
 
 class Evaluator(Generic[R, P]):
-    """The evaluator of one program. It counts its `steps`, and the `divergences`: the branches that it has dropped."""
+    """The evaluator of one program. It counts its `steps`, its `forks`, and the `divergences` that it drops."""
 
-    def __init__(self, main: Block, effects: Effects[R, P]) -> None:
+    def __init__(self, main: Block, effects: Effects[R, P], sharing: Evaluator[R, _Q] | None = None) -> None:
+        """With another evaluator of the program for `sharing`, each can go on from the points of the other."""
         self.effects = effects
-        self.nodes = Nodes[R](effects.addressed)
-        self.start = self.nodes.running(link(main), (), None)
-        self.steps = self.divergences = 0
+        self.nodes: Nodes[R] = Nodes(effects.addressed) if sharing is None else sharing.nodes
+        self.start: Running[R] = self.nodes.running(link(main), (), None) if sharing is None else sharing.start
+        self.memo: Memo[R] | None = None
+        self.steps = self.forks = self.divergences = 0
 
     def advance(self, point: Point[R], payload: P) -> list[tuple[P, Point[R]]]:
         """The points at which the branches from `point` stop, after at most one choice, each with its payload.
@@ -107,6 +133,7 @@ class Evaluator(Generic[R, P]):
         checkpoint()
         reached: list[tuple[P, Point[R]]] = []
         if isinstance(first, _Choice):
+            self.forks += 1
             alive = {temporary: first.values[temporary] for temporary in first.at.alive}
             for at, defined, payload in first.outcomes:
                 payload, stop, more = self._run(at, alive | defined, first.stack, payload)
@@ -129,7 +156,7 @@ class Evaluator(Generic[R, P]):
         The program is typed, so each temporary holds the kind of value that is asked of it. This is the solver's inner
         loop: hence `type(at) is`, which is several times faster than `match`.
         """
-        effects, nodes = self.effects, self.nodes
+        effects, nodes, memo = self.effects, self.nodes, self.memo
         steps, most_work = 0, effects.steps + tuning.FUEL
         while True:
             steps += 1
@@ -138,6 +165,9 @@ class Evaluator(Generic[R, P]):
                     break
                 registers = cast("list[R]", [values[temporary] for temporary in at.registers])
                 updates = effects.update(payload, at.operation, registers)
+                if not updates:
+                    self.divergences += 1
+                    return payload, None, steps
                 if len(updates) != 1:
                     return payload, _Choice(at, values, stack, _after_update(at, updates)), steps
                 payload, results = updates[0]
@@ -162,10 +192,26 @@ class Evaluator(Generic[R, P]):
                 if closure.code.function.diverges:
                     self.divergences += 1
                     return payload, None, steps
+                # Every cycle passes through a closure that holds a `letrec` function.
+                may_recur = closure.recursive and not closure.code.curried
+                if may_recur and memo is not None:
+                    steps -= memo.steps
+                    known = memo.result(closure, argument)
+                    steps += memo.steps
+                    if isinstance(known, Unfinished):
+                        return payload, self._suspended(at, values, stack, known.turns), steps
+                    if known is not None:
+                        if type(at) is Call:
+                            values[at.result] = known.value
+                            at = at.next
+                        elif stack is None:
+                            return payload, known, steps
+                        else:
+                            at, values, stack = _returned(known.value, stack)
+                        continue
                 if type(at) is Call:
                     stack = nodes.frame(at, tuple([values[temporary] for temporary in at.saved]), stack)
-                # Every cycle passes through a closure that holds a `letrec` function.
-                if closure.recursive and not closure.code.curried:
+                if may_recur:
                     return payload, nodes.calling(closure, argument, stack), steps
                 at, values = _entered(closure, argument)
             elif type(at) is Return:
@@ -197,8 +243,8 @@ class Evaluator(Generic[R, P]):
                 assert_never(at)
         return payload, self._suspended(at, values, stack), steps
 
-    def _suspended(self, at: Instruction, values: _Values[R], stack: Stack[R]) -> Running[R]:
-        return self.nodes.running(at, tuple([values[temporary] for temporary in at.alive]), stack)
+    def _suspended(self, at: Instruction, values: _Values[R], stack: Stack[R], turns: int = 0) -> Running[R]:
+        return self.nodes.running(at, tuple([values[temporary] for temporary in at.alive]), stack, turns)
 
     def _packed(self, parts: Temporaries, values: _Values[R]) -> Value[R]:
         whole = values[parts[-1]]
@@ -217,7 +263,7 @@ def _unpack(whole: Value[R], parts: Temporaries, values: _Values[R]) -> None:
 # The outcomes of a choice are followed from the last to the first. That order numbers the unknowns of an explanation.
 
 
-def _after_update(at: Update, updates: Sequence[tuple[P, Sequence[R]]]) -> _Outcomes[R, P]:
+def _after_update(at: Update, updates: Updates[P, R]) -> _Outcomes[R, P]:
     for payload, results in reversed(updates):
         yield at.next, dict(zip(at.results, results, strict=True)), payload
 

@@ -1,10 +1,10 @@
 """The values, stacks and points of evaluation.
 
-    value  ::=  a register  |  Pair  |  Closure
+    value  ::=  a register  |  Pair  |  Closure  |  Datum
     stack  ::=  None  |  Frame
     point  ::=  Running  |  Calling  |  Returning
 
-All but registers are *nodes*. Only `Nodes` makes them, and it makes each once (hash-consing). So equal nodes are the
+All but registers are *nodes*. Only a table makes them, and it makes each once (hash-consing). So equal nodes are the
 same object, and comparing or hashing one never recurses.
 
 What a register is, the type `R`, depends on the effects. It is its own content, or else the effects are *addressed*:
@@ -13,6 +13,7 @@ then it is an integer, and a negative one is an *address* in a memory that the e
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeAlias, TypeVar, assert_never, final
 
@@ -56,31 +57,56 @@ class Closure(_Compound, Generic[R]):
         self.recursive = code.function.itself is not None or _any_recursive(captured)
 
 
-Value: TypeAlias = R | Pair[R] | Closure[R]
+class Datum(_Compound, Generic[R]):
+    """A number, a list or the like, in a program that has them: see `values/data.py`. It may hold registers."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def registers(self) -> list[R]:
+        """Those that it holds, from left to right."""
+
+    @abstractmethod
+    def renamed(self: Datum[int], rename: Renaming) -> Datum[int]:
+        """The datum with each address renamed, from left to right."""
+
+
+Value: TypeAlias = R | Pair[R] | Closure[R] | Datum[R]
 
 
 @final
 class Frame(_Node, Generic[R]):
     """A caller that waits for a result, with the values of `call.saved`, on top of the rest of the `stack`."""
 
-    __slots__ = ("call", "saved", "stack")
+    __slots__ = ("call", "depth", "saved", "stack")
 
     def __init__(self, at: Call, saved: tuple[Value[R], ...], stack: Stack[R], has_address: bool) -> None:
         self.call, self.saved, self.has_address = at, saved, has_address
         self.stack: Stack[R] = stack
+        self.depth: int = depth_of(stack) + 1
 
 
 Stack: TypeAlias = Frame[R] | None
 
 
+def depth_of(stack: Stack[R]) -> int:
+    return 0 if stack is None else stack.depth
+
+
 @final
 class Running(_Node, Generic[R]):
-    """The point before the instruction `at`, with the values of `at.alive`."""
+    """The point before the instruction `at`, with the values of `at.alive`.
 
-    __slots__ = ("at", "stack", "values")
+    If that is a call which is being worked out elsewhere, `turns` have been spent on it. They keep one wait apart from
+    the next, which would otherwise look like a loop that is never left.
+    """
 
-    def __init__(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R], has_address: bool) -> None:
-        self.at, self.values, self.stack, self.has_address = at, values, stack, has_address
+    __slots__ = ("at", "stack", "turns", "values")
+
+    def __init__(
+        self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R], turns: int, has_address: bool
+    ) -> None:
+        self.at, self.values, self.stack, self.turns, self.has_address = at, values, stack, turns, has_address
 
 
 @final
@@ -144,12 +170,12 @@ class Nodes(Generic[R]):
             node = self._frames[key] = Frame(at, saved, stack, has_address)
         return node
 
-    def running(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R]) -> Running[R]:
-        key = at, values, stack
+    def running(self, at: Instruction, values: tuple[Value[R], ...], stack: Stack[R], turns: int = 0) -> Running[R]:
+        key = at, values, stack, turns
         node = self._running.get(key)
         if node is None:
             has_address = self._addressed and _any_address((*values, stack))
-            node = self._running[key] = Running(at, values, stack, has_address)
+            node = self._running[key] = Running(at, values, stack, turns, has_address)
         return node
 
     def calling(self, closure: Closure[R], argument: Value[R], stack: Stack[R]) -> Calling[R]:
@@ -188,7 +214,7 @@ class Nodes(Generic[R]):
         match point:
             case Running():
                 values = descend(self._renamed_values(point.values, rename))
-                return self.running(point.at, values, self.renamed_stack(point.stack, rename))
+                return self.running(point.at, values, self.renamed_stack(point.stack, rename), point.turns)
             case Calling():
                 captured = descend(self._renamed_values(point.closure.captured, rename))
                 (argument,) = descend(self._renamed_values((point.argument,), rename))
@@ -225,6 +251,8 @@ class Nodes(Generic[R]):
             elif isinstance(value, Closure):
                 captured = yield from call(self._renamed_values(value.captured, rename))
                 renamed.append(self.closure(value.code, captured))
+            elif isinstance(value, Datum):
+                renamed.append(value.renamed(rename))
             else:
                 assert_never(value)
         return tuple(renamed)
@@ -246,13 +274,16 @@ def _any_recursive(values: Iterable[object]) -> bool:
 
 def registers_of(value: Value[R]) -> list[R]:
     """The registers that a value holds, from left to right."""
-    registers, todo = [], [value]
+    registers: list[R] = []
+    todo = [value]
     while todo:
         part = todo.pop()
         if isinstance(part, Pair):
             todo += part.right, part.left
         elif isinstance(part, Closure):
             todo += reversed(part.captured)
+        elif isinstance(part, Datum):
+            registers += part.registers()
         else:
             registers.append(part)
     return registers

@@ -18,6 +18,9 @@ Temporaries: TypeAlias = tuple[Temporary, ...]
 
 
 class _Step:
+    # Such steps keep their order, since one may meet a fault that an earlier one would have prevented by diverging.
+    pinned = False
+
     def __init__(self, reads: Temporaries, defines: Temporaries) -> None:
         self.reads = reads
         self.defines = defines
@@ -33,6 +36,15 @@ class Update(_Step):
     def __init__(self, reads: Temporaries, defines: Temporaries, operation: Operation) -> None:
         super().__init__(reads, defines)
         self.operation = operation
+
+
+class Compute(_Step):
+    """`y1, ..., ym = operation(x1, ..., xn)`, for an operation of the memory of values, without its padding."""
+
+    def __init__(self, reads: Temporaries, defines: Temporaries, operation: Operation, pinned: bool) -> None:
+        super().__init__(reads, defines)
+        self.operation = operation
+        self.pinned = pinned
 
 
 class Discard(_Step):
@@ -68,7 +80,7 @@ class Unpack(_Step):
     """`<x1, ..., xn> = t`"""
 
 
-Step: TypeAlias = New | Update | Discard | Test | Close | Call | Pack | Unpack
+Step: TypeAlias = New | Update | Compute | Discard | Test | Close | Call | Pack | Unpack
 
 
 class Block(NamedTuple):
@@ -149,7 +161,7 @@ class _Scheduler:
 
     def _deferrable_value(self, step: Step) -> Temporary | None:
         """The value for which this step can wait, if there is one."""
-        if isinstance(step, Close) or len(step.defines) != 1:
+        if step.pinned or isinstance(step, Close) or len(step.defines) != 1:
             return None
         inputs = [temporary for temporary in step.reads if temporary not in self.closed_functions]
         if len(inputs) > 1 or (inputs and inputs[0] not in self.deferred):

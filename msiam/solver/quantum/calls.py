@@ -145,16 +145,22 @@ class CallEquations:
         finally:
             self._effects.errors = outer_errors
 
+    def _new_worklist(self) -> Worklist:
+        return Worklist(self._evaluator, self._effects)
+
+    def _is_stop(self, call: Call) -> bool:
+        return True
+
     def _maps(self, start: Stop, inputs: int) -> dict[Stop, Matrix]:
-        worklist = Worklist(self._evaluator, self._effects)
+        worklist = self._new_worklist()
         stopped: dict[Stop, State] = {}
         last_step = self.steps + tuning.MAX_MAP_STEPS
-        worklist.advance(start, State.maximally_entangled(canonical_names(inputs)))
+        worklist.start_from(start, State.maximally_entangled(canonical_names(inputs)))
         while worklist.states:
             if self.steps > last_step:
                 raise TooLarge
             point, state, _ = worklist.pop()
-            if isinstance(point, Calling) or is_end(point):
+            if (isinstance(point, Calling) and self._is_stop(point)) or is_end(point):
                 stopped[point] = self._effects.sum(stopped[point], state) if point in stopped else state
             else:
                 worklist.advance(point, state)

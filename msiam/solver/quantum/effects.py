@@ -98,7 +98,7 @@ class QuantumEffects:
         _check_fits(state, growth=1)
         if state.matrix.approximate or state.matrix.denominator.bit_length() > tuning.MAX_EXACT_BITS:
             return self._rounded(state)
-        return State(state.qubits, state.matrix.reduced(), state.is_density)
+        return state.with_matrix(state.matrix.reduced())
 
     def canonical(self, point: Point[Register], state: State, nodes: Nodes[Register]) -> tuple[Point[Register], State]:
         """The form in which equal points are the same node.
@@ -117,7 +117,7 @@ class QuantumEffects:
         point, qubits = nodes.canonical(point)
         references = sorted(qubit for qubit in state.qubits if qubit >= 0)
         matrix = state.with_first([*qubits, *references]).matrix
-        return point, State((*canonical_names(len(qubits)), *references), matrix, state.is_density)
+        return point, state.with_matrix(matrix, (*canonical_names(len(qubits)), *references))
 
     def _apply(
         self, state: State, gate: Gate, controls: list[Qubit], targets: list[Register]
@@ -153,7 +153,7 @@ class QuantumEffects:
 
     def _rounded(self, state: State) -> State:
         self.errors.rounding += state_rounding_error(state.matrix.entries)
-        return State(state.qubits, state.matrix.rounded(), state.is_density)
+        return state.with_matrix(state.matrix.rounded())
 
     def _count_gate_error(self, gate: Gate, state: State) -> None:
         if gate.error:

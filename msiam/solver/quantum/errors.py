@@ -2,7 +2,8 @@
 
 The method computes with exact numbers, and departs from the true state in only three ways:
 
-    rounding    a state or a gate is cut to fixed point          `state_rounding_error`, `gate_rounding_error`
+    rounding    a state or a gate is cut to fixed point          `state_rounding_error`, `gate_rounding_error`,
+                                                                 `weight_rounding_error`, `factor_error`, `bias_error`
     floats      a gate's parameters were given as doubles        `angle_error`, `unitary_error`, and then
                                                                  `gate_trace_error`, `gate_vector_error`
     calls       a recursive call is solved only approximately    `map_error`, or the residual of a loop
@@ -24,6 +25,7 @@ from gmpy2 import mpfr, mpq, sqrt
 
 from msiam.solver.equations.precision import FLOAT_MARGIN, rounding_error
 from msiam_base.distributions import ONE, ZERO
+from msiam_base.reals import Approximation
 
 # A double is taken to be this close to the number that was meant, relative to its size.
 FLOAT_ERROR = 2.0**-51
@@ -41,8 +43,34 @@ def state_rounding_error(entries: int) -> mpfr:
     ρ = MM†, and moves by Δ, then ‖Δ‖₂ ≤ √N·u and ‖M‖₂ = √(tr ρ) ≤ 2⁷. So by Cauchy and Schwarz
 
         ‖ρ′ − ρ‖₁ = ‖ΔM† + MΔ† + ΔΔ†‖₁ ≤ (2‖M‖₂ + ‖Δ‖₂)·‖Δ‖₂ ≤ 2¹⁴·N·u.
+
+    If the columns have weights W ≤ I, the same holds of M·√W, which moves by no more.
     """
     return _ROUNDING_FACTOR * entries * rounding_error()
+
+
+def weight_rounding_error() -> mpfr:
+    """A bound on ‖ρ′ − ρ‖₁, where ρ = Σ wⱼ·mⱼmⱼ†, and ρ′ comes of moving each wⱼ by at most u·wⱼ.
+
+    ‖ρ′ − ρ‖₁ ≤ Σ u·wⱼ·‖mⱼ‖² = u·tr ρ ≤ 2¹³·u.
+    """
+    return _ROUNDING_FACTOR * rounding_error()
+
+
+def factor_error(distance: mpfr) -> mpfr:
+    """A bound on ‖ρ′ − ρ‖₁, where ρ = M·W·M† with W ≤ I, and ρ′ comes of moving M by a Δ with ‖Δ‖₂ ≤ d = `distance`.
+
+    As in `state_rounding_error`,  ‖ρ′ − ρ‖₁ ≤ (2‖M·√W‖₂ + ‖Δ·√W‖₂)·‖Δ·√W‖₂ ≤ (2·2⁷ + d)·d.
+    """
+    return (2**8 + distance) * distance
+
+
+def bias_error(lower: mpq, upper: mpq, trace_norm: mpfr) -> mpfr:
+    """A bound on the error of one side of a coin, whose probability p and the p′ that is taken lie within these bounds.
+
+    ‖p′·ρ − p·ρ‖₁ = |p′ − p|·‖ρ‖₁ ≤ (upper − lower)·‖ρ‖₁.
+    """
+    return mpfr(upper - lower) * trace_norm
 
 
 def gate_rounding_error(entries: int) -> mpfr:
@@ -69,6 +97,14 @@ def angle_error(angle: float) -> float:
     scale = max(size, min(1.0, _CANCELLATION * size))
     # The product may underflow.
     return max(FLOAT_ERROR * scale, math.ulp(0.0))
+
+
+def approximation_error(angle: Approximation) -> float:
+    """A bound on ‖G′ − G‖, where G has a computed angle t such as √2, and G′ has the lower end t′ of its enclosure.
+
+    As in `angle_error`,  ‖G′ − G‖ ≤ |t′ − t| ≤ 2·error.  That is rounded up to a float.
+    """
+    return math.nextafter(float(2 * angle.error), math.inf)
 
 
 def unitary_error(side: int) -> float:

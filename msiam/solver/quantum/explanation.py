@@ -1,4 +1,4 @@
-"""The text of `--explain`: the equations in maps, and their certificates. `_` stands for a qubit."""
+"""The text of `--explain`: the equations in maps, and their certificates."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from msiam.solver import tuning
 from msiam.solver.equations.maps import Path
 from msiam.solver.equations.visits import Exits, Loop
 from msiam.solver.evaluation.nodes import Calling, Returning
-from msiam.solver.naming import show_address, show_call, show_value
+from msiam.solver.naming import Notation
 from msiam.solver.quantum.calls import Call, Stop, Transfer
+from msiam.solver.quantum.effects import Register
 from msiam.solver.quantum.recursion import Summary
 from msiam_base.formatting import abridged
 
@@ -33,7 +34,7 @@ class SolvedLoop(NamedTuple):
 SolvedCall: TypeAlias = SolvedLoop | Summary
 
 
-def explained(solved: Mapping[Call, SolvedCall], error: mpfr) -> list[str]:
+def explained(solved: Mapping[Call, SolvedCall], error: mpfr, notation: Notation[Register]) -> list[str]:
     """The lines for the calls that were solved, and for the `error` of the whole answer."""
     lines: list[str] = []
     if not solved:
@@ -41,12 +42,12 @@ def explained(solved: Mapping[Call, SolvedCall], error: mpfr) -> list[str]:
     for call, solution in islice(solved.items(), tuning.SHOWN_EQUATIONS):
         match solution:
             case SolvedLoop():
-                lines += _loop_equations(call, solution.loop)
+                lines += _loop_equations(call, solution.loop, notation)
                 lines += _loop_certificate(solution.exits)
             case Summary() if not solution.system.paths:
-                lines.append(f"no equations: {_show_stop(call)} cannot return")
+                lines.append(f"no equations: {_show_stop(call, notation)} cannot return")
             case Summary():
-                lines += _system_equations(solution)
+                lines += _system_equations(solution, notation)
                 lines += _system_certificate(solution)
             case _:
                 assert_never(solution)
@@ -57,7 +58,7 @@ def explained(solved: Mapping[Call, SolvedCall], error: mpfr) -> list[str]:
     return lines
 
 
-def _loop_equations(call: Call, loop: Loop[Stop]) -> Iterator[str]:
+def _loop_equations(call: Call, loop: Loop[Stop], notation: Notation[Register]) -> Iterator[str]:
     terms: dict[Stop, list[str]] = {stop: [] for stop in loop}
     terms[call] = ["rho"]
     serial = count(1)
@@ -67,9 +68,9 @@ def _loop_equations(call: Call, loop: Loop[Stop]) -> Iterator[str]:
     equations = []
     for n, (stop, summands) in enumerate(terms.items(), 1):
         if stop in loop:
-            equations.append(f"  visits to {_show_stop(stop)}:  V{n} = {_show_sum(summands)}")
+            equations.append(f"  visits to {_show_stop(stop, notation)}:  V{n} = {_show_sum(summands)}")
         else:
-            equations.append(f"  {_show_stop(call)} -> {_show_stop(stop)}:  {_show_sum(summands)}")
+            equations.append(f"  {_show_stop(call, notation)} -> {_show_stop(stop, notation)}:  {_show_sum(summands)}")
     yield "a loop on the state rho, where each A is the completely positive map of a way through a body:"
     yield from _first_few(equations)
 
@@ -85,17 +86,17 @@ def _loop_certificate(exits: Exits[Stop]) -> Iterator[str]:
         yield "  this is for the loop made to give up now and then, so what did not leave it counts as anything"
 
 
-def _system_equations(summary: Summary) -> Iterator[str]:
+def _system_equations(summary: Summary, notation: Notation[Register]) -> Iterator[str]:
     system, serial = summary.system, count(1)
     others = [transfer for transfer in system.paths if transfer not in system.shapes]
     names = {transfer: f"X{n}" for n, transfer in enumerate([*system.unknowns, *others], 1)}
     equations = []
     for transfer, name in names.items():
         terms = [_show_path(path, f"A{next(serial)}", names) for path in system.paths[transfer]]
-        start = _show_stop(transfer.start)
+        start = _show_stop(transfer.start, notation)
         if isinstance(transfer.start, Returning):
             start = f"after a call gave {start}"
-        equations.append(f"  {start} -> {_show_stop(transfer.end)}:  {name} = {_show_sum(terms)}")
+        equations.append(f"  {start} -> {_show_stop(transfer.end, notation)}:  {name} = {_show_sum(terms)}")
     yield "equations in completely positive maps, where each A is the map of a way through a body:"
     yield from _first_few(equations)
 
@@ -114,12 +115,12 @@ def _system_certificate(summary: Summary) -> Iterator[str]:
         yield "  this is for calls made to give up now and then, so what did not come back counts as anything"
 
 
-def _show_stop(stop: Stop) -> str:
+def _show_stop(stop: Stop, notation: Notation[Register]) -> str:
     match stop:
         case Calling():
-            return show_call(stop, show_address)
+            return notation.call(stop)
         case Returning():
-            return show_value(stop.value, show_address)
+            return notation.value(stop.value)
         case _:
             assert_never(stop)
 

@@ -21,9 +21,9 @@ from msiam.solver.equations.fields import GAUSSIAN, cos_sin, field, has_degree_a
 from msiam.solver.equations.integers import zeros
 from msiam.solver.equations.matrices import Matrix, Pattern
 from msiam.solver.equations.precision import fixed_bits
-from msiam.solver.quantum.errors import angle_error, unitary_error
+from msiam.solver.quantum.errors import angle_error, approximation_error, unitary_error
 from msiam_base.budget import checkpoint
-from msiam_base.reals import PI, Nearest, Real, WithPi, divide, is_double, radians
+from msiam_base.reals import PI, Approximation, Nearest, Real, WithPi, divide, is_double, radians
 
 # The bits beyond the last one, for the terms of an entry and for an irrational angle. See `_fixed_point`.
 _TERM_GUARD_BITS = 16
@@ -34,7 +34,7 @@ _ANGLE_GUARD_BITS = 32
 class Gate:
     """A matrix that acts on the last qubits, if the first `controls` are all 1.
 
-    If it was made from doubles, it is within `error` of the gate that was meant, in operator norm. The rounding of an
+    If it was made from floats, it is within `error` of the gate that was meant, in operator norm. The rounding of an
     approximate matrix is not part of that.
     """
 
@@ -176,6 +176,7 @@ class Gates:
     def _named(self, operation: Operation) -> Gate:
         rows, controls = _GATES[operation.name](*operation.parameters)
         error = sum(angle_error(float(angle)) for angle in operation.parameters if is_double(angle))
+        error += sum(approximation_error(angle) for angle in operation.parameters if isinstance(angle, Approximation))
         if not error and (exact := self._exact(rows)) is not None:
             return Gate(exact, controls)
         return Gate(_fixed_point(rows), controls, error)

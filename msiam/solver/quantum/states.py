@@ -9,14 +9,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from msiam.solver import tuning
 from msiam.solver.equations.matrices import Matrix, joined, trace_norm_bound
+from msiam_base.distributions import ONE
 
 Qubit: TypeAlias = int
 
@@ -31,12 +33,14 @@ class State:
     """A density matrix ρ. The first of the `qubits` is the most significant bit of a row's number.
 
     `matrix` is ρ itself if it `is_density`. Otherwise it is a *factor* M with ρ = MM†, each of whose columns is a pure
-    state. That is far smaller while they are few.
+    state. That is far smaller while they are few. If its columns have `weights`, which are at most 1, then
+    ρ = M·diag(weights)·M†.
     """
 
     qubits: tuple[Qubit, ...]
     matrix: Matrix
     is_density: bool = False
+    weights: tuple[mpq, ...] | None = None
 
     @classmethod
     def maximally_entangled(cls, qubits: Sequence[Qubit]) -> State:
@@ -49,15 +53,26 @@ class State:
         """The state whose density matrix has these entries, row by row."""
         return cls(tuple(qubits), column.reshaped(math.isqrt(column.shape[0])), is_density=True)
 
+    def with_matrix(self, matrix: Matrix, qubits: tuple[Qubit, ...] | None = None) -> State:
+        """The state of the same kind and weights that has this matrix, on these qubits if they are others."""
+        return State(self.qubits if qubits is None else qubits, matrix, self.is_density, self.weights)
+
     @property
     def density(self) -> Matrix:
-        return self.matrix if self.is_density else self.matrix @ self.matrix.adjoint()
+        if self.is_density:
+            return self.matrix
+        weighted = self.matrix if self.weights is None else self.matrix.columns_times(self.weights)
+        return weighted @ self.matrix.adjoint()
+
+    @property
+    def _column_weights(self) -> tuple[mpq, ...]:
+        return self.weights or (ONE,) * self.matrix.shape[1]
 
     def probabilities(self) -> Matrix:
         """The probability of each basis state, as a column."""
         if self.is_density:
             return self.matrix.rearranged(lambda array: array.diagonal(axis1=1, axis2=2)[:, :, None])
-        return self.matrix.row_norms()
+        return self.matrix.row_norms(self.weights)
 
     def trace(self) -> Matrix:
         """The probability of the branch, as a 1×1 matrix."""
@@ -65,7 +80,15 @@ class State:
 
     def trace_norm_bound(self) -> mpfr:
         """A bound on ‖ρ‖₁. For a factor that is ‖M‖₂², in the Frobenius norm. A rounded ρ need not be positive."""
+        if self.weights is not None:
+            return self.trace().frobenius_bound()
         return trace_norm_bound(self.matrix) if self.is_density else self.matrix.frobenius_bound() ** 2
+
+    def magnitude(self) -> int:
+        """Roughly the binary exponent of its largest entry. Nothing is proved of it."""
+        if self.is_density:
+            return self.matrix.magnitude()
+        return 2 * self.matrix.magnitude() + _exponent(max(self._column_weights))
 
     def is_possible(self) -> bool:
         """Whether it may be other than 0."""
@@ -90,7 +113,7 @@ class State:
         row_numbers = np.arange(1 << len(qubits)).reshape((2,) * len(qubits))
         rows = row_numbers.transpose([self.qubits.index(qubit) for qubit in qubits]).ravel()
         columns = rows if self.is_density else slice(None)
-        return State(qubits, self.matrix[rows, columns], self.is_density)
+        return self.with_matrix(self.matrix[rows, columns], qubits)
 
     def with_qubit(self, qubit: Qubit, bit: int) -> State:
         """|bit⟩⟨bit| ⊗ ρ"""
@@ -116,7 +139,7 @@ class State:
         matrix = multiply(self.matrix)
         if self.is_density:
             matrix = multiply(matrix.adjoint())
-        return State(qubits, matrix, self.is_density)
+        return self.with_matrix(matrix, qubits)
 
     def projected(self, qubit: Qubit, bit: int) -> State:
         """⟨bit|ρ|bit⟩: the part in which the qubit is this bit, without the qubit."""
@@ -125,11 +148,26 @@ class State:
         rows = slice(bit * half, (bit + 1) * half)
         if self.is_density:
             return State(state.qubits[1:], state.matrix[rows, rows], is_density=True)
-        factor = state.matrix[rows, :]
+        factor, weights = state.matrix[rows, :], self.weights
         # Columns that have become 0 are dropped, unless all have.
         if factor.shape[1] > 1 and (used := factor.support.any(axis=0)).any():
             factor = factor[:, used]
-        return State(state.qubits[1:], factor)
+            if weights is not None:
+                weights = tuple(compress(weights, np.asarray(used)))
+        return State(state.qubits[1:], factor, weights=weights)
+
+    def scaled(self, p: mpq) -> State:
+        """p·ρ, where 0 < p ≤ 1."""
+        if self.is_density:
+            return self.with_matrix(self.matrix.times(p))
+        return State(self.qubits, self.matrix, weights=tuple(p * weight for weight in self._column_weights))
+
+    def with_weights_of(self, other: State, square: mpq) -> State:
+        """The sum of two factors, if the matrix of the other is c times this one's, where |c|² is `square`."""
+        weights = [w + square * v for w, v in zip(self._column_weights, other._column_weights, strict=True)]
+        # What the weights have above 1 goes into the matrix.
+        shift = 0 if max(weights) <= 1 else _exponent(max(weights)) // 2 + 1
+        return State(self.qubits, self.matrix.times(1 << shift), weights=tuple(w / 4**shift for w in weights))
 
     def sum_stays_factored(self, other: State) -> bool:
         """Whether their sum is best kept as a factor, with the columns of both."""
@@ -141,7 +179,8 @@ class State:
     def __add__(self, other: State) -> State:
         other = other.with_first(self.qubits)
         if self.sum_stays_factored(other):
-            return State(self.qubits, joined([self.matrix, other.matrix], 1))
+            weights = self._column_weights + other._column_weights if self.weights or other.weights else None
+            return State(self.qubits, joined([self.matrix, other.matrix], 1), weights=weights)
         return State(self.qubits, self.density + other.density, is_density=True)
 
     def as_map(self, inputs: int) -> Matrix:
@@ -149,3 +188,8 @@ class State:
         m, n = 1 << (len(self.qubits) - inputs), 1 << inputs
         # From the indices (output, input; output′, input′) to (output, output′; input, input′).
         return self.density.rearranged(lambda a: a.reshape(-1, m, n, m, n).swapaxes(2, 3).reshape(-1, m * m, n * n))
+
+
+def _exponent(x: mpq) -> int:
+    """An e with 2^(e − 1) < x < 2^(e + 1)."""
+    return int(x.numerator.bit_length() - x.denominator.bit_length())

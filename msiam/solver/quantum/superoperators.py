@@ -16,8 +16,9 @@ Both bounds then move outwards by the errors of `errors.py`.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -31,8 +32,9 @@ from msiam.solver.equations.visits import Exits, Loop, TooLarge, run_loop
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import Calling, Point, Returning, registers_of
-from msiam.solver.findings import Finding, Mass
+from msiam.solver.evaluation.nodes import Calling, Point, Returning, Value, registers_of
+from msiam.solver.findings import Finding, Mass, Outcome, Reader
+from msiam.solver.naming import Notation, show_address
 from msiam.solver.quantum.calls import Call, CallEquations, End, Paused, Stop, Transfer
 from msiam.solver.quantum.effects import QuantumEffects, Register, TooWide, check_density_fits, is_bit
 from msiam.solver.quantum.explanation import SolvedCall, SolvedLoop, explained
@@ -43,6 +45,16 @@ from msiam.solver.quantum.worklist import Worklist, is_end
 from msiam.solver.tuning import MAX_DEGREE
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import ONE, ZERO
+
+
+class Parts(NamedTuple):
+    """What the method works with. `values.py` has others for a program with values."""
+
+    effects: QuantumEffects
+    evaluator: Evaluator[Register, State]
+    equations: CallEquations
+    worklist: Worklist
+    notation: Notation[Register]
 
 
 class Superoperators:
@@ -56,15 +68,14 @@ class Superoperators:
         self, compiled: Compiled, memory: QuantumMemory, ground: bool, bits: int = tuning.PRECISIONS[0]
     ) -> None:
         self.bits = bits
-        self._with_bits = partial(Superoperators, compiled, memory, ground)
-        self._ground, self._recursive = ground, compiled.recursive
-        self._effects = QuantumEffects(Gates(memory, tuning.MAX_RECURSIVE_DEGREE if compiled.recursive else MAX_DEGREE))
-        self._evaluator = Evaluator(compiled.main, self._effects)
-        self._equations = CallEquations(self._evaluator, self._effects)
-        self._worklist = Worklist(self._evaluator, self._effects)
+        self._compiled, self._memory, self._ground = compiled, memory, ground
+        self._start()
+
+    def _start(self) -> None:
+        self._effects, self._evaluator, self._equations, self._worklist, self._notation = self._parts()
         self._worklist.add(self._evaluator.start, State.maximally_entangled(()))
         # What has arrived at each outcome, and at all of them together.
-        self._arrived: dict[tuple[int, ...], Matrix] = {}
+        self._arrived: dict[Outcome, Matrix] = {}
         self._arrived_in_all = Matrix.of_integers([[0]])
         # A bound on what was given up.
         self._given_up = ZERO
@@ -75,13 +86,33 @@ class Superoperators:
         # The functions that are too large for equations, in the order in which they were met.
         self._unfolded: dict[Code, None] = {}
 
+    def _parts(self) -> Parts:
+        effects = QuantumEffects(self._gates())
+        evaluator = Evaluator(self._compiled.main, effects)
+        equations, worklist = CallEquations(evaluator, effects), Worklist(evaluator, effects)
+        return Parts(effects, evaluator, equations, worklist, Notation(show_address))
+
+    def _gates(self) -> Gates:
+        return Gates(self._memory, tuning.MAX_RECURSIVE_DEGREE if self._needs_equations else MAX_DEGREE)
+
+    def _with_bits(self, bits: int) -> Superoperators:
+        return Superoperators(self._compiled, self._memory, self._ground, bits)
+
+    @property
+    def _needs_equations(self) -> bool:
+        return self._compiled.recursive
+
     @property
     def steps(self) -> int:
         return self._equations.steps
 
     @property
+    def forks(self) -> int:
+        return self._evaluator.forks
+
+    @property
     def patience(self) -> int:
-        if self._recursive and not self._unfolded:
+        if self._needs_equations and not self._unfolded:
             return tuning.PATIENCE_WITH_EQUATIONS
         if self._effects.errors.total or self._given_up:
             return tuning.PATIENCE_WHEN_INEXACT
@@ -98,19 +129,23 @@ class Superoperators:
 
     def _move(self, point: Point[Register], state: State, round_: int) -> None:
         """Take one state a little further."""
-        # An exact state that has unfolded no call is never given up: it must end, and may give an exact answer.
-        if state.matrix.approximate or round_ > 0:
-            weight = state.trace_norm_bound()
-            if weight < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
-                self._given_up += mpq(weight)
-                self._not_diverged = None
-                return
-        if is_end(point):
+        may_give_up = state.matrix.approximate or not self._may_end_exactly(round_)
+        if may_give_up and state.trace_norm_bound() < tuning.NEGLIGIBLE_BRANCH_ULPS * rounding_error():
+            self._give_up(state)
+        elif is_end(point):
             self._read_out(point, state)
         elif isinstance(point, Calling):
             self._call(point, state, round_)
         else:
             self._worklist.advance(point, state, round_)
+
+    def _may_end_exactly(self, round_: int) -> bool:
+        """Whether an exact state of this round is followed however light it is. It must end if it unfolded no call."""
+        return round_ == 0
+
+    def _give_up(self, state: State) -> None:
+        self._given_up += mpq(state.trace_norm_bound())
+        self._not_diverged = None
 
     def _call(self, site: Call, state: State, round_: int) -> None:
         """Take a state into a call, or through it by its equations."""
@@ -119,26 +154,34 @@ class Superoperators:
         if not code.function.inside_letrec and self._entries[code] <= tuning.ENTRIES_BEFORE_SOLVING:
             # This function only holds a recursive one. Entering it keeps its other qubits out of the equations.
             self._worklist.advance(site, state, round_)
-            return
+        else:
+            self._solve_or_unfold(site, state, round_)
+
+    def _solve_or_unfold(self, site: Call, state: State, round_: int) -> None:
+        code = site.closure.code
         if code in self._unfolded:
             self._worklist.advance(site, state, round_ + 1)
             return
-        call = self._equations.without_stack(site)
-        # The qubits of the stack, which the call leaves alone.
-        spectators = len(state.qubits) - self._equations.qubit_count(call)
         try:
-            check_density_fits(state)
-            exits = self._exits(call, spectators_to_columns(state.density.reshaped(-1, 1), 1 << spectators))
+            returning = self._through(site, state)
         except Paused:
             self._worklist.add(site, state, round_)
         except (TooLarge, TooWide):
             self._unfolded[code] = None
             self._worklist.advance(site, state, round_ + 1)
         else:
-            entered = state.trace()
-            entered_is_exact = not (self._effects.errors.total or entered.approximate)
-            returned = self._return_to(site, exits, spectators, round_)
-            self._account_for_loss(call, exits, entered, entered_is_exact, returned)
+            for end, after in returning:
+                assert isinstance(end, Returning), "only a result leaves a call"
+                self._worklist.add(self._equations.returned(end, site), after, round_)
+
+    def _through(self, site: Call, state: State) -> Iterable[tuple[Stop, State]]:
+        """Solve a call, and give the state at each of its ends."""
+        call = self._equations.without_stack(site)
+        # The qubits of the stack, which the call leaves alone.
+        spectators = len(state.qubits) - self._equations.qubit_count(call)
+        check_density_fits(state)
+        exits = self._exits(call, spectators_to_columns(state.density.reshaped(-1, 1), 1 << spectators))
+        return self._leaving(call, state.trace(), exits, spectators)
 
     def _exits(self, call: Call, columns: Matrix) -> Exits[Stop]:
         """The states that leave a call. A system is solved once for all arguments, and a loop anew for each."""
@@ -161,18 +204,20 @@ class Superoperators:
         entries = unknowns * unknowns * (tuning.LOOP_OVERHEAD_COLUMNS + columns.shape[1])
         return entries // tuning.LOOP_ENTRIES_PER_STEP + tuning.LOOP_NODE_STEPS * len(loop)
 
-    def _return_to(self, site: Call, exits: Exits[Stop], spectators: int, round_: int) -> Matrix:
-        """Hand the states that leave a call to its caller. Gives their probability in all."""
+    def _leaving(
+        self, call: Call, entered: Matrix, exits: Exits[Stop], spectators: int
+    ) -> Iterator[tuple[Stop, State]]:
+        """The states that leave a call, which was `entered` with this probability. The rest is accounted for last."""
+        entered_is_exact = not (self._effects.errors.total or entered.approximate)
         self._effects.errors.rounding += exits.error
         returned = Matrix.of_integers([[0]])
         for end, columns in exits.states.items():
-            assert isinstance(end, Returning), "only a result leaves a call"
             qubits = canonical_names(self._equations.qubit_count(end) + spectators)
             state = self._effects.shortened(State.of_column(qubits, spectators_to_rows(columns, 1 << spectators)))
             returned += state.trace()
             if state.is_possible():
-                self._worklist.add(self._equations.returned(end, site), state, round_)
-        return returned
+                yield end, state
+        self._account_for_loss(call, exits, entered, entered_is_exact, returned)
 
     def _account_for_loss(
         self, call: Call, exits: Exits[Stop], entered: Matrix, entered_is_exact: bool, returned: Matrix
@@ -181,7 +226,7 @@ class Superoperators:
         errors, solution = self._effects.errors, self._solved[call]
         chance = solution.probability_of_return(call) if isinstance(solution, Summary) else Mass(ZERO, ONE)
         if exits.incomplete:
-            self._given_up += errors.true_shortfall(_enclosed(entered.times(chance.upper) - returned).upper)
+            self._given_up += errors.true_shortfall(enclosed(entered.times(chance.upper) - returned).upper)
         is_rational = isinstance(chance.exact, mpq)
         if self._not_diverged is None or (is_rational and chance.exact == 1):
             return
@@ -198,26 +243,29 @@ class Superoperators:
         self._arrived_in_all = (self._arrived_in_all + probabilities.total()).reduced()
         if not self._ground:
             return
-        registers, width = registers_of(end.value), len(state.qubits)
+        (registers, outcome_of), width = self._reader(end.value), len(state.qubits)
         for row in np.flatnonzero(probabilities.support).tolist():
             checkpoint()
             self._effects.steps += tuning.OUTCOME_STEPS
             # The qubit -k is the k-th most significant bit of the row.
-            outcome = tuple(register if is_bit(register) else row >> (width + register) & 1 for register in registers)
+            outcome = outcome_of([each if is_bit(each) else row >> (width + each) & 1 for each in registers])
             p = probabilities[row : row + 1, :]
             self._arrived[outcome] = (self._arrived[outcome] + p).reduced() if outcome in self._arrived else p
+
+    def _reader(self, result: Value[Register]) -> Reader[Register]:
+        return Reader(registers_of(result), tuple)
 
     # Concluding.
 
     def conclusions(self) -> Iterator[Finding]:
         """Just one, since each call was solved when it was met."""
         errors, waiting = self._effects.errors, self._worklist.states
-        undecided = max(ZERO, self._given_up + sum(_enclosed(state.trace()).upper for state in waiting.values()))
+        undecided = max(ZERO, self._given_up + sum(enclosed(state.trace()).upper for state in waiting.values()))
 
         def mass(arrived: Matrix) -> Mass:
             if not (errors.total or undecided or waiting or arrived.approximate):
                 return _exactly(arrived)
-            computed = _enclosed(arrived)
+            computed = enclosed(arrived)
             return Mass(*errors.true_probability(computed.lower, computed.upper + undecided))
 
         # The branches that the evaluator drops are not weighed, so with any of those `_not_diverged` is too high.
@@ -233,7 +281,7 @@ class Superoperators:
             outcomes=outcomes,
             unlisted=unlisted,
             final=not waiting,
-            explain=partial(explained, dict(self._solved), errors.total),
+            explain=partial(explained, dict(self._solved), errors.total, self._notation),
             notes=self._notes(),
         )
 
@@ -263,7 +311,7 @@ class Superoperators:
 
     def _notes(self) -> tuple[str, ...]:
         notes = [
-            f"`{code.function.name}` has too many qubits or states for equations, so it was unfolded"
+            f"`{self._notation.name(code.function)}` {self._why_unfolded(code)}, so it was unfolded"
             for code in self._unfolded
         ]
         incomplete = any(solution.incomplete for solution in self._solved.values())
@@ -273,6 +321,9 @@ class Superoperators:
             )
         return tuple(notes)
 
+    def _why_unfolded(self, code: Code) -> str:
+        return "has too many qubits or states for equations"
+
 
 def _price_of_system(system: MapSystem[Transfer]) -> int:
     """The steps that solving a system is charged."""
@@ -281,7 +332,7 @@ def _price_of_system(system: MapSystem[Transfer]) -> int:
     return (unknowns * unknowns // tuning.PATH_ENTRIES_PER_STEP + tuning.PATH_STEPS) * paths
 
 
-def _enclosed(number: Matrix) -> Mass:
+def enclosed(number: Matrix) -> Mass:
     """Rational bounds on the real part of a 1×1 matrix."""
     checkpoint()
     return Mass(*number.field.enclosure(number.data[:, 0, 0].tolist(), number.denominator))
@@ -290,4 +341,4 @@ def _enclosed(number: Matrix) -> Mass:
 def _exactly(number: Matrix) -> Mass:
     """The same, with the closed form of the number if it has one."""
     closed_form = number.field.closed_form(number.data[:, 0, 0].tolist(), number.denominator)
-    return _enclosed(number)._replace(exact=closed_form)
+    return enclosed(number)._replace(exact=closed_form)

@@ -46,12 +46,20 @@ class Worklist:
         self._serial = count()
 
     def add(self, point: Point[Register], state: State, round_: int = 0) -> None:
-        point, state = self._effects.canonical(point, state, self._evaluator.nodes)
-        if point in self.states:
-            self.states[point] = self._effects.sum(self.states[point], state)
-        else:
-            self.states[point] = state
+        waiting = len(self.states)
+        point = self._join(point, state)
+        if len(self.states) > waiting:
             heappush(self._queue, _Ticket(round_, _progress(point), next(self._serial), point))
+
+    def _join(self, point: Point[Register], state: State) -> Point[Register]:
+        """Add a state to what waits at the canonical form of its point, and give that."""
+        point, state = self._effects.canonical(point, state, self._evaluator.nodes)
+        self.states[point] = self._effects.sum(self.states[point], state) if point in self.states else state
+        return point
+
+    def start_from(self, point: Point[Register], state: State) -> None:
+        """Fill an empty worklist with what follows a point."""
+        self.advance(point, state)
 
     def pop(self) -> tuple[Point[Register], State, int]:
         """The point that is furthest behind, with its state and its round."""
@@ -77,16 +85,19 @@ def frames(point: Point[Register]) -> Iterator[Frame[Register]]:
         frame = frame.stack
 
 
-def _progress(point: Point[Register]) -> _Progress:
-    """How far a point has come. Ranks grow along every path through a body, so these compare as tuples."""
+def own_rank(point: Point[Register]) -> Rank:
     match point:
         case Running():
-            own = point.at.rank
+            return point.at.rank
         case Calling():
-            own = point.closure.code.entry.rank
+            return point.closure.code.entry.rank
         case Returning():
-            own = _RETURN_RANK
+            return _RETURN_RANK
         case _:
             assert_never(point)
+
+
+def _progress(point: Point[Register]) -> _Progress:
+    """How far a point has come. Ranks grow along every path through a body, so these compare as tuples."""
     from_the_bottom = list(frames(point))[::-1]
-    return (*(frame.call.rank for frame in from_the_bottom[: tuning.COMPARED_FRAMES]), own)
+    return (*(frame.call.rank for frame in from_the_bottom[: tuning.COMPARED_FRAMES]), own_rank(point))

@@ -42,7 +42,7 @@ class Scripted:
 
     def __init__(self, size, partial=lambda _: WIDE, final=FINAL, patience=0, finer=None):
         self.size, self.partial, self.final, self.patience, self._finer = size, partial, final, patience, finer
-        self.steps, self.solved_at = 0, []
+        self.steps, self.forks, self.solved_at = 0, 0, []
 
     def explore(self, steps):
         self.steps = min(steps, self.size)

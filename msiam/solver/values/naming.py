@@ -1,0 +1,83 @@
+"""Calls and values as the surface language writes them: `collect 3`, or `rotate q1 2 [q2, q3]`.
+
+In the core, a function takes one tuple: what it has captured, and then the leaves of its arguments. A function that is
+passed is two leaves, its environment and its code. `File.functions` says how to put that together again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from memories.values.contents import Node
+from memories.values.showing import as_field, show
+from msiam.solver.evaluation.nodes import Calling, Closure, Pair, R, Value
+from msiam.solver.evaluation.steps import Function
+from msiam.solver.naming import Notation, clipped, parts_of
+from msiam.solver.values.data import Held
+from pcf.syntax import Written
+
+
+class SurfaceNotation(Notation[R]):
+    """`functions` is empty for a program that was written with `$` operations, whose calls are shown as they are."""
+
+    def __init__(self, show_register: Callable[[R], str], functions: Mapping[str, Written]) -> None:
+        super().__init__(show_register)
+        self._functions = functions
+        # What each function had captured when it was first shown.
+        self._usual: dict[Function, str] = {}
+
+    def name(self, function: Function) -> str:
+        written = self._functions.get(function.name)
+        return function.name if written is None else written.name
+
+    def call(self, point: Calling[R]) -> str:
+        """What the function has captured is seldom news, and is told only if it is not what it was the first time."""
+        function = point.closure.code.function
+        written = self._functions.get(function.name)
+        if written is None:
+            return super().call(point)
+        leaves = parts_of(point.argument)
+        call = written.call.format(*map(as_field, self._texts(leaves)))
+        if _takes_environment(written):
+            captured = self._environment(written, leaves[0])
+        else:
+            captured = _bindings(written.captured, self._texts(leaves))
+        return call if self._usual.setdefault(function, captured) == captured else f"{call} {captured}"
+
+    def _value(self, value: Value[R], depth: int) -> str:
+        if isinstance(value, Held):
+            return clipped(show(value.content, self._show_register))
+        if not (isinstance(value, Pair) and self._functions):
+            return super()._value(value, depth)
+        leaves = parts_of(value)
+        texts = [text for leaf, text in zip(leaves, self._texts(leaves), strict=True) if not _is_environment(leaf)]
+        return texts[0] if len(texts) == 1 else clipped(f"<{', '.join(texts)}>")
+
+    def _texts(self, leaves: Sequence[Value[R]]) -> list[str]:
+        """The text of each leaf. That of a function's code tells of the environment before it."""
+        texts = []
+        for place, leaf in enumerate(leaves):
+            if isinstance(leaf, Closure) and (written := self._functions.get(leaf.code.function.name)):
+                texts.append(clipped(f"{written.name} {self._environment(written, leaves[place - 1])}".rstrip()))
+            else:
+                texts.append(self.value(leaf))
+        return texts
+
+    def _environment(self, written: Written, environment: Value[R]) -> str:
+        if not (isinstance(environment, Held) and isinstance(environment.content, Node)):
+            return ""
+        return _bindings(written.captured, [show(field, self._show_register) for field in environment.content.fields])
+
+
+def _bindings(names: Sequence[str], texts: Sequence[str]) -> str:
+    """`{n = 3, p = 1/2}`, for as many texts as there are names."""
+    pairs = [f"{name} = {text}" for name, text in zip(names, texts, strict=False)]
+    return clipped(f"{{{', '.join(pairs)}}}") if pairs else ""
+
+
+def _takes_environment(written: Written) -> bool:
+    return written.name == "fun"
+
+
+def _is_environment(value: Value[R]) -> bool:
+    return isinstance(value, Held) and isinstance(value.content, Node) and value.content.tag == "closure"
