@@ -1,55 +1,74 @@
 """What the prompt remembers: a memory, the files of gates in use, and definitions.
 
-A term runs as a program of its own, inside the definitions that it needs. So each entry has fresh registers, and a
-definition may take another type in the next one.
+A term runs as a program of its own, inside the definitions that it needs. So each entry has fresh registers and fresh
+random choices, and a definition may take another type in the next one.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 
-from attrs import define, evolve, field
+from attrs import define
 
-from memories.catalogue import MemoryChoice, find_memory
+from memories.catalogue import find_memory
 from msiam.answer.result import Result
 from msiam.api import run
-from msiam.programs.program import Program, Typed
+from msiam.cli.entries import Composed, Definition, Term, read_definition, read_term
+from msiam.programs.choice import chosen_memory
 from msiam_base.budget import in_time
 from msiam_base.errors import Error
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Source
-from pcf import syntax
-from pcf.parser import parse_file
-from pcf.parser.entries import parse_definition
-from pcf.syntax import Bind, Directive, File, Let, LetRec, Name, Pattern, Term
-from pcf.vocabulary import free_words
+from pcf.surface.parser import parse_header
+from pcf.syntax import Directive
 
 HELP = """\
 TERM                      run it, and show its type and outcomes
 let f x = ...             keep a definition; so does `letrec`
+type t = A | B num        keep a data type
 memory NAME               choose the memory; `memory` alone lets each term choose
 use "gates.ph"            add the gates of a file
 :type TERM                show only the type
 :list   :clear            show, or forget, the definitions
-:help   :quit"""
+:help   :quit
+A line that begins with `|`, `and` or `in` goes on with the entry before it."""
 
+_NAME = "<input>"
 _MEMORY = re.compile(r"memory(?:\s+(\S+))?")
 _USE = re.compile(r'use\s*"([^"]*)"')
+_GOES_ON = re.compile(r"\s*(?:\||in\b|(?P<word>and)\b)")
 
 
 @define
 class Prompt:
-    """The state of `msiam repl` between two entries."""
+    """The state of `msiam repl` between two entries. `_earlier` is what `definitions` was before the last entry."""
 
     memory: str | None = None
     timeout: float | None = None
     uses: tuple[Directive, ...] = ()
-    definitions: list[Let | LetRec] = field(factory=list)
+    definitions: tuple[Definition, ...] = ()
+    _earlier: tuple[Definition, ...] = ()
 
-    def enter(self, text: str) -> str | Result:
-        """The answer to one entry. After an `Error`, nothing has changed."""
-        source = Source(text.strip(), "<input>")
+    def goes_on(self, line: str) -> bool:
+        """Whether a line can begin no entry, and so belongs to the one before."""
+        match = _GOES_ON.match(line)
+        return match is not None and (not match["word"] or match["word"] not in self._names(self.memory))
+
+    def enter(self, text: str, again: bool = False) -> str | Result:
+        """The answer to one entry, which is the last one `again` if it has more lines now.
+
+        After an `Error`, nothing has changed.
+        """
+        before = self.definitions
+        if again:
+            self.definitions = self._earlier
+        self._earlier = self.definitions
+        try:
+            return self._answer(Source(text.strip(), _NAME))
+        except BaseException:
+            self.definitions = before
+            raise
+
+    def _answer(self, source: Source) -> str | Result:
         if source.text.startswith(":"):
             return self._command(*source.text.partition(" ")[::2])
         if match := _MEMORY.fullmatch(source.text):
@@ -57,73 +76,50 @@ class Prompt:
             self.memory = match[1]
             return f"memory: {name}"
         if match := _USE.fullmatch(source.text):
-            use = Directive(match[1], source.span(*match.span(1)))
-            self._program(File(source, syntax.Numeral(0, use.span), uses=(use,))).typed(self.memory)
-            self.uses += (use,)
-            return f"using {use.text}"
+            uses = (*self.uses, Directive(match[1], source.span(*match.span(1))))
+            chosen_memory(self.memory, None, uses, source)
+            self.uses = uses
+            return f"using {match[1]}"
         with in_time("reading the entry"):
-            if (definition := parse_definition(source)) is not None:
-                return self._define(definition, source)
-            file = parse_file(source)
-            program = self._program(file)
-        return run(program, memory=None if file.memory else self.memory, timeout=self.timeout)
+            if (definition := read_definition(source, self._names(self.memory))) is not None:
+                return self._define(definition)
+            term, memory = self._term(source)
+            program = Composed(term, self.definitions, self.uses)
+        return run(program, memory=memory, timeout=self.timeout)
 
     def _command(self, word: str, rest: str) -> str:
         if word in (":type", ":t"):
             with in_time("reading the entry"):
-                return self._type(parse_file(Source(rest, "<input>")))
+                term, memory = self._term(Source(rest, _NAME))
+                return Composed(term, self.definitions, self.uses).typed(memory).type
         if word == ":list":
             return "\n".join(definition.span.text for definition in self.definitions)
         if word == ":clear":
-            self.definitions.clear()
+            self.definitions = ()
             return ""
         if word in (":help", ":h", ":?"):
             return HELP
         raise Error(f"there is no command `{word}`", "`:help` lists them")
 
-    def _define(self, definition: Let | LetRec, source: Source) -> str:
-        names = [Name(bind.name, bind.span) for bind in _binds(_pattern(definition))]
-        body = names[0] if len(names) == 1 else syntax.Tuple(tuple(names), definition.span)
-        type_ = self._type(File(source, evolve(definition, body=body)))
-        self.definitions.append(definition)
-        return f"{', '.join(name.name for name in names)} : {type_}"
+    def _define(self, definition: Definition) -> str:
+        definitions = (*self.definitions, definition)
+        lines = []
+        for title, term in definition.subjects():
+            type_ = Composed(term, definitions, self.uses).typed(self.memory).type
+            if title:
+                lines.append(f"{title} : {type_}")
+        self.definitions = definitions
+        return "\n".join(lines)
 
-    def _type(self, file: File) -> str:
-        return str(self._program(file).typed(None if file.memory else self.memory).term.type)
+    def _term(self, source: Source) -> tuple[Term, str | None]:
+        """The term, and the prompt's choice of a memory for it: none if it has a `memory` line of its own."""
+        line, _ = parse_header(source)
+        if line is None:
+            return read_term(source, self._names(self.memory)), self.memory
+        return read_term(source, self._names(None, line)), None
 
-    def _program(self, file: File) -> Program:
-        term: Term = file.term
-        wanted = _free_names(term)
-        for definition in reversed(self.definitions):
-            bound = {bind.name for bind in _binds(_pattern(definition))}
-            if bound & wanted:
-                wanted = wanted - bound | _free_names(definition)
-                term = evolve(definition, body=term)
-        program = _Entry(file.source, "pcf")
-        program._core = evolve(file, term=term, uses=(*self.uses, *file.uses))
-        return program
-
-
-class _Entry(Program):
-    """A program that is put together from several entries, and so cannot be read again from its source."""
-
-    def _elaborated(self, choice: MemoryChoice | None, refusal: SourceError | None, is_core_text: bool) -> Typed:
-        assert refusal is not None
-        raise refusal
-
-
-def _free_names(term: Term) -> set[str]:
-    return {word.name for word in free_words(term) if isinstance(word, Name)}
-
-
-def _pattern(definition: Let | LetRec) -> Pattern:
-    return definition.pattern if isinstance(definition, Let) else definition.name
-
-
-def _binds(pattern: Pattern) -> Iterator[Bind]:
-    todo = [pattern]
-    while todo:
-        if isinstance(item := todo.pop(), Bind):
-            yield item
-        else:
-            todo += reversed(item.parts)
+    def _names(self, choice: str | None, line: Directive | None = None) -> set[str]:
+        """The names of the definitions and of the memory's operations. A new word among them is no keyword."""
+        memory = chosen_memory(choice, line, (), Source(""))
+        defined = {name for definition in self.definitions for name in definition.names}
+        return defined.union(memory.operations if memory else ())

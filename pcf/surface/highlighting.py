@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 
 from pygments.lexer import RegexLexer, bygroups
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace, _TokenType
@@ -21,6 +23,13 @@ OPERATIONS = frozenset(
         *("succ", "pred", "copy", "add", "sub", "mul", "max", "bernoulli", "uniform", "coin", "flip", "not"),
         *("H", "X", "Y", "Z", "S", "Sdg", "T", "Tdg", "Rx", "Ry", "Rz", "Phase", "U"),
         *("CNOT", "CZ", "SWAP", "CPhase", "CU", "CCX", "MCU", "Unitary"),
+    ]
+)
+
+BUILT_IN = frozenset(
+    [
+        *("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "floor", "ceil", "round"),
+        *("not", "flip", "test", "read", "init"),
     ]
 )
 
@@ -59,9 +68,19 @@ class PcfLexer(RegexLexer):
         self, text: str, stack: tuple[str, ...] = ("root",)
     ) -> Iterator[tuple[int, _TokenType, str]]:
         # A new word, or an operation's name, is an ordinary name in a file that defines it.
-        defined = set(_DEFINITION.findall(re.sub(_COMMENT, "", text))) - KEYWORDS
+        defined = _defined_in(text)
         for place, kind, word in super().get_tokens_unprocessed(text, stack):
             yield place, _kind_of(word) if kind is Name and word not in defined else kind, word
+
+
+@cache
+def prelude_names() -> frozenset[str]:
+    text = Path(__file__).with_name("prelude.pcf").read_text(encoding="utf-8")
+    return frozenset(re.findall(r"^let(?:rec)? ([a-z]\w*)", text, re.MULTILINE))
+
+
+def _defined_in(text: str) -> set[str]:
+    return set(_DEFINITION.findall(re.sub(_COMMENT, "", text))) - KEYWORDS
 
 
 def _kind_of(word: str) -> _TokenType:
@@ -71,6 +90,6 @@ def _kind_of(word: str) -> _TokenType:
         return Keyword
     if word in TYPES:
         return Keyword.Type
-    if word in OPERATIONS:
+    if word in OPERATIONS or word in BUILT_IN or word in prelude_names():
         return Name.Builtin
     return Name.Class if word[0].isupper() else Name

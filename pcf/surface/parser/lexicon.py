@@ -19,8 +19,8 @@ SYMBOLS = (*core.SYMBOLS, *"|%^⊗", "->", "||", "&&", "==", "!=", "<=", "::", "
 ALIASES = {**core.ALIASES, "⊗": "⊗", "→": "->", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
-def lexicon(ordinary: Collection[str], is_prelude: bool = False) -> Lexicon:
-    """The words of a file in which the new words of `ordinary` are names. Only the prelude has `$` operations."""
-    patterns = {kind: pattern for kind, pattern in _PATTERNS.items() if is_prelude or kind != core.VALUE_OPERATION}
+def lexicon(ordinary: Collection[str], has_dollars: bool = False) -> Lexicon:
+    """The words of a file in which the new words of `ordinary` are names. A user's has no `$` operations."""
+    patterns = {kind: pattern for kind, pattern in _PATTERNS.items() if has_dollars or kind != core.VALUE_OPERATION}
     keywords = [*core.KEYWORDS, *(word for word in NEW_WORDS if word not in ordinary)]
     return Lexicon(patterns, SYMBOLS, keywords, ALIASES, core.COMMENT)

@@ -32,8 +32,8 @@ class Reader(Cursor):
     the last angle bracket that had spaces around it, as a comparison would.
     """
 
-    def __init__(self, source: Source, ordinary: Collection[str], is_prelude: bool = False) -> None:
-        super().__init__(source, lexicon(ordinary, is_prelude), MAX_NESTING)
+    def __init__(self, source: Source, ordinary: Collection[str], has_dollars: bool = False) -> None:
+        super().__init__(source, lexicon(ordinary, has_dollars), MAX_NESTING)
         self.bound: set[str] = set()
         self.mentioned: set[str] = set()
         self.spaced_angle: Token | None = None

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
-from msiam_base.text.tokens import NAME, NUMBER, Token
+from msiam_base.text.tokens import END, NAME, NUMBER, Token
 from pcf.parser import common
 from pcf.parser.lexicon import VALUE_OPERATION
 from pcf.surface import syntax
@@ -53,6 +53,8 @@ class Parser(Reader):
 
     # How many `[` are open. Only there is `+` a sign, as in the core's parameters, so that `map (+1)` gets its hint.
     _open_lists = 0
+    # At the prompt, the keyword whose `in` may be left out.
+    open_ended: Token | None = None
 
     def term(self, within: Within = Within.OTHER) -> Descent[Term]:
         """Operands with operators between them. Before each may stand keywords and signs, which wait for it too."""
@@ -135,7 +137,8 @@ class Parser(Reader):
             case _:
                 is_recursive = keyword.kind == "letrec" or self._accept_rec()
                 complete = yield from (self._letrec() if is_recursive else self._let())
-        self.close("in", keyword)
+        if not (keyword is self.open_ended and self.at(END)):
+            self.close("in", keyword)
         return complete
 
     def _accept_rec(self) -> bool:

@@ -12,10 +12,11 @@ from memories.built_in import built_in_memories
 from msiam_base.text.source import Source
 from msiam_base.text.tokens import END, Cursor
 from pcf.parser.lexicon import KEYWORDS
-from pcf.surface import highlighting
+from pcf.surface import highlighting, prelude
 from pcf.surface.highlighting import PcfLexer
 from pcf.surface.parser.lexicon import ALIASES, NEW_WORDS, SYMBOLS, lexicon
 from pcf.surface.printer import show_term
+from pcf.surface.vocabulary import BUILT_IN, CONSTANTS
 from tests.pcf.surface.trees import Trees
 
 PROGRAM = "letrec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2) in fib 10 -- 55\n"
@@ -28,6 +29,9 @@ def tokens(text):
 def test_the_word_lists_are_the_parsers_and_the_memories():
     assert (set(KEYWORDS), set(NEW_WORDS)) == (highlighting.KEYWORDS, highlighting.NEW_WORDS)
     assert {name for memory in built_in_memories() for name in memory.operations} == highlighting.OPERATIONS
+    assert {name for name in BUILT_IN if not name.startswith("$")} == highlighting.BUILT_IN
+    assert {*CONSTANTS, "new"} == highlighting.CONSTANTS
+    assert set(prelude.public_names()) == highlighting.prelude_names()
 
 
 def test_each_symbol_is_one_token():
@@ -105,5 +109,5 @@ def loaded_by(code):
 
 def test_it_and_the_commands_do_not_load_each_other():
     assert not {"gmpy2", "attrs", "msiam"} & set(loaded_by("import pcf.surface.highlighting"))
-    run = "from msiam.cli.main import cli\ncli(['run', '-e', 'succ 1'], standalone_mode=False)"
+    run = "from msiam.cli.main import cli\ncli(['run', '-e', '1 + 1'], standalone_mode=False)"
     assert not {"pygments", "prompt_toolkit"} & set(loaded_by(run))

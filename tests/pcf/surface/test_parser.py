@@ -145,7 +145,7 @@ def test_the_header_is_read_alone():
     source = Source('use "a.ph" memory tick use "b.ph" let 1 2 3')
     memory, uses = parse_header(source)
     assert (memory.text, [use.span.text for use in uses]) == ("tick", ['"a.ph"', '"b.ph"'])
-    assert parse_header(Source("match x")) == (None, ())
+    assert parse_header(Source("match x")) == parse_header(Source("$add x")) == (None, ())
     assert parse_file(Source("memory tick tick 1 in 2")).term.span.text == "tick 1 in 2"
 
 
