@@ -19,6 +19,8 @@ from msiam_base.transcendental import PiFraction
 
 # The bits after the point that reach below the least float.
 _FLOAT_BITS = 1200
+# The bits from which a float is made: so many more than its 53 that it is all but surely the nearest.
+_RESULT_BITS = 160
 
 
 @frozen
@@ -174,7 +176,8 @@ def cis(angle: Real) -> complex:
         return (1 + 0j, 1j, -1 + 0j, -1j)[int(2 * pi) % 4]
     # Twice the digits, since the rational part may cancel most of the multiple of π.
     with gmpy2.context(precision=2 * bits(angle) + 96):
-        near = rational + pi * gmpy2.const_pi()
+        near = rational + pi * gmpy2.const_pi() if pi else mpfr(rational)
+    with gmpy2.context(precision=_RESULT_BITS):
         return complex(_nonzero_float(gmpy2.cos(near)), _nonzero_float(gmpy2.sin(near)))
 
 

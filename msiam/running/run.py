@@ -60,7 +60,8 @@ def run_program(
             result = not_started(late, engine, typed, sample)
         else:
             if cluster is None or sample is None:
-                result = unfold(typed, engine, process, limits, sample, top, progress)
+                # A small model has branches as rare as 0.001 · 0.002 · 0.01, and should still have an exact answer.
+                result = unfold(typed, engine, process, limits, sample, top, progress, finishes=typed.file.values)
             else:
                 from msiam.running.remote import RunRecipe, sample_on
 
@@ -100,12 +101,13 @@ def unfold(
     shots: Shots | None = None,
     top: int | None = None,
     progress: Progress | None = None,
+    finishes: bool = False,
 ) -> Result:
-    """The answer of any process that runs `typed`."""
+    """The answer of any process that runs `typed`. The other arguments are as for an `Unfolding`."""
     tally = tally_for(typed.memory)
     watch = None if progress is None else lambda so_far: progress(so_far.steps, float(so_far.arrived))
     with located():
-        unfolding = Unfolding(process, tally.collect, shots, watch).run(limits)
+        unfolding = Unfolding(process, tally.collect, shots, watch, finishes=finishes).run(limits)
     return summed_up(typed, engine, unfolding, tally, top)
 
 

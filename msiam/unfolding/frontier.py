@@ -7,6 +7,7 @@ proportion to the root of its weight. They starve neither one another nor the re
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, NamedTuple
@@ -46,6 +47,9 @@ class Frontier:
 
     def __len__(self) -> int:
         return len(self._young) + len(self._long_running)
+
+    def __iter__(self) -> Iterator[Branch]:
+        return (branch for _, _, branch in (*self._young, *self._long_running))
 
     def push(self, branch: Branch) -> None:
         weight = branch.shots.count if branch.shots else float(branch.probability)

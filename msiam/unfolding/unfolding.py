@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from attrs import define, field, frozen
 
 from msiam.unfolding.frontier import SLICE, Branch, Frontier
+from msiam.unfolding.lookahead import all_end_within
 from msiam.unfolding.process import Process, Terminal
 from msiam.unfolding.sampling import Shots
 from msiam_base import rejection, rounding
@@ -32,6 +33,9 @@ from msiam_base.distributions import (
 Stopped: TypeAlias = Literal["done", "tolerance", "budget"]
 # A caller's function that follows a run. It is told the steps so far, and the lower bound on convergence.
 Progress: TypeAlias = Callable[[int, float], None]
+
+# A tree is about to end if that takes so many steps, and a quarter as many as it has had.
+_FINISHING_STEPS = 2048
 
 
 @frozen
@@ -56,7 +60,7 @@ class Unfolding:
 
     `collect` is told of each branch that ends, `on_rejection` of each that is rejected, and `watch` is called before
     each turn. With `shots`, only the branches that a shot goes down are followed. With `roots`, only what grows from
-    those.
+    those. One that `finishes` goes on past the tolerance if the whole tree is about to end, which makes it exact.
     """
 
     process: Process
@@ -65,6 +69,7 @@ class Unfolding:
     watch: Callable[[Unfolding], None] | None = None
     roots: Sequence[Branch] | None = None
     on_rejection: Callable[[Branch], None] | None = None
+    finishes: bool = False
 
     steps: int = field(init=False, default=0)
     shots_arrived: int = field(init=False, default=0)
@@ -138,7 +143,7 @@ class Unfolding:
         roots = [Branch(self.process.start(), ONE, self.shots)] if self.roots is None else self.roots
         for root in roots:
             self._reach(root)
-        next_record = 0
+        next_record, tolerance = 0, limits.tolerance
         while frontier:
             if self.steps >= next_record:
                 self._record()
@@ -164,8 +169,10 @@ class Unfolding:
                 self._reject(branch)
             elif not self._follow(branch, steps, successors):
                 continue
-            if frontier and self._within(limits.tolerance):
-                return "tolerance"
+            if frontier and self._within(tolerance):
+                if not (self.finishes and self._is_about_to_end(limits.max_steps)):
+                    return "tolerance"
+                tolerance = 0
         return "done"
 
     def _follow(self, branch: Branch, steps: int, successors: Sequence[tuple[Probability, Any]]) -> bool:
@@ -202,6 +209,12 @@ class Unfolding:
         self._rejected.add(branch.probability)
         if branch.shots:
             self.shots_rejected += branch.shots.count
+
+    def _is_about_to_end(self, max_steps: int | None) -> bool:
+        steps = _FINISHING_STEPS + self.steps // 4
+        if max_steps is not None:
+            steps = min(steps, max_steps - self.steps)
+        return all_end_within(steps, self.process, (branch.state for branch in self.frontier))
 
     def _within(self, tolerance: float) -> bool:
         return not self.shots and tolerance > 0 and self.unresolved <= tolerance

@@ -125,6 +125,10 @@ def test_a_long_polynomial_in_pi_becomes_a_float():
     assert type(power(add(PI, 1), 128)) is Float
 
 
+FUNCTIONS = ["neg", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"]
+OPERATORS = ["add", "sub", "mul", "div", "pow"]
+
+
 def random_expression(generator, depth):
     """A number, and its true value by mpmath."""
     if not depth:
@@ -133,12 +137,7 @@ def random_expression(generator, depth):
             return mul(div(above, below), PI), mpmath.pi * above / below
         return div(above, below), mpmath.mpf(above) / below
     x, true_x = random_expression(generator, depth - 1)
-    name = generator.choice(
-        [
-            *["neg", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"],
-            *["add", "sub", "mul", "div", "pow"] * 2,
-        ]
-    )
+    name = generator.choice(FUNCTIONS + 2 * OPERATORS)
     if name in UNARY:
         return UNARY[name](x), -true_x if name == "neg" else getattr(mpmath, name)(true_x)
     y, true_y = random_expression(generator, generator.randrange(depth))

@@ -102,6 +102,23 @@ def test_shots_equal_the_local_ones(name, keywords, examples, address):
     assert msiam.run(program, seed=7, cluster=address, **keywords).as_dict() == local
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "let n = uniform 40 in observe n % 3 > 0 in <n / 2, [pi * n]>",
+        "<flip 0.5, map (\\k. H new) (range 0 (7 + uniform 2))>",
+        "let bound = floor (log 8 / log 2) in uniform (10 * bound)",
+        "type nat = Z | S nat in letrec up n t = if n == 0 then t else up (n - 1) (S t) in up (2000 + uniform 2) Z",
+    ],
+    ids=["evidence", "qubits", "guess", "deep"],
+)
+def test_structured_shots_equal_the_local_ones(text, address):
+    local, remote = (
+        msiam.run(msiam.parse(text), shots=500, seed=7, timeout=None, cluster=it) for it in (None, address)
+    )
+    assert remote == local and remote.outcomes.size > 1
+
+
 def test_an_error_on_a_worker_keeps_its_place(address, msiam_cli):
     words = "run", "-e", "if bernoulli[1/2] new then new else uniform[100000000] new", "--shots", "1", "--seed"
     results = [(msiam_cli(*words, seed, "--cluster", address), msiam_cli(*words, seed)) for seed in "0123"]
