@@ -121,9 +121,15 @@ class ValueStore(Store[State]):
         update = self._base.updater(meaning.operation(*parameters))
         return [*self._in_base(update, *leaves), *[BLANK] * len(parameters)]
 
-    def _views(self, content: Digit | Leaf, *_padding: None) -> Sequence[Content]:
+    def _views(self, content: Digit | Leaf | int, *_padding: None) -> Sequence[Content]:
+        """`$digit`. Once a reading is made, its views may be plain numbers and bools, if nothing checks their sorts."""
+        if isinstance(content, int):
+            return (content % 2 - content) // 2, content != 0, content % 2 == 1
         if isinstance(content, Digit):
             views, number = self._readings[content.reading]
+            if number is not None and self._values.well_sorted:
+                self._readings = self._without(content, number)
+                return self._views(content.left_of(number))
             self._readings = self._readings.set(content.reading, Reading(views + 2, number))
             return views_of(content.reading, content.position)
         source = _Source(self._register(content))

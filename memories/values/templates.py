@@ -7,12 +7,14 @@ has an operator for it. What has no template here is too slow for a call to matt
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from memories.operations import Operation
 from memories.store import Template
 from memories.values import numbers
 from memories.values.contents import BLANK, Content, Node
-from memories.values.meanings import Pure
+from memories.values.meanings import Function, Pure
+from msiam_base.budget import checkpoint
 
 # Every kind of number has these of Python's operators, with the language's meaning.
 _ARITHMETIC = {"add": "+", "sub": "-"}
@@ -76,7 +78,7 @@ def _binary(writer: _Writer, word: str, parameters: Sequence[numbers.Number]) ->
         compared = f"{{0}} {_COMPARISONS[word]} {right}"
         if word in ("eq", "ne") and not parameters:
             # Python's `==` on nodes is not the language's: it tells a float from the rational that it equals.
-            by_structure = f"{writer.constant(writer.meaning.function)}({{0}}, {{1}})"
+            by_structure = f"{writer.constant(partial(_in_time, writer.meaning.function))}({{0}}, {{1}})"
             compared = f"{compared} if type({{0}}) is not {writer.constant(Node)} else {by_structure}"
         return writer.template([compared], conditions=(0,), may_fault=True)
     if word in _ARITHMETIC:
@@ -85,6 +87,12 @@ def _binary(writer: _Writer, word: str, parameters: Sequence[numbers.Number]) ->
     if word in _DIVISIONS and parameters and isinstance(parameters[0], int) and 0 < parameters[0] < _SMALL_DIVISOR:
         result = f"{{0}} {_DIVISIONS[word]} {right} if type({{0}}) is int else {result}"
     return writer.template([result], may_fault=True)
+
+
+def _in_time(function: Function, *contents: Content) -> object:
+    """Call a function that may be slow, after a look at the budget."""
+    checkpoint()
+    return function(*contents)
 
 
 def _make(writer: _Writer, tag: str) -> Template:

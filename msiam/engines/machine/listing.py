@@ -131,7 +131,8 @@ class Listing:
         for side in sides:
             side.charge(keeping=self.steps)
         self.held = {route: held for route, held in self.held.items() if route in first.held}
-        for route in leaving:
+        # A token that leaves may come back by another door, and be used up there.
+        for route in filter(first.held.__contains__, leaving):
             name = first.held[route].name
             if any(side.held[route].name != name for side in sides):
                 name = self.names.variable(route)

@@ -135,6 +135,8 @@ def test_generated_programs(memory):
         # A ! function chosen by a test, and one returned by a copy.
         r"let f = if coin new then not else coin in <f new, f 1>",
         r"let make u = discard u in \x. succ x in let g = make 0 in let h = make 1 in g (g (h (h 0)))",
+        # A token that leaves a ⊥-box and enters it again.
+        r"let g n = let <x, f> = if n then <1, succ> else <2, pred> in succ (f x) in <g 0, g 1>",
         # Nested recursion, the inner calling the outer.
         "letrec f n = let <n, z> = copy <n, 0> in if z then n else letrec g m = succ (f m) in g (pred n) in f 4",
         # A test that branches inside a copy, with its opener waiting.

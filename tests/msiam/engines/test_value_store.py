@@ -136,6 +136,12 @@ def test_the_generator_makes_every_move():
         ("integer", "<succ ($init ($number[4] new)), $init ($number[0] new)>"),
         # Two readings of equal registers, of which only one is made.
         ("integer", "let <a, b, c> = $digit <5, new, new> in <a, if b then 1 else 2, c, $digit <5, new, new>>"),
+        # More digits of a reading that has been made.
+        (
+            "stochastic",
+            "let <a, b, c> = $digit <uniform[12] new, new, new> in if b then "
+            "let <a, d, e> = $digit <a, new, new> in <c, d, e, $digit <a, new, new>> else <a, c, new, new, new, new>",
+        ),
         # A released address is not given to a blank of the result.
         ("stochastic", "let r = uniform[2] new in if uniform[2] new then <r, new> else <new, r>"),
     ],
