@@ -5,17 +5,13 @@ gives both outcomes and convergence. It runs with its default exact solver, and 
 Its elimination and native solvers are slower on this chain.
 """
 
-import json
-from pathlib import Path
-
 import pytest
 from gmpy2 import mpq
 
 import msiam
+from tests.msiam.example_truths import EXAMPLES, EXPECTED, expected_outcomes
 from tests.msiam.solver.programs import dice, gamblers_ruin, parity
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
-CORPUS = json.loads((EXAMPLES / "expected.json").read_text())
 CHIPS = 10_000
 PRISM = f"""dtmc
 module gambler
@@ -53,11 +49,11 @@ def test_gamblers_ruin(benchmark, tmp_path, who):
     assert mpq(wins) == (1 - mpq(2, 3) ** (CHIPS // 2)) / (1 - mpq(2, 3) ** CHIPS)
 
 
-@pytest.mark.parametrize("name", CORPUS)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_an_example_in_under_2_seconds(benchmark, name):
     benchmark.group, benchmark.extra_info["who"] = f"solve {name}", "msiam"
     result = benchmark.pedantic(lambda: msiam.solve(msiam.load(EXAMPLES / name)), rounds=3)
-    expected = {tuple(outcome["value"]): outcome["p"] for outcome in CORPUS[name]["outcomes"]}
+    expected = {value: outcome["p"] for value, outcome in expected_outcomes(name).items()}
     assert {outcome.value: outcome.lower for outcome in result.outcomes} == pytest.approx(expected, abs=1e-9)
     assert result.stopped == "done" and benchmark.stats.stats.max < 2
 

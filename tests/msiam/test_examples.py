@@ -1,21 +1,19 @@
 """The examples against their true probabilities, which `expected.json` gives."""
 
-import json
-from pathlib import Path
-
 import pytest
 
 import msiam
 from memories.integer import IntegerMemory
 from msiam.engines.literal.machine import LiteralMachine
+from tests.msiam.example_truths import EXAMPLES, EXPECTED, TRUTHS, expected_outcomes
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
-EXPECTED = json.loads((EXAMPLES / "expected.json").read_text())
+# The others are too long for the literal machine, and test_examples_with_inputs.py gives it smaller sizes.
+WITHOUT_INPUTS = [name for name in EXPECTED if name not in TRUTHS]
 
 
 def assert_holds_the_truth(result, name):
     """Every true outcome is there, with a twentieth of its mass at least: [0, 1] would hold any truth."""
-    truth = {tuple(outcome["value"]): outcome["p"] for outcome in EXPECTED[name]["outcomes"]}
+    truth = {value: outcome["p"] for value, outcome in expected_outcomes(name).items()}
     assert {outcome.value for outcome in result.outcomes} == set(truth)
     for outcome in result.outcomes:
         assert truth[outcome.value] / 20 <= outcome.lower <= truth[outcome.value] <= outcome.upper
@@ -30,7 +28,7 @@ def test_the_fast_machine(name):
     assert not unfolds or all(outcome.upper - outcome.lower < 1e-8 for outcome in result.outcomes)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", WITHOUT_INPUTS)
 def test_the_literal_machine(name):
     # A program that does not branch shows nothing until its end.
     program = msiam.load(EXAMPLES / name)
@@ -38,7 +36,7 @@ def test_the_literal_machine(name):
     assert_holds_the_truth(msiam.run(program, engine="literal", max_steps=steps, timeout=None), name)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", WITHOUT_INPUTS)
 def test_a_literal_machine_that_never_ends_fails_that_test(name, monkeypatch):
     monkeypatch.setattr(LiteralMachine, "advance", lambda self, state, fuel: (fuel, [(1, state)]))
     with pytest.raises(AssertionError):

@@ -1,7 +1,6 @@
 import math
 import random
 import re
-from pathlib import Path
 
 import attrs
 import pytest
@@ -10,8 +9,9 @@ import msiam
 from msiam_base.text.source import Source, Span
 from pcf.parser import parse_file
 from pcf.printer import show_file, show_term
+from tests.msiam import example_truths
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.pcf"))
+EXAMPLES = [example_truths.EXAMPLES / name for name in example_truths.IN_THE_CORE]
 
 
 def shape(node):

@@ -10,6 +10,7 @@ import pytest
 from gmpy2 import mpfr, mpq
 
 import msiam
+from tests.msiam.example_truths import IN_THE_CORE
 from tests.msiam.solver.programs import dice, gamblers_ruin, parity
 
 CORPUS = json.loads((Path(__file__).parents[3] / "examples" / "expected.json").read_text())
@@ -34,7 +35,7 @@ def cell(p, children):
     return f"letrec cell u = if flip[{p}] new then u else {'cell (' * children}u{')' * children} in "
 
 
-@pytest.mark.parametrize("name", CORPUS)
+@pytest.mark.parametrize("name", [name for name in CORPUS if name in IN_THE_CORE])
 def test_the_corpus(examples, name):
     result = msiam.solve(msiam.load(examples / name))
     expected = {tuple(outcome["value"]): outcome for outcome in CORPUS[name]["outcomes"]}
