@@ -10,7 +10,6 @@ The flags are polymorphic too, so linearity is checked at each type where the fu
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from msiam_base.budget import checkpoint
@@ -53,6 +52,10 @@ class Scheme:
                 self._shapes[shape] = None
                 self._cells.update((part, None) for part in shape.parts if part.level > level)
                 todo += shape.parts
+        # Only the flag of a function says more than its shape does, and an open variable may become a function.
+        functions = [cell for cell in self._cells if cell.shape.find().former in (None, Former.ARROW)]
+        # This cannot wait for the first use: the search would go on into the instances.
+        self._summary = {cell: list(self._implications(cell)) for cell in functions}
 
     def instantiate(self, level: int, name: str, span: Span) -> Instantiated:
         """A copy at this level, for the use of `name` at `span`."""
@@ -80,12 +83,6 @@ class Scheme:
                 capture._replace(cell=cells.get(to, to)) for to, capture in implications if capture is not None
             )
         return Instantiated(roots, {old: new for old, new in shapes.items() if old.former is None})
-
-    @cached_property
-    def _summary(self) -> dict[Cell, list[_Implication]]:
-        """Only the flag of a function says more than its shape does, and an open variable may become a function."""
-        functions = (cell for cell in self._cells if cell.shape.find().former in (None, Former.ARROW))
-        return {cell: list(self._implications(cell)) for cell in functions}
 
     def _implications(self, start: Cell) -> Iterator[_Implication]:
         """The nearest flags that this one raises and that matter: those of the type, and those outside the body."""

@@ -137,12 +137,14 @@ class _Emitter:
         self._taken = set(self._names.values())
         self._reads_left: Counter[Variable] = Counter()
         self._bindings: list[_Binding] = []
+        self._results: list[Variable] = []
 
-    def block(self, block: Block, given: Iterable[Variable]) -> Descent[Term]:
+    def block(self, block: Block, given: Collection[Variable]) -> Descent[Term]:
+        self._results = block.results
         for statement in block.statements:
             self._reads_left.update((yield from self._shared.reads(statement)))
         self._reads_left.update(_registers(block.results))
-        self._drop_if_dead(given)
+        self._received(given)
         for statement in block.statements:
             checkpoint()
             yield from self._statement(statement)
@@ -212,6 +214,18 @@ class _Emitter:
                 self._bindings.pop()
         return terms
 
+    def _received(self, variables: Collection[Variable]) -> None:
+        """Drop the registers that are not wanted, and ask for a `!` on each code, by a use that drops it.
+
+        A function that is called once would otherwise be linear, and the machine could not run its caller as a whole.
+        """
+        self._drop_if_dead(variables)
+        for code in variables:
+            if code.is_code:
+                dropped = Name(self._shared.code_name(code), code.span)
+                unused = Bind(self._shared.register_name("_", self._taken), code.span)
+                self._bindings.append(_Binding(partial(syntax.Let, unused, dropped, span=code.span)))
+
     def _drop_if_dead(self, variables: Iterable[Variable]) -> None:
         for register in _registers(variables):
             if not self._reads_left[register]:
@@ -224,7 +238,8 @@ class _Emitter:
     def _let(self, outputs: list[Variable], value: Term, is_update: bool = False) -> None:
         pattern = _pattern([self._bind(output) for output in outputs], value.span)
         self._bindings.append(_Binding(partial(syntax.Let, pattern, value, span=value.span), outputs, value, is_update))
-        self._drop_if_dead(outputs)
+        if outputs != self._results:
+            self._received(outputs)
 
     def _discard(self, register: Term, span: Span) -> None:
         self._bindings.append(_Binding(partial(syntax.Discard, register, span=span)))
@@ -305,18 +320,20 @@ class _Emitter:
     def _tie(self, names: Sequence[Bind], functions: Sequence[Lambda], span: Span) -> None:
         r"""Mutual recursion, by one recursive function that gives them all:
 
-        letrec both u = discard u in
-          let f x = let <f, g> = both new in M in
-          let g y = let <f, g> = both new in N in <f, g> in
-        let <f, g> = both new in ...
+        letrec both () =
+          let f x = let <f, g> = both () in M in
+          let g y = let <f, g> = both () in N in <f, g> in
+        let <f, g> = both () in ...
         """
         both = self._shared.new_code_name("_and_".join(name.name for name in names[:2]))
         unit = self._shared.register_name("u", ())
-        fetch = partial(syntax.Let, _pattern(names, span), Apply(Name(both, span), Numeral(0, span), span), span=span)
+        nothing = self._operation(Name("$make.unit", span), [], 1)
+        dropped = self._operation(Name("$drop", span), [Name(unit, span)], 1)
+        fetch = partial(syntax.Let, _pattern(names, span), Apply(Name(both, span), nothing, span), span=span)
         tied = _tuple([Name(name.name, name.span) for name in names], span)
         for name, function in zip(reversed(names), reversed(functions), strict=True):
             tied = syntax.Let(name, Lambda(function.pattern, fetch(function.body), function.span), tied, span)
-        giver = Lambda(Bind(unit, span), syntax.Discard(Name(unit, span), tied, span), span)
+        giver = Lambda(Bind(unit, span), syntax.Discard(dropped, tied, span), span)
         self._bindings += [_Binding(partial(syntax.LetRec, Bind(both, span), giver, span=span)), _Binding(fetch)]
 
 
