@@ -9,16 +9,19 @@ from msiam_base.descent import Descent, call, descend
 from msiam_base.formatting import show_integer
 from msiam_base.reals import show
 from pcf import syntax
-from pcf.syntax import Bind, File, Lambda, Pattern, Term
+from pcf.syntax import Bind, Directive, File, Lambda, Pattern, Term
 
 # Beyond this, indentation would make the text quadratic in the term's depth.
 _MAX_INDENT = 40
 
 
 def show_file(file: File) -> str:
-    lines = [f"memory {file.memory.text}"] if file.memory else []
-    lines += [f'use "{path.text}"' for path in file.uses]
-    return "\n".join([*lines, show_term(file.term), ""])
+    return show_header(file.memory, file.uses) + show_term(file.term) + "\n"
+
+
+def show_header(memory: Directive | None, uses: Sequence[Directive]) -> str:
+    lines = [f"memory {memory.text}\n"] if memory else []
+    return "".join([*lines, *(f'use "{path.text}"\n' for path in uses)])
 
 
 def show_term(term: Term) -> str:
@@ -61,7 +64,7 @@ class _Printer:
                 yield from self._inner(term.condition, indent)
                 self.write(" then")
                 yield from self._inner(term.then, indent)
-                self.write(_newline(indent) + "else" if _has_lines(term.then) else " else")
+                self.write(newline(indent) + "else" if _has_lines(term.then) else " else")
                 yield from self._inner(term.otherwise, indent)
             case syntax.Discard():
                 self.write("discard")
@@ -86,13 +89,13 @@ class _Printer:
 
     def _binding(self, value: Term, body: Term, indent: int) -> Descent[None]:
         yield from self._inner(value, indent)
-        self.write(" in" + _newline(indent))
+        self.write(" in" + newline(indent))
         yield from call(self.term(body, indent))
 
     def _inner(self, term: Term, indent: int) -> Descent[None]:
         if _has_lines(term):
             indent += 2
-            self.write(_newline(indent))
+            self.write(newline(indent))
         else:
             self.write(" ")
         yield from call(self.term(term, indent))
@@ -142,5 +145,5 @@ def _has_lines(term: Term) -> bool:
     return isinstance(term, syntax.Let | syntax.LetRec | syntax.Discard)
 
 
-def _newline(indent: int) -> str:
+def newline(indent: int) -> str:
     return "\n" + " " * min(indent, _MAX_INDENT)

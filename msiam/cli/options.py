@@ -46,7 +46,7 @@ assignments = click.option(
     "assignments",
     multiple=True,
     metavar="NAME=VALUE",
-    help="The value of an `input` of the program, such as n=5 or 'xs=[1, 2]'.",
+    help="The value of an `input` of a .pcf or OpenQASM program, such as n=5.",
 )
 
 

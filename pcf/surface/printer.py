@@ -6,24 +6,22 @@ A `Numeral` or a `Decimal` is never negative, since its sign is a `Negate`, and 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import assert_never
+from typing import TypeAlias, assert_never
 
 from gmpy2 import mpq, remove
 
 from msiam_base.descent import Descent, call, descend
 from msiam_base.formatting import show_integer
+from pcf.printer import newline, show_header
 from pcf.surface import syntax
 from pcf.surface.parser.operators import GROUP_LEFT, LEVELS, Level
 from pcf.surface.syntax import Bind, File, Lambda, Pattern, Term, Type
 
-# Beyond this, indentation would make the text quadratic in the term's depth.
-_MAX_INDENT = 40
+_Binding: TypeAlias = syntax.Let | syntax.LetRec | syntax.Command | syntax.Input | syntax.Declare
 
 
 def show_file(file: File) -> str:
-    lines = [f"memory {file.memory.text}"] if file.memory else []
-    lines += [f'use "{path.text}"' for path in file.uses]
-    return "\n".join([*lines, show_term(file.term), ""])
+    return show_header(file.memory, file.uses) + show_term(file.term) + "\n"
 
 
 def show_term(term: Term) -> str:
@@ -76,13 +74,13 @@ class _Printer:
                 yield from self._inner(term.condition)
                 self.write(" then")
                 yield from self._inner(term.then)
-                self.write(self._newline() + "else" if _has_lines(term.then) else " else")
+                self.write(newline(self.indent) + "else" if _has_lines(term.then) else " else")
                 yield from self._inner(term.otherwise)
             case syntax.Match():
                 yield from self._match(term)
             case syntax.Let() | syntax.LetRec() | syntax.Command() | syntax.Input() | syntax.Declare():
                 yield from self._binding(term)
-                self.write(" in" + self._newline())
+                self.write(" in" + newline(self.indent))
                 yield from call(self.term(term.body))
             case _:
                 assert_never(term)
@@ -99,7 +97,7 @@ class _Printer:
                 yield from self._inner(term.value)
             case syntax.LetRec():
                 for index, (name, function) in enumerate(term.functions):
-                    yield from self._function(self._newline() + "and" if index else "letrec", name, function)
+                    yield from self._function(newline(self.indent) + "and" if index else "letrec", name, function)
             case syntax.Command():
                 self.write(term.keyword)
                 yield from self._inner(term.operand)
@@ -133,7 +131,7 @@ class _Printer:
         self.write(" with")
         self.indent += 2
         for number, (case, body) in enumerate(term.cases, 1):
-            self.write(self._newline() + "| ")
+            self.write(newline(self.indent) + "| ")
             yield from call(self._pattern(case))
             self.write(" ->")
             if number < len(term.cases) and isinstance(_ending(body), syntax.Match):
@@ -165,7 +163,7 @@ class _Printer:
         """The term after a space, or indented on lines of its own."""
         step = 2 if _has_lines(term) else 0
         self.indent += step
-        self.write(self._newline() if step else " ")
+        self.write(newline(self.indent) if step else " ")
         yield from call(self.term(term))
         self.indent -= step
 
@@ -233,12 +231,6 @@ class _Printer:
 
     def _bracketed_if(self, needed: bool, part: Descent[None]) -> Descent[None]:
         yield from (self._sequence("(", [part], ")") if needed else call(part))
-
-    def _newline(self) -> str:
-        return "\n" + " " * min(self.indent, _MAX_INDENT)
-
-
-_Binding = syntax.Let | syntax.LetRec | syntax.Command | syntax.Input | syntax.Declare
 
 
 def _has_lines(term: Term) -> bool:

@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TypeAlias
 
+from msiam_base.text.diagnostics import SourceError
+from msiam_base.text.source import Source
 from msiam_base.text.tokens import Token
 from pcf.parser.lexicon import MAX_NESTING
 
@@ -30,7 +32,7 @@ class Angle:
 _Level: TypeAlias = list[Angle]
 
 
-def settle_angles(tokens: Iterable[Token]) -> dict[int, Angle]:
+def settle_angles(tokens: Iterable[Token], source: Source) -> dict[int, Angle]:
     """By its offset, the `<` that `tokens` begins with, and each other that comes before that one is settled."""
     found: dict[int, Angle] = {}
     outermost: _Level = []
@@ -51,10 +53,8 @@ def settle_angles(tokens: Iterable[Token]) -> dict[int, Angle]:
         if not outermost:
             break
         if len(levels) + len(level) > MAX_NESTING:
-            # The parser will refuse this depth, if it takes them for tuples.
-            for angle in found.values():
-                angle.is_closed = True
-            break
+            message = f"more than {MAX_NESTING:,} brackets and `<`s are open here"
+            raise SourceError(message, source.span(token.start, token.end))
     return found
 
 

@@ -76,7 +76,7 @@ class Reader(Cursor):
     def angle(self) -> Angle:
         """What follows the next token, which is a `<`."""
         if self.token.start not in self._angles:
-            self._angles = settle_angles(self._ahead())
+            self._angles = settle_angles(self._ahead(), self.source)
         return self._angles[self.token.start]
 
     def _ahead(self) -> Iterator[Token]:

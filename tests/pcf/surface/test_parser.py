@@ -268,7 +268,7 @@ def test_nesting_has_a_limit_and_a_chain_does_not_count(monkeypatch):
     monkeypatch.setattr(reader, "MAX_NESTING", 50)
     monkeypatch.setattr(angles, "MAX_NESTING", 50)
     for text in nested(60):
-        with pytest.raises(SourceError, match="nested more than 50 levels deep") as raised:
+        with pytest.raises(SourceError, match=r"more than 50 (levels deep|brackets and `<`s)") as raised:
             # It is refused before the rest is looked at.
             term(text + " ?")
         assert raised.value.span.start < len(text)
