@@ -207,11 +207,13 @@ class Search:
             yield one, other, steps[:k] + steps[k + 1 :]
         for action in dict.fromkeys(it for it in (*one.history, *other.history) if it.kind == "update"):
             mine, theirs = self.without(one, action), self.without(other, action)
-            yield mine, theirs, steps
+            if mine is not one or theirs is not other:
+                yield mine, theirs, steps
             if mine is not one and theirs is not other:
                 yield from ((mine, other, steps), (one, theirs, steps))
 
     def without(self, sample: Sample, action: Action) -> Sample:
+        """The sample with an action less, or the very same if it cannot lose that one."""
         if action not in sample.history:
             return sample
         k = sample.history.index(action)
