@@ -98,8 +98,30 @@ def nth(index: Number, chain: Node) -> Content:
         for place, item in enumerate(items_of(chain)):
             if place == whole:
                 return item
-    length = sum(1 for _ in items_of(chain))
-    raise Error(f"a list of {counted(length, 'item')} has no item {briefly(index)}", "items are numbered from 0")
+    raise _no_item(index, length=sum(1 for _ in items_of(chain)))
+
+
+def indices(chain: Node, length: Number) -> Node:
+    seen = set()
+    for index in items_of(chain):
+        whole = numbers.whole(index) if is_number(index) else None
+        if whole is None or not 0 <= whole < length:
+            raise _no_item(index, length)
+        if whole in seen:
+            raise Error(f"the index {briefly(whole)} is given twice", "the indices must be distinct")
+        seen.add(whole)
+    return chain
+
+
+def _no_item(index: Content, length: Number) -> Error:
+    items = counted(length, "item") if isinstance(length, int) else f"{briefly(length)} items"
+    return Error(f"a list of {items} has no item {show(index)}", "items are numbered from 0")
+
+
+def matched(content: Content, flag: bool | None) -> Content:
+    if flag is False:
+        raise Error(f"this pattern does not match {show(content)}", "`match` can say what to do with each shape")
+    return content
 
 
 def tick(cost: Number) -> None:

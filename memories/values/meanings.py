@@ -27,37 +27,31 @@ Function: TypeAlias = Callable[..., Any]
 class _Meaning:
     """What all kinds have."""
 
-    sorts: Sequence[Sort]
-    outputs: int
-
-    @property
-    def inputs(self) -> int:
-        return len(self.sorts)
-
-    @property
-    def arity(self) -> int:
-        return max(self.inputs, self.outputs, 1)
+    def __init__(self, sorts: Sequence[Sort], outputs: int) -> None:
+        self.sorts, self.inputs, self.outputs = sorts, len(sorts), outputs
+        self.arity = max(self.inputs, outputs, 1)
 
 
 class Pure(_Meaning):
     """An operation that is just a `function` from its inputs to its outputs."""
 
     def __init__(self, sorts: Sequence[Sort], outputs: int, function: Function) -> None:
-        self.sorts, self.outputs, self.function = sorts, outputs, function
+        super().__init__(sorts, outputs)
+        self.function = function
+        self._padding = (BLANK,) * (self.arity - outputs)
 
     def padded(self, *contents: Content) -> tuple[Content, ...]:
         """The function from as many contents as its arity to as many."""
         given = self.function(*contents[: self.inputs])
-        results = [given] if self.outputs == 1 else given or []
-        return (*results, *[BLANK] * (self.arity - self.outputs))
+        results: tuple[Content, ...] = (given,) if self.outputs == 1 else given or ()
+        return results + self._padding
 
 
 class Init(_Meaning):
     """`$init`, which makes a register of the base from a number."""
 
-    sorts, outputs = (NUMBER,), 1
-
     def __init__(self, base: Memory[Any], origin: object) -> None:
+        super().__init__((NUMBER,), 1)
         self.base, self.origin = base, origin
 
     def operation(self, number: Number) -> Operation | None:
@@ -75,8 +69,8 @@ class With(_Meaning):
     """`$with.OP`: the operation `name` of the base, on so many `registers`, with the other inputs as parameters."""
 
     def __init__(self, base: Memory[Any], name: str, parameters: int, registers: int, origin: object) -> None:
+        super().__init__([REGISTER] * registers + [NUMBER] * parameters, registers)
         self.base, self.name, self.registers, self.origin = base, name, registers, origin
-        self.sorts, self.outputs = [REGISTER] * registers + [NUMBER] * parameters, registers
 
     def operation(self, *parameters: Number) -> Operation:
         operation: Operation = placed(self._operation, self.origin)(parameters)
@@ -93,13 +87,15 @@ class With(_Meaning):
 class Digits(_Meaning):
     """`$digit`, which makes the three views of `memories.values.digits`."""
 
-    sorts, outputs = (UNREAD,), 3
+    def __init__(self) -> None:
+        super().__init__((UNREAD,), 3)
 
 
 class Reject(_Meaning):
     """`$reject`, which changes nothing, and says that this branch will give no result."""
 
-    sorts, outputs = (), 0
+    def __init__(self) -> None:
+        super().__init__((), 0)
 
 
 Meaning: TypeAlias = Pure | Init | With | Digits | Reject

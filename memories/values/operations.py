@@ -10,6 +10,8 @@ $is.TAG[path]  $is.number[c, path]         <x, flag> to <x, flag and x has that 
 $flip                            1 -> 1    a coin with this probability
 $count  $weights                 1 -> 1    the argument of `uniform` or of `categorical`, unless that refuses it
 $nth                             2 -> 1    <i, xs> to item i
+$indices                         2 -> 1    <is, n> to is, unless those are not distinct indices below n
+$require                         2 -> 1    <x, flag> to x, unless the flag says that a pattern does not match it
 $tick                            1 -> 0    refuses a cost below 0
 $init  $with.OP[k, n]  $digit  $reject     see `meanings`
 """
@@ -56,6 +58,8 @@ _PLAIN: dict[str, tuple[tuple[Sort, ...], int, Function]] = {
     "count": ((NUMBER,), 1, functions.count),
     "weights": ((VALUES,), 1, functions.weights),
     "nth": ((NUMBER, VALUES), 1, functions.nth),
+    "indices": ((VALUES, NUMBER), 1, functions.indices),
+    "require": ((DATA, FLAG), 1, functions.matched),
     "tick": ((NUMBER,), 0, functions.tick),
 }
 

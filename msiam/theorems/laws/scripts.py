@@ -51,6 +51,7 @@ class Repertoire:
         arithmetic += [named(f"${name}", 2) for name in numbers.BINARY]
         tests = [named(f"$is.{tag}", *path) for tag in ("cons", "nil", "true", "One") for path in _PATHS]
         tests += [named("$is.number", 1, *path) for path in _PATHS]
+        tests += [named("$require")] * len(_PATHS)
         # Each with the operation of the base whose parameters it is to be given.
         self.computed: dict[Operation, list[Operation]] = {named("$init"): [memory.numeral(0)]}
         for operation in self.of_base:
@@ -58,7 +59,7 @@ class Repertoire:
                 self.computed.setdefault(computing(memory, operation), []).append(operation)
         self.constants = [memory.operation("$number", (number,)) for number in _NUMBERS]
         self.constants += [named(f"$make.{tag}") for tag in ("true", "false", "unit", "nil", "Leaf")]
-        self.constants += [named("$numbers", 1, 2), named("$numbers", 1, 3), named("$numbers", 0, 1, 2)]
+        self.constants += [named("$numbers", 1, 2), named("$numbers", 1, 3), named("$numbers", 0)]
         families = [
             self.of_base,
             self.constants,
@@ -68,7 +69,7 @@ class Repertoire:
             [named(f"$open.{tag}", arity) for tag, arity in _SHAPES],
             tests,
             list(self.computed),
-            [named(f"${name}") for name in ("flip", "flip", "count", "weights", "nth", "tick", "reject")],
+            [named(f"${name}") for name in ("flip", "flip", "count", "weights", "nth", "indices", "tick", "reject")],
             [named("$digit")],
         ]
         self.families = [family for family in families if family]

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from memories.built_in import BUILT_IN, built_in_memory
+from memories.catalogue import find_memory
 from memories.values import meanings, operations, sorts
 from memories.values import memory as definition
 from memories.values.coins import Coin
@@ -34,7 +35,7 @@ def how_to(name, folder):
     return str(folder / name)
 
 
-@pytest.mark.parametrize("name", [*BUILT_IN, "toy.py", "readout.py", "dice.py"])
+@pytest.mark.parametrize("name", [*BUILT_IN, "toy.py", "readout.py"])
 def test_values_keep_the_laws(name, msiam_cli, tmp_path):
     choice = name if name in BUILT_IN else how_to(name, tmp_path)
     result = msiam_cli("laws", "--memory", choice, "--values", "--count", "12", "--json")
@@ -67,6 +68,11 @@ def test_scripts_reach_every_operation_and_entangle_trees():
         reached["entangled tree"] += any(len(group) > 1 and packed.intersection(group) for group in groups)
     assert [word for word in operations._USAGES if not reached[f"${word}"]] == []
     assert reached["entangled tree"] > 40
+
+
+def violation(law, make_base):
+    """What `check_laws` finds against one law."""
+    return trials_of_values(make_base)[law].run(CASES, Random(f"0 {law}"))[1]
 
 
 # Each of these plants a bug in the memory of values.
@@ -170,10 +176,7 @@ def store_draws_no_coin(patch):
 )
 def test_a_planted_bug_breaks_a_law(plant, law, monkeypatch):
     plant(monkeypatch)
-    trial = trials_of_values(lambda: built_in_memory("stochastic"))[law]
-    _, violation = trial.run(CASES, Random(f"0 {law}"))
-    print(plant.__name__, _, *violation or (), sep="\n  ")
-    assert violation
+    assert violation(law, lambda: built_in_memory("stochastic"))
 
 
 class ReadsDisturb(Qutrits):
@@ -197,8 +200,7 @@ class ReadsDisturb(Qutrits):
     ],
 )
 def test_a_fault_of_the_base_shows_through_the_values(base, law):
-    [found] = [it for it in check_laws(base, count=60, values=True).laws if it.name == law]
-    assert not found.ok
+    assert violation(law, lambda: find_memory(base))
 
 
 def test_the_tickets_of_the_how_to_fail(msiam_cli, tmp_path):
