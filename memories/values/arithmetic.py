@@ -28,6 +28,7 @@ from memories.values.enclosures import MAX_BITS, PRECISION, Enclosure
 from msiam_base import reals, rounding
 from msiam_base.budget import checkpoint
 from msiam_base.formatting import show_integer
+from msiam_base.reals import WithPi
 from msiam_base.transcendental import PiFraction
 
 # Two numbers may be taken for equal only if they agree to this many bits.
@@ -40,6 +41,13 @@ _LARGE_BITS = 1 << 12
 _BRIEF = 60
 # An `OfPi` is hashed by its value at some point, modulo a prime.
 _HASH_POINT, _HASH_PRIME = 0x1234_5678_9ABC_DEF, 2**61 - 1
+
+_OPERATORS: dict[str, tuple[Callable[[mpq, mpq], mpq], Callable[[PiFraction, PiFraction], PiFraction]]] = {
+    "+": (operator.add, operator.add),
+    "-": (operator.sub, operator.sub),
+    "*": (operator.mul, operator.mul),
+    "/": (operator.truediv, operator.truediv),
+}
 
 
 class _NotWhole:
@@ -99,19 +107,21 @@ class Ratio(_NotWhole):
 
 
 class OfPi(_NotWhole):
-    """An irrational number that + − × ÷ have made of π. `linear` is (a, b) if it is a + b·π."""
+    """An irrational number that + − × ÷ have made of π. Its `form` is a `WithPi` if it can be, which is far quicker."""
 
-    __slots__ = ("linear", "value")
+    __slots__ = ("form",)
 
-    def __init__(self, value: PiFraction, linear: tuple[mpq, mpq] | None) -> None:
-        self.value, self.linear = value, linear
+    def __init__(self, form: WithPi | PiFraction) -> None:
+        self.form = form
 
     def __eq__(self, other: object) -> bool:
-        return self.value == other.value if isinstance(other, OfPi) else NotImplemented
+        return self.form == other.form if isinstance(other, OfPi) else NotImplemented
 
     def __hash__(self) -> int:
+        if isinstance(self.form, WithPi):
+            return hash(self.form)
         # A factor that the two polynomials have in common must not count.
-        above, below = (_at_hash_point(part) for part in (self.value.numerator, self.value.denominator))
+        above, below = (_at_hash_point(part) for part in (self.form.numerator, self.form.denominator))
         return above * pow(below, _HASH_PRIME - 2, _HASH_PRIME) % _HASH_PRIME
 
 
@@ -153,16 +163,26 @@ def of_rational(x: mpq) -> int | Ratio:
     return int(numerator) if denominator == 1 else Ratio(x)
 
 
+def of_linear(a: mpq, b: mpq) -> Exact:
+    """a + b·π"""
+    if not b:
+        return of_rational(a)
+    form = WithPi(a, b)
+    if (bits := reals.bits(form)) > _LARGE_BITS:
+        refuse_if_too_large(bits)
+    return OfPi(form)
+
+
 def of_fraction(x: PiFraction) -> Number:
-    coefficients = x.numerator + x.denominator
-    bits = [coefficient.bit_length() for coefficient in coefficients]
-    if (linear := x.as_linear()) is None:
-        if len(coefficients) > _MAX_COEFFICIENTS or sum(bits) > MAX_BITS:
-            return computed("enclose", enclose(OfPi(x, None)), OfPi(x, None))
-    elif not linear[1]:
-        return of_rational(linear[0])
-    refuse_if_too_large(max(bits))
-    return OfPi(x, linear)
+    if (parts := x.as_linear()) is not None:
+        return of_linear(*parts)
+    number, coefficients = OfPi(x), x.numerator + x.denominator
+    if (
+        len(coefficients) > _MAX_COEFFICIENTS
+        or sum(coefficient.bit_length() for coefficient in coefficients) > MAX_BITS
+    ):
+        return computed("enclose", enclose(number), number)
+    return number
 
 
 def computed(name: str, enclosure: Enclosure, *operands: Number) -> Float:
@@ -179,7 +199,8 @@ def _history(x: Number) -> bytes:
     if isinstance(x, Float):
         return b"~" + x.history
     if isinstance(x, OfPi):
-        return str([[c.digits(16) for c in part] for part in (x.value.numerator, x.value.denominator)]).encode()
+        exact = fraction(x)
+        return str([[c.digits(16) for c in part] for part in (exact.numerator, exact.denominator)]).encode()
     return str(rational(x).digits(16)).encode()
 
 
@@ -188,14 +209,24 @@ def rational(x: int | Ratio) -> mpq:
 
 
 def fraction(x: Exact) -> PiFraction:
-    return x.value if isinstance(x, OfPi) else reals.as_fraction(rational(x))
+    form = x.form if isinstance(x, OfPi) else rational(x)
+    return form if isinstance(form, PiFraction) else reals.as_fraction(form)
+
+
+def linear(x: Number) -> tuple[mpq, mpq] | None:
+    """The rationals a and b, if it is known to be a + b·π."""
+    if isinstance(x, int | Ratio):
+        return rational(x), mpq(0)
+    if isinstance(x, OfPi) and isinstance(x.form, WithPi):
+        return x.form.rational, x.form.pi
+    return None
 
 
 def enclose(x: Number) -> Enclosure:
     if isinstance(x, Float):
         return x.enclosure
     if isinstance(x, OfPi):
-        return enclosures.between(*x.value.enclosure(PRECISION))
+        return enclosures.between(*fraction(x).enclosure(PRECISION))
     return enclosures.between(rational(x), rational(x))
 
 
@@ -211,7 +242,7 @@ def add(x: Number, y: Number) -> Number:
         return y if is_zero(x) else x
     if isinstance(x, Float) or isinstance(y, Float):
         return computed("+", enclosures.add(enclose(x), enclose(y)), x, y)
-    return _exactly(operator.add, operator.add, x, y)
+    return _exactly("+", x, y)
 
 
 def subtract(x: Number, y: Number) -> Number:
@@ -223,7 +254,7 @@ def subtract(x: Number, y: Number) -> Number:
         return 0
     if isinstance(x, Float) or isinstance(y, Float):
         return computed("-", enclosures.subtract(enclose(x), enclose(y)), x, y)
-    return _exactly(operator.sub, operator.sub, x, y)
+    return _exactly("-", x, y)
 
 
 def negate(x: Number) -> Number:
@@ -243,7 +274,7 @@ def multiply(x: Number, y: Number) -> Number:
         return computed("square", enclosures.power(enclose(x), 2), x)
     if isinstance(x, Float) or isinstance(y, Float):
         return computed("*", enclosures.multiply(enclose(x), enclose(y)), x, y)
-    return _exactly(operator.mul, operator.mul, x, y)
+    return _exactly("*", x, y)
 
 
 def divide(x: Number, y: Number) -> Number:
@@ -259,7 +290,7 @@ def divide(x: Number, y: Number) -> Number:
         return 1
     if isinstance(x, Float) or isinstance(y, Float):
         return computed("/", enclosures.divide(enclose(x), enclose(y)), x, y)
-    return _exactly(operator.truediv, operator.truediv, x, y)
+    return _exactly("/", x, y)
 
 
 def floor_divide(x: Number, y: Number) -> Number:
@@ -279,15 +310,20 @@ def _large(x: int) -> mpz:
     return mpz(x)
 
 
-def _exactly(
-    on_rationals: Callable[[mpq, mpq], mpq],
-    on_fractions: Callable[[PiFraction, PiFraction], PiFraction],
-    x: Exact,
-    y: Exact,
-) -> Number:
-    if isinstance(x, OfPi) or isinstance(y, OfPi):
-        return of_fraction(on_fractions(fraction(x), fraction(y)))
-    return of_rational(on_rationals(rational(x), rational(y)))
+def _exactly(operation: str, x: Exact, y: Exact) -> Number:
+    """x + y, x − y, x · y or x / y, in the simplest form that holds both operands and the result."""
+    on_rationals, on_fractions = _OPERATORS[operation]
+    if not (isinstance(x, OfPi) or isinstance(y, OfPi)):
+        return of_rational(on_rationals(rational(x), rational(y)))
+    if (left := linear(x)) and (right := linear(y)):
+        (a, b), (c, d) = left, right
+        if operation in "+-":
+            return of_linear(on_rationals(a, c), on_rationals(b, d))
+        if not d:
+            return of_linear(on_rationals(a, c), on_rationals(b, c))
+        if not b and operation == "*":
+            return of_linear(a * c, a * d)
+    return of_fraction(on_fractions(fraction(x), fraction(y)))
 
 
 def _have_one_history(x: Number, y: Number) -> bool:
@@ -343,17 +379,23 @@ def floor(x: Number) -> int:
     if isinstance(x, Ratio):
         return _floor(x.value)
     if isinstance(x, OfPi):
-        # It is not whole, so enough digits tell.
-        bits = 64
-        while (below := _floor((bounds := x.value.enclosure(bits))[0])) != _floor(bounds[1]):
-            bits = 2 * bits + below.bit_length()
-        return below
+        return _floor_of_irrational(fraction(x))
     below, above = (_floor(mpq(bound)) for bound in x.enclosure)
     if below != above:
         if not x.enclosure.is_narrow(GUESS_BITS):
             raise lost_digits(x, "round")
         guess(x, above)
     return above
+
+
+def _floor_of_irrational(x: PiFraction) -> int:
+    """It is not whole, so enough digits tell."""
+    bits = 64
+    while True:
+        below, above = map(_floor, x.enclosure(bits))
+        if below == above:
+            return below
+        bits = 2 * bits + below.bit_length()
 
 
 def _floor(x: mpq) -> int:
@@ -410,7 +452,7 @@ def show(x: Number) -> str:
     if isinstance(x, Ratio):
         return str(x.value)
     if isinstance(x, OfPi):
-        return str(x.value) if x.linear is None else reals.show(reals.WithPi(*x.linear))
+        return str(x.form)
     return show_float(midpoint(x.enclosure) if x.enclosure.least_magnitude else mpq(0))
 
 
@@ -418,7 +460,7 @@ def briefly(x: Number) -> str:
     """The same for a message, which has no room for thousands of digits."""
     if isinstance(x, Float) or (size_in_bits(x) < 4 * _BRIEF and len(show(x)) <= _BRIEF):
         return show(x)
-    return f"about {show_float(x.value.enclosure(64)[0] if isinstance(x, OfPi) else rational(x))}"
+    return f"about {show_float(fraction(x).enclosure(64)[0] if isinstance(x, OfPi) else rational(x))}"
 
 
 def size_in_bits(x: Exact) -> int:

@@ -21,9 +21,10 @@ from memories.values.arithmetic import (
     enclose,
     floor,
     is_zero,
+    linear,
     multiply,
     nearest,
-    of_fraction,
+    of_linear,
     of_rational,
     rational,
     subtract,
@@ -31,7 +32,6 @@ from memories.values.arithmetic import (
 )
 from memories.values.enclosures import MAX_BITS
 from msiam_base.budget import checkpoint
-from msiam_base.transcendental import PiFraction
 
 _HALF = mpq(1, 2)
 # By Niven's theorem these are all the rational sines and tangents of t·π, for rational t from −1/2 to 1/2.
@@ -138,14 +138,13 @@ def log(x: Number) -> Number:
 
 
 def _times_pi(t: mpq) -> Number:
-    return of_fraction(PiFraction.linear(mpq(0), t))
+    return of_linear(mpq(0), t)
 
 
 def _over_pi(x: Number) -> mpq | None:
     """The rational t with x = t·π, if it is known that there is one."""
-    if isinstance(x, OfPi) and x.linear is not None and not x.linear[0]:
-        return x.linear[1]
-    return mpq(0) if is_zero(x) else None
+    parts = linear(x)
+    return None if parts is None or parts[0] else parts[1]
 
 
 def _rational_sine(t: mpq) -> mpq | None:

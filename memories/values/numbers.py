@@ -74,6 +74,8 @@ def is_exact(x: Number) -> bool:
 def of_real(x: Real) -> Number:
     if isinstance(x, mpq):
         return arithmetic.of_rational(x)
+    if isinstance(x, reals.WithPi):
+        return OfPi(x)
     exact = arithmetic.of_fraction(reals.as_fraction(x))
     if isinstance(x, Approximation) or reals.is_double(x):
         bounds = enclosures.between(*reals.enclosure(x, enclosures.PRECISION))
@@ -85,11 +87,11 @@ def as_real(x: Number) -> Real:
     """The number as a parameter. A float that cannot be told from a whole number is taken for it, which is a guess."""
     if isinstance(x, int | Ratio):
         return arithmetic.rational(x)
-    if isinstance(x, OfPi) and x.linear is not None:
-        return reals.WithPi(*x.linear)
+    if isinstance(x, OfPi) and isinstance(x.form, reals.WithPi):
+        return x.form
     if arithmetic.enclose(x).least_magnitude > sys.float_info.max:
         raise ValueFault(f"{briefly(x)} is too large for a parameter")
-    return reals.Nearest(x.value) if isinstance(x, OfPi) else _approximation(x)
+    return reals.Nearest(arithmetic.fraction(x)) if isinstance(x, OfPi) else _approximation(x)
 
 
 def _approximation(x: Float) -> Real:

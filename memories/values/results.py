@@ -71,11 +71,11 @@ class Constructor:
     """A constructor with its fields, as `Constructor("Node", (left, 3, right))`. `str` writes it as a program would."""
 
     __match_args__ = ("name", "fields")
-    __slots__ = ("_fields", "_hash", "_name")
+    __slots__ = ("_hash", "_items", "_name")
 
     def __init__(self, name: str, fields: Iterable[Value] = ()) -> None:
-        self._name, self._fields = name, tuple(fields)
-        self._hash = hash((name, self._fields))
+        self._name, self._items = name, tuple(fields)
+        self._hash = hash((name, self._items))
 
     @property
     def name(self) -> str:
@@ -83,7 +83,7 @@ class Constructor:
 
     @property
     def fields(self) -> tuple[Value, ...]:
-        return self._fields
+        return self._items
 
     def __hash__(self) -> int:
         return self._hash
@@ -126,8 +126,8 @@ def of_number(x: Number) -> Leaf:
         return x
     if isinstance(x, Ratio):
         return _fraction(x.value)
-    if isinstance(x, OfPi) and x.linear is not None:
-        return WithPi(*x.linear)
+    if isinstance(x, OfPi) and isinstance(x.form, WithPi):
+        return x.form
     rounding.approximate()
     enclosure = arithmetic.enclose(x)
     if enclosure.is_narrow(_RESULT_BITS, enclosure.least_magnitude):
@@ -231,7 +231,7 @@ def order(value: Value) -> tuple[object, ...]:
 
 def _size(x: Fraction | WithPi | Rounded) -> Number:
     if isinstance(x, WithPi):
-        return arithmetic.of_fraction(reals.as_fraction(x))
+        return OfPi(x)
     value = mpq(x.text) if isinstance(x, Rounded) else mpq(x.numerator, x.denominator)
     return int(value) if value.denominator == 1 else Ratio(value)
 

@@ -110,7 +110,7 @@ def test_a_parameter_is_what_the_core_parser_gives(text, number):
 
 def test_a_common_factor_does_not_change_a_hash():
     one, other = div(1, PI), div(add(PI, 2), mul(PI, add(PI, 2)))
-    assert one.value.numerator != other.value.numerator and len({one, other}) == 1
+    assert one.form.numerator != other.form.numerator and len({one, other}) == 1
 
 
 def test_numbers_with_pi_compare_exactly(account):

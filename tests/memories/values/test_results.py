@@ -4,38 +4,51 @@ import json
 import pickle
 import random
 from fractions import Fraction
-from itertools import repeat
 
 import pytest
 from gmpy2 import mpq
 
-from memories.values import results, shapes
+from memories.values import reading, results
+from memories.values.contents import BLANK, NIL, UNIT, Node, Owned, list_of
 from memories.values.numbers import BINARY, UNARY, of_real
+from memories.values.reading import shape_of
 from memories.values.results import Constructor, List, Rounded
-from memories.values.shapes import Key, Shape, Tag, assemble
+from memories.values.shapes import Key
 from msiam_base import reals, rounding
 from msiam_base.errors import Error
 from msiam_base.reals import WithPi
 
-CONS, NIL, PAIR, UNIT = Tag("cons", 2), Tag("nil", 0), Tag("pair", 2), Tag("unit", 0)
 LEAF = Constructor("Leaf")
 QUARTER_PI = WithPi(mpq(0), mpq(1, 4))
 
 
+def node(tag, *fields):
+    return Node(tag, fields)
+
+
+def read(content):
+    return shape_of([content]).key.values[0]
+
+
+def wrapped(content, wrap, times):
+    for _ in range(times):
+        content = wrap(content)
+    return content
+
+
 @pytest.mark.parametrize(
-    ("nodes", "text"),
+    ("content", "text"),
     [
-        ([CONS, 1, CONS, 2, NIL], "[1, 2]"),
-        ([CONS, NIL, CONS, CONS, 1, NIL, NIL], "[[], [1]]"),
-        ([PAIR, 1, PAIR, 2, 3], "<1, 2, 3>"),
-        ([PAIR, PAIR, 1, 2, 3], "<<1, 2>, 3>"),
-        ([PAIR, 1, CONS, PAIR, True, UNIT, NIL], "<1, [<true, ()>]>"),
-        ([PAIR, 1, NIL], "<1, []>"),
-        ([Tag("Node", 2), Tag("Some", 1), -1, Tag("Leaf", 0)], "Node (Some (-1)) Leaf"),
+        (list_of([1, 2]), "[1, 2]"),
+        (list_of([NIL, list_of([1])]), "[[], [1]]"),
+        (node("pair", 1, node("pair", 2, 3)), "<1, 2, 3>"),
+        (node("pair", node("pair", 1, 2), 3), "<<1, 2>, 3>"),
+        (node("pair", 1, list_of([node("pair", True, UNIT)])), "<1, [<true, ()>]>"),
+        (node("Node", node("Some", -1), node("Leaf")), "Node (Some (-1)) Leaf"),
     ],
 )
-def test_chains_become_lists_and_tuples(nodes, text):
-    assert results.show(assemble(nodes)) == text
+def test_chains_become_lists_and_tuples(content, text):
+    assert results.show(read(content)) == text
 
 
 @pytest.mark.parametrize(
@@ -94,7 +107,7 @@ def test_keys_keep_apart_what_python_confuses():
 
 def test_a_deep_tree_needs_no_recursion():
     def deep(last):
-        return assemble([*repeat(Tag("S", 1), 20_000), last])
+        return read(wrapped(last, lambda tree: node("S", tree), 20_000))
 
     one, same, other = deep(0), deep(0), deep(1)
     assert one == same != other and len({one, same, other}) == 2 and one < other
@@ -106,21 +119,29 @@ def test_a_deep_tree_needs_no_recursion():
 
 def test_lists_nested_up_to_the_limit_work_and_deeper_ones_are_refused():
     def nested(depth):
-        return assemble([*repeat(CONS, depth), 0, *repeat(NIL, depth)])
+        return read(wrapped(0, lambda item: list_of([item]), depth))
 
-    assert pickle.loads(pickle.dumps(nested(shapes.MAX_NESTING))) == nested(shapes.MAX_NESTING)
+    assert pickle.loads(pickle.dumps(nested(reading.MAX_NESTING))) == nested(reading.MAX_NESTING)
     with pytest.raises(Error, match="nested more than"):
-        nested(shapes.MAX_NESTING + 1)
+        nested(reading.MAX_NESTING + 1)
 
 
-def test_an_endless_tree_is_refused(monkeypatch):
-    monkeypatch.setattr(shapes, "MAX_PARTS", 10_000)
-    with pytest.raises(Error, match="more than 10,000 parts"):
-        assemble(repeat(Tag("Node", 2)))
+def test_a_tree_that_is_huge_only_by_sharing_is_refused():
+    with pytest.raises(Error, match="more than 4,000,000 parts"):
+        read(wrapped(0, lambda tree: node("Node", tree, tree), 100))
+
+
+def test_the_limit_on_parts_is_where_it_says(monkeypatch):
+    monkeypatch.setattr(reading, "MAX_PARTS", 5000)
+    monkeypatch.setattr(reading, "_LONG_WALK", 4096)
+    # The outer tuple and the list are parts too.
+    assert len(read(list_of(range(4998)))) == 4998
+    with pytest.raises(Error, match="more than 5,000 parts"):
+        read(list_of(range(4999)))
 
 
 def test_a_shape_fills_its_holes_and_knows_where_they_are():
-    shape = Shape([CONS, None, CONS, None, NIL, Tag("Some", 2), 0, None], 2)
+    shape = shape_of([list_of([BLANK, Owned(5)]), node("Some", 0, BLANK)])
     assert shape.build([1, 0, 7]) == ((1, 0), Constructor("Some", [0, 7]))
     assert shape.json_format % (1, 0, 7) == '[1, 0], {"Some": [0, 7]}'
-    assert Shape([PAIR, 0, None]) == Shape([PAIR, 0, None]) != Shape([PAIR, None, 0])
+    assert shape_of([0, BLANK]) == shape_of([0, Owned(3)]) != shape_of([BLANK, 0])
