@@ -229,11 +229,11 @@ def order(value: Value) -> tuple[object, ...]:
     return tuple(key)
 
 
-def _size(x: Fraction | WithPi | Rounded) -> Number:
+def _size(x: Fraction | WithPi | Rounded) -> mpq | OfPi:
+    """What compares exactly with any other size. A bare `mpq` does so several times as fast as a `Ratio`."""
     if isinstance(x, WithPi):
         return OfPi(x)
-    value = mpq(x.text) if isinstance(x, Rounded) else mpq(x.numerator, x.denominator)
-    return int(value) if value.denominator == 1 else Ratio(value)
+    return mpq(x.text) if isinstance(x, Rounded) else mpq(x.numerator, x.denominator)
 
 
 def show_number(x: int | Fraction | WithPi | Rounded) -> str:

@@ -28,8 +28,10 @@ NEGLIGIBLE = 1e-12
 ROWS = 32
 
 _OVERTIME_SECONDS = 0.75
-# A batch has about this many characters of type, which grow with the numbers in a value, or else parts of values.
+# A batch has about this many characters of type, which grow with the numbers in a value.
 _BATCH_CHARACTERS = 1 << 20
+# The type of a list or a tree does not tell its size, so a batch also has at most this many parts, or else one value.
+_BATCH_PARTS = 1 << 18
 
 
 class Listing:
@@ -45,7 +47,8 @@ class Listing:
         self.result = result
         self.listed = 0
         outcomes = result.outcomes
-        self._batch = max(ROWS, min(FEW, _BATCH_CHARACTERS // (1 + max(len(result.type), outcomes.width))))
+        self._batch = max(ROWS, min(FEW, _BATCH_CHARACTERS // (1 + len(result.type))))
+        self._batch = min(self._batch, max(1, _BATCH_PARTS // (1 + outcomes.width)))
         with overtime(_OVERTIME_SECONDS):
             seconds = -seconds_overdue() * share
         self._deadline = monotonic() + seconds

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from msiam.answer.values import Key, Layout, Value, is_flat, value_json, value_json_text, value_of, value_repr, width_of
 from msiam_base.distributions import ONE, ZERO, Probability, float_above, float_below, log2, rational
-from msiam_base.formatting import show_count
+from msiam_base.formatting import show_count, show_integer
 
 Mass = TypeVar("Mass")
 
@@ -116,16 +116,20 @@ class Selection(ABC):
 
     def json(self, start: int, stop: int) -> str:
         """These outcomes as the items of a JSON array."""
-        outcomes = self.outcomes(start, stop)
-        leaves = [leaf for outcome in outcomes for leaf in outcome.value]
-        if is_flat(leaves) and not any(isinstance(leaf, int) and leaf.bit_length() > 64 for leaf in leaves):
-            return json.dumps([outcome.as_dict() for outcome in outcomes])[1:-1]
-        return ", ".join(map(_json_of, outcomes))
+        return _json_of_all(self.outcomes(start, stop))
 
 
-def _json_of(outcome: Outcome) -> str:
-    """The text of its `as_dict`. `json` refuses a value that is deep, and is slow on a very long number."""
-    return f'{{"value": {value_json_text(outcome.value)}, {json.dumps(_measures(outcome))[1:]}'
+def _json_of_all(outcomes: Sequence[Outcome]) -> str:
+    """`json` is the quickest, but it refuses a value that is deep, and is slow on a very long number."""
+    leaves = [leaf for outcome in outcomes for leaf in outcome.value]
+    if is_flat(leaves) and not any(isinstance(leaf, int) and leaf >> 64 for leaf in leaves):
+        return json.dumps([outcome.as_dict() for outcome in outcomes])[1:-1]
+    return ", ".join(_json_of(value_json_text(outcome.value), outcome) for outcome in outcomes)
+
+
+def _json_of(value: str, outcome: Outcome) -> str:
+    """The text of `outcome.as_dict()`, given that of its value."""
+    return f'{{"value": {value}, {json.dumps(_measures(outcome))[1:]}'
 
 
 class Outcomes(Sequence[Outcome]):
@@ -195,8 +199,20 @@ class _Keyed(Outcomes):
     def width(self) -> int:
         return width_of(self._entries, self._layout)
 
+    def outcome(self, key: Key) -> Outcome:
+        return self._outcome(key, value_of(key, self._layout))
+
+    def json(self, keys: Sequence[Key]) -> str:
+        """These outcomes as the items of a JSON array."""
+        if self._layout is None or isinstance(self._layout, tuple):
+            return _json_of_all(list(map(self.outcome, keys)))
+        # The text of a shape is written once, so no value need be built.
+        texts = (self._layout.json_format % tuple(map(show_integer, key)) for key in keys)
+        return ", ".join(_json_of(f"[{text}]", self._outcome(key, ())) for key, text in zip(keys, texts, strict=True))
+
     @abstractmethod
-    def outcome(self, key: Any) -> Outcome: ...
+    def _outcome(self, key: Key, value: Value) -> Outcome:
+        """The outcome with this value, and the bounds or the count of this entry."""
 
     @abstractmethod
     def ceiling(self, keys: Iterable[Any]) -> float:
@@ -262,6 +278,9 @@ class _Chosen(Selection):
     def outcomes(self, start: int = 0, stop: int | None = None) -> list[Outcome]:
         return list(map(self._source.outcome, self._keys[start:stop]))
 
+    def json(self, start: int, stop: int) -> str:
+        return self._source.json(self._keys[start:stop])
+
     def shots(self, listed: int) -> int:
         return self._source.shots_of(self._keys[:listed])
 
@@ -278,7 +297,7 @@ class Listed(_Keyed):
     def __init__(self, outcomes: Iterable[Outcome] = ()) -> None:
         super().__init__({outcome.value: outcome for outcome in outcomes})
 
-    def outcome(self, key: Value) -> Outcome:
+    def _outcome(self, key: Key, value: Value) -> Outcome:
         found: Outcome = self._entries[key]
         return found
 
@@ -311,8 +330,8 @@ class Deferred(_Keyed, Generic[Mass]):
         super().__init__(masses, layout)
         self._weight, self._interval, self._spread = weight, interval, spread
 
-    def outcome(self, key: Key) -> Outcome:
-        return Outcome.of(value_of(key, self._layout), self._interval(self._entries[key]))
+    def _outcome(self, key: Key, value: Value) -> Outcome:
+        return Outcome.of(value, self._interval(self._entries[key]))
 
     def ceiling(self, keys: Iterable[Key]) -> float:
         upper = self._interval(max(map(self._entries.__getitem__, keys), key=self._weight)).upper
@@ -325,8 +344,8 @@ class Deferred(_Keyed, Generic[Mass]):
 class Counted(_Keyed):
     """The outcomes of a sample. Each entry is a count."""
 
-    def outcome(self, key: Key) -> Outcome:
-        return Outcome(value_of(key, self._layout), count=self._entries[key])
+    def _outcome(self, key: Key, value: Value) -> Outcome:
+        return Outcome(value, count=self._entries[key])
 
     def ceiling(self, keys: Iterable[Key]) -> float:
         return 1.0

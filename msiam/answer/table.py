@@ -23,6 +23,8 @@ _BAR = 24
 _LONGEST_EXACT = 48
 # More rows than this are only padded, and not folded to fit the screen, which takes far longer.
 _FOLDED_ROWS = 256
+# The same for a value of more characters than this.
+_FOLDED_LENGTH = 100_000
 
 
 def show_interval(interval: Interval | Outcome, proved: bool = False) -> str:
@@ -117,7 +119,7 @@ def print_result(result: Result, console: Console) -> None:
     how = f"{result.engine} engine" if result.method is None else f"method: {result.method}"
     console.print(Text(f"type {_short(result.type)}, {result.memory} memory, {how}"), soft_wrap=True)
     sheet, marks = sheet_of(result), "#." if console.options.ascii_only else "█░"
-    if len(sheet.rows) > _FOLDED_ROWS:
+    if len(sheet.rows) > _FOLDED_ROWS or any(len(row.value) > _FOLDED_LENGTH for row in sheet.rows):
         console.print(_padded(sheet, marks), crop=False, end="")
     elif sheet.rows:
         console.print(_folded(sheet, marks))

@@ -14,6 +14,8 @@ from memories.operations import Operation
 from memories.quantum.gates import gate_of
 from msiam_base import reals
 from msiam_base.reals import Nearest, WithPi
+from msiam_base.text.source import Source
+from pcf.parser import parse_file
 
 # π rounded up, to 125 bits.
 with gmpy2.context(precision=125, round=gmpy2.RoundUp):
@@ -110,6 +112,6 @@ def test_rounding_does_not_make_a_probability(text):
 
 
 @pytest.mark.parametrize("text", ["pi*pi*1e400", "*".join(["(pi + 1e9999)"] * 30), "/".join(["pi"] * 3000)])
-def test_a_number_that_is_too_long_is_refused(text):
+def test_the_core_refuses_a_number_that_is_too_long(text):
     with pytest.raises(msiam.Error, match="too large to compute with"):
-        parameter(text)
+        parse_file(Source(f"Rx[{text}]"))

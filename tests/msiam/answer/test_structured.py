@@ -110,6 +110,17 @@ def test_top_lists_the_likeliest_and_bounds_the_rest(ending):
 
 
 @pytest.mark.parametrize("ending", SHAPES)
+@pytest.mark.parametrize("n", [0, 5, 100])
+def test_a_listing_with_time_for_only_some_bounds_the_rest_wherever_it_stops(ending, n):
+    selection, expected = run(ENTANGLED + ending).outcomes.select(n, by_value=True), SHAPES[ending]
+    values = [it.value for it in selection.outcomes()]
+    assert values == sorted(values) and len(values) == n
+    assert set(values) >= set(sorted(expected, key=expected.get, reverse=True)[: n * 9 // 10])
+    for listed in (0, n // 2, n):
+        assert selection.ceiling(listed) == pytest.approx(max(expected[it] for it in expected.keys() - values[:listed]))
+
+
+@pytest.mark.parametrize("ending", SHAPES)
 def test_a_sample_of_qubits_in_a_list(ending):
     shots, expected = 100_000, SHAPES[ending]
     result = run(ENTANGLED + ending, shots=shots, seed=1)
@@ -117,6 +128,7 @@ def test_a_sample_of_qubits_in_a_list(ending):
     assert sum(counts.values()) == shots and result.unfinished == 0 and result.rejected is None
     for value, p in expected.items():
         assert abs(counts.get(value, 0) - shots * p) < 5 * math.sqrt(shots * p) + 3
+    assert json_of(result) == result.as_dict()
     assert [it.count for it in result.top(5)] == sorted(counts.values(), reverse=True)[:5]
 
 
