@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from memories.catalogue import MemoryChoice
@@ -31,8 +31,12 @@ def elaborated(
     is_core_text: bool,
 ) -> tuple[File, Memory[Any]]:
     """The program in the core, and its memory. `refusal` is the error that it has as a text of the core."""
-    memory = chosen_memory(choice, *parse_header(source), source)
-    return elaborated_on(_parsed(source, memory.operations if memory else (), refusal), memory, inputs, is_core_text)
+    with _reading(refusal):
+        header = parse_header(source)
+    memory = chosen_memory(choice, *header, source)
+    with _reading(refusal):
+        file = parse_file(source, memory.operations if memory else ())
+    return elaborated_on(file, memory, inputs, is_core_text)
 
 
 def elaborated_on(
@@ -49,10 +53,11 @@ def elaborated_on(
     raise errors[0]
 
 
-def _parsed(source: Source, operations: Collection[str], refusal: SourceError | None) -> syntax.File:
+@contextmanager
+def _reading(refusal: SourceError | None) -> Iterator[None]:
     try:
         with in_time("reading the program"), rare_collections():
-            return parse_file(source, operations)
+            yield
     except SourceError as error:
         # Only the core has `$`, so a text that its parser got past one of those in is meant for it.
         if refusal and error.span.text.startswith("$") and refusal.span.start > error.span.start:

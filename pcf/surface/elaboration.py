@@ -21,7 +21,6 @@ from pcf.surface.inference.terms import infer
 from pcf.surface.inputs import input_term
 from pcf.surface.lowering.emission import emit
 from pcf.surface.lowering.terms import lower
-from pcf.surface.parser import FOREIGN_WORDS
 from pcf.surface.vocabulary import BUILT_IN, BY_BRACKETS, BY_TYPE, CONSTANTS, free_names
 from pcf.vocabulary import NotInMemory, not_in_memory
 
@@ -96,10 +95,7 @@ def _is_built_in(word: str) -> bool:
 def _lacking(
     term: syntax.Term, memory: Memory[Any], word: pcf.syntax.Name | pcf.syntax.Numeral, in_scope: Iterable[str]
 ) -> NotInMemory:
-    error = not_in_memory(word, memory, in_scope, _operations_used(term))
-    if isinstance(word, pcf.syntax.Name) and word.name in FOREIGN_WORDS:
-        return NotInMemory(error.message, word.span, FOREIGN_WORDS[word.name])
-    return error
+    return not_in_memory(word, memory, in_scope, _operations_used(term))
 
 
 def _no_such_input(name: str, file: syntax.File, declared: list[str]) -> Error:

@@ -47,7 +47,7 @@ class Arrow:
 
 Type: TypeAlias = TypeName | Product | Arrow
 
-# Patterns. Only the first three may stand outside a `match`.
+# Patterns. Outside a `match`, it is a fault of the run if one does not match.
 
 
 @dataclass(eq=False, repr=False)

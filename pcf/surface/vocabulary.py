@@ -23,6 +23,7 @@ BUILT_IN: dict[str, tuple[str, ...]] = {
     "init": ("num", "a"),
     "$count": ("num", "num"),
     "$weights": ("list num", "list num"),
+    "$indices": ("list num", "num", "list num"),
     "$nth": ("num", "list item", "item"),
     "$digit": ("a", "a * a * a"),
 }
@@ -32,6 +33,20 @@ CONSTANTS = ("true", "false", "pi", "π")
 # first two apart from it, and the type of their argument the other two.
 BY_BRACKETS = ("flip", "uniform")
 BY_TYPE = ("not", "max")
+
+# What to write for a name that other libraries have.
+ELSEWHERE = {
+    **dict.fromkeys(("measure", "meas"), "`read q` measures, and gives 0 or 1; `test q` gives a `bool`"),
+    **dict.fromkeys(("CX", "cx"), "write `CNOT`"),
+    **dict.fromkeys(("Toffoli", "toffoli", "CCNOT"), "write `CCX`"),
+    **dict.fromkeys(("Some", "None"), "declare it: `type option x = None | Some x in`"),
+    **dict.fromkeys(("Just", "Nothing"), "declare it: `type maybe x = Nothing | Just x in`"),
+    **dict.fromkeys(("foldl", "fold_left", "reduce"), "write `fold f start xs`"),
+    "foldr": "write `fold_right f xs start`",
+    "len": "write `length`",
+    "pow": "write `x ^ y`",
+    "random": "write `flip p`, `uniform n` or `categorical weights`",
+}
 
 
 class FreeName(NamedTuple):

@@ -17,6 +17,15 @@ from pcf.surface.prelude import in_prelude
 from pcf.syntax import NOWHERE
 
 _ONLY_VALUES = "a value may be used any number of times, but a register, and data that holds one, exactly once"
+# For a function of the prelude that copies or drops, one that does the like on registers.
+_FOR_REGISTERS = {
+    "length": "`let (n, xs) = count xs in` gives the list back with its length",
+    "replicate": "`fresh n` is a list of n new registers",
+    **dict.fromkeys(("head", "tail"), "`let first :: rest = xs in` keeps both parts"),
+    **dict.fromkeys(("take", "drop"), "`let (front, back) = split n xs in` keeps both parts"),
+    **dict.fromkeys(("nth", "last"), "`pick i xs` gives an item and all the others, and `at i f xs` changes one"),
+    **dict.fromkeys(("fst", "snd"), "`let (x, y) = pair in` keeps both parts"),
+}
 
 
 class AtUse(NamedTuple):
@@ -38,7 +47,7 @@ class AtUse(NamedTuple):
             hint = _ONLY_VALUES if isinstance(root, UsedTwice) else error.hint
             return SourceError(f"{error.message}, at this use of `{name}`", [*error.labels, here], hint)
         fate = "drops" if isinstance(root, Unused | InOneBranch) else "copies"
-        hint = "a register is used exactly once: `map`, `fold`, `reverse`, `append` and `count` keep to that"
+        hint = _FOR_REGISTERS.get(name, "a register is used exactly once: `map`, `fold`, `split` and `at` keep to that")
         return SourceError(f"`{name}` {fate} what it is given, and here that holds a register", [here], hint)
 
 

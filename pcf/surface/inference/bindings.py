@@ -105,6 +105,8 @@ def definition_of(
     if is_recursive:
         context.enter(own)
         context.being_defined.update(own)
+    else:
+        context.not_yet_defined.append(own[0].name)
     definition = typed.Definition({}, is_recursive)
     uses: Uses = {}
     for variable, (_, written) in zip(own, functions, strict=True):
@@ -117,6 +119,8 @@ def definition_of(
         else:
             context.coerce(function.cell, variable.cell, written.span, _ANNOTATION)
             uses = function.uses
+    if not is_recursive:
+        context.not_yet_defined.pop()
     cells.level -= 1
     context.type_variables = outer_variables
     for variable in own:

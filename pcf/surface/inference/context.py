@@ -27,6 +27,7 @@ Uses: TypeAlias = dict[Variable, Span]
 Lacking: TypeAlias = Callable[[pcf.syntax.Name | pcf.syntax.Numeral, Iterable[str]], SourceError]
 
 POLYMORPHIC_RECURSION = "there is no polymorphic recursion: inside its own `letrec`, a function has just one type"
+_MISSING_ARGUMENT = "it is still a function: is an argument missing? A negative one needs brackets, as in `f (-1)`"
 
 
 class Judgement(NamedTuple):
@@ -79,6 +80,8 @@ class Context:
         self.schemes: dict[Variable, Scheme] = {}
         # The functions of each `letrec` that the walk is inside.
         self.being_defined: set[Variable] = set()
+        # The names of the functions of each plain `let` that the walk is inside. They are not in scope there.
+        self.not_yet_defined: list[str] = []
         # Why the memory has no register for a numeral, by the numeral's place.
         self.large_numerals: dict[Span, Callable[[], SourceError]] = {}
 
@@ -166,7 +169,7 @@ class Context:
 
 def hint_for(given: Cell, otherwise: str | None) -> str | None:
     """The hint for a term of the wrong type."""
-    return "it is still a function: is an argument missing?" if given.shape.find().former is Former.ARROW else otherwise
+    return _MISSING_ARGUMENT if given.shape.find().former is Former.ARROW else otherwise
 
 
 # By the type that was found, and the one that is wanted.

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 import pcf.syntax
 from memories.capabilities import reads_by_test
 from msiam_base.descent import Descent, call
+from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 from pcf.surface import prelude, syntax, typed
 from pcf.surface.inference import bindings, primitives
 from pcf.surface.inference.cells import Former, Kind, Variable
 from pcf.surface.inference.context import Context, Judgement, Uses, Variant
-from pcf.surface.vocabulary import BUILT_IN, CONSTANTS
+from pcf.surface.parser import FOREIGN_WORDS
+from pcf.surface.vocabulary import BUILT_IN, CONSTANTS, ELSEWHERE
+from pcf.vocabulary import NotInMemory
 
 
 def meaning(context: Context, name: syntax.Name) -> Descent[Judgement]:
@@ -39,10 +42,19 @@ def meaning(context: Context, name: syntax.Name) -> Descent[Judgement]:
 
 def operation(context: Context, name: syntax.Name, parameters: Sequence[typed.Term], uses: Uses) -> Judgement:
     if name.name not in context.memory.operations:
-        built_in = [word for word in (*BUILT_IN, *CONSTANTS, *prelude.public_names()) if not word.startswith("$")]
-        in_scope = [word for word, bound in context.scope.items() if bound]
-        raise context.lacking(pcf.syntax.Name(name.name, name.span), [*in_scope, *built_in])
+        raise _unknown(context, name)
     return primitives.operation(context, name, parameters, uses)
+
+
+def _unknown(context: Context, name: syntax.Name) -> SourceError:
+    word = name.name
+    built_in = [each for each in (*BUILT_IN, *CONSTANTS, *prelude.public_names()) if not each.startswith("$")]
+    in_scope = [each for each, bound in context.scope.items() if bound]
+    error = context.lacking(pcf.syntax.Name(word, name.span), [*in_scope, *built_in])
+    hint = ELSEWHERE.get(word) or FOREIGN_WORDS.get(word) or error.hint
+    if word in context.not_yet_defined:
+        hint = f"a function that calls itself is defined by `letrec {word}`, not by `let`"
+    return NotInMemory(error.message, name.span, hint)
 
 
 def _use(context: Context, variable: Variable, span: Span) -> Judgement:

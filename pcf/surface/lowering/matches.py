@@ -36,22 +36,27 @@ def matches(writer: Writer, pattern: Pattern, subject: Static, scope: Scope) -> 
     todo = [(pattern, subject)]
     while todo:
         pattern, static = todo.pop()
-        if not isinstance(pattern, Constructed):
-            continue
-        if isinstance(static, Pair):
+        if isinstance(pattern, Constructed) and isinstance(static, Pair):
             todo += [(pattern.fields[1], static.right), (pattern.fields[0], static.left)]
-            continue
-        register = writer.held(static)
-        for wanted, path in _tags(pattern):
-            if isinstance(wanted.tag, int):
-                name, parameters = "$is.number", (wanted.tag, *path)
-            else:
-                name, parameters = f"$is.{wanted.tag}", path
-            span = scope.place(wanted.span)
-            test = Update(name, tuple(map(mpq, parameters)), flag, [writer.register(span)], span, borrowed=register)
-            writer.write(test, [register])
-            flag = list(test.outputs)
+        elif isinstance(pattern, Constructed):
+            flag = _tested(writer, pattern, writer.held(static), flag, scope)
     return flag[0]
+
+
+def _tested(
+    writer: Writer, pattern: Constructed, register: Variable, flag: list[Variable], scope: Scope
+) -> list[Variable]:
+    """The flag after the tests of one register. There is none until the first test."""
+    for wanted, path in _tags(pattern):
+        if isinstance(wanted.tag, int):
+            name, parameters = "$is.number", (wanted.tag, *path)
+        else:
+            name, parameters = f"$is.{wanted.tag}", path
+        span = scope.place(wanted.span)
+        test = Update(name, tuple(map(mpq, parameters)), flag, [writer.register(span)], span, borrowed=register)
+        writer.write(test, [register])
+        flag = list(test.outputs)
+    return flag
 
 
 def _tags(whole: Constructed) -> Iterator[_Wanted]:
@@ -62,14 +67,18 @@ def _tags(whole: Constructed) -> Iterator[_Wanted]:
         if len(path) > MAX_PATTERN_DEPTH:
             message = f"this pattern is more than {MAX_PATTERN_DEPTH} levels deep"
             raise SourceError(message, whole.span, "compare with `==`, or take a list apart by recursion")
-        if pattern.variants is None or len(pattern.variants) > 1:
+        if _has_alternatives(pattern):
             yield wanted
         fields = reversed(list(enumerate(pattern.fields)))
         todo += [_Wanted(field, (*path, index)) for index, field in fields if isinstance(field, Constructed)]
 
 
-def bind(writer: Writer, pattern: Pattern, subject: Static, scope: Scope) -> Descent[Scope]:
-    """The scope with the variables of a pattern that the subject is known to match."""
+def _has_alternatives(pattern: Constructed) -> bool:
+    return pattern.variants is None or len(pattern.variants) > 1
+
+
+def bind(writer: Writer, pattern: Pattern, subject: Static, scope: Scope, is_tested: bool = False) -> Descent[Scope]:
+    """The scope with the variables of a pattern. Unless a `match` has tested it, it is a fault if it does not match."""
     values = scope.values
     # With each part goes whether it has come out of data, where a tuple is one register.
     todo = [(pattern, subject, False)]
@@ -84,11 +93,13 @@ def bind(writer: Writer, pattern: Pattern, subject: Static, scope: Scope) -> Des
             values = values.set(pattern, static)
         elif isinstance(static, Pair):
             todo += [(pattern.fields[1], static.right, False), (pattern.fields[0], static.left, False)]
-        elif pattern.fields:
-            fields = writer.open(str(pattern.tag), writer.held(static), len(pattern.fields), span)
-            todo += [
-                (field, register, True) for field, register in reversed(list(zip(pattern.fields, fields, strict=True)))
-            ]
+        elif pattern.fields or (_has_alternatives(pattern) and not is_tested):
+            register = writer.held(static)
+            if not (is_tested or is_field) and (flag := _tested(writer, pattern, register, [], scope)):
+                writer.write(Update("$require", (), flag, [], span, borrowed=register), [register])
+            if pattern.fields:
+                fields = writer.open(str(pattern.tag), register, len(pattern.fields), span)
+                todo += reversed([(part, field, True) for part, field in zip(pattern.fields, fields, strict=True)])
     return scope._replace(values=values)
 
 

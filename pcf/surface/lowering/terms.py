@@ -151,7 +151,7 @@ class _Lowering:
         return (yield from self._writer.test(flag, taken, self._cases(match, first + 1, subject, scope), layout, span))
 
     def _case(self, pattern: typed.Pattern, body: typed.Term, subject: Static, scope: Scope) -> Descent[Static]:
-        scope = yield from bind(self._writer, pattern, subject, scope)
+        scope = yield from bind(self._writer, pattern, subject, scope, is_tested=True)
         return (yield from call(self.term(body, scope)))
 
     # Functions.
