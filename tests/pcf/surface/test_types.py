@@ -101,6 +101,8 @@ def test_a_value_may_be_copied_or_dropped_and_a_register_may_not(text):
 @pytest.mark.parametrize(
     "text",
     [
+        "let f x = x in let q = f (H new) in let b = f true in (q, b, b)",
+        "letrec f x = g x and g x = x in let q = f (H new) in let b = g true in (q, b, b)",
         # One use of a function copies its result, and another has a register in it.
         r"let hold x = \u. (x, u) in let f = hold true in (f (), f (), hold (H new) ())",
         r"let id f = f in let g = id X in let q = H new in (g new, g new, id (\(). q) ())",
@@ -245,7 +247,7 @@ def test_errors_word_for_word(message):
         ("(Unitary[0, 0, 1, 0, 1, 0, 0, 0] (new, new), true)", "takes 1 register, not 2"),
         ("(MCU[2, 0, 0, 0, 0] ((new, new), new), true)", "with no tuple inside it"),
         ("(flip[3/2] new, true)", "`flip` cannot take 3/2"),
-        ("_below 3", "unbound name `_below`"),
+        ("_uniform 3", "unbound name `_uniform`"),
     ],
 )
 def test_other_errors(text, message):
