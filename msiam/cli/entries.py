@@ -18,7 +18,7 @@ import pcf.surface.parser
 from memories.catalogue import MemoryChoice
 from msiam.programs.choice import chosen_memory
 from msiam.programs.program import Program, Typed
-from msiam.programs.surface import elaborated_on
+from msiam.programs.surface import apter_error, elaborated_on
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.languages import Language
 from msiam_base.text.source import Source, Span
@@ -88,7 +88,7 @@ def read_term(source: Source, ordinary: Collection[str]) -> Term:
         return Term(source, in_core, in_surface, _surface_needs(in_surface.term))
     if isinstance(in_core, core.File):
         return Term(source, in_core, in_surface, _core_needs(in_core.term))
-    raise _apter(in_core, in_surface)
+    raise apter_error(in_core, in_surface)
 
 
 def read_definition(source: Source, ordinary: Collection[str]) -> Definition | None:
@@ -104,7 +104,7 @@ def read_definition(source: Source, ordinary: Collection[str]) -> Definition | N
     if in_core is None:
         return None
     if isinstance(in_core, SourceError):
-        raise _apter(in_core, in_surface)
+        raise apter_error(in_core, in_surface)
     return Definition(in_core.span, in_core, in_surface, _core_needs(in_core), _binders(in_core))
 
 
@@ -158,12 +158,6 @@ def _syntax(reading: T | SourceError) -> T:
     if isinstance(reading, SourceError):
         raise reading
     return reading
-
-
-def _apter(in_core: SourceError, in_surface: SourceError) -> SourceError:
-    """Only the core has `$`, so a text that its parser got past one of those in is meant for it."""
-    is_for_core = in_surface.span.text.startswith("$") and in_core.span.start > in_surface.span.start
-    return in_core if is_for_core else in_surface
 
 
 def _core_needs(term: core.Term) -> frozenset[str]:

@@ -59,10 +59,13 @@ def _reading(refusal: SourceError | None) -> Iterator[None]:
         with in_time("reading the program"), rare_collections():
             yield
     except SourceError as error:
-        # Only the core has `$`, so a text that its parser got past one of those in is meant for it.
-        if refusal and error.span.text.startswith("$") and refusal.span.start > error.span.start:
-            raise refusal from None
-        raise
+        raise (error if refusal is None else apter_error(refusal, error)) from None
+
+
+def apter_error(in_core: SourceError, in_surface: SourceError) -> SourceError:
+    """The one to show, if both parsers refuse a text. Only the core has `$`, so one that got past that is for it."""
+    is_for_core = in_surface.span.text.startswith("$") and in_core.span.start > in_surface.span.start
+    return in_core if is_for_core else in_surface
 
 
 def has_word_for_operation(source: Source) -> bool:

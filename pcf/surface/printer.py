@@ -92,7 +92,7 @@ class _Printer:
                 yield from self._function("let", name, function)
             case syntax.Let():
                 self.write("let ")
-                yield from call(self._pattern(term.pattern))
+                yield from self._parameter(term.pattern)
                 self.write(" =")
                 yield from self._inner(term.value)
             case syntax.LetRec():
@@ -118,11 +118,11 @@ class _Printer:
         yield from self._inner(body)
 
     def _parameters(self, function: Lambda) -> Descent[Term]:
-        yield from call(self._pattern(function.pattern))
+        yield from self._parameter(function.pattern)
         while isinstance(function.body, Lambda):
             function = function.body
             self.write(" ")
-            yield from call(self._pattern(function.pattern))
+            yield from self._parameter(function.pattern)
         return function.body
 
     def _match(self, term: syntax.Match) -> Descent[None]:
@@ -166,6 +166,9 @@ class _Printer:
         self.write(newline(self.indent) if step else " ")
         yield from call(self.term(term))
         self.indent -= step
+
+    def _parameter(self, pattern: Pattern) -> Descent[None]:
+        return self._bracketed_if(not _is_atomic(pattern), self._pattern(pattern))
 
     def _pattern(self, pattern: Pattern) -> Descent[None]:
         match pattern:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
 from typing import NamedTuple, assert_never
 
 from msiam_base.budget import checkpoint
@@ -50,10 +49,21 @@ ELSEWHERE = {
 
 
 class FreeName(NamedTuple):
-    """A name that a term does not bind. It is `bracketed` if `[` follows it."""
+    """A name that a term does not bind. It is `bracketed` if parameters may follow it."""
 
     name: syntax.Name
     bracketed: bool
+
+
+def is_bracketed(application: syntax.Apply, index: int) -> bool:
+    """Whether the atom at this index is a name, with square brackets after it that may hold its parameters.
+
+    `flip` and `uniform` have one parameter, so in `map uniform [2, 3]` the brackets hold a list.
+    """
+    name, *following = application.atoms[index : index + 2]
+    if not (isinstance(name, syntax.Name) and following and isinstance(following[0], syntax.List)):
+        return False
+    return name.name not in BY_BRACKETS or index == 0 or len(following[0].items) == 1
 
 
 def free_names(term: syntax.Term) -> Iterator[FreeName]:
@@ -79,11 +89,8 @@ def free_names(term: syntax.Term) -> Iterator[FreeName]:
                 for name in names:
                     bound[name] += change
             case syntax.Apply():
-                for atom, following in reversed(list(zip_longest(item.atoms, item.atoms[1:]))):
-                    if isinstance(atom, syntax.Name):
-                        todo.append(FreeName(atom, bracketed=isinstance(following, syntax.List)))
-                    else:
-                        todo.append(atom)
+                for index, atom in reversed(list(enumerate(item.atoms))):
+                    todo.append(FreeName(atom, is_bracketed(item, index)) if isinstance(atom, syntax.Name) else atom)
             case syntax.New() | syntax.Numeral() | syntax.Decimal() | syntax.Unit():
                 pass
             case syntax.Tuple():

@@ -9,10 +9,10 @@ from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 from pcf.surface import prelude, syntax, typed
 from pcf.surface.inference import names, primitives
-from pcf.surface.inference.cells import Cell, Former
+from pcf.surface.inference.cells import LIST, Cell, Former, Shape
 from pcf.surface.inference.context import POLYMORPHIC_RECURSION, Context, Judgement, hint_for
 from pcf.surface.inference.showing import show_open
-from pcf.surface.vocabulary import BY_BRACKETS
+from pcf.surface.vocabulary import BY_BRACKETS, is_bracketed
 
 _ARGUMENT = "an operation takes several registers as one tuple, as in `CNOT <x, y>`"
 _CURRIED = "`f x y` and `f (x, y)` differ: call a function as its definition writes it"
@@ -28,11 +28,8 @@ class _Placed(NamedTuple):
 
 
 def application(context: Context, term: syntax.Apply) -> Descent[Judgement]:
-    atoms, placed = list(reversed(term.atoms)), []
     # All are read before any is applied, so that `n mod 2` is told of its unknown name.
-    while atoms:
-        placed.append((yield from _next_atom(context, atoms)))
-    function, *arguments = placed
+    function, *arguments = yield from _atoms(context, term)
     if arguments and (name := _integer_max(context, term.atoms[0], arguments[0].judgement)):
         function = _Placed(names.operation(context, name, (), {}), name.span)
     head = function.judgement.term
@@ -42,15 +39,20 @@ def application(context: Context, term: syntax.Apply) -> Descent[Judgement]:
     return function.judgement
 
 
-def _next_atom(context: Context, atoms: list[syntax.Term]) -> Descent[_Placed]:
-    """Take the last of these, and its parameters too if it is an operation that has some."""
-    atom = atoms.pop()
-    brackets = atoms[-1] if atoms else None
-    if not (isinstance(atom, syntax.Name) and isinstance(brackets, syntax.List) and _has_parameters(context, atom)):
-        return _Placed((yield from call(context.infer(atom))), atom.span)
-    span = atom.span.to(atoms.pop().span)
-    parameters, uses = yield from context.all(brackets.items, context.cells.atom(Former.NUM))
-    return _Placed(names.operation(context, syntax.Name(atom.name, span), parameters, uses), span)
+def _atoms(context: Context, term: syntax.Apply) -> Descent[list[_Placed]]:
+    """The atoms, where an operation and its parameters count as one."""
+    placed = []
+    atoms = enumerate(term.atoms)
+    for index, atom in atoms:
+        if isinstance(atom, syntax.Name) and is_bracketed(term, index) and _has_parameters(context, atom):
+            _, brackets = next(atoms)
+            assert isinstance(brackets, syntax.List)
+            span = atom.span.to(brackets.span)
+            parameters, uses = yield from context.all(brackets.items, context.cells.atom(Former.NUM))
+            placed.append(_Placed(names.operation(context, syntax.Name(atom.name, span), parameters, uses), span))
+        else:
+            placed.append(_Placed((yield from call(context.infer(atom))), atom.span))
+    return placed
 
 
 def _has_parameters(context: Context, name: syntax.Name) -> bool:
@@ -75,13 +77,23 @@ def _apply(context: Context, head: typed.Term, function: _Placed, argument: _Pla
     if shape.settled() is None:
         context.unify(shape, cells.arrow(cells.open(), cells.open()).shape, function.span, None)
     elif shape.former is not Former.ARROW:
-        hint = _COMPARISON if argument.span.text.startswith("<") else _GROUPING
+        hint = _no_function_hint(shape, function.span, argument.span)
         raise SourceError(f"this has type `{show_open(shape)[0]}`, so it takes no argument", function.span, hint)
     domain, codomain = shape.find().parts
     given = argument.judgement
     context.coerce(given.cell, domain, argument.span, _argument_hint(context, head, given, domain))
     uses = context.together(function.judgement.uses, given.uses)
     return Judgement(typed.Apply(function.judgement.term, given.term, span), codomain, uses)
+
+
+def _no_function_hint(shape: Shape, function: Span, argument: Span) -> str:
+    if argument.text.startswith("<"):
+        return _COMPARISON
+    if shape.data is LIST and argument.text.startswith("["):
+        return "item i of a list is `nth i xs`, or `pick i xs` for registers"
+    if function.text.replace(".", "").isdigit():
+        return "a product needs its sign, as in `2 * n`"
+    return _GROUPING
 
 
 def _argument_hint(context: Context, head: typed.Term, argument: Judgement, domain: Cell) -> str | None:

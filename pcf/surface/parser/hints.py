@@ -79,7 +79,7 @@ _COMMENT = "a comment runs from `--` or `#` to the end of the line"
 _AND = "write `x && y`, since `and` only joins the functions of a `letrec`"
 _TERM = "expected a term"
 _PATTERN = ("expected a pattern", "expected `=`", "expected `.`")
-_TAKE_APART = f"only `match` takes a list apart, or tries one case after another: {MATCH_HINT}"
+_TAKE_APART = f"only `match` tries one case after another: {MATCH_HINT}"
 
 # The first that fits is given.
 _HABITS = (
@@ -111,8 +111,8 @@ _HABITS = (
     _Habit(r"\$", "only the core has `$` operations, and it has no infix operators, lists or `match`"),
     _Habit(r"['(]", "a type's parameters follow its name: write `type box x = Box x`", "expected the name of a type"),
     _Habit(r"[\"']", "there are no strings: name the cases by a type, as in `type side = Heads | Tails in ...`"),
-    _Habit(r"[\[0-9]", _TAKE_APART, _PATTERN),
-    _Habit(r"::", _TAKE_APART, (*_PATTERN, "expected `)`", "expected `>`")),
+    _Habit(r"[0-9]", _TAKE_APART, _PATTERN),
+    _Habit(r"::", "put this parameter in brackets, as in `(x :: rest)`", _PATTERN),
     _Habit(r":", "a type goes in brackets, with its name or its term: `(x : num)`", _PATTERN),
     _Habit(r":", "write `if c then x else y`", "expected `then`"),
     _Habit(r":", MATCH_HINT, "expected `with`"),

@@ -1,4 +1,8 @@
-"""Patterns, which cannot fail, and the cases of a `match`, which can."""
+"""Patterns, and the cases of a `match`.
+
+They differ in a bare word. In a pattern, as in the core, that is a variable even if it is `true` or has a capital. But
+what the core has no pattern for, a list or a constructor with fields, is read as a case.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +18,8 @@ from pcf.surface.parser.reader import Reader
 from pcf.surface.syntax import Bind, ConstructorPattern, ListPattern, LiteralPattern, Pattern, Split, UnitPattern
 
 _NAMES = (NAME, *NEW_WORDS)
-PATTERNS = (*_NAMES, "(", "<")
-_CASES = (*PATTERNS, NUMBER, "[")
+PATTERNS = (*_NAMES, "(", "<", "[")
+_CASES = (*PATTERNS, NUMBER)
 
 _CASE_HINT = "a case is a name, a whole number, `true`, `false`, `()`, a constructor, a list or a tuple"
 
@@ -24,17 +28,30 @@ _Rule = Callable[[Reader], Descent[Pattern]]
 
 def parameters(reader: Reader) -> Descent[list[Pattern]]:
     """One pattern or more."""
-    found = [(yield from pattern(reader))]
+    found = [(yield from _tensor(reader, _pattern_atom))]
     while reader.at(*PATTERNS):
-        found.append((yield from pattern(reader)))
+        found.append((yield from _tensor(reader, _pattern_atom)))
     return found
 
 
 def pattern(reader: Reader) -> Descent[Pattern]:
-    return (yield from _tensor(reader, _pattern_atom))
+    return (yield from _tensor(reader, _pattern_part))
+
+
+def _pattern_part(reader: Reader) -> Descent[Pattern]:
+    if is_constructor(reader.token.text) and reader.peek().kind in _CASES:
+        return (yield from _cons(reader))
+    start = reader.mark()
+    atom = yield from _pattern_atom(reader)
+    if not reader.at("::"):
+        return atom
+    reader.reset(start)
+    return (yield from _cons(reader))
 
 
 def _pattern_atom(reader: Reader) -> Descent[Pattern]:
+    if reader.at("["):
+        return (yield from _case_atom(reader))
     if reader.at(*_NAMES):
         return reader.bind()
     if not (opening := reader.accept("(", "<")):

@@ -34,9 +34,12 @@ PROGRAMS = {
     ),
     # Registers in lists, closures and constructors, beside values.
     r"let q = succ new in let f = \(). (q, 1 + 1) in (if flip 1 then f else \(). f ()) ()": (1, 2),
-    "type t = One a | Two t t in match Two (One 1) (One 2) with Two (One x) y -> discard y in x | t -> discard t in 0": (
-        1,
+    "type t = One a | Two t t in match Two (One 1) (One 2) with Two (One x) y -> discard y in [x] "
+    "| t -> discard t in []": ((1,),),
+    "type t = Leaf | Node t num in let f (Node Leaf n) [m] = n + m in let Leaf :: _ = [Leaf] in f (Node Leaf 1) [2]": (
+        3,
     ),
+    "map uniform [1, 1]": ((0, 0),),
     "(read (succ (init (2 * 3))) - 1, test (init 0), map succ [1, 2])": (6, True, (2, 3)),
     "let turn k = Rx[pi / k] in map test [turn 1 new, turn 2 (turn 2 new), turn (1 / 2) new]": ((True, True, False),),
 }
