@@ -198,5 +198,7 @@ def _may_be_for_a_plug_in(program: Program) -> bool:
 
     if not isinstance(program._core, File):
         return has_word_for_operation(program.source)
+    if program._core.values:
+        return False
     memory = default_memory(program._core.term)
     return any(isinstance(word, Name) and word.name not in memory.operations for word in free_words(program._core.term))

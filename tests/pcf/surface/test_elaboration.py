@@ -168,7 +168,7 @@ PAIRS = " | ".join(f"({', '.join('true' if j % 30 == i else '_' for j in range(6
 )
 def test_limits(text, message):
     with pytest.raises(msiam.Error, match=message):
-        msiam.parse(text)
+        msiam.parse(text).typed()
 
 
 @pytest.mark.parametrize(
