@@ -13,7 +13,7 @@ from msiam_base.reals import Real
 from msiam_base.text.source import Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Variable:
     """`number` orders them as they were made. `name` is the user's, if a pattern has bound it.
 
@@ -30,7 +30,7 @@ class Variable:
         return self.owner is None
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Allocate:
     """A fresh register of the memory, set to a numeral."""
 
@@ -39,7 +39,7 @@ class Allocate:
     span: Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Update:
     """An operation. It consumes its `inputs`, and only looks at a register that is `borrowed`."""
 
@@ -51,7 +51,7 @@ class Update:
     borrowed: Variable | None = None
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Call:
     code: Variable
     inputs: list[Variable]
@@ -59,7 +59,7 @@ class Call:
     span: Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Test:
     """An `if`. Its outputs are the results of the side that is taken. With no `otherwise`, that side rejects."""
 
@@ -70,13 +70,13 @@ class Test:
     span: Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Discard:
     register: Variable
     span: Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Define:
     """Some functions. A group is one that `let` defines, or those of one `letrec`, at one type.
 
@@ -89,13 +89,13 @@ class Define:
 Statement: TypeAlias = Allocate | Update | Call | Test | Discard | Define
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Block:
     statements: list[Statement] = field(default_factory=list)
     results: list[Variable] = field(default_factory=list)
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Routine:
     """A function of the core, or the program itself. `arguments` is how a call's are written, around its parameters.
 
@@ -112,7 +112,7 @@ class Routine:
     packing: tuple[Routine, Update] | None = None
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Group:
     routines: list[Routine]
     is_recursive: bool

@@ -24,7 +24,7 @@ class Form(Enum):
     FUNCTION = auto()
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Layout:
     """Layouts are interned, so equal ones are the same object. `size` counts the leaves."""
 

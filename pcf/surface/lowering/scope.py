@@ -31,14 +31,14 @@ class Polymorphic:
 class Scope(NamedTuple):
     """`site` is the user's mention of the function of the prelude that this is in, if any.
 
-    In a `repeat` the text has been lowered before, for another instance. `parameter_of` is the operation in whose
-    square brackets this is.
+    If the text has been lowered before, for another type, `repeat` is the use that asked for it again.
+    `parameter_of` is the operation in whose square brackets this is.
     """
 
     values: Map[Variable, Static | Polymorphic]
     layouts: Layouts
     site: Span | None = None
-    repeat: bool = False
+    repeat: Span | None = None
     parameter_of: typed.Operation | None = None
 
     def place(self, span: Span) -> Span:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import TypeAlias, assert_never
 
 from gmpy2 import mpq
@@ -24,7 +23,7 @@ from pcf.surface.lowering.blocks import Block, Call, Define, Discard, Group, Rou
 from pcf.surface.lowering.layouts import Form, Layout
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Constant:
     """A number, or the tag of a constructor that has no field."""
 
@@ -32,14 +31,14 @@ class Constant:
     span: Span
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Pair:
     left: Static
     right: Static
     size: int
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Closure:
     """A function that is not known. Its `code` takes its `environment`, and then its argument."""
 
@@ -48,7 +47,7 @@ class Closure:
     layout: Layout
 
 
-@dataclass(eq=False, repr=False, slots=True)
+@dataclass(eq=False, repr=False)
 class Known:
     """A known function, with the `arguments` that it has had so far, and the `layout` that it has after those.
 
@@ -99,7 +98,7 @@ class Writer:
     """A program under construction. Statements go to the end of `block`, which lies in `routine`."""
 
     def __init__(self, span: Span) -> None:
-        self._numbers = count()
+        self.variables_made = 0
         self.routines: list[Routine] = []
         self.routine = self.new_routine(None, span)
         self.block = self.routine.body
@@ -107,10 +106,12 @@ class Writer:
     # Variables and statements.
 
     def register(self, span: Span) -> Variable:
-        return Variable(next(self._numbers), span, self.routine)
+        self.variables_made += 1
+        return Variable(self.variables_made, span, self.routine)
 
     def code(self, span: Span, name: str | None = None) -> Variable:
-        return Variable(next(self._numbers), span, None, name)
+        self.variables_made += 1
+        return Variable(self.variables_made, span, None, name)
 
     def write(self, statement: Statement, reads: Iterable[Variable] = ()) -> None:
         self.block.statements.append(statement)

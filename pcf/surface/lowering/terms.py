@@ -24,8 +24,9 @@ from pcf.surface.lowering.operations import Operations
 from pcf.surface.lowering.scope import Polymorphic, Scope
 from pcf.surface.lowering.statics import Constant, Known, Static, Writer, tuple_of
 
-# The terms that specialisation may write again, in all. Each function may use the last at two types, and so double it.
-MAX_SPECIALISED = 50_000
+# The terms and variables that specialisation may write again, in all. Each function may use the last at two types,
+# and so double them.
+MAX_SPECIALISED = 100_000
 
 
 def lower(term: typed.Term, library: Mapping[Variable, typed.Definition], memory: Memory[Any], span: Span) -> Routine:
@@ -43,7 +44,7 @@ class _Lowering:
         self.outermost = Scope(Map(), Layouts({}))
         self._writer = writer
         self._operations = Operations(writer, memory)
-        self._specialised = 0
+        self._specialised = self._variables_counted = 0
         # An instance is added when it is complete, so it comes after those that it uses.
         prelude = Define()
         writer.write(prelude)
@@ -53,7 +54,7 @@ class _Lowering:
         """Write the statements of a term, and give what it stands for. The body of a binding is taken in one loop."""
         writer = self._writer
         while True:
-            self._specialised += scope.repeat
+            self._count_work(scope)
             match term:
                 case typed.Let():
                     value = yield from call(self.term(term.value, scope))
@@ -71,6 +72,19 @@ class _Lowering:
                 case _:
                     return (yield from self._expression(term, scope))
             term = term.body
+
+    def _count_work(self, scope: Scope) -> None:
+        """Count one term, and the variables made since the last, if they have been written before."""
+        made = self._writer.variables_made
+        if scope.repeat is not None:
+            self._specialised += 1 + made - self._variables_counted
+            if self._specialised > MAX_SPECIALISED:
+                raise SourceError(
+                    f"writing each function out for each type that it is used at takes over {MAX_SPECIALISED:,} steps",
+                    scope.repeat,
+                    "look for a chain of functions that each use the last at several types",
+                )
+        self._variables_counted = made
 
     def _expression(self, term: typed.Expression, scope: Scope) -> Descent[Static]:
         writer, operations, span = self._writer, self._operations, scope.place(term.span)
@@ -177,14 +191,7 @@ class _Lowering:
                 return (yield from self._inlined(value.definition.functions[use.variable], inner))
         key = frozenset(generic.items())
         if key not in value.instances:
-            if self._specialised > MAX_SPECIALISED:
-                message = (
-                    f"writing each function out for each type that it is used at takes over {MAX_SPECIALISED:,} terms"
-                )
-                raise SourceError(
-                    message, span, "look for a chain of functions that each use the last at several types"
-                )
-            inner = inner._replace(repeat=inner.repeat or bool(value.instances))
+            inner = inner._replace(repeat=span) if value.instances else inner
             value.instances[key] = yield from call(self._instance(value, inner))
         return replace(value.instances[key][use.variable], span=span)
 

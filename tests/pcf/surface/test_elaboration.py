@@ -153,7 +153,7 @@ PAIRS = " | ".join(f"({', '.join('true' if j % 30 == i else '_' for j in range(6
     [
         (
             chain("let f0 x = 0 + 0 in ", "let f{j} x = f{i} (x, true) + f{i} (true, x) in ", "f{} true", 40),
-            "takes over 50,000 terms",
+            "takes over 100,000 steps",
         ),
         (chain("let f0 x = (x, x) in ", "let f{j} x = f{i} (f{i} x) in ", "f{} true", 40), "more than 20,000 parts"),
         (chain("let x0 = true in ", "let x{j} = (x{i}, x{i}) in ", "x{}", 99), "more than 100,000 parts"),
