@@ -18,6 +18,14 @@ from pathlib import Path
 
 import pytest
 
+from memories.quantum import QuantumMemory
+from memories.values import operations
+from msiam_base.text.source import Source
+from pcf.surface import prelude
+from pcf.surface.elaboration import type_of
+from pcf.surface.parser import parse_file
+from pcf.surface.vocabulary import BUILT_IN, CONSTANTS
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (not run|file: \S+) -->\s*)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -69,12 +77,32 @@ def test_links_and_paths_exist(page):
     assert [str(path) for path in links + paths if not path.exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_exist(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#([^)\s]+)\)", BLOCK.sub("", page.read_text())):
+        text = (page.parent / target if target else page).read_text()
+        headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_the_table_of_limits_gives_the_constants():
     rows = re.findall(r"\| ([\d,^]+) \| `([\w.]+)\.(MAX_\w+)` \|", (ROOT / "docs" / "limits.md").read_text())
     assert len(rows) == (ROOT / "docs" / "limits.md").read_text().count("MAX_") > 0
     for stated, module, name in rows:
         base, _, exponent = stated.replace(",", "").partition("^")
         assert getattr(import_module(module), name) == int(base) ** int(exponent or 1), f"{module}.{name}"
+
+
+def test_the_tables_of_built_in_functions_have_every_one_with_its_type():
+    rows = re.findall(r"^\| (`.*?`) \| `(.*?)` \|", (ROOT / "docs" / "prelude.md").read_text(), re.MULTILINE)
+    stated = [(call.split()[0], type_) for calls, type_ in rows for call in re.findall(r"`(.*?)`", calls)]
+    names = [name for name in (*prelude.public_names(), *BUILT_IN, *CONSTANTS) if not name.startswith("$")]
+    assert sorted(stated) == sorted((name, type_of(parse_file(Source(name)), QuantumMemory())) for name in names)
+
+
+def test_the_table_of_operations_on_values_has_every_one():
+    section = (ROOT / "docs" / "language.md").read_text().partition("## The core beneath")[2]
+    assert set(re.findall(r"`\$(\w+)", section)) == set(operations._USAGES)
 
 
 def test_the_picture_of_the_layers_is_what_import_linter_holds():
