@@ -59,8 +59,8 @@ class Init(_Meaning):
         whole = placed(numbers.whole, self.origin)(number)
         if whole is None or whole < 0 or not self.base.has_numeral(whole):
             largest = self.base.largest_numeral
-            limit = "up" if largest is None else f"to {largest}"
-            hint = f"a register of the memory `{self.base.name}` can be set to a whole number from 0 {limit}"
+            numerals = {None: "a whole number from 0 up", 0: "0", 1: "0 or 1"}.get(largest, f"one of 0 to {largest}")
+            hint = f"a register of the memory `{self.base.name}` can only be set to {numerals}"
             raise ValueFault.at(self.origin, f"`init` cannot take {briefly(number)}", hint)
         return self.base.numeral(whole, self.origin) if whole else None
 

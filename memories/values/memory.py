@@ -8,7 +8,7 @@ touch disjoint registers of M, and commute because those of M do.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, assert_never
 
@@ -19,7 +19,7 @@ from memories.catalogue import find_memory
 from memories.interface import Address, Factor, Memory, MemoryOver
 from memories.operations import Operation
 from memories.values.coins import Coin, draw
-from memories.values.contents import BLANK, Content, Node, Owned, is_number, key_of, outline, registers_of
+from memories.values.contents import BLANK, UNIT, Content, Node, Owned, is_number, key_of, outline, registers_of
 from memories.values.digits import Digit, views_of
 from memories.values.meanings import Digits, Init, Pure, Reject, With
 from memories.values.numbers import briefly
@@ -126,7 +126,7 @@ class ValueMemory(MemoryOver[State]):
             case None:
                 state, results = self._in_base(state, operation, given)
             case Pure():
-                results = meaning.padded(*given)
+                results = meaning.padded(*given)[: meaning.outputs]
             case Init():
                 numeral = meaning.operation(*filter(is_number, given))
                 state, results = (state, [BLANK]) if numeral is None else self._in_base(state, numeral, [BLANK])
@@ -140,7 +140,16 @@ class ValueMemory(MemoryOver[State]):
                 results = []
             case _:
                 assert_never(meaning)
-        return state.holding(addresses, [*results, *[BLANK] * (len(addresses) - len(results))])
+        return state.holding(addresses, [*results, *(self._spare for _ in addresses[len(results) :])])
+
+    @cached_property
+    def _spare(self) -> Content:
+        """What an operation leaves in the registers after its outputs: a blank, unless that would double the branches.
+
+        A well-sorted program only discards them. But to most engines a discard is a test, and that of a fresh register
+        may be random. Such a program then gets `()`, whose test is certain.
+        """
+        return UNIT if self.well_sorted and len(self.base.test(self.base.empty(), 0)) > 1 else BLANK
 
     def _in_base(self, state: State, operation: Operation, registers: Sequence[Content]) -> tuple[State, list[Owned]]:
         state, private = state.private_addresses(registers)
