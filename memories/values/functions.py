@@ -11,7 +11,7 @@ from memories.operations import PROBABILITY
 from memories.values import numbers
 from memories.values.coins import Coin, coin_of
 from memories.values.contents import Content, Node, is_number, items_of
-from memories.values.numbers import Number, briefly
+from memories.values.numbers import Number, Ratio, briefly
 from memories.values.showing import show
 from msiam_base.budget import checkpoint
 from msiam_base.errors import Error
@@ -68,6 +68,9 @@ def holds_at(path: Sequence[int], holds: Callable[[Content], bool], content: Con
 
 
 def flip(p: Number) -> Coin:
+    if isinstance(p, Ratio) and 0 < p.value < 1:
+        # The usual case, in which there is nothing to convert.
+        return Coin(p.value)
     if not 0 <= p <= 1:
         raise Error(f"`flip` cannot take {briefly(p)}", f"in `flip p`, p is {PROBABILITY.meaning}")
     return coin_of(numbers.as_real(p))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import click
 
 
 @click.command("memories")
 @click.argument("names", nargs=-1, metavar="[M]...")
 def command(names: tuple[str, ...]) -> None:
-    """List the memories, or just those named, with their operations.
+    """List the memories, or just those named, with their operations. The whole list ends with what all of them have.
 
     \b
     Example:
@@ -25,3 +27,15 @@ def command(names: tuple[str, ...]) -> None:
         width = max(map(len, usages), default=0)
         for usage, signature in usages.items():
             click.echo(f"  {usage:{width}}  arity {signature.arity or 'n'}  {signature.summary}".rstrip())
+    if not names:
+        click.echo(f"\n{_on_every_memory()}")
+
+
+def _on_every_memory() -> str:
+    from pcf.surface.prelude import public_names
+    from pcf.surface.vocabulary import BUILT_IN
+
+    functions = sorted(name for name in {*BUILT_IN, *public_names()} if not name.startswith("$"))
+    title = click.style("on every memory", bold=True)
+    listed = textwrap.fill(" ".join(functions), width=100, initial_indent="  ", subsequent_indent="  ")
+    return f"{title}: numbers, bools, lists and data types, and these functions\n{listed}"

@@ -83,6 +83,13 @@ def test_a_plug_in_has_the_whole_language(memory, text, expected, way):
     assert {outcome.value: outcome.exact for outcome in answer(way, text, memory).outcomes} == expected
 
 
+def test_the_list_of_memories_says_what_all_of_them_have(msiam_cli):
+    _, _, functions = msiam_cli("memories").stdout.partition("on every memory: numbers")
+    assert {"flip", "categorical", "read", "map", "sqrt"} <= set(functions.split())
+    assert "$" not in functions
+    assert "every memory" not in msiam_cli("memories", "integer").stdout
+
+
 def test_a_loop_that_reads_a_plug_in_is_solved():
     """It goes round again with chance r = 5/9, so it ends at level k with (1 − r)·r^k / (1 − r³)."""
     text = "letrec f q = if read (mix new) < 0 then read q else f (shift[1] q) in f new"
