@@ -30,13 +30,13 @@ _MAX_FIELDS = 32
 def template_for(operation: Operation, meaning: Pure) -> Template | None:
     word, _, tag = operation.name.removeprefix("$").partition(".")
     writer = _Writer(meaning)
-    parameters = [numbers.of_real(parameter) for parameter in operation.parameters]
     if meaning.arity > _MAX_FIELDS:
         return None
-    if meaning.inputs == 0:
-        content = meaning.function()
-        return writer.template([writer.constant(content)], conditions=(0,) if isinstance(content, bool) else ())
+    parameters = list(map(numbers.of_real, operation.parameters))
     match word:
+        case "number" | "numbers" | "make" if meaning.inputs == 0:
+            content = meaning.function()
+            return writer.template([writer.constant(content)], conditions=(0,) if isinstance(content, bool) else ())
         case "copy":
             return writer.template(["{0}", "{0}"])
         case "drop":
@@ -102,7 +102,7 @@ def _make(writer: _Writer, tag: str) -> Template:
     return writer.template([f"{writer.constant(Node)}({writer.constant(tag)}, ({fields}){owns})"])
 
 
-def _is(writer: _Writer, wanted: str | Content, path: Sequence[numbers.Number]) -> Template | None:
+def _is(writer: _Writer, wanted: str | numbers.Number, path: Sequence[numbers.Number]) -> Template | None:
     """The template that asks for a tag, or else for a number, at the end of a path."""
     if len(path) > _MAX_PATH:
         return None

@@ -10,11 +10,10 @@ is, in short:
         while True:
             if not r0:
                 return jump[0], (r0,), jump, fuel - 4
-            else:
-                r0 = r0 - 1 if r0 else 0
-                fuel -= 5
-                if fuel > 0: continue
-                return block0, (closure, r0), jump, fuel
+            r0 = r0 - 1 if r0 else 0
+            fuel -= 5
+            if fuel > 0: continue
+            return block0, (closure, r0), jump, fuel
 
 A *block* is a function that runs from the box's door, or from the return to a ?d, up to the next jump.
 """
@@ -172,7 +171,12 @@ class _Writer:
                 if not self._open(code, stop, (*outer, todo)):
                     return False
             elif isinstance(stop, Choice):
-                if not self._choice(code, stop, (*outer, todo)):
+                if stop.is_discard:
+                    self._discard(code, stop, (*outer, todo))
+                elif todo is None and not any(outer):
+                    self._last_choice(code, stop)
+                    todo = stop.false
+                elif not self._choice(code, stop, (*outer, todo)):
                     return False
             elif isinstance(stop, Feed):
                 raise AssertionError("no plan has a Feed")
@@ -231,29 +235,41 @@ class _Writer:
             inputs, jump = parameters, "jump"
         code.write(f"return block0, ({commas([closure, *inputs])}), {jump}, {code.fuel_left()}")
 
+    def _discard(self, code: Listing, choice: Choice, agenda: Agenda) -> None:
+        code.steps += 1
+        [held] = code.take(choice.reads)
+        if not held.is_condition and self._needs_discard(held):
+            answer = self._answer(code, self.frames.discard, held, choice, agenda)
+            if not answer.isidentifier():
+                code.write(answer)
+
     def _choice(self, code: Listing, choice: Choice, agenda: Agenda) -> bool:
         """Write a test, with both sides under it. False if both always jump away."""
-        code.steps += 1
-        [tested] = code.take(choice.reads)
-        if choice.is_discard:
-            if not tested.is_condition and self._needs_discard(tested):
-                self._answer(code, self.frames.discard, tested, choice, agenda)
-            return True
-        if code.depth > _MAX_DEPTH:
-            raise _TooLarge
-        answer = tested.name if tested.is_condition else self._answer(code, self.frames.test, tested, choice, agenda)
+        answer = self._test(code, choice, agenda)
         true, false = code.side(), code.side()
-        going_on = []
-        for side, todo in (true, choice.true), (false, choice.false):
-            if not any(agenda):
-                self._rest(side, (todo,))
-            elif self._region(side, todo, agenda):
-                going_on.append(side)
-        if going_on:
+        sides = (true, choice.true), (false, choice.false)
+        if going_on := [side for side, todo in sides if self._region(side, todo, agenda)]:
             code.join(going_on, choice.writes)
         code.nest(f"if {answer}:", true)
         code.nest("else:", false)
         return bool(going_on)
+
+    def _last_choice(self, code: Listing, choice: Choice) -> None:
+        """Write a test after which the box has nothing to do, with its true side, which returns.
+
+        The false side can then follow with no indentation, however many cases a `match` has.
+        """
+        answer = self._test(code, choice, ())
+        true = code.side()
+        self._rest(true, (choice.true,))
+        code.nest(f"if {answer}:", true)
+
+    def _test(self, code: Listing, choice: Choice, agenda: Agenda) -> str:
+        if code.depth > _MAX_DEPTH:
+            raise _TooLarge
+        code.steps += 1
+        [held] = code.take(choice.reads)
+        return held.name if held.is_condition else self._answer(code, self.frames.test, held, choice, agenda)
 
     def _needs_discard(self, held: Held) -> bool:
         constants = self.names.constants
@@ -264,8 +280,6 @@ class _Writer:
         answer = code.expression(test, [tested])
         if template_of(test) is not None:
             # It gives a bool, and never branches.
-            if choice.is_discard and not answer.isidentifier():
-                code.write(answer)
             return answer
         self.jumps = True
         live = self._live(code, choice)

@@ -72,14 +72,21 @@ def test_copies_links_and_discards_take_no_statement(modules):
 
 
 def nested(depth):
-    tests = "let <n, z> = copy <n, new> in if z then n else let n = pred n in " * depth
-    return f"let f n = {tests} n in <f 200, f 3>"
+    """Each test has work left after it."""
+    tests = "let <n, z> = copy <n, new> in if z then n else succ (let n = pred (pred n) in " * depth
+    return f"let f n = {tests} n {')' * depth} in <f 400, f 4>"
 
 
 def test_tests_nested_deeper_than_python_indents_are_left_to_the_frames(modules):
-    assert finish(nested(120), 0)[0] == [80, 0]
+    assert finish(nested(120), 0)[0] == [280, 2]
     assert not modules
-    assert finish(nested(88), 0)[0] == [112, 0]
+    assert finish(nested(88), 0)[0] == [312, 2]
+    assert modules
+
+
+def test_a_chain_of_cases_is_compiled_however_long(modules):
+    tests = "let <n, z> = copy <n, new> in if z then n else let n = pred n in " * 1200
+    assert finish(f"let f n = {tests} n in <f 2000, f 3>", 0)[0] == [800, 0]
     assert modules
 
 

@@ -89,12 +89,12 @@ def distribution(memory, branches):
     return {key: mass for key, mass in masses.items() if mass > 1e-14}
 
 
-def agree(text, memory=None, own_memory=None):
+def agree(text, memory=None, own_memory=None, most_steps=8000):
     """False if the program is too long for the literal machine. `own_memory` takes the place of its memory."""
     typed = msiam.parse(text).typed(memory)
     own_memory = own_memory or typed.memory
     counting = Counting(typed.memory)
-    literal = leaves(LiteralMachine(ProgramNet(typed.net, {}, counting.empty()), counting), 8000)
+    literal = leaves(LiteralMachine(ProgramNet(typed.net, {}, counting.empty()), counting), most_steps)
     if literal is None:
         return False
     expected = distribution(
@@ -105,12 +105,14 @@ def agree(text, memory=None, own_memory=None):
         totals[sum(events), value] += mass
     for compile_after in (None, 0, 1):
         branches = []
-        for p, steps, _, halt in leaves(Machine(typed.net, counting, compile_after), 8000):
+        for p, steps, _, halt in leaves(Machine(typed.net, counting, compile_after), most_steps):
             seen = halt.memory[1]
             branches.append((p, (seen["link"], seen["update"], seen["test"], steps - seen.total()), halt))
         assert distribution(typed.memory, branches) == pytest.approx(expected)
         # And with the memory's own store and `discard`, as `run` has them.
-        own = [(p, steps, halt) for p, steps, _, halt in leaves(Machine(typed.net, own_memory, compile_after), 8000)]
+        own = [
+            (p, steps, halt) for p, steps, _, halt in leaves(Machine(typed.net, own_memory, compile_after), most_steps)
+        ]
         assert distribution(own_memory, own) == pytest.approx(totals)
     return True
 
