@@ -7,8 +7,8 @@ lowering      typed terms as the core's syntax, over the memory of values
 inference     types, and what is copied or dropped
 typed         typed terms
 inputs        the values that replace the defaults of `input`s
-prelude       the functions that are written in the language itself
 vocabulary    the built-in names, and the free names of a term
+prelude       the functions that are written in the language itself
 parser        text to syntax; `printer` goes back, and `highlighting` colours it
 syntax        terms as they are written
 """

@@ -13,7 +13,7 @@ from msiam_base.descent import descend
 from msiam_base.errors import Error
 from msiam_base.formatting import abridged
 from msiam_base.text.diagnostics import did_you_mean
-from pcf.surface import prelude, syntax
+from pcf.surface import syntax
 from pcf.surface.inference.cells import close_with_alpha
 from pcf.surface.inference.context import Context, Judgement
 from pcf.surface.inference.showing import show_solved
@@ -21,7 +21,7 @@ from pcf.surface.inference.terms import infer
 from pcf.surface.inputs import input_term
 from pcf.surface.lowering.emission import emit
 from pcf.surface.lowering.terms import lower
-from pcf.surface.vocabulary import BUILT_IN, BY_BRACKETS, BY_TYPE, CONSTANTS, free_names
+from pcf.surface.vocabulary import BY_BRACKETS, BY_TYPE, free_names, is_built_in
 from pcf.vocabulary import NotInMemory, not_in_memory
 
 _LISTED_INPUTS = 10
@@ -83,13 +83,9 @@ def _operations_used(term: syntax.Term) -> list[str]:
     used: dict[str, None] = {}
     for name, bracketed in free_names(term):
         word = name.name
-        if (bracketed and word in BY_BRACKETS) or not (word in BY_TYPE or _is_built_in(word)):
+        if (bracketed and word in BY_BRACKETS) or not (word in BY_TYPE or is_built_in(word)):
             used[word] = None
     return list(used)
-
-
-def _is_built_in(word: str) -> bool:
-    return word in BUILT_IN or word in CONSTANTS or word in prelude.definitions()
 
 
 def _lacking(

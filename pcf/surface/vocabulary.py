@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, assert_never
 
 from msiam_base.budget import checkpoint
-from pcf.surface import syntax
+from pcf.surface import prelude, syntax
 
 _ON_A_NUMBER = ("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "floor", "ceil", "round")
 
@@ -46,6 +46,10 @@ ELSEWHERE = {
     "pow": "write `x ^ y`",
     "random": "write `flip p`, `uniform n` or `categorical weights`",
 }
+
+
+def is_built_in(word: str) -> bool:
+    return word in BUILT_IN or word in CONSTANTS or word in prelude.definitions()
 
 
 class FreeName(NamedTuple):

@@ -12,7 +12,7 @@ from pcf.surface.inference import names, primitives
 from pcf.surface.inference.cells import LIST, Cell, Former, Shape
 from pcf.surface.inference.context import POLYMORPHIC_RECURSION, Context, Judgement, hint_for
 from pcf.surface.inference.showing import show_open
-from pcf.surface.vocabulary import BY_BRACKETS, is_bracketed
+from pcf.surface.vocabulary import BY_BRACKETS, BY_TYPE, is_bracketed, is_built_in
 
 _ARGUMENT = "an operation takes several registers as one tuple, as in `CNOT <x, y>`"
 _CURRIED = "`f x y` and `f (x, y)` differ: call a function as its definition writes it"
@@ -97,6 +97,13 @@ def _no_function_hint(shape: Shape, function: Span, argument: Span) -> str:
 
 
 def _argument_hint(context: Context, head: typed.Term, argument: Judgement, domain: Cell) -> str | None:
+    if (
+        isinstance(head, typed.Operation)
+        and not head.parameters
+        and is_built_in(head.name)
+        and head.name not in BY_TYPE
+    ):
+        return f"`{head.name}` is an operation of the memory `{context.memory.name}`, which hides the built-in function"
     if Former.TENSOR in (domain.shape.find().former, argument.cell.shape.find().former):
         return hint_for(argument.cell, _ARGUMENT if isinstance(head, typed.Operation) else _CURRIED)
     is_recursive_call = isinstance(head, typed.Use) and head.variable in context.being_defined

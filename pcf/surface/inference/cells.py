@@ -105,10 +105,12 @@ class Shape:
         return _ANY.intersection(*(kind.formers for kind in self.kinds))
 
     def settled(self) -> Former | None:
-        """The former once inference is over. A numeral or a condition that nothing has decided is a register."""
+        """The former once inference is over. By default a numeral is a register, and a condition a `bool`."""
         if self.former is not None or Former.UNIT in (allowed := self.allowed()):
             return self.former
-        return next(former for former in Former if former in allowed)
+        if Former.BOOL in allowed:
+            return Former.BOOL
+        return Former.ALPHA if Former.ALPHA in allowed else Former.NUM
 
     def holds_register(self) -> bool:
         """Whether it is α, or data that has one whatever its arguments are."""
@@ -163,13 +165,13 @@ class Instance(NamedTuple):
 
 
 def close_with_alpha(shape: Shape) -> None:
-    """Make α of every variable in `shape` that is wholly open."""
+    """Make α of every variable in `shape` that may be one. A numeral waits to see if it is copied."""
     todo, seen = [shape], set()
     while todo:
         shape = todo.pop().find()
         if shape not in seen:
             seen.add(shape)
-            if shape.settled() is None and Former.ALPHA in shape.allowed():
+            if shape.former is None and Kind.NUMERAL not in shape.kinds and Former.ALPHA in shape.allowed():
                 shape.former = Former.ALPHA
             todo += [part.shape for part in shape.parts]
 

@@ -150,8 +150,7 @@ class Context:
             if isinstance(mismatch, WrongKind) and (error := self._explained(mismatch, span)):
                 raise error from None
             found, expected = show_open(given, wanted)
-            if what == "this":
-                hint = _CONVERSIONS.get((found, expected), hint)
+            hint = hint or _CONVERSIONS.get((found, expected))
             raise SourceError(f"{what} has type `{found}`, but `{expected}` is wanted", span, hint) from None
 
     def restrict(self, cell: Cell, kind: Kind, span: Span) -> None:

@@ -31,7 +31,7 @@ def infix(context: Context, term: syntax.Infix) -> Descent[Judgement]:
         compared = cells.open(Kind.COMPARED, term.span)
         terms, uses = yield from context.all(operands, compared, "only two values of one type can be compared")
         return Judgement(typed.Compute(_EQUALITIES[operator], terms, term.span), cells.atom(Former.BOOL), uses)
-    terms, uses = yield from context.all(operands, cells.atom(Former.NUM), f"`{operator}` takes numbers")
+    terms, uses = yield from context.all(operands, cells.atom(Former.NUM))
     if operator in _ORDERS:
         return Judgement(typed.Compute(_ORDERS[operator], terms, term.span), cells.atom(Former.BOOL), uses)
     return Judgement(typed.Compute(_ARITHMETIC[operator], terms, term.span), cells.atom(Former.NUM), uses)
@@ -39,9 +39,9 @@ def infix(context: Context, term: syntax.Infix) -> Descent[Judgement]:
 
 def _short_circuit(context: Context, term: syntax.Infix) -> Descent[Judgement]:
     """`M && N` is `if M then N else false`, and `M || N` is `if M then true else N`."""
-    cell, hint = context.cells.atom(Former.BOOL), f"`{term.operator}` takes two `bool`s"
-    (left,), left_uses = yield from context.all([term.left], cell, hint)
-    (right,), right_uses = yield from context.all([term.right], cell, hint)
+    cell = context.cells.atom(Former.BOOL)
+    (left,), left_uses = yield from context.all([term.left], cell)
+    (right,), right_uses = yield from context.all([term.right], cell)
     uses = context.together(left_uses, context.either([(right_uses, term.right.span), ({}, term.left.span)]))
     then: typed.Term
     otherwise: typed.Term

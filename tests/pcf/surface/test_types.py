@@ -11,6 +11,7 @@ import msiam
         ("[]", "list 'x"),
         ("[[(1 + 1, H new)]]", "list (list (num * a))"),
         ("map", "!('x -o 'y) -o list 'x -o list 'y"),
+        ("filter", "!('x -o bool) -o list 'x -o list 'x"),
         ("length", "list 'x -o num"),
         (r"\f x. (f (f x), true)", "!('x -o 'x) -o 'x -o 'x * bool"),
         (r"\f x. (f x, true)", "('x -o 'y) -o 'x -o 'y * bool"),
