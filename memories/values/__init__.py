@@ -2,7 +2,7 @@
 
 From the bottom up:
 
-    numbers      the language's `num`, from `arithmetic`, `elementary` and `enclosures`
+    numbers      the language's `num`, from `arithmetic`, `integers`, `elementary` and `enclosures`
     contents     what a register holds. Begin here. Two kinds have modules of their own: `coins` and `digits`
     sorts        which contents an operation takes
     operations   the `$` operations by name. `meanings` are their kinds, and `functions` do the pure ones

@@ -1,4 +1,4 @@
-"""The four kinds of `Number`, with + − × ÷, their order, and rounding to a whole number.
+"""The four kinds of `Number`, with + − × ÷, their order and their text.
 
     int        a whole number
     Ratio      any other rational
@@ -36,7 +36,7 @@ GUESS_BITS = 128
 # A quotient of polynomials with more coefficients than this becomes a float.
 _MAX_COEFFICIENTS = 128
 # From this many bits on, one operation is slow enough to look at the clock, and GMP is faster than Python's integers.
-_LARGE_BITS = 1 << 12
+LARGE_BITS = 1 << 12
 # A message shows no more characters of a number.
 _BRIEF = 60
 # An `OfPi` is hashed by its value at some point, modulo a prime.
@@ -158,7 +158,7 @@ Number: TypeAlias = int | Ratio | OfPi | Float
 
 def of_rational(x: mpq) -> int | Ratio:
     numerator, denominator = x.numerator, x.denominator
-    if (bits := max(numerator.bit_length(), denominator.bit_length())) > _LARGE_BITS:
+    if (bits := max(numerator.bit_length(), denominator.bit_length())) > LARGE_BITS:
         refuse_if_too_large(bits)
     return int(numerator) if denominator == 1 else Ratio(x)
 
@@ -168,7 +168,7 @@ def of_linear(a: mpq, b: mpq) -> Exact:
     if not b:
         return of_rational(a)
     form = WithPi(a, b)
-    if (bits := reals.bits(form)) > _LARGE_BITS:
+    if (bits := reals.bits(form)) > LARGE_BITS:
         refuse_if_too_large(bits)
     return OfPi(form)
 
@@ -264,7 +264,7 @@ def negate(x: Number) -> Number:
 def multiply(x: Number, y: Number) -> Number:
     if isinstance(x, int) and isinstance(y, int):
         bits = x.bit_length() + y.bit_length()
-        if bits <= _LARGE_BITS or not (x and y):
+        if bits <= LARGE_BITS or not (x and y):
             return x * y
         refuse_if_too_large(bits - 1)
         return int(mpz(x) * y)
@@ -291,23 +291,6 @@ def divide(x: Number, y: Number) -> Number:
     if isinstance(x, Float) or isinstance(y, Float):
         return computed("/", enclosures.divide(enclose(x), enclose(y)), x, y)
     return _exactly("/", x, y)
-
-
-def floor_divide(x: Number, y: Number) -> Number:
-    if isinstance(x, int) and isinstance(y, int) and y:
-        return x // y if y.bit_length() <= _LARGE_BITS else int(_large(x) // y)
-    return floor(divide(x, y))
-
-
-def modulo(x: Number, y: Number) -> Number:
-    if isinstance(x, int) and isinstance(y, int) and y:
-        return x % y if y.bit_length() <= _LARGE_BITS else int(_large(x) % y)
-    return subtract(x, multiply(y, floor_divide(x, y)))
-
-
-def _large(x: int) -> mpz:
-    checkpoint()
-    return mpz(x)
 
 
 def _exactly(operation: str, x: Exact, y: Exact) -> Number:
@@ -371,46 +354,6 @@ def guess(x: Number, taken_for: Number) -> None:
     if account.guess is None:
         other = "another" if isinstance(taken_for, Float) else briefly(taken_for)
         account.guess = f"a float of about {briefly(x)} could not be told from {other}"
-
-
-def floor(x: Number) -> int:
-    if isinstance(x, int):
-        return x
-    if isinstance(x, Ratio):
-        return _floor(x.value)
-    if isinstance(x, OfPi):
-        return _floor_of_irrational(fraction(x))
-    below, above = (_floor(mpq(bound)) for bound in x.enclosure)
-    if below != above:
-        if not x.enclosure.is_narrow(GUESS_BITS):
-            raise lost_digits(x, "round")
-        guess(x, above)
-    return above
-
-
-def _floor_of_irrational(x: PiFraction) -> int:
-    """It is not whole, so enough digits tell."""
-    bits = 64
-    while True:
-        below, above = map(_floor, x.enclosure(bits))
-        if below == above:
-            return below
-        bits = 2 * bits + below.bit_length()
-
-
-def _floor(x: mpq) -> int:
-    return int(x.numerator // x.denominator)
-
-
-def ceiling(x: Number) -> int:
-    return -floor(negate(x))
-
-
-def nearest(x: Number) -> int:
-    """The nearest whole number. A half goes away from 0."""
-    half = Ratio(mpq(1, 2))
-    is_negative = x.enclosure.upper < 0 if isinstance(x, Float) else compare(x, 0) < 0
-    return ceiling(subtract(x, half)) if is_negative else floor(add(x, half))
 
 
 def refuse_if_too_large(bits: int) -> None:

@@ -19,11 +19,9 @@ from memories.values.arithmetic import (
     computed,
     divide,
     enclose,
-    floor,
     is_zero,
     linear,
     multiply,
-    nearest,
     of_linear,
     of_rational,
     rational,
@@ -31,6 +29,7 @@ from memories.values.arithmetic import (
     too_large,
 )
 from memories.values.enclosures import MAX_BITS
+from memories.values.integers import floor, nearest
 from msiam_base.budget import checkpoint
 
 _HALF = mpq(1, 2)

@@ -100,13 +100,14 @@ def acos(x: Enclosure) -> Enclosure:
 
 
 def _wave(down: Callable[[mpfr], mpfr], up: Callable[[mpfr], mpfr]) -> Callable[[Enclosure], Enclosure]:
-    """A function f with |f(t) − f(lower)| ≤ t − lower ≤ width, and −1 ≤ f(t) ≤ 1."""
+    """A function with |f| ≤ 1 and |f″| ≤ 1. It leaves the chord between the two ends by no more than width² / 8."""
 
     def enclose(x: Enclosure) -> Enclosure:
         width = x.width
         if width >= 2:
             return _UNIT
-        lower, upper = _DOWN.sub(down(x.lower), width), _UP.add(up(x.lower), width)
+        bulge = _UP.div_2exp(_UP.square(width), 3)
+        lower, upper = _DOWN.sub(min(map(down, x)), bulge), _UP.add(max(map(up, x)), bulge)
         return Enclosure(max(lower, _UNIT.lower), min(upper, _UNIT.upper))
 
     return enclose

@@ -12,9 +12,10 @@ from collections.abc import Callable, Mapping
 from gmpy2 import mpq
 
 from memories.errors import ValueFault
-from memories.values import arithmetic, elementary, enclosures
+from memories.values import arithmetic, elementary, enclosures, integers
 from memories.values.arithmetic import Float, Number, OfPi, Ratio, briefly, show
 from memories.values.enclosures import MAX_BITS
+from memories.values.integers import whole
 from msiam_base import reals, rounding
 from msiam_base.reals import Approximation, Real
 
@@ -39,8 +40,8 @@ BINARY: Mapping[str, Callable[[Number, Number], Number]] = {
     "sub": arithmetic.subtract,
     "mul": arithmetic.multiply,
     "div": arithmetic.divide,
-    "floordiv": arithmetic.floor_divide,
-    "mod": arithmetic.modulo,
+    "floordiv": integers.floor_divide,
+    "mod": integers.modulo,
     "pow": elementary.power,
     # These give a `bool`.
     "lt": operator.lt,
@@ -60,9 +61,9 @@ UNARY: Mapping[str, Callable[[Number], Number]] = {
     "asin": elementary.asin,
     "acos": elementary.acos,
     "atan": elementary.atan,
-    "floor": arithmetic.floor,
-    "ceil": arithmetic.ceiling,
-    "round": arithmetic.nearest,
+    "floor": integers.floor,
+    "ceil": integers.ceiling,
+    "round": integers.nearest,
 }
 
 
@@ -97,18 +98,10 @@ def as_real(x: Number) -> Real:
 def _approximation(x: Float) -> Real:
     rounding.approximate()
     middle = arithmetic.midpoint(x.enclosure)
-    closest = arithmetic.nearest(arithmetic.of_rational(middle))
+    closest = integers.nearest(arithmetic.of_rational(middle))
     if x.enclosure.is_narrow(Approximation.BITS, abs(middle - closest)):
         return Approximation(reals.as_fraction(middle))
     if not x.enclosure.is_narrow(arithmetic.GUESS_BITS):
         raise arithmetic.lost_digits(x, "make a parameter of")
     arithmetic.guess(x, closest)
     return mpq(closest)
-
-
-def whole(x: Number) -> int | None:
-    """The number if it is whole, as an index or a count must be. For a float that is a guess."""
-    if isinstance(x, Float):
-        closest = arithmetic.nearest(x)
-        return closest if x == closest else None
-    return x if isinstance(x, int) else None

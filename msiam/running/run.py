@@ -112,9 +112,9 @@ def unfold(
 
 
 def summed_up(typed: Typed, engine: str, unfolding: Unfolding, tally: Tally, top: int | None = None) -> Result:
-    # A sample's bounds must not depend on where it was drawn, so they go by no account: any chance may have been met.
     account = unfolding.account
     if unfolding.shots:
+        # A sample's bounds must not depend on where it was drawn, so any chance may have been met.
         account = Account(least=0.0)
         account.take_floats_of(unfolding.account)
     bounds = Bounds.after(unfolding.steps, typed.memory.exact, account)
@@ -163,7 +163,8 @@ def _convergence(typed: Typed, unfolding: Unfolding, tally: Tally, bounds: Bound
     if not unfolding.complete:
         # A branch that was being read out has ended too.
         ended = plus(unfolding.arrived, tally.reading.probability if tally.reading else ZERO)
-        (least_ended, _), (least_rejected, _) = (bounds_of(bounds.interval(p)) for p in (ended, unfolding.rejected))
+        least_ended, _ = bounds_of(bounds.interval(ended))
+        least_rejected, _ = bounds_of(bounds.interval(unfolding.rejected))
         return Interval.between(least_ended, ONE - least_rejected)
     if unfolding.rejected:
         return _evidence(unfolding, bounds)

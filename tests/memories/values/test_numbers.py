@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 import msiam
 from memories.errors import ValueFault
-from memories.values import numbers
+from memories.values import enclosures, numbers
 from memories.values.numbers import BINARY, MAX_BITS, UNARY, Float, OfPi, Ratio, as_real, is_exact, of_real, show
 from msiam_base import reals, rounding
 
@@ -215,6 +215,18 @@ def test_a_float_with_no_digit_left_is_a_fault_to_use(use):
     noise = sub(add(mul(sqrt(2), 10**400), 1), mul(10**400, sqrt(2)))
     with pytest.raises(ValueFault, match="too few digits of this float are certain"):
         use(noise)
+
+
+def test_a_wide_enclosure_holds_the_crest_of_a_wave():
+    assert enclosures.cos(enclosures.between(mpq(-1, 2), mpq(1, 2))).upper == 1
+    assert enclosures.sin(enclosures.between(4, 5)).lower == -1
+
+
+def test_an_iteration_that_contracts_keeps_its_digits():
+    x = 1
+    for _ in range(2000):
+        x = cos(x)
+    assert show(x) == repr(float(mpmath.findroot(lambda t: mpmath.cos(t) - t, 1)))
 
 
 def test_a_huge_exact_angle_keeps_its_digits():
