@@ -71,12 +71,12 @@ class DiagramBuilder(Generic[V]):
             else:
                 if_clear, if_set = zip(*[_cofactors(it, wire) for it in operands], strict=True)
                 sides = self.apply(function, if_clear), self.apply(function, if_set)
-                self.visited[operands] = self._decision(wire, *sides)
+                self.visited[operands] = self.decision(wire, *sides)
             if self._applications > MAX_CASES or len(self.visited) > _MAX_TESTS:
                 raise TooManyCases
         return self.visited[operands]
 
-    def _decision(self, wire: Wire, if_clear: Diagram[V], if_set: Diagram[V]) -> Diagram[V]:
+    def decision(self, wire: Wire, if_clear: Diagram[V], if_set: Diagram[V]) -> Diagram[V]:
         if if_clear is if_set:
             return if_clear
         return self._decisions.setdefault((wire, if_clear, if_set), Decision(wire, if_clear, if_set))

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import define, field
 from gmpy2 import mpq
@@ -23,22 +23,58 @@ from memories.capabilities import Capability, can, compound_gates
 from memories.interface import Memory
 from memories.operations import NUMERAL, Operation
 from msiam_base import reals
+from msiam_base.errors import Error
 from msiam_base.reals import Real, WithPi
+from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 
 _GATE_NAMES = {"Phase": "p", "U": "U", "CNOT": "cx", "CPhase": "cp", "coin": "h", "not": "x", NUMERAL: "x"}
+# The operations that flip their last register where all the others are 1.
+_FLIPS = ("X", "not", "CNOT", "CCX", NUMERAL)
 _PAULI_X = (reals.PI, 0, reals.PI, 0)
 # A longer integer is not held exactly by the floats of other tools.
 _EXACT_BITS = 50
 _MAX_INDENT = 20
 
+# The bits that some qubits must have.
+Cube: TypeAlias = tuple[tuple[int, bool], ...]
+
 
 @define
 class Block:
-    """Lines in braces. Each is text, or a block within this one. `busy` are the qubits that hold a value at its end."""
+    """Lines in braces. Each is text, or a block within this one. At its end, the `busy` qubits are in registers.
+
+    A qubit that has been tested is not touched again, so it keeps its bit. `held` counts the values that depend on it.
+    `jumps` are the flags that the block may have set, to go round a loop again.
+    """
 
     lines: list[str | Block] = field(factory=list)
     busy: set[int] = field(factory=set)
+    held: dict[int, int] = field(factory=dict)
+    jumps: set[int] = field(factory=set)
+
+    def inner(self) -> Block:
+        """A block that starts where this one now ends."""
+        return Block([], set(self.busy), dict(self.held))
+
+    def in_use(self) -> set[int]:
+        return self.busy.union(self.held)
+
+    def hold(self, qubits: Iterable[int], times: int = 1) -> None:
+        for qubit in qubits:
+            self.held[qubit] = self.held.get(qubit, 0) + times
+            if not self.held[qubit]:
+                del self.held[qubit]
+
+    def end_as(self, *arms: Block) -> None:
+        """Keep from here on each qubit that any of these blocks ends with."""
+        self.busy, self.held = set(), {}
+        for arm in arms:
+            self.busy |= arm.busy
+            if not self.held:
+                self.held = arm.held
+            elif arm.held != self.held:
+                self.held.update({qubit: count for qubit, count in arm.held.items() if count > self.held.get(qubit, 0)})
 
 
 class Listing:
@@ -49,6 +85,7 @@ class Listing:
         # The sizes of the registers `q` and `again`. A qubit below `width` has been used, so it needs a reset first.
         self.width = 0
         self.flags = 0
+        self._has_condition = False
         self._coins = can(memory, Capability.PROBABILISTIC)
         self._compound = compound_gates(memory)
         self._span = span
@@ -64,7 +101,7 @@ class Listing:
 
     def free_qubit(self, *others: set[int]) -> int:
         """A qubit that holds no value, here or in `others`."""
-        taken = (self.block.busy, *others)
+        taken = (self.block.in_use() if self.block.held else self.block.busy, *others)
         start = self.width if len(self.block.busy) == self.width else 0
         index = next(i for i in count(start) if not any(i in busy for busy in taken))
         self.width = max(self.width, index + 1)
@@ -104,15 +141,52 @@ class Listing:
             if isinstance(register, KnownBit):
                 self._prepare(target, register.bit)
 
+    def unite(self, blocks: Sequence[Block], pairs: Sequence[tuple[Value, Value]]) -> list[Qubit]:
+        """Move each pair of registers, one in each arm of a test, to the same qubit."""
+        if not pairs:
+            return []
+        sides = list(zip(blocks, ([x for x, _ in pairs], [y for _, y in pairs]), strict=True))
+        taken = set().union(*(block.in_use() - _indices(registers) for block, registers in sides))
+        targets = []
+        for pair in pairs:
+            free = [it.index for it in pair if isinstance(it, Qubit) and it.index not in taken]
+            targets.append(free[0] if free else self.free_qubit(taken, *(block.busy for block in blocks)))
+            taken.add(targets[-1])
+        for block, registers in sides:
+            with self.within(block.inner()) as moves:
+                self.move(registers, targets)
+            block.busy = moves.busy
+            # A run that is about to go round a loop has its qubits in place already.
+            for flag in sorted(block.jumps):
+                moves = Block(_if(f"again[{flag}]", Block(), moves))
+            block.lines += moves.lines
+        return list(map(Qubit, targets))
+
     def test(self, qubit: Qubit, then: Block, otherwise: Block) -> None:
-        if then.lines or otherwise.lines:
-            self.write(f"c[0] = measure q[{qubit.index}];")
-            if then.lines:
-                rest: list[str | Block] = ["} else {", otherwise] if otherwise.lines else []
-                self.write("if (c[0]) {", then, *rest, "}")
-            else:
-                self.write("if (!c[0]) {", otherwise, "}")
-        self.block.busy = then.busy | otherwise.busy
+        self.write(*_if(f"q[{qubit.index}]", then, otherwise))
+        self.block.end_as(then, otherwise)
+
+    def test_of(self, cubes: Sequence[Cube], then: Block, otherwise: Block) -> None:
+        """Write an `if` on whether an odd number of the cubes hold."""
+        match cubes:
+            case [[(qubit, True)]]:
+                self.write(*_if(f"q[{qubit}]", then, otherwise))
+            case [[(qubit, False)]]:
+                self.write(*_if(f"q[{qubit}]", otherwise, then))
+            case _:
+                self._has_condition = True
+                self.write("reset condition[0];", *(_flip("condition[0]", cube) for cube in cubes))
+                self.write(*_if("condition[0]", then, otherwise))
+
+    def computed(self, cubes: Sequence[Cube]) -> Qubit:
+        """A new qubit, which is 1 if an odd number of the cubes hold."""
+        index = self.qubit(KnownBit(0))
+        self.write(*(_flip(f"q[{index}]", cube) for cube in cubes))
+        return Qubit(index)
+
+    def again(self, flag: int) -> None:
+        self.write(f"x again[{flag}];")
+        self.block.jumps.add(flag)
 
     def loop(self, flag: int | None, body: Block) -> None:
         """Write a loop that runs `body` until it leaves its flag clear. Without a flag, it runs once."""
@@ -126,6 +200,24 @@ class Listing:
     def is_built_in(self, operation: Operation) -> bool:
         return operation.name not in self._compound
 
+    def applied(self, operation: Operation, registers: Sequence[Value]) -> list[Value]:
+        """The registers after an operation, which is written unless it only exchanges them or flips known bits."""
+        if self.is_built_in(operation):
+            if operation.name == "SWAP":
+                return list(reversed(registers))
+            if operation.name in _FLIPS and all(isinstance(register, KnownBit) for register in registers):
+                *controls, target = registers
+                if all(control == KnownBit(1) for control in controls):
+                    target = KnownBit(0) if target == KnownBit(1) else KnownBit(1)
+                return [*controls, target]
+        qubits = list(map(self.qubit, registers))
+        self.operate(operation, qubits)
+        return list(map(Qubit, qubits))
+
+    def toss(self, qubit: int, p: Real) -> None:
+        """Turn a qubit from 0, so that it reads 1 with probability p."""
+        self._line("ry", (2 * math.asin(math.sqrt(float(p))),), [qubit])
+
     def operate(self, operation: Operation, qubits: Sequence[int]) -> None:
         name, angles = operation.name, operation.parameters
         if name in self._compound:
@@ -136,7 +228,7 @@ class Listing:
             if name == "coin":
                 self._line("h", (), qubits)
             else:
-                self._line("ry", (2 * math.asin(math.sqrt(float(angles[0]))),), qubits)
+                self.toss(qubits[0], angles[0])
         else:
             self._built_in(name, angles, qubits)
 
@@ -174,13 +266,15 @@ class Listing:
         arguments = f"({', '.join(map(_angle, angles))})" if angles else ""
         self.write(f"{name}{arguments} {', '.join(f'q[{index}]' for index in qubits)};")
 
-    def text(self, results: Sequence[Value]) -> str:
+    def text(self, results: Sequence[Value], remarks: Sequence[str] = ()) -> str:
         """The whole program. The first of the `results` is the highest bit of `c`, which is printed leftmost."""
         qubits = [self.qubit(result) for result in results]
         self.write(*[f"c[{len(qubits) - 1 - n}] = measure q[{index}];" for n, index in enumerate(qubits)])
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";', f"qubit[{self.width}] q;"]
         if self.flags:
             lines.append(f"qubit[{self.flags}] again;")
+        if self._has_condition:
+            lines.append("qubit[1] condition;")
         lines.append(f"bit[{len(qubits)}] c;")
         todo = [iter(self.block.lines)]
         while todo:
@@ -191,7 +285,40 @@ class Listing:
                 todo.append(iter(line.lines))
             else:
                 lines.append("  " * min(len(todo) - 1, _MAX_INDENT) + line)
-        return "\n".join([*lines, ""])
+        return "\n".join([*lines, *(f"// {remark}" for remark in remarks), ""])
+
+
+def require_qubits(memory: Memory[Any], span: Span | None = None) -> None:
+    """Raise `Error` unless qubits can stand for the memory's registers."""
+    if not (can(memory, Capability.QUANTUM) or can(memory, Capability.PROBABILISTIC)):
+        message = f"this program runs on the memory `{memory.name}`, and a circuit has only qubits"
+        hint = "if the program is meant for qubits, write `memory quantum` at the top, or pass `--memory quantum`"
+        raise Error(message, hint) if span is None else SourceError(message, span, hint)
+
+
+def _indices(registers: Iterable[Value]) -> set[int]:
+    return {register.index for register in registers if isinstance(register, Qubit)}
+
+
+def _if(qubit: str, then: Block, otherwise: Block) -> list[str | Block]:
+    test = f"c[0] = measure {qubit};"
+    if then.lines and otherwise.lines:
+        return [test, "if (c[0]) {", then, "} else {", otherwise, "}"]
+    if then.lines:
+        return [test, "if (c[0]) {", then, "}"]
+    if otherwise.lines:
+        return [test, "if (!c[0]) {", otherwise, "}"]
+    return []
+
+
+def _flip(target: str, cube: Cube) -> str:
+    """The gate that flips the target where the cube holds."""
+    ones = [f"q[{qubit}]" for qubit, bit in cube if bit]
+    zeros = [f"q[{qubit}]" for qubit, bit in cube if not bit]
+    gate = "c" * len(ones) + "x" if len(ones) <= 2 else f"ctrl({len(ones)}) @ x"
+    if zeros:
+        gate = f"negctrl({len(zeros)}) @ {gate}"
+    return f"{gate} {', '.join([*zeros, *ones, target])};"
 
 
 def _angle(angle: Real) -> str:

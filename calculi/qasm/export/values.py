@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TypeAlias, assert_never
+from typing import TYPE_CHECKING, TypeAlias, assert_never
 
 from attrs import frozen
 from immutables import Map
 
 from memories.operations import Operation
 from pcf import core
+
+if TYPE_CHECKING:
+    from memories.values.contents import Content
 
 
 @frozen
@@ -24,6 +27,13 @@ class KnownBit:
     """A register that holds a known bit. It gets a qubit only when it needs one."""
 
     bit: int
+
+
+@frozen(eq=False)
+class Datum:
+    """A register of the memory of values. It owns a `Qubit`, a `KnownBit`, or what is computed from measured bits."""
+
+    content: Content
 
 
 @frozen
@@ -62,18 +72,18 @@ class RecursiveFunction:
 class ChosenFunction:
     """A function that a test has chosen. The tested qubit is kept, and is measured again at each call."""
 
-    tested: Qubit
+    tested: Value
     then: Value
     otherwise: Value
 
 
-Value: TypeAlias = Qubit | KnownBit | Pair | Operation | Closure | RecursiveFunction | ChosenFunction
+Value: TypeAlias = Qubit | KnownBit | Datum | Pair | Operation | Closure | RecursiveFunction | ChosenFunction
 Environment: TypeAlias = Map[core.Variable, Value]
 
 
 def is_register(value: Value) -> bool:
     match value:
-        case Qubit() | KnownBit():
+        case Qubit() | KnownBit() | Datum():
             return True
         case Pair() | Operation() | Closure() | RecursiveFunction() | ChosenFunction():
             return False

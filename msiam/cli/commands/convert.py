@@ -49,7 +49,7 @@ def _as_qasm(program: Program, memory: str | None) -> str:
     from calculi.qasm.export.exporter import to_qasm
 
     typed = program.typed(memory)
-    return to_qasm(typed.term, typed.memory)
+    return to_qasm(typed.term, typed.memory, typed.file.type)
 
 
 def _as_pcf(program: Program, memory: str | None, as_written: bool) -> str:
