@@ -6,6 +6,7 @@ list of frames from the hole outwards, so that a step takes the same time howeve
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, assert_never
 
 from attrs import frozen
@@ -62,9 +63,9 @@ class State(NamedTuple):
     next_address: Address
 
 
-def show_state(state: State, limit: int = 400) -> str:
-    """The term, with `@i` for the variable at address i. Past about `limit` subterms, each other one is `…`."""
-    reader = _Reader(limit)
+def show_state(state: State, limit: int = 400, name_of: Callable[[Address], str] = "@{}".format) -> str:
+    """The term, with a name for the variable at each address. Past about `limit` subterms, each other one is `…`."""
+    reader = _Reader(limit, name_of)
     if state.focus is None:
         assert state.value is not None
         return show_term(descend(reader.value(state.value)))
@@ -79,7 +80,8 @@ def show_state(state: State, limit: int = 400) -> str:
 class _Reader:
     """The read-back of values and terms as syntax, with environments substituted, up to `limit` subterms."""
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int, name_of: Callable[[Address], str]) -> None:
+        self.name_of = name_of
         self.subterms_left = max(1, limit)
 
     def frame(self, frame: Frame, hole: list[syntax.Term]) -> Descent[syntax.Term]:
@@ -94,7 +96,9 @@ class _Reader:
             return syntax.Name("…", NOWHERE)
         match value:
             case int():
-                return syntax.Name(f"@{value}", NOWHERE)
+                name = self.name_of(value)
+                is_atom = name[0] in "[<(" or " " not in name
+                return syntax.Name(name if is_atom else f"({name})", NOWHERE)
             case PairValue():
                 left = yield from call(self.value(value.left))
                 right = yield from call(self.value(value.right))

@@ -271,7 +271,7 @@ class ValueMemory(MemoryOver[State]):
                 lines.append(f"@{address} = {show(content, lambda private: f'@{names[private]}')}")
         if not names and lines:
             return lines
-        return lines + self.base.describe(self.base.rename(state.base, _as_permutation(names)))
+        return lines + self.base.describe(self.base.rename(state.base, as_permutation(names)))
 
 
 def _viewed(state: State, content: Content) -> tuple[State, Sequence[Digit]]:
@@ -319,7 +319,7 @@ def _names_for_people(state: State) -> dict[Address, Address]:
     return names
 
 
-def _as_permutation(renaming: Mapping[Address, Address]) -> dict[Address, Address]:
+def as_permutation(renaming: Mapping[Address, Address]) -> dict[Address, Address]:
     """A permutation that extends a renaming: the addresses that it takes over go to those that it frees."""
     taken, freed = set(renaming.values()) - set(renaming), set(renaming) - set(renaming.values())
     return {**renaming, **dict(zip(sorted(taken), sorted(freed), strict=True))}

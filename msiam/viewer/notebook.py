@@ -35,7 +35,7 @@ def program_html(program: Program) -> str:
     source = _source_html(program)
     try:
         typed = program.typed()
-        about, picture = f"type {clipped(str(typed.term.type), 200)}, {typed.memory.name} memory", net_svg(typed.net)
+        about, picture = f"type {clipped(typed.type, 200)}, {typed.memory.name} memory", net_svg(typed.net)
     except Error as error:
         # It may yet run, on another memory or with its inputs.
         about, picture = error.message, None

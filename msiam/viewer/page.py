@@ -22,7 +22,7 @@ from msiam.viewer.drawing import of_nets
 from msiam.viewer.drawing.figure import Figure
 from msiam.viewer.drawing.layout import Layout
 from msiam.viewer.page_data import Json, PageData
-from msiam.viewer.recording.memory import Inspector
+from msiam.viewer.recording.inspection import inspector_of
 from msiam.viewer.recording.rewriting import NetRecorder
 from msiam.viewer.recording.tokens import TokenRecorder
 from msiam.viewer.recording.tree import READ_IN_PART, RECORDING_SHARE, Branch, Ending, endings, record
@@ -131,13 +131,13 @@ def _run_diagram(diagram: Diagram, fed: str | int | None, max_steps: int) -> tup
 
 def _run_program(typed: Typed, layout: Layout, max_steps: int, max_reductions: int) -> tuple[str, list[_Tab]]:
     """The words under the title, and the recordings."""
-    inspector = Inspector(typed.memory, amplitudes=True)
     # There is a picture for each reduction, so each gets less care.
     layout.attempts, layout.spare_cells = 2, 4_000
     with in_time("preparing the run"):
-        about = f"type {clipped(str(typed.term.type), 48)}, {clipped(typed.memory.name, 40)} memory"
-        tokens = TokenRecorder(typed, inspector)
-        reduction = NetRecorder(typed, inspector, layout, max_reductions * defaults.NODES_PER_REDUCTION)
+        about = f"type {clipped(typed.type, 48)}, {clipped(typed.memory.name, 40)} memory"
+        tokens = TokenRecorder(typed, inspector_of(typed.memory, amplitudes=True))
+        most_drawn = max_reductions * defaults.NODES_PER_REDUCTION
+        reduction = NetRecorder(typed, inspector_of(typed.memory, amplitudes=True), layout, most_drawn)
     with budget(seconds_left() * RECORDING_SHARE):
         moves = record(tokens, max_steps, "--max-steps", seconds_left() / 2)
         rewrites = record(reduction, max_reductions, "--max-reductions", None)

@@ -12,7 +12,7 @@ from msiam.answer.table import show_interval
 from msiam.answer.values import show_value
 from msiam.viewer.drawing import svg
 from msiam.viewer.drawing.picture import Picture
-from msiam.viewer.recording.memory import Part, Register
+from msiam.viewer.recording.memory import Part, Register, Values
 from msiam.viewer.recording.tree import Branch, Ending, Frame
 from msiam_base.distributions import Probability, rational
 from msiam_base.formatting import show_count
@@ -62,6 +62,7 @@ class PageData:
                 "frames": list(map(self._frame, branch.frames)),
                 "children": [numbers[child] for child in branch.children],
                 "cut": branch.cut,
+                "rejected": branch.rejected,
                 "answer": shown.get(branch) if branch.halt else None,
             }
             for branch in numbers
@@ -115,7 +116,7 @@ def show_probability(p: Probability) -> str:
 def _part(part: Part) -> Json:
     if isinstance(part, str):
         return {"line": part}
-    if isinstance(part, Register):
+    if isinstance(part, Register | Values):
         return part._asdict()
     return {**part._asdict(), "terms": [[ket, *(float(f"{x:.9g}") for x in (z.real, z.imag))] for ket, z in part.terms]}
 

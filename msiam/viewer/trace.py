@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval
 from msiam.answer.values import show_value
 from msiam.programs.program import Typed
 from msiam.viewer.page_data import show_probability
-from msiam.viewer.recording.memory import Inspector, Part, Register
+from msiam.viewer.recording.inspection import inspector_of
+from msiam.viewer.recording.memory import Part, Register, Values
 from msiam.viewer.recording.tree import RECORDING_SHARE, Branch, Ending, Recorder, endings, record
 from msiam_base.budget import in_time, seconds_left, time_limit
 from msiam_base.errors import Error
@@ -17,12 +19,13 @@ from msiam_base.text.printable import clipped
 
 _DEEPEST_INDENT = 12
 _MOST_OUTCOMES = 8
+_CORE_TERMS = "note: these are the terms of the core program beneath yours, which `msiam convert --to core` prints"
 
 
 def recorder_of(typed: Typed, engine: str, max_steps: int) -> Recorder:
     from msiam.viewer.recording import effects, rewriting, tokens
 
-    inspector = Inspector(typed.memory, amplitudes=False)
+    inspector = inspector_of(typed.memory, amplitudes=False)
     match engine:
         case "machine":
             return effects.EffectRecorder(typed, inspector, max_steps)
@@ -42,7 +45,8 @@ def trace(typed: Typed, engine: str, max_steps: int, timeout: float | None) -> t
             recorder = recorder_of(typed, engine, max_steps)
         root = record(recorder, max_steps, "--max-steps", seconds_left() * RECORDING_SHARE)
         ends = endings(typed, engine, root)
-    return _lines(root, ends), ends[root].result
+    heading = [_CORE_TERMS] if engine == "terms" and typed.file.type is not None else []
+    return chain(heading, _lines(root, ends)), ends[root].result
 
 
 def _lines(root: Branch, ends: Mapping[Branch, Ending]) -> Iterator[str]:
@@ -65,11 +69,15 @@ def _lines(root: Branch, ends: Mapping[Branch, Ending]) -> Iterator[str]:
         starts.update(dict.fromkeys(branch.children, (number, memory)))
         if branch.halt:
             yield f"{indent}      end{_read_out(ends[branch])}"
+        elif branch.rejected:
+            yield f"{indent}      rejected: an `observe` has failed"
         elif branch.cut:
             yield f"{indent}      cut here: {branch.cut}"
 
 
 def _written(part: Part) -> str:
+    if isinstance(part, Values):
+        return ", ".join([f"{part.more:,} older values", *part.values] if part.more else part.values)
     return f"{part.name} = {part.value}" if isinstance(part, Register) else str(part)
 
 

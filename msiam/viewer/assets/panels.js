@@ -37,7 +37,14 @@ function superposition({ name, terms, more }) {
   return html("div", { class: "group" }, html("b", {}, name), html("div", {}, table, ...rest));
 }
 
+function values(it) {
+  const chips = it.values.map((value) => html("span", { class: "register value" }, value));
+  const rest = it.more ? [html("span", { class: "quiet" }, `and ${it.more.toLocaleString("en")} older`)] : [];
+  return html("div", { class: "values" }, ...chips, ...rest);
+}
+
 function part(it) {
+  if (it.values) return values(it);
   if (it.terms) return superposition(it);
   if (it.line !== undefined) return html("p", { class: "line" }, it.line);
   return html("span", { class: "register" }, html("b", {}, it.name), " ", it.value);
@@ -78,8 +85,9 @@ export function showToken(token, facts, count) {
 
 function ending(branch) {
   if (branch.cut) return "cut short";
-  const { outcomes: values = [], more } = branch.answer ?? {};
-  if (values.length === 1 && !more) return `→ ${values[0][0]}`;
+  if (branch.rejected) return "rejected";
+  const { outcomes: found = [], more } = branch.answer ?? {};
+  if (found.length === 1 && !more) return `→ ${found[0][0]}`;
   return branch.children.length ? "" : "ends";
 }
 
@@ -113,11 +121,17 @@ export function showBranches(run, onPick) {
   if (hadFocus) current.focus({ preventScroll: true });
 }
 
+function promptText(branch) {
+  if (branch.children.length) return "A test: pick the branch";
+  if (branch.cut) return `Cut short: ${branch.cut}`;
+  return branch.rejected ? "Rejected: an observe has failed, so this branch gives no result" : "The run has ended";
+}
+
 export function showPrompt(run, onPick) {
   const { branch, choices } = run;
   const prompt = byId("prompt");
   prompt.hidden = !run.atBranchEnd;
-  prompt.className = choices.length ? "choice" : branch.cut ? "cut" : "ended";
+  prompt.className = choices.length ? "choice" : branch.cut || branch.rejected ? "cut" : "ended";
   const buttons = choices.map((child, k) =>
     html(
       "button",
@@ -126,12 +140,7 @@ export function showPrompt(run, onPick) {
       html("kbd", { title: "its key" }, String(k)),
     ),
   );
-  const text = choices.length
-    ? "A test: pick the branch"
-    : branch.cut
-      ? `Cut short: ${branch.cut}`
-      : "The run has ended";
-  prompt.replaceChildren(...(run.atBranchEnd ? [html("span", {}, text), ...buttons] : []));
+  prompt.replaceChildren(...(run.atBranchEnd ? [html("span", {}, promptText(branch)), ...buttons] : []));
 }
 
 export function showLegend(statuses) {

@@ -2,6 +2,7 @@
 
 figure      what is to be drawn: vertices, wires and boxes, with no geometry
 of_nets     the figure of a proof net
+operations  the label of a sync node
 picture     geometry: curves, plates and texts
 glyphs      the picture of one vertex
 layers      Graphviz ranks and orders one level of a figure

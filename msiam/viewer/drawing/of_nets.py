@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple, assert_never
 
-from memories.interface import Address
 from msiam.viewer.drawing.figure import Figure, Glyph, Vertex
+from msiam.viewer.drawing.operations import is_on_values, label_of
 from msiam_base.errors import Error
 from msiam_base.text.printable import clipped
 from msiam_base.text.source import Source, Span
@@ -28,12 +28,12 @@ class TooLarge(Error):
         self.reason = reason
 
 
-def figure_of(net: Net, source: Source | None = None, ind: Mapping[Edge, Address] | None = None) -> Figure:
-    """The figure of a net. Nodes keep their places in `source`, and a one node shows its address in `ind`."""
+def figure_of(net: Net, source: Source | None = None, names: Mapping[Edge, str] | None = None) -> Figure:
+    """The figure of a net. Nodes keep their places in `source`, and a one node shows its register's name."""
     for count, _ in enumerate(net.all_nodes()):
         if count == MAX_NODES:
             raise TooLarge(f"the net has more than {MAX_NODES:,} nodes")
-    return _figure(net, source, ind or {}, 0)
+    return _figure(net, source, names or {}, 0)
 
 
 def edges_of(net: Net) -> list[Edge]:
@@ -51,7 +51,7 @@ def levels(net: Net) -> Iterator[Net]:
 
 
 def name_of(node: Node) -> str:
-    return _look(node.kind).name if node.operation is None else f"sync {clipped(str(node.operation), 80)}"
+    return _look(node.kind).name if node.operation is None else f"sync {clipped(label_of(node.operation), 80)}"
 
 
 class _Look(NamedTuple):
@@ -82,7 +82,7 @@ def _look(kind: Kind) -> _Look:
             assert_never(kind)
 
 
-def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth: int) -> Figure:
+def _figure(net: Net, source: Source | None, names: Mapping[Edge, str], depth: int) -> Figure:
     if depth > MAX_DEPTH:
         raise TooLarge(f"its boxes are nested more than {MAX_DEPTH} deep")
     wires = {edge: number for number, edge in enumerate(edges_of(net))}
@@ -90,9 +90,10 @@ def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth:
     for node in net.nodes:
         label, style, origin = node.kind.value, "node", node.origin
         if node.operation is not None:
-            label, style = clipped(str(node.operation), _LONGEST_LABEL), "sync"
+            label = clipped(label_of(node.operation), _LONGEST_LABEL)
+            style = "value" if is_on_values(node.operation) else "sync"
         elif node.kind is Kind.ONE:
-            label = f"1 @{ind[node.conclusions[0]]}" if node.conclusions[0] in ind else "1"
+            label = _one(names.get(node.conclusions[0]))
         vertices.append(
             Vertex(
                 _look(node.kind).glyph,
@@ -107,6 +108,12 @@ def _figure(net: Net, source: Source | None, ind: Mapping[Edge, Address], depth:
         )
     types = tuple(_written(edge.formula) for edge in wires)
     return Figure(tuple(vertices), types, (), tuple(wires[edge] for edge in net.conclusions), ordered=not depth)
+
+
+def _one(name: str | None) -> str:
+    if name is None:
+        return "1"
+    return f"1 {name}" if name.startswith("@") else clipped(f"1: {name}", _LONGEST_LABEL)
 
 
 @lru_cache(maxsize=256)

@@ -20,6 +20,7 @@ INK = "#1c2430"
 FILLS = {
     "node": "#ffffff",
     "sync": "#dcebfb",
+    "value": "#e3f4e1",
     "frame": "#f4f6f9",
     "choice": "#fdf9ee",
     "door": INK,

@@ -15,9 +15,8 @@ from msiam.engines.machine.machine import Machine
 from msiam.programs.program import Typed
 from msiam.unfolding.process import Terminal
 from msiam.viewer.recording.memory import Inspector
-from msiam.viewer.recording.tree import Frame, Successor, addresses, branch_name, side_name
+from msiam.viewer.recording.tree import Frame, Successor, branch_name, is_rejection
 from msiam_base.distributions import Distribution
-from msiam_base.text.printable import clipped
 
 
 class _WatchedStore(Store[Any]):
@@ -33,15 +32,16 @@ class _WatchedStore(Store[Any]):
 
     def _link(self) -> Address:
         address: Address = self._fresh()
-        self._note(f"link: new @{address}")
+        self._note(self.inspector.link(address))
         return address
 
     def updater(self, operation: Operation) -> Callable[..., Any]:
         update = super().updater(operation)
 
         def fire(*held: Address) -> Any:
+            before = self.state
             result = update(*held)
-            self._note(f"sync {clipped(str(operation), 80)} updates {addresses(held)}")
+            self._note(self.inspector.update(operation, held, before, self.state), is_rejection(operation))
             return result
 
         return fire
@@ -50,13 +50,14 @@ class _WatchedStore(Store[Any]):
         test = super().tester()
 
         def fire(address: Address) -> bool | Distribution[tuple[bool, Any]]:
+            tested = self.inspector.name(self.state, address)
             seen = test(address)
             if isinstance(seen, bool):
-                self._note(f"test of @{address}: {side_name(seen)}")
+                self._note(f"test of {branch_name(tested, seen)}")
                 return seen
             for _, (side, state) in seen:
-                frame = Frame(f"test of @{address}: {side_name(side)}", self.inspector.parts(state))
-                self.forks.append((branch_name(address, side_name(side)), frame))
+                name = branch_name(tested, side)
+                self.forks.append((name, Frame(f"test of {name}", self.inspector.parts(state))))
             return seen
 
         return fire
@@ -64,9 +65,9 @@ class _WatchedStore(Store[Any]):
     # A test whose answer is not wanted is shown like any other.
     discarder = tester
 
-    def _note(self, rule: str) -> None:
+    def _note(self, rule: str, rejects: bool = False) -> None:
         if len(self.frames) <= self.most:
-            self.frames.append(Frame(rule, self.inspector.parts(self.state)))
+            self.frames.append(Frame(rule, self.inspector.parts(self.state), rejects=rejects))
 
 
 class EffectRecorder:

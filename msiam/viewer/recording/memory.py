@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from memories.capabilities import Capability, can, is_ours, owner_of
 from memories.interface import Address, Memory
+from memories.operations import Operation
 from msiam_base import reals
 from msiam_base.text.printable import clipped
 
@@ -32,7 +33,14 @@ class Superposition(NamedTuple):
     more: int = 0
 
 
-Part: TypeAlias = Register | Superposition | str
+class Values(NamedTuple):
+    """The newest numbers, bools and data, as a program would write them. `more` were left out."""
+
+    values: tuple[str, ...]
+    more: int = 0
+
+
+Part: TypeAlias = Register | Superposition | Values | str
 
 
 class Inspector:
@@ -56,6 +64,22 @@ class Inspector:
                 parts[MAX_PARTS:] = [f"and {len(parts) - MAX_PARTS:,} more"]
             self._last = state, addresses, tuple(parts)
         return self._last[2]
+
+    def name(self, state: Any, address: Address) -> str:
+        """What a register is called."""
+        return f"@{address}"
+
+    def token(self, state: Any, address: Address) -> tuple[str, tuple[str, str]]:
+        """The label of the token that carries a register, and the first fact about it."""
+        return str(address), ("address", f"@{address}")
+
+    def link(self, address: Address) -> str:
+        """The words for the step that makes a register."""
+        return f"link: new @{address}"
+
+    def update(self, operation: Operation, held: Sequence[Address], before: Any, after: Any) -> str:
+        """The words for an update."""
+        return f"sync {clipped(str(operation), 80)} updates {', '.join(f'@{address}' for address in held)}"
 
     def _parts(self, state: Any, held: set[Address]) -> list[Part]:
         memory: Any = self.memory

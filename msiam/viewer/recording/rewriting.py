@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from memories.interface import Address, Memory
+from memories.interface import Address
+from memories.operations import Operation
 from msiam.engines.halt import Halt
 from msiam.engines.rewriting import NetProcess
 from msiam.programs.program import Typed
 from msiam.viewer.drawing.layout import Layout
-from msiam.viewer.drawing.of_nets import TooLarge, figure_of, name_of
+from msiam.viewer.drawing.of_nets import TooLarge, figure_of
 from msiam.viewer.recording.memory import Inspector
-from msiam.viewer.recording.tree import Frame, Successor, Truncated, addresses, branch_name, side_name
+from msiam.viewer.recording.tree import Frame, Successor, Truncated, branch_name, is_rejection
 from msiam_base.distributions import Distribution
 from msiam_base.formatting import counted
 from msiam_base.text.printable import clipped
 from nets import reduction
 from nets.net import ProgramNet
 from nets.rules import Redex, redex_at
-from pcf import machine
+from pcf import core, machine
 from pcf.closures import show_state
 
 _LONGEST_TERM = 400
 
 
-def _sides(memory: Memory[Any], state: Any, address: Address) -> list[str]:
+def _sides(inspector: Inspector, state: Any, address: Address) -> list[str]:
     """The names of a test's outcomes, in the order in which an engine gives their branches."""
-    return [side_name(bool(side)) for _, (side, _) in memory.test(state, address)]
+    tested = inspector.name(state, address)
+    return [branch_name(tested, bool(side)) for _, (side, _) in inspector.memory.test(state, address)]
 
 
 class NetRecorder:
@@ -57,17 +60,19 @@ class NetRecorder:
         successors = self.process.system.fire(state, redex)
         if redex.rule != "test":
             [(_, after)] = successors
-            return [self._successor(_described(state, redex, after), after, event=redex.rule == "update")]
+            operation = state.surface.nodes[redex.nodes[0]].operation if redex.rule == "update" else None
+            rule = self._described(state, redex, operation, after)
+            return [self._successor(rule, after, event=operation is not None, rejects=is_rejection(operation))]
         address = state.surface.ind[redex.nodes[1]]
-        sides = _sides(self.inspector.memory, state.memory, address)
+        sides = _sides(self.inspector, state.memory, address)
         return [
-            self._successor(f"test of @{address}: {side}", after, event=True)._replace(
-                chance=p, name=branch_name(address, side)
-            )
+            self._successor(f"test of {side}", after, event=True)._replace(chance=p, name=side)
             for side, (p, after) in zip(sides, successors, strict=True)
         ]
 
-    def _successor(self, rule: str, state: reduction.State, steps: int = 1, event: bool = False) -> Successor:
+    def _successor(
+        self, rule: str, state: reduction.State, steps: int = 1, event: bool = False, rejects: bool = False
+    ) -> Successor:
         agenda, redex = list(state.agenda), None
         while agenda and redex is None:
             redex = redex_at(state.surface, agenda.pop())
@@ -75,27 +80,30 @@ class NetRecorder:
         snapshot = state._replace(agenda=tuple(agenda)), redex
         if self.layout is None:
             size = f"{counted(len(state.surface.nodes), 'node')} at depth 0"
-            return Successor([Frame(f"{rule} ({size})", memory, steps, event)], snapshot)
+            return Successor([Frame(f"{rule} ({size})", memory, steps, event, rejects=rejects)], snapshot)
         self._drawn += len(state.surface.nodes) * steps
         if self._drawn > self.most_drawn:
             raise Truncated(
                 f"its pictures have reached their bound of {self.most_drawn:,} nodes in all (--max-reductions)"
             )
         program, nodes = state.surface.program_net(state.memory)
+        names = {edge: self.inspector.name(state.memory, address) for edge, address in program.ind.items()}
         try:
-            picture = self.layout.picture(figure_of(program.net, self.source, program.ind))
+            picture = self.layout.picture(figure_of(program.net, self.source, names))
         except TooLarge as error:
             raise Truncated(error.reason) from None
         marked = tuple(program.net.nodes.index(nodes[number]) for number in redex.nodes) if redex else ()
         rule += f"; next, marked: {redex.rule}" if redex else "; the net is normal"
-        return Successor([Frame(rule, memory, steps, event, marked, picture=picture)], snapshot)
+        return Successor([Frame(rule, memory, steps, event, marked, picture=picture, rejects=rejects)], snapshot)
 
-
-def _described(before: reduction.State, redex: Redex, after: reduction.State) -> str:
-    first, *others = redex.nodes
-    if redex.rule == "update":
-        return f"{name_of(before.surface.nodes[first])} updates {addresses([before.surface.ind[n] for n in others])}"
-    return f"link: new @{after.surface.ind[first]}" if redex.rule == "link" else redex.rule
+    def _described(
+        self, before: reduction.State, redex: Redex, operation: Operation | None, after: reduction.State
+    ) -> str:
+        first, *others = redex.nodes
+        if operation is not None:
+            held = [before.surface.ind[node] for node in others]
+            return self.inspector.update(operation, held, before.memory, after.memory)
+        return self.inspector.link(after.surface.ind[first]) if redex.rule == "link" else redex.rule
 
 
 class TermRecorder:
@@ -118,15 +126,19 @@ class TermRecorder:
         successors: Distribution[machine.State] = self.system.fire(state)
         if rule != "test":
             line, column = span.source.position(span.start)
-            return [self._successor(f"{rule} at {line}:{column}", after) for _, after in successors]
+            function = state.focus.values[0] if isinstance(state.focus.term, core.Apply) else None
+            rejects = isinstance(function, core.Constant) and is_rejection(function.operation)
+            return [self._successor(f"{rule} at {line}:{column}", after, rejects=rejects) for _, after in successors]
         [address] = state.focus.values
         assert isinstance(address, int)
-        sides = _sides(self.inspector.memory, state.memory, address)
+        sides = _sides(self.inspector, state.memory, address)
         return [
-            self._successor(f"test of @{address}: {side}", after)._replace(chance=p, name=branch_name(address, side))
+            self._successor(f"test of {side}", after)._replace(chance=p, name=side)
             for side, (p, after) in zip(sides, successors, strict=True)
         ]
 
-    def _successor(self, rule: str, state: machine.State, steps: int = 1) -> Successor:
-        term = clipped(" ".join(show_state(state, _LONGEST_TERM // 4).split()), _LONGEST_TERM)
-        return Successor([Frame(rule, self.inspector.parts(state.memory), steps, lines=(term,))], state)
+    def _successor(self, rule: str, state: machine.State, steps: int = 1, rejects: bool = False) -> Successor:
+        text = show_state(state, _LONGEST_TERM // 4, partial(self.inspector.name, state.memory))
+        term = clipped(" ".join(text.split()), _LONGEST_TERM)
+        memory = self.inspector.parts(state.memory)
+        return Successor([Frame(rule, memory, steps, lines=(term,), rejects=rejects)], state)

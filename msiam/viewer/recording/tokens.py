@@ -16,12 +16,13 @@ from msiam.engines.literal.stacks import Stack
 from msiam.programs.program import Typed
 from msiam.viewer.drawing.of_nets import edges_of, levels, name_of
 from msiam.viewer.recording.memory import Inspector
-from msiam.viewer.recording.tree import Frame, Successor, TokenView, addresses, branch_name, side_name
+from msiam.viewer.recording.tree import Frame, Successor, TokenView, branch_name, is_rejection, side_name
 from msiam_base.text.printable import clipped
 from nets.net import Kind, Node, ProgramNet
 
 _LONGEST_STACK = 160
 _MOST_EVENTS = 12
+_NO_ADDRESS = "address", "none"
 
 
 class _Snapshot(NamedTuple):
@@ -41,6 +42,7 @@ class _Tick:
         self.others: list[str] = []
         self.nodes: list[Node] = []
         self.steps = 0
+        self.rejects = False
 
     def __str__(self) -> str:
         events = [*self.effects, *self.others]
@@ -81,8 +83,8 @@ class TokenRecorder:
                 ways = []
                 for p, after in branches:
                     tick = _Tick()
-                    self._note(tick, transition, after)
-                    name = branch_name(transition.token.address, side_name(bool(after.stable[transition.place].side)))
+                    self._note(tick, transition, state, after)
+                    name = self._outcome(transition, state, after)
                     ways.append(self._successor(snapshot, tick, after)._replace(chance=p, name=name))
                 return ways
         tick = _Tick()
@@ -92,11 +94,12 @@ class TokenRecorder:
             if len(successors) > 1:
                 # Rounding has made a certain test uncertain. It is first in the next tick.
                 break
-            [(_, state)] = successors
-            self._note(tick, transition, state)
+            [(_, after)] = successors
+            self._note(tick, transition, state, after)
+            state = after
         return [self._successor(snapshot, tick, state)]
 
-    def _note(self, tick: _Tick, transition: Transition, after: State) -> None:
+    def _note(self, tick: _Tick, transition: Transition, before: State, after: State) -> None:
         tick.steps += 1
         match transition:
             case Move(token):
@@ -106,18 +109,25 @@ class TokenRecorder:
                 tick.rules[place] = after.last_rule
                 tick.nodes.append(place[0])
                 is_one = place[0].kind is Kind.ONE
-                tick.others.append(f"link: new @{after.next_address - 1}" if is_one else "?d sends for a copy")
+                tick.others.append(self.inspector.link(after.next_address - 1) if is_one else "?d sends for a copy")
             case Update((sync, _), tokens):
                 tick.rules.update((token.origin, "update") for token in tokens)
                 tick.nodes.append(sync)
                 held = self.machine.addresses(tokens, sync.premises)
-                tick.effects.append(f"{name_of(sync)} updates {addresses(held)}")
+                assert sync.operation is not None
+                tick.effects.append(self.inspector.update(sync.operation, held, before.memory, after.memory))
+                tick.rejects |= is_rejection(sync.operation)
             case Test(place, token):
                 tick.rules[token.origin] = "test"
                 tick.nodes.append(place[0])
-                tick.effects.append(f"test of @{token.address}: {side_name(bool(after.stable[place].side))}")
+                tick.effects.append(f"test of {self._outcome(transition, before, after)}")
             case _:
                 assert_never(transition)
+
+    def _outcome(self, test: Test, before: State, after: State) -> str:
+        assert test.token.address is not None
+        tested = self.inspector.name(before.memory, test.token.address)
+        return branch_name(tested, bool(after.stable[test.place].side))
 
     def _successor(self, before: _Snapshot, tick: _Tick, state: State) -> Successor:
         live = {token.origin: (token, status) for token, status in _live(state)}
@@ -130,12 +140,19 @@ class TokenRecorder:
                 if side is None:
                     tick.nodes.append(box)
                     tick.others.append(f"a copy of the {name_of(box)} opens")
-        views = tuple(self._view(token, status, tick.rules.get(token.origin)) for token, status in changed)
+        # The register of a token that has just been tested is gone from the memory.
+        memories = {"then": before.state.memory, "else": before.state.memory}
+        views = tuple(
+            self._view(token, status, tick.rules.get(token.origin), memories.get(status, state.memory))
+            for token, status in changed
+        )
         held = [token.address for token, _ in live.values() if token.address is not None]
         marked = tuple(dict.fromkeys(self.vertices[node] for node in tick.nodes))
         memory = self.inspector.parts(state.memory, held)
         lines = tuple(map(_line, views))
-        frame = Frame(str(tick), memory, tick.steps, bool(tick.effects), marked, views, lines=lines)
+        frame = Frame(
+            str(tick), memory, tick.steps, bool(tick.effects), marked, views, lines=lines, rejects=tick.rejects
+        )
         return Successor([frame], _Snapshot(state, live))
 
     def _number(self, token: Token) -> int:
@@ -144,15 +161,15 @@ class TokenRecorder:
     def _written(self, stack: Stack) -> str:
         return clipped(".".join(map(self._symbols, stack.items())), _LONGEST_STACK)
 
-    def _view(self, token: Token, status: str, rule: str | None) -> TokenView:
+    def _view(self, token: Token, status: str, rule: str | None, memory: object) -> TokenView:
         edge, s, t, down = token.position
+        label, carried = ("∗", _NO_ADDRESS) if token.address is None else self.inspector.token(memory, token.address)
         facts = (
-            ("address", "none" if token.address is None else f"@{token.address}"),
+            carried,
             ("formula stack", self._written(s)),
             ("box stack", self._written(t)),
             *([("last rule", rule)] if rule else []),
         )
-        label = "∗" if token.address is None else str(token.address)
         return TokenView(self._number(token), self.wires[edge], down, status, label, facts)
 
 
@@ -187,6 +204,6 @@ _STATUS = {
 
 
 def _line(token: TokenView) -> str:
-    address, s, t, *_ = (value for _, value in token.facts)
-    name = f"?{token.number}" if address == "none" else address
+    carried, s, t, *_ = (value for _, value in token.facts)
+    name = f"?{token.number}" if token.facts[0] == _NO_ADDRESS else carried
     return f"{name} {'down' if token.down else 'up'} (e{token.wire}, {s}, {t}) {_STATUS[token.status]}".rstrip()

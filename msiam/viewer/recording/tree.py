@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from attrs import define, evolve, field, frozen
 
-from memories.interface import Address
+from memories.operations import Operation
 from msiam.answer.outcomes import Outcome
 from msiam.answer.result import Result
 from msiam.answer.table import shown_outcomes
@@ -20,6 +20,7 @@ from msiam.unfolding.process import Progress, Terminal
 from msiam.unfolding.unfolding import Limits
 from msiam.viewer.drawing.picture import Picture
 from msiam.viewer.recording.memory import Part
+from msiam_base import rejection, rounding
 from msiam_base.budget import Exhausted, budget, checkpoint, in_time, seconds_left
 from msiam_base.distributions import ONE, Distribution, Probability, complement, times, total
 from msiam_base.formatting import counted
@@ -29,6 +30,8 @@ MAX_BRANCHES = 255
 RECORDING_SHARE = 0.75
 # A branch is followed for this many frames before a lighter one may have its turn.
 _SLICE = 150
+# The state at the end of a rejected branch.
+_REJECTED = object()
 
 OUT_OF_TIME = "the recording has used up its share of the time (--timeout)"
 READ_IN_PART = "there was no time or RAM to read every value of a result, so the bounds allow for the rest (--timeout)"
@@ -51,6 +54,7 @@ class Frame:
 
     `tokens` are only those that have changed, and `gone` those that are no more. `marked` are vertices of the picture,
     and `picture` is None if that stays the same. An `event` is a sync or a test. `lines` are for a trace.
+    A step that `rejects` is a failed `observe`, after which the branch would only run for ever.
     """
 
     rule: str
@@ -62,6 +66,7 @@ class Frame:
     gone: tuple[int, ...] = ()
     picture: Picture | None = None
     lines: tuple[str, ...] = ()
+    rejects: bool = False
 
 
 class Successor(NamedTuple):
@@ -90,15 +95,23 @@ class Recorder(Protocol):
 
 @define(eq=False)
 class Branch:
-    """A stretch of a run without a fork. It ends in `children`, in a `halt`, or `cut` short for that reason."""
+    """A stretch of a run without a fork. It ends in `children`, in a `halt`, `rejected`, or `cut` for that reason.
+
+    All the branches of a recording share one `account` of rounding.
+    """
 
     name: str
     probability: Probability
     chance: Probability
     frames: list[Frame]
+    account: rounding.Account = field(factory=rounding.Account)
     children: list[Branch] = field(factory=list)
     halt: Halt | None = None
     cut: str | None = None
+
+    @property
+    def rejected(self) -> bool:
+        return bool(self.frames) and self.frames[-1].rejects
 
     def walk(self) -> Iterator[tuple[int, Branch]]:
         """This branch and all under it, with their depths, each before its children."""
@@ -120,7 +133,7 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
     turns, steps, branches = count(), 0, 1
     reason = f"the recording has reached its bound of {counted(max_steps, recorder.step_name)} in all ({flag})"
     try:
-        with located(), budget(timeout):
+        with located(), budget(timeout), rounding.kept_in(root.account):
             first = recorder.start()
             root.frames = list(first.frames)
             dives = [(0.0, next(turns), 0, 1.0, root, first.state)]
@@ -146,6 +159,8 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
                         if steps > max_steps:
                             raise Exhausted("steps")
                         branch.frames.append(frame)
+                        if frame.rejects:
+                            break
                     state = ways[0].state
                 else:
                     length += _SLICE
@@ -156,13 +171,15 @@ def record(recorder: Recorder, max_steps: int, flag: str, timeout: float | None)
         elif exhausted.resource == "ram":
             reason = "the recording has taken half the free RAM"
     for _, branch in root.walk():
-        if not (branch.children or branch.halt or branch.cut):
+        if not (branch.children or branch.halt or branch.rejected or branch.cut):
             branch.cut = reason
     return root
 
 
 def _successors(recorder: Recorder, branch: Branch, state: Any, spare_branches: int) -> Sequence[Successor]:
     """The ways in which a branch goes on. There are none if it ends here."""
+    if branch.rejected:
+        return ()
     try:
         ways = recorder.step(state)
         if isinstance(ways, Halt):
@@ -178,7 +195,10 @@ def _successors(recorder: Recorder, branch: Branch, state: Any, spare_branches: 
 
 def _fork(branch: Branch, ways: Sequence[Successor]) -> list[tuple[Branch, Any]]:
     """The new children with their states, the likeliest last."""
-    branch.children = [Branch(w.name, times(branch.probability, w.chance), w.chance, list(w.frames)) for w in ways]
+    branch.children = [
+        Branch(way.name, times(branch.probability, way.chance), way.chance, list(way.frames), branch.account)
+        for way in ways
+    ]
     pairs = zip(branch.children, (way.state for way in ways), strict=True)
     return sorted(pairs, key=lambda pair: round(float(pair[0].chance), 9))
 
@@ -187,12 +207,12 @@ def side_name(side: bool) -> str:
     return "then" if side else "else"
 
 
-def branch_name(address: Address | None, side: str) -> str:
-    return f"@{address}: {side}"
+def branch_name(tested: str, side: bool) -> str:
+    return f"{tested}: {side_name(side)}"
 
 
-def addresses(some: Sequence[Address]) -> str:
-    return ", ".join(f"@{address}" for address in some)
+def is_rejection(operation: Operation | None) -> bool:
+    return operation is not None and operation.name == rejection.REJECT
 
 
 class Ending(NamedTuple):
@@ -229,12 +249,14 @@ def answer(typed: Typed, engine: str, root: Branch, seconds: float | None = None
         reach.update((child, times(reach[branch], child.chance)) for child in branch.children)
         if branch.halt:
             ends.append((reach[branch], Terminal(branch.halt)))
+        elif branch.rejected:
+            ends.append((reach[branch], _REJECTED))
     if any(branch.cut for branch in branches):
         ends.append((complement(total(p for p, _ in ends)), None))
     steps = sum(frame.steps for branch in branches for frame in branch.frames)
     # A test is one step, though each of its branches has a frame for it.
     steps -= sum(len(branch.children[1:]) for branch in branches)
-    result = unfold(typed, engine, _Ended(steps, ends), Limits(tolerance=0, timeout=seconds))
+    result = unfold(typed, engine, _Ended(steps, ends, root.account), Limits(tolerance=0, timeout=seconds))
     if result.spent == "interrupt":
         raise KeyboardInterrupt
     # The branches that are cut say why themselves, and no flag of `run` would let them go on.
@@ -248,6 +270,7 @@ class _Ended:
 
     steps: int
     ends: Distribution[Any]
+    account: rounding.Account
 
     def start(self) -> Any:
         return self
@@ -255,4 +278,11 @@ class _Ended:
     def advance(self, state: Any, fuel: int) -> Progress:
         if state is None:
             raise Exhausted("steps")
+        if state is _REJECTED:
+            signal = rejection.Rejected()
+            signal.steps = 0
+            raise signal
+        # The numbers were computed while recording, so it is there that they lost their exactness.
+        current = rounding.current()
+        current.approximate, current.guess = self.account.approximate, self.account.guess
         return self.steps, self.ends
