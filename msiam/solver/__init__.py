@@ -8,9 +8,10 @@ exploration   drives one method, and keeps the best that it has found
 provisos      what an answer takes on trust
 classical     the methods whose equations are in probabilities: call summaries, and the finite chain
 quantum       the method whose equations are in completely positive maps
+values        what either needs for a program with numbers and data
 method        what the search asks of a method
-findings      what a method has proved
 naming        calls and values in the program's own names, for `--explain`
+findings      what a method has proved
 evaluation    runs a program from one choice to the next
 equations     solves both kinds of equations, and checks certificates
 tuning        the constants that decide speed and sharpness

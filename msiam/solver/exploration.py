@@ -16,7 +16,7 @@ from enum import Enum, auto
 
 from gmpy2 import mpq
 
-from memories.errors import MemoryFull
+from memories.errors import MemoryFull, ValueFault
 from msiam.answer.outcomes import Interval
 from msiam.solver import tuning
 from msiam.solver.findings import NOTHING, Finding
@@ -147,6 +147,9 @@ class Exploration:
             self._abandon(str(obstacle))
         except MemoryFull as full:
             self._abandon(f"the equations were given up, since {full.message}")
+        except ValueFault as fault:
+            self._abandon(fault.message)
+            raise
 
     def _abandon(self, reason: str) -> None:
         self.status, self.obstacle = Status.ABANDONED, reason

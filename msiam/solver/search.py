@@ -5,6 +5,7 @@ It goes through these phases, in this order. Each is the function of that name, 
     head start   The equations are explored alone. Most programs are solved here.
     race         The machine unfolds the program, and gives the equations turns, until either is within the tolerance.
                  If the machine refuses the program, the equations go on alone. If it has an exact answer, that stands.
+                 So does a fault that it meets, unless the equations show that call by value never comes to it.
     persist      The bounds are within the tolerance, but the whole mass may be so small that they say little of it.
                  Exploring goes on until they are within the tolerance relative to that mass.
     complete     Exploring goes on a little further, since whole equations give an exact or a certified answer.
@@ -144,13 +145,15 @@ class Search:
         try:
             self._run_machine()
         except SourceError as refusal:
-            if isinstance(refusal.__context__, ValueFault):
-                raise
-            # The machine's memory is full, which the equations may not need to be.
             self.refusal = refusal.message
-            self._explore_alone()
-            if self.equations.finding.width >= 1:
-                raise
+            if isinstance(refusal.__context__, ValueFault):
+                if not self._rules_out_faults():
+                    raise
+            else:
+                # The machine's memory is full, which the equations may not need to be.
+                self._explore_alone()
+                if self.equations.finding.width >= 1:
+                    raise
 
     def _persist(self) -> None:
         equations = self.equations
@@ -181,6 +184,17 @@ class Search:
 
     def _machine_is_exact(self) -> bool:
         return self.unfolded is not None and self.unfolded.converges.exact is not None and self.typed.memory.exact
+
+    def _rules_out_faults(self) -> bool:
+        """Whether the equations soon become whole with no fault.
+
+        The machine's tokens move in parallel, so it may meet one behind a call that never returns, or that is rejected.
+        """
+        equations = self.equations
+        limit = min(equations.max_steps, equations.steps + tuning.PATIENCE)
+        with suppress(Exhausted):
+            equations.explore(limit, until=lambda: False, solve_partial=False)
+        return equations.finding.final
 
     def _mass_looks_like_0(self) -> bool:
         return self.recursive and self.equations.finding.width < mpq(1, 1 << tuning.HOPELESS_WIDTH_BITS)
@@ -249,7 +263,9 @@ class Search:
         return unfolded
 
     def _unfold(self, limits: Limits, progress: Progress | None = None) -> Result:
-        return unfold(self.typed, "machine", process_of(self.typed, "machine"), limits, progress=progress)
+        typed = self.typed
+        process = process_of(typed, "machine")
+        return unfold(typed, "machine", process, limits, progress=progress, finishes=typed.file.values)
 
 
 class _Turns:

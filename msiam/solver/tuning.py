@@ -116,6 +116,8 @@ LEAST_COSTED_PROBABILITY = 1e-320
 FUEL = 2_000
 # The likeliest path is explored first. A move costs -log p and this, so that an endless path starves no other.
 AGEING = 0.01
+# A turn that is spent on a pure call costs this besides, as the hundred or so calls in it would have.
+WAITING_COST = 100 * AGEING
 # The bits of the floats in which equations in numbers are solved. A critical system keeps only half of them.
 PRECISION = 256
 # The leading bits of an irrational bias: as many as the equations are first solved with.
@@ -151,7 +153,9 @@ COMPARED_FRAMES = 64
 COMPARED_LEVELS = 256
 # There, this share of the steps goes to the states that have made the fewest calls, lest one recursion starve the rest.
 YOUNGEST_SHARE = 0.25
-# And a state that is lighter than 2^-this waits for all that are not. So do those below its square, and so on.
+# They get none of the first so many, within which most programs end.
+YOUNGEST_DELAY = 4_000
+# A state that is lighter than 2^-this waits for all that are not. So do those below its square, and so on.
 TIER_BITS = 80
 # Two rounded factors are taken for multiples of each other if they are so to within this many last bits.
 MERGED_DISTANCE_ULPS = 2.0**24

@@ -5,4 +5,5 @@ effects         what the evaluator needs of a memory: registers by their content
 graph           explores the calls, and writes an equation for each
 summaries       the method: explore, solve, and bound the outcomes
 explanation     the equations in the program's own names
+values          the effects and the method for a program with numbers and data
 """

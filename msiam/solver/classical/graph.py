@@ -109,7 +109,7 @@ class Graph(Generic[R, P]):
             cost, visits, call, state = heappop(frontier)
             point = state.point
             if isinstance(point, Running):
-                self._move(call, state, (visits,), cost)
+                self._move(call, state, (visits,), cost + (tuning.WAITING_COST if point.turns else 0))
             elif isinstance(point, Calling):
                 if self._is_summarised(point, state):
                     self._wait(Waiter(call, visits, point.stack, cost), point)

@@ -63,10 +63,6 @@ class Datum(_Compound, Generic[R]):
     __slots__ = ()
 
     @abstractmethod
-    def registers(self) -> list[R]:
-        """Those that it holds, from left to right."""
-
-    @abstractmethod
     def renamed(self: Datum[int], rename: Renaming) -> Datum[int]:
         """The datum with each address renamed, from left to right."""
 
@@ -273,7 +269,7 @@ def _any_recursive(values: Iterable[object]) -> bool:
 
 
 def registers_of(value: Value[R]) -> list[R]:
-    """The registers that a value holds, from left to right."""
+    """The registers that a value of the core holds, from left to right."""
     registers: list[R] = []
     todo = [value]
     while todo:
@@ -282,8 +278,7 @@ def registers_of(value: Value[R]) -> list[R]:
             todo += part.right, part.left
         elif isinstance(part, Closure):
             todo += reversed(part.captured)
-        elif isinstance(part, Datum):
-            registers += part.registers()
         else:
+            assert not isinstance(part, Datum), "the effects of values read those"
             registers.append(part)
     return registers

@@ -2,6 +2,9 @@
 
 Each module imports only from those below it.
 
+    values          the method for a program with numbers and data, which solves only the calls that prove to be loops
+    wavefront       its worklist, in which branches meet across any number of calls
+    weights         its effects: coins beside qubits
     superoperators  the method: follow the program, solve each recursive call, read the result out
     explanation     the equations and their certificates, for people
     recursion       the solution of a call that is not a loop

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias, assert_never
 
 from msiam.solver import tuning
@@ -44,17 +45,31 @@ class Paused(Exception):
     """The steps allowed so far are spent. What has been found is kept for the next try."""
 
 
+class _Body:
+    """The search for the maps from one stop: the states on their way, and those that have `stopped` at the next."""
+
+    def __init__(self, worklist: Worklist) -> None:
+        self.worklist = worklist
+        self.stopped: dict[Stop, State] = {}
+        self.errors = ErrorBounds()
+        self.steps = 0
+
+
 class CallEquations:
     """The maker of the loops and systems of one program. It keeps the maps from each stop that it has explored.
 
     Its work ends with `Paused` once `steps` reaches `step_limit`, and with `TooLarge` if one call needs too much.
     """
 
+    # While every recursive call is a stop, the way from one stop to the next is too short to need a pause.
+    pauses_in_bodies = False
+
     def __init__(self, evaluator: Evaluator[Register, State], effects: QuantumEffects) -> None:
         self.step_limit = math.inf
         self._evaluator, self._effects, self._nodes = evaluator, effects, evaluator.nodes
         self._moves: dict[Stop, Moves[Stop]] = {}
         self._steps_of: dict[Stop, int] = {}
+        self._paused: dict[Stop, _Body] = {}
         # The size of the call at hand. A stop counts even if it was explored before, so pauses change no answer.
         self._call_entries = self._call_steps = 0
         self._prepaid = 0
@@ -123,9 +138,7 @@ class CallEquations:
         if start not in self._moves:
             if self.steps >= self.step_limit:
                 raise Paused
-            steps_before = self.steps
             self._moves[start] = self._explore(start, inputs)
-            self._steps_of[start] = self.steps - steps_before
         moves = self._moves[start]
         self._call_entries += sum(move.data.size for move in moves.maps.values())
         self._call_steps += self._steps_of[start]
@@ -139,11 +152,21 @@ class CallEquations:
         That bounds the error of the Choi matrices J, which are not normalised. So it bounds that of the maps too:
         ‖Φ′ − Φ‖◇ ≤ ‖J(Φ′) − J(Φ)‖₁.
         """
-        outer_errors, self._effects.errors = self._effects.errors, ErrorBounds()
+        body = self._paused.pop(start, None) or _Body(self._new_worklist())
+        outer_errors, self._effects.errors = self._effects.errors, body.errors
+        began = self.steps - body.steps
         try:
-            return Moves(self._maps(start, inputs), self._effects.errors.total)
+            if not body.worklist.states:
+                body.worklist.start_from(start, State.maximally_entangled(canonical_names(inputs)))
+            self._run(body, last_step=began + tuning.MAX_MAP_STEPS)
+            moves = Moves(self._maps(body.stopped, inputs), body.errors.total)
+        except Paused:
+            body.steps, self._paused[start] = self.steps - began, body
+            raise
         finally:
             self._effects.errors = outer_errors
+        self._steps_of[start] = self.steps - began
+        return moves
 
     def _new_worklist(self) -> Worklist:
         return Worklist(self._evaluator, self._effects)
@@ -151,11 +174,9 @@ class CallEquations:
     def _is_stop(self, call: Call) -> bool:
         return True
 
-    def _maps(self, start: Stop, inputs: int) -> dict[Stop, Matrix]:
-        worklist = self._new_worklist()
-        stopped: dict[Stop, State] = {}
-        last_step = self.steps + tuning.MAX_MAP_STEPS
-        worklist.start_from(start, State.maximally_entangled(canonical_names(inputs)))
+    def _run(self, body: _Body, last_step: int) -> None:
+        """Take all its states to their stops."""
+        worklist, stopped = body.worklist, body.stopped
         while worklist.states:
             if self.steps > last_step:
                 raise TooLarge
@@ -164,6 +185,10 @@ class CallEquations:
                 stopped[point] = self._effects.sum(stopped[point], state) if point in stopped else state
             else:
                 worklist.advance(point, state)
+                if self.pauses_in_bodies and worklist.states and self.steps >= self.step_limit:
+                    raise Paused
+
+    def _maps(self, stopped: Mapping[Stop, State], inputs: int) -> dict[Stop, Matrix]:
         entries = sum(4 ** len(state.qubits) * state.matrix.field.degree for state in stopped.values())
         self._effects.steps += entries // tuning.MAP_ENTRIES_PER_STEP
         if entries > tuning.MAX_CALL_ENTRIES:

@@ -2,10 +2,11 @@
 
 The method computes with exact numbers, and departs from the true state in only three ways:
 
-    rounding    a state or a gate is cut to fixed point          `state_rounding_error`, `gate_rounding_error`,
-                                                                 `weight_rounding_error`, `factor_error`, `bias_error`
-    floats      a gate's parameters were given as doubles        `angle_error`, `unitary_error`, and then
-                                                                 `gate_trace_error`, `gate_vector_error`
+    rounding    a state or a gate is cut to fixed point          `state_rounding_error`, `gate_rounding_error`
+                so are weights, and the bias of a coin           `weight_rounding_error`, `bias_error`
+                two factors are taken for multiples of one       `factor_error`
+    floats      a gate's parameters were given as floats         `angle_error`, `approximation_error`, `unitary_error`,
+                                                                 and then `gate_trace_error`, `gate_vector_error`
     calls       a recursive call is solved only approximately    `map_error`, or the residual of a loop
 
 Each is bounded in the trace norm ‖·‖₁, at the step where it happens. The rest of the true program is a completely

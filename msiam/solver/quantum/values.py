@@ -30,7 +30,7 @@ from msiam.solver.equations.visits import Exits, Moves, TooLarge
 from msiam.solver.evaluation.code import Code
 from msiam.solver.evaluation.compiler import Compiled
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import Point, Value
+from msiam.solver.evaluation.nodes import Point, Running, Value
 from msiam.solver.evaluation.steps import Function
 from msiam.solver.findings import Reader
 from msiam.solver.quantum.calls import Call, CallEquations, Stop
@@ -67,6 +67,8 @@ class _QuantumValues(ValueEffects[Register, State]):
 
 class _LoopEquations(CallEquations):
     """The equations whose stops are the calls of `loops`. To use a stop that met a fault sets `may_fault`."""
+
+    pauses_in_bodies = True
 
     def __init__(
         self, evaluator: Evaluator[Register, State], values: _QuantumValues, loops: Collection[Function]
@@ -140,7 +142,9 @@ class SuperoperatorsWithValues(Superoperators):
                 self._start()
 
     def _move(self, point: Point[Register], state: State, round_: int) -> None:
-        super()._move(point, state, round_)
+        # A turn that is spent on a pure call ages a state as a call does, since that may never end.
+        is_waiting = isinstance(point, Running) and point.turns > 0
+        super()._move(point, state, round_ + 1 if is_waiting else round_)
         while self._values.faults:
             branch, fault = self._values.faults.pop()
             computed = enclosed(branch.trace())

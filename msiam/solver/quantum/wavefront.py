@@ -116,7 +116,7 @@ class Wavefront(Worklist):
         steps = self._evaluator.steps + self._effects.steps
         if self._turn_by_age is not None:
             self._steps_by_age += steps - self._turn_by_age
-        is_by_age = self._steps_by_age < self._share * (steps - tuning.TURN)
+        is_by_age = self._steps_by_age < self._share * (steps - tuning.YOUNGEST_DELAY)
         self._turn_by_age = steps if is_by_age else None
         while True:
             ticket = heappop(self._by_age)[1] if is_by_age else heappop(self._by_progress)

@@ -19,7 +19,7 @@ from msiam.solver.quantum.effects import QuantumEffects, Register
 from msiam.solver.quantum.errors import bias_error, factor_error, weight_rounding_error
 from msiam.solver.quantum.states import State
 from msiam_base import reals
-from msiam_base.distributions import Probability
+from msiam_base.distributions import ONE, Probability
 
 
 class WeightedEffects(QuantumEffects):
@@ -44,7 +44,7 @@ class WeightedEffects(QuantumEffects):
         lower, upper = reals.enclosure(p, fixed_bits())
         self.errors.rounding += bias_error(lower, upper, state.trace_norm_bound())
         # It is rounded so that it is known not to be exact.
-        return self._rounded(state.scaled(min(upper, mpq(1))))
+        return self._rounded(state.scaled(min(upper, ONE)))
 
     def shortened(self, state: State) -> State:
         if state.weights and max(weight.denominator.bit_length() for weight in state.weights) > tuning.MAX_EXACT_BITS:
@@ -85,6 +85,8 @@ class WeightedEffects(QuantumEffects):
 
 def _merged_exactly(one: State, other: State) -> State | None:
     """Their sum, if the factor of the other is c times that of the one, and |c|² is rational."""
+    if one.matrix.denominator == other.matrix.denominator and _have_equal_numerators(one.matrix, other.matrix):
+        return one.with_weights_of(other, ONE)
     support = one.matrix.support
     if not (support.any() and np.array_equal(support, other.matrix.support)):
         return None
@@ -97,6 +99,10 @@ def _merged_exactly(one: State, other: State) -> State | None:
     k = int(np.flatnonzero(below.data)[0])
     square = mpq(above.data[k, 0, 0], above.denominator) / mpq(below.data[k, 0, 0], below.denominator)
     return one.with_weights_of(other, square) if (above - below.times(square)).is_zero() else None
+
+
+def _have_equal_numerators(one: Matrix, other: Matrix) -> bool:
+    return one.field is other.field and np.array_equal(one.data, other.data)
 
 
 def _row(matrix: Matrix) -> Matrix:

@@ -42,8 +42,8 @@ from msiam.solver.evaluation.steps import (
 from msiam_base.descent import Descent
 from pcf import core
 
-# These refuse no value of the right sort, but for a number that is too long, or a float that has lost its digits.
-_TOTAL = {"number", "numbers", "make", "open", "is", "not", "eq", "ne", "lt", "le", "gt", "ge", "add", "sub", "mul"}
+# These refuse no value of the right sort, but for a float that has lost its digits, or a sum of millions of bits.
+_TOTAL = {"number", "numbers", "make", "open", "is", "not", "eq", "ne", "lt", "le", "gt", "ge", "add", "sub", "neg"}
 # These are tried on exact literals, so that `flip (1/3)` is known to be no fault, and can wait until it is wanted.
 _TRIED = {"number", "div", "flip"}
 

@@ -25,6 +25,7 @@ class Held(Datum[R]):
         self.recursive = False
 
     def registers(self) -> list[R]:
+        """Those that it owns, from left to right, but for blanks."""
         return [leaf.register for leaf in registers_of(self.content) if leaf is not BLANK]
 
     def renamed(self: Held[int], rename: Renaming) -> Held[int]:

@@ -7,6 +7,7 @@ passed is two leaves, its environment and its code. `File.functions` says how to
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from string import Formatter
 
 from memories.values.contents import Node
 from memories.values.showing import as_field, show
@@ -37,7 +38,7 @@ class SurfaceNotation(Notation[R]):
         if written is None:
             return super().call(point)
         leaves = parts_of(point.argument)
-        call = written.call.format(*map(as_field, self._texts(leaves)))
+        call = _filled(written.call, self._texts(leaves))
         if _takes_environment(written):
             captured = self._environment(written, leaves[0])
         else:
@@ -67,6 +68,17 @@ class SurfaceNotation(Notation[R]):
         if not (isinstance(environment, Held) and isinstance(environment.content, Node)):
             return ""
         return _bindings(written.captured, [show(field, self._show_register) for field in environment.content.fields])
+
+
+def _filled(template: str, texts: Sequence[str]) -> str:
+    """A call with these leaves. One that is a whole argument may need brackets, and one inside a tuple does not."""
+    call = ""
+    for literal, index, _, _ in Formatter().parse(template):
+        call += literal
+        if index is not None:
+            text = texts[int(index)]
+            call += text if literal.endswith(("(", ", ")) else as_field(text)
+    return call
 
 
 def _bindings(names: Sequence[str], texts: Sequence[str]) -> str:

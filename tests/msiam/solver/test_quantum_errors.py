@@ -12,6 +12,7 @@ from gmpy2 import cos, exp, mpc, mpfr, mpq, sin, tan
 
 import msiam
 from memories.quantum import QuantumMemory
+from msiam.solver import tuning
 from msiam.solver.equations.fields import GAUSSIAN, field
 from msiam.solver.equations.matrices import Matrix
 from msiam.solver.evaluation.compiler import compile_term
@@ -21,7 +22,8 @@ from msiam.solver.quantum.errors import ErrorBounds
 from msiam.solver.quantum.gates import Gates
 from msiam.solver.quantum.states import State, canonical_names
 from msiam.solver.quantum.superoperators import Superoperators
-from msiam_base.reals import PI, WithPi, as_fraction, as_real
+from msiam.solver.quantum.weights import WeightedEffects
+from msiam_base.reals import PI, Approximation, WithPi, as_fraction, as_real
 from tests.memories.quantum.textbook import random_unitary
 
 MEMORY = QuantumMemory()
@@ -315,3 +317,71 @@ def test_the_bounds_of_a_program_hold_for_the_angle_that_was_meant(loop):
     with precisely():
         meant = [sin((angle + sign * (furthest_meant(angle) - angle)) / 2) ** 2 for sign in (1, -1)]
     assert one.lower <= min(meant) and max(meant) <= one.upper < one.lower + 1e-7
+
+
+def weighted_density(state):
+    entries = numbers(state.matrix)
+    return (entries * np.array(state.weights or 1, object)) @ adjoint(entries)
+
+
+def approximate(state):
+    return state.with_matrix(state.matrix.rounded())
+
+
+def test_rounding_the_weights_of_a_state():
+    rng, pairs = Random(0), []
+    for _ in range(20):
+        state = approximate(random_state(rng, 1, 1, 2**13)).scaled(mpq(rng.randrange(2 * 3**120, 3**121), 3**121))
+        rounded = WeightedEffects(Gates(MEMORY, 32)).shortened(state)
+        with precisely():
+            pairs.append(
+                (norm(weighted_density(rounded) - weighted_density(state), "nuc"), errors.weight_rounding_error())
+            )
+    assert_bounds(pairs, slack=32)
+
+
+def test_weights_that_have_grown_too_long_are_rounded(monkeypatch):
+    monkeypatch.setattr(tuning, "MAX_EXACT_BITS", 300)
+    effects = WeightedEffects(Gates(MEMORY, 32))
+    short, long = (effects.scaled(State((), Matrix.of_integers([[1]])), 1 - mpq(1, 3**n)) for n in (100, 300))
+    assert not short.matrix.approximate and long.matrix.approximate and long.weights == (1,) and effects.errors.total
+
+
+@pytest.mark.parametrize(("ulps", "columns"), [(2**20, 1), (2**40, 2)])
+def test_taking_a_factor_for_a_multiple_of_another(ulps, columns):
+    rng, pairs = Random(0), []
+    for _ in range(20):
+        one = approximate(random_state(rng, 1, 1, 2**12))
+        nudge = random_state(rng, 1, 1, 1).matrix.times(ulps * LAST_BIT)
+        other = approximate(one.with_matrix(one.matrix.times(mpq(-9, 10)) + nudge)).scaled(mpq(7, 8))
+        effects = WeightedEffects(Gates(MEMORY, 32))
+        total = effects.sum(one, other)
+        assert total.matrix.shape[1] == columns and max(total.weights) <= 1
+        with precisely():
+            truth = weighted_density(one) + weighted_density(other)
+            pairs.append((norm(weighted_density(total) - truth, "nuc"), effects.errors.total))
+    assert all(error <= bound for error, bound in pairs)
+    if columns == 1:
+        assert_bounds(pairs, slack=16)
+
+
+def test_a_coin_whose_bias_is_only_known_closely():
+    with precisely():
+        truth = gmpy2.sqrt(mpfr(1) / 2)
+        rational = mpq(truth) * (1 - mpq(1, 2**130))
+    effects, state = WeightedEffects(Gates(MEMORY, 32)), random_state(Random(0), 1, 2, 2**13)
+    (tails, _), (heads, _) = effects.flip(state, Approximation(as_fraction(rational)))
+    with precisely():
+        error = sum(
+            norm(weighted_density(side) - p * density(state), "nuc") for side, p in [(tails, 1 - truth), (heads, truth)]
+        )
+    assert_bounds([(error, effects.errors.total)], slack=4)
+
+
+def test_an_angle_that_is_only_known_closely():
+    angle = Approximation(as_fraction(mpq(5, 2)))
+    made = gate("Phase", angle)
+    with precisely():
+        ends = (exp(mpc(0, mpq(5, 2) + sign * angle.error)) for sign in (-1, 1))
+        pairs = [(abs(numbers(made.matrix)[1, 1] - end), made.error + 2 * LAST_BIT) for end in ends]
+    assert_bounds(pairs, slack=1.01)
