@@ -259,14 +259,14 @@ class Writer:
     def apply(self, function: Static, argument: Static, span: Span) -> Descent[Static]:
         if isinstance(function, Closure):
             inputs = [function.environment, *(yield from self.leaves(argument))]
-            return (yield from self.call(function.code, inputs, function.layout.parts[1], span))
+            return (yield from self.invoke(function.code, inputs, function.layout.parts[1], span))
         assert isinstance(function, Known)
         arguments = (*function.arguments, argument)
         if len(arguments) < function.arity:
             return replace(function, arguments=arguments, layout=function.layout.parts[1])
         return (yield from call(function.saturated(arguments, function.layout, span)))
 
-    def call(self, callee: Routine | Variable, inputs: list[Variable], result: Layout, span: Span) -> Descent[Static]:
+    def invoke(self, callee: Routine | Variable, inputs: list[Variable], result: Layout, span: Span) -> Descent[Static]:
         statement = Call(callee.code if isinstance(callee, Routine) else callee, inputs, [], span)
         if isinstance(callee, Routine):
             callee.calls.append((self.routine, statement))

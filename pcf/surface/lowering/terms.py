@@ -228,7 +228,7 @@ class _Lowering:
 
     def _call(self, routine: Routine, arguments: Sequence[Static], layout: Layout, span: Span) -> Descent[Static]:
         inputs = yield from self._writer.leaves(*arguments)
-        return (yield from self._writer.call(routine, inputs, layout.parts[1], span))
+        return (yield from self._writer.invoke(routine, inputs, layout.parts[1], span))
 
 
 def _with(scope: Scope, values: Mapping[Variable, Static | Polymorphic]) -> Scope:
