@@ -1,19 +1,26 @@
 """The `$` operations: from a name and its parameters to what it means.
 
-$number[c]  $numbers[c, ...]     0 -> 1    a number; a list of them
-$copy  $drop                     1 -> 2, 0 of a value
-$add $sub ... $lt ... $eq $ne    2 -> 1    or 1 -> 1 with the right operand as a parameter: `$sub[1]`
-$neg $sqrt ... $round  $not      1 -> 1
-$make.TAG[n]                     n -> 1    a node; `$make.TAG` has no fields, and `$make.true` is a bool
-$open.TAG[n]                     1 -> n    its fields
-$is.TAG[path]  $is.number[c, path]         <x, flag> to <x, flag and x has that at the path>; a blank flag is true
-$flip                            1 -> 1    a coin with this probability
-$count  $weights                 1 -> 1    the argument of `uniform` or of `categorical`, unless that refuses it
-$nth                             2 -> 1    <i, xs> to item i
-$indices                         2 -> 1    <is, n> to is, unless those are not distinct indices below n
-$require                         2 -> 1    <x, flag> to x, unless the flag says that a pattern does not match it
-$tick                            1 -> 0    refuses a cost below 0
-$init  $with.OP[k, n]  $digit  $reject     see `meanings`
+One with i inputs and o outputs has the arity max(i, o, 1). Its other registers are `new` before, and spare after.
+
+    $number[c]  $numbers[c, ...]    0 -> 1   a number; a list of them
+    $copy                           1 -> 2   of a value
+    $drop                           1 -> 0   of a value
+    $add $sub ... $lt ... $eq $ne   2 -> 1   or 1 -> 1 with the right operand as a parameter: `$sub[1]`
+    $neg $sqrt ... $round  $not     1 -> 1
+    $make.TAG[n]                    n -> 1   a node. `$make.TAG` has no fields, and `$make.true` is a bool
+    $open.TAG[n]                    1 -> n   its fields
+    $is.TAG[path, ...]              2 -> 2   <x, flag> to <x, flag and x has that tag at the path>; a blank flag is true
+    $is.number[c, path, ...]        2 -> 2   the same for a number
+    $require                        2 -> 1   <x, flag> to x, unless the flag says that a pattern does not match it
+    $flip                           1 -> 1   a coin with this probability
+    $count  $weights                1 -> 1   the argument of `uniform` or of `categorical`, unless that refuses it
+    $nth                            2 -> 1   <i, xs> to item i
+    $indices                        2 -> 1   <is, n> to is, unless those are not distinct indices below n
+    $tick                           1 -> 0   refuses a cost below 0
+    $reject                         0 -> 0   signals that this branch gives no result
+    $init                           1 -> 1   a register of the base, set to a number
+    $with.OP[k, n]              n + k -> n   the base's OP on n registers, with k numbers as its parameters
+    $digit                          1 -> 3   the views of what a register reads as
 """
 
 from __future__ import annotations
