@@ -33,7 +33,7 @@ from msiam_base.budget import checkpoint
 from msiam_base.rejection import REJECT, Rejected
 
 # The code after a ⊥-box is written again for each ?d inside it. A box that takes more stops than this in all is better
-# left to `Frames`.
+# left to `Frames`. Each token that waits at a ?d or a test counts as one more, since the code may have to save it.
 MAX_STOPS = 100_000
 # Python allows 100 levels of indentation.
 _MAX_DEPTH = 90
@@ -151,9 +151,7 @@ class _Writer:
         """Write the stops of one region. False if every way through them has jumped away."""
         while todo is not None:
             stop, todo = todo
-            self.stops_left -= 1
-            if self.stops_left < 0:
-                raise _TooLarge
+            self._spend(1)
             if isinstance(stop, Link):
                 code.steps += 1
                 code.apply(self.frames.link, stop.reads, stop.writes)
@@ -184,6 +182,11 @@ class _Writer:
                 assert_never(stop)
         return True
 
+    def _spend(self, stops: int) -> None:
+        self.stops_left -= stops
+        if self.stops_left < 0:
+            raise _TooLarge
+
     def _reject(self, code: Listing, stop: Sync) -> None:
         """Write an update that may end the branch. Its signal then takes the steps so far along."""
         update = code.expression(stop.update, code.take(stop.reads))
@@ -194,6 +197,7 @@ class _Writer:
     def _open(self, code: Listing, opener: Open, agenda: Agenda) -> bool:
         """Write a jump into the copy, or a call if it turns out to have a leaf function. False if it always jumps."""
         checkpoint()
+        self._spend(len(code.held))
         self.jumps = True
         closure, *inputs = (held.name for held in code.take(opener.reads))
         tokens = commas([closure, *inputs])
@@ -239,6 +243,7 @@ class _Writer:
         code.steps += 1
         [held] = code.take(choice.reads)
         if not held.is_condition and self._needs_discard(held):
+            self._spend(len(code.held))
             answer = self._answer(code, self.frames.discard, held, choice, agenda)
             if not answer.isidentifier():
                 code.write(answer)
@@ -267,6 +272,7 @@ class _Writer:
     def _test(self, code: Listing, choice: Choice, agenda: Agenda) -> str:
         if code.depth > _MAX_DEPTH:
             raise _TooLarge
+        self._spend(len(code.held))
         code.steps += 1
         [held] = code.take(choice.reads)
         return held.name if held.is_condition else self._answer(code, self.frames.test, held, choice, agenda)

@@ -100,3 +100,9 @@ def test_a_box_whose_code_would_be_too_long_is_left_to_the_frames(modules, monke
     monkeypatch.setattr(compiler, "MAX_STOPS", 300)
     assert finish(text, 0)[:2] == expected
     assert len(modules) == 1
+
+
+def test_so_is_a_box_in_which_many_tokens_wait_for_many_copies(modules):
+    text = f"let g x = succ x in let f n = <n, {', '.join(['g 1'] * 600)}> in <f 0, f 0>"
+    assert finish(text, 0)[0] == [0, *[2] * 600] * 2
+    assert len(modules) == 1
