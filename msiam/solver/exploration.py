@@ -70,7 +70,8 @@ class Exploration:
         return bool(self.finding.width <= self.tolerance * self.finding.converges.upper)
 
     def begin(self, make_method: Callable[[], Method]) -> None:
-        with self._abandoning_on_refusal():
+        # A method may take its first steps as it is made.
+        with self._abandoning_on_refusal(), rounding.kept_in(self.account):
             self.method = make_method()
 
     def explore(self, limit: float, *, until: Callable[[], bool], solve_partial: bool = True) -> None:

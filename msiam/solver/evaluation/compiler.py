@@ -219,16 +219,13 @@ class Compiler:
         captures = tuple(sorted(body.free - {parameter, itself}))
         function = Function(name, parameter, captures, body, itself, self.inside_letrec)
         self.name, self.inside_letrec = outer
-        if itself is not None:
-            yield from self.mark_divergence(function, itself)
+        if itself is not None and self.cannot_fault(function):
+            yield from _mark_divergence(function, itself)
         return self.closure(function)
 
-    def mark_divergence(self, function: Function, itself: Temporary) -> Descent[None]:
-        """Notes if a `letrec` function, once it has all its arguments, calls itself again on every path."""
-        arity = 1
-        while (inner := function.inner) is not None:
-            function, arity = inner, arity + 1
-        function.diverges = yield from _always_calls(function.body.steps, {itself: arity})
+    def cannot_fault(self, function: Function) -> bool:
+        """Whether no call of it meets a fault, so that one which is known to diverge need not be made."""
+        return True
 
     def closure(self, function: Function) -> Temporary:
         result = self.fresh()
@@ -302,6 +299,14 @@ def _held(value: _Static) -> Temporary:
     """The temporary of a value whose type leaves it no other form, as a register's does."""
     assert isinstance(value, int)
     return value
+
+
+def _mark_divergence(function: Function, itself: Temporary) -> Descent[None]:
+    """Notes if a `letrec` function, once it has all its arguments, calls itself again on every path."""
+    arity = 1
+    while (inner := function.inner) is not None:
+        function, arity = inner, arity + 1
+    function.diverges = yield from _always_calls(function.body.steps, {itself: arity})
 
 
 def _always_calls(steps: Iterable[Step], missing: dict[Temporary, int]) -> Descent[bool]:

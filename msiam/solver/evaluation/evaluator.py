@@ -165,10 +165,10 @@ class Evaluator(Generic[R, P]):
                     break
                 registers = cast("list[R]", [values[temporary] for temporary in at.registers])
                 updates = effects.update(payload, at.operation, registers)
-                if not updates:
-                    self.divergences += 1
-                    return payload, None, steps
                 if len(updates) != 1:
+                    if not updates:
+                        self.divergences += 1
+                        return payload, None, steps
                     return payload, _Choice(at, values, stack, _after_update(at, updates)), steps
                 payload, results = updates[0]
                 values.update(zip(at.results, results, strict=True))

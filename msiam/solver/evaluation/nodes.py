@@ -79,14 +79,10 @@ class Frame(_Node, Generic[R]):
     def __init__(self, at: Call, saved: tuple[Value[R], ...], stack: Stack[R], has_address: bool) -> None:
         self.call, self.saved, self.has_address = at, saved, has_address
         self.stack: Stack[R] = stack
-        self.depth: int = depth_of(stack) + 1
+        self.depth: int = 1 if stack is None else stack.depth + 1
 
 
 Stack: TypeAlias = Frame[R] | None
-
-
-def depth_of(stack: Stack[R]) -> int:
-    return 0 if stack is None else stack.depth
 
 
 @final

@@ -19,7 +19,7 @@ from immutables import Map
 from msiam.solver import tuning
 from msiam.solver.evaluation.code import Rank
 from msiam.solver.evaluation.evaluator import Evaluator
-from msiam.solver.evaluation.nodes import Calling, Frame, Point, Returning, Stack, depth_of
+from msiam.solver.evaluation.nodes import Calling, Frame, Point, Returning, Stack
 from msiam.solver.evaluation.steps import Function
 from msiam.solver.quantum.effects import QuantumEffects, Register
 from msiam.solver.quantum.states import State
@@ -128,7 +128,7 @@ class Wavefront(Worklist):
         level, old, new = self._level, self._stack, point.stack
         pushed: list[Frame[Register]] = []
         while old is not new:
-            if new is not None and new.depth >= depth_of(old):
+            if new is not None and (old is None or new.depth >= old.depth):
                 pushed.append(new)
                 new = new.stack
             else:

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import assert_never
 
 from memories.errors import ValueFault
 from memories.operations import Operation
@@ -25,21 +24,15 @@ from msiam.solver.evaluation.compiler import Compiled, Compiler
 from msiam.solver.evaluation.steps import (
     Block,
     Call,
-    Close,
     Compute,
-    Discard,
     Function,
     New,
-    Pack,
     Step,
     Temporaries,
     Temporary,
     Test,
-    Unpack,
-    Update,
     block_of,
 )
-from msiam_base.descent import Descent
 from pcf import core
 
 # These refuse no value of the right sort, but for a float that has lost its digits, or a sum of millions of bits.
@@ -116,10 +109,14 @@ class _ValueCompiler(Compiler):
                 step.pinned = any(inner.pinned for inner in (*step.then.steps, *step.otherwise.steps))
         return block_of(steps, result)
 
-    def mark_divergence(self, function: Function, itself: Temporary) -> Descent[None]:
-        """A call that is known to diverge is never made, so it must be known to meet no fault either."""
-        if function.inner is None and not any(_may_fault(step, itself) for step in _all_steps(function.body)):
-            yield from super().mark_divergence(function, itself)
+    def cannot_fault(self, function: Function) -> bool:
+        if function.inner is not None:
+            return False
+        for step in _all_steps(function.body):
+            calls_itself = isinstance(step, Call) and step.reads[0] == function.itself
+            if step.pinned and not (calls_itself or isinstance(step, Test)):
+                return False
+        return True
 
 
 def _word(operation: Operation) -> str:
@@ -135,15 +132,3 @@ def _all_steps(block: Block) -> Iterator[Step]:
             if isinstance(step, Test):
                 blocks += step.then, step.otherwise
             yield step
-
-
-def _may_fault(step: Step, itself: Temporary) -> bool:
-    match step:
-        case Call():
-            return step.reads[0] != itself
-        case Compute():
-            return step.pinned
-        case New() | Update() | Discard() | Test() | Close() | Pack() | Unpack():
-            return False
-        case _:
-            assert_never(step)

@@ -285,6 +285,12 @@ def test_floats_make_the_answer_inexact_unless_they_only_decide_for_certain(base
     assert not shown.notes and "guess" in guessed.notes[0]
 
 
+@on_every_base
+def test_a_guess_before_the_first_choice_is_noted_too(base):
+    result = equations("sqrt 2 * sqrt 2 == 2", base)
+    assert result.outcomes[0].exact is None and "guess" in result.notes[0]
+
+
 def test_a_parameter_that_is_computed_for_a_plug_in_gets_the_proviso():
     class Biased(RegisterMemory):
         name, blank, operations = "biased", mpq(0), {"bias": Signature(1, (PROBABILITY,))}
