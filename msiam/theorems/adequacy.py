@@ -3,6 +3,9 @@
 Intervals that meet say little, since [0, 1] meets them all. So a run is bounded from below by the mass that the term
 delivers, each part within its allowance, and from above by the bounds that `solve` certifies. It is *decided* when
 those leave it no more than the tolerance. A run that is neither decided nor at fault proves nothing.
+
+A branch whose `observe` fails diverges, but says so at once. Engines need not reject the same mass, since a branch that
+is rejected in one order may diverge in silence in another.
 """
 
 from __future__ import annotations
@@ -14,6 +17,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from attrs import evolve
 
 from memories.capabilities import model_of
+from memories.interface import base_of
 from msiam.answer.outcomes import Interval
 from msiam.answer.result import Result
 from msiam.programs.program import located
@@ -57,7 +61,7 @@ class Adequacy:
 
     @property
     def diverges(self) -> float:
-        """The mass that is proved never to end."""
+        """The mass that the equations prove never to end. It includes what is rejected."""
         return 0.0 if self.solved is None else 1 - self.solved.converges.upper
 
     @property
@@ -68,8 +72,9 @@ class Adequacy:
     @property
     def decidable(self) -> bool:
         """Whether the term has delivered all the mass that can ever end."""
-        missing = 1.0 if self.metered is None else float(self.metered.unresolved)
-        return self.ground and self._closed(missing)
+        if self.metered is None:
+            return self.ground and self._closed(1.0)
+        return self._closed(float(self.metered.unresolved), float(self.metered.rejected))
 
     def certify(self, max_steps: int, seconds: float | None = None) -> None:
         """Find the bounds from above. They come from equations alone, never from an engine."""
@@ -88,11 +93,15 @@ class Adequacy:
             for name, deadline in zip(allowance._fields, allowance, strict=True):
                 self._deadlines[name].add(deadline, branch.probability)
 
+        def watch(so_far: Unfolding) -> None:
+            if self.diverges and so_far.arrived and 1 - so_far.arrived <= self.diverges + self.tolerance:
+                raise Exhausted("steps")
+
         typed = self.subject.renewed()
         with located():
             # Without recursion the branches are finitely many, and the least likely is as good a test as any.
-            limits = Limits(0.0 if self.solved is None else self.diverges + self.tolerance, max_steps, seconds)
-            self.metered = Unfolding(Meter(typed.term, typed.net, typed.memory), collect).run(limits)
+            limits = Limits(0.0 if self.solved is None else self.tolerance, max_steps, seconds)
+            self.metered = Unfolding(Meter(typed.term, typed.net, typed.memory), collect, watch=watch).run(limits)
         if self.metered.spent == "interrupt":
             raise KeyboardInterrupt
 
@@ -115,7 +124,8 @@ class Adequacy:
         return Run(unfold(typed, engine, monitored, limits, progress=watch), monitored)
 
     def decided(self, run: Run) -> bool:
-        return self.ground and run.monitored.fault is None and self._closed(run.result.unlisted)
+        rejected = 1 - run.result.converges.upper
+        return self.ground and run.monitored.fault is None and self._closed(run.result.unlisted, rejected)
 
     def conflict(self, runs: Mapping[str, Run]) -> Conflict | None:
         """A run that delivers too little, or two that differ, or one that delivers too much."""
@@ -126,11 +136,12 @@ class Adequacy:
         conflict = conflict_among({name: run.result for name, run in runs.items()})
         if conflict is not None or self.solved is None:
             return conflict
-        memory = self.subject.typed.memory
+        memory = base_of(self.subject.typed.memory)
         slack = 0.0 if memory.exact or model_of(memory) else KEY_ROUNDING
         conflicts = (conflict_among({name: run.result, "solve": self.solved}, slack) for name, run in runs.items())
         return next(filter(None, conflicts), None)
 
-    def _closed(self, missing: float) -> bool:
-        """Whether all of this missing mass is proved to diverge, or is within the tolerance."""
-        return missing <= self.diverges + self.tolerance + ROUNDING
+    def _closed(self, missing: float, rejected: float = 0.0) -> bool:
+        """Whether the mass that a run has neither delivered nor rejected must diverge, to within the tolerance."""
+        never_ends = max(self.diverges, rejected, 0.0 if self.metered is None else float(self.metered.rejected))
+        return missing + rejected <= never_ends + self.tolerance + ROUNDING

@@ -27,6 +27,7 @@ from memories.operations import Operation
 from msiam.unfolding.process import Progress, Terminal
 from msiam_base.budget import checkpoint
 from msiam_base.distributions import Probability, certainly
+from msiam_base.rejection import Rejected
 from nets.net import Kind, Net
 from pcf import core
 
@@ -191,7 +192,11 @@ class Meter:
                     state.moves += function.wire
                     state.push(function)
                 case _Combine():
-                    branches = self._combine(state, task.term, task.environment)
+                    try:
+                        branches = self._combine(state, task.term, task.environment)
+                    except Rejected as signal:
+                        signal.steps = state.steps - before
+                        raise
                     if len(branches) > 1:
                         return state.steps - before, branches
                     if branches:

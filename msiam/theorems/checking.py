@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 from memories.catalogue import MemoryChoice
 from memories.guards import is_foreign
+from memories.interface import base_of
 from msiam import settings
 from msiam.programs.program import Program, as_program, located
 from msiam.theorems.adequacy import Verdict
@@ -129,7 +130,7 @@ def _outcomes(todo: Mapping[str, Callable[[], Cases]], time: TimeShares) -> tupl
 
 
 def _notes(checks: Checks, outcomes: Sequence[Check]) -> Iterator[str]:
-    memory = checks.subject.typed.memory
+    memory = base_of(checks.subject.typed.memory)
     yield from checks.subject.typed.notes
     if not checks.ground:
         yield "the theorems on deadlock, invariance and adequacy are about results of type a and its tensors"

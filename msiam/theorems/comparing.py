@@ -14,7 +14,7 @@ from memories.catalogue import MemoryChoice
 from msiam import settings
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval
-from msiam.answer.values import show_value
+from msiam.answer.values import show_value, value_order
 from msiam.programs.program import Program
 from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
@@ -93,9 +93,9 @@ class Comparison:
         results = list(self.engines.values())
         first = results[0]
         likeliest = sorted((it for result in results for it in result.top(_ROWS + 1)), key=lambda it: -it.lower)
-        values = list(dict.fromkeys(outcome.value for outcome in likeliest))
+        values = list({value_order(outcome.value): outcome.value for outcome in likeliest}.values())
         rows = [[" ".join(first.registers or ["outcome"]), *self.engines]]
-        for value in sorted(values[:_ROWS]):
+        for value in sorted(values[:_ROWS], key=value_order):
             rows.append([show_value(value), *(show_interval(interval_of(result, value)) for result in results)])
         if len(values) > _ROWS:
             rows.append(["..."] + [""] * len(results))

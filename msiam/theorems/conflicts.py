@@ -11,7 +11,7 @@ from attrs import frozen
 from msiam.answer.outcomes import Interval, Outcome, apart
 from msiam.answer.result import Result
 from msiam.answer.table import show_interval
-from msiam.answer.values import Value, show_value
+from msiam.answer.values import Value, show_value, value_order
 from msiam_base.budget import checkpoint
 
 # Of an answer with more outcomes than this, the likeliest are compared.
@@ -46,11 +46,13 @@ def conflict_among(results: Mapping[str, Result], slack: float = 0.0) -> Conflic
 
     Pairs are enough, since intervals on a line that meet two by two have a point in common.
     """
-    listed = {name: {it.value: it for it in _compared(result)} for name, result in results.items()}
-    for value in [None, *sorted({value for outcomes in listed.values() for value in outcomes})]:
+    # A value is known by its place in the order, since Python takes `true` for 1.
+    listed = {name: {value_order(it.value): it for it in _compared(result)} for name, result in results.items()}
+    values = {order: it.value for outcomes in listed.values() for order, it in outcomes.items()}
+    for order, value in [((), None), *sorted(values.items())]:
         checkpoint()
         intervals = {
-            name: result.converges if value is None else listed[name].get(value) or interval_of(result, value)
+            name: result.converges if value is None else listed[name].get(order) or interval_of(result, value)
             for name, result in results.items()
         }
         for (one, a), (other, b) in combinations(intervals.items(), 2):
@@ -65,8 +67,8 @@ def _compared(result: Result) -> list[Outcome]:
 
 def interval_of(result: Result, value: Value) -> Interval | Outcome:
     """The bounds that a result gives to a value, whether or not it lists that value."""
-    outcomes = result.outcomes
-    index = bisect_left(range(len(outcomes)), value, key=lambda index: outcomes.at(index).value)
-    if index < len(outcomes) and outcomes.at(index).value == value:
+    outcomes, order = result.outcomes, value_order(value)
+    index = bisect_left(range(len(outcomes)), order, key=lambda index: value_order(outcomes.at(index).value))
+    if index < len(outcomes) and value_order(outcomes.at(index).value) == order:
         return outcomes.at(index)
     return Interval(0.0, result.unlisted if outcomes.size == len(outcomes) else 1.0)

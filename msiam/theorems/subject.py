@@ -13,6 +13,7 @@ from attrs import evolve
 from memories.built_in import BUILT_IN
 from memories.catalogue import MemoryChoice, memory_maker
 from memories.interface import Memory
+from memories.values.memory import ValueMemory
 from msiam.engines.halt import Halt
 from msiam.engines.literal import machine
 from msiam.engines.machine.machine import Machine
@@ -27,21 +28,31 @@ from nets.net import Edge, Kind, Net, Node, ProgramNet
 class Subject:
     """A typed program, and the means to run it on a new memory.
 
-    `make` gives that memory. One that hides a state then starts each run as it does under `msiam run`. `fired` counts
-    the rules of "terms", "nets" and "literal" in the runs so far.
+    `make` gives that memory, or its base if the program has values. One that hides a state then starts each run as it
+    does under `msiam run`. `fired` counts the rules of "terms", "nets" and "literal" in the runs so far.
     """
 
     def __init__(self, typed: Typed, make: Callable[[], Memory[Any]] | None = None) -> None:
         self.typed = typed
-        self.make = make or (lambda: typed.memory)
+        self._make_base = make
         self.fired: dict[str, Counter[str]] = {"terms": Counter(), "nets": Counter(), "literal": Counter()}
 
     @classmethod
     def of(cls, program: Program, memory: MemoryChoice | None) -> Subject:
-        typed, line = program.typed(memory), program.file.memory
+        typed = program.typed(memory)
+        line = typed.file.memory
         choice = line.text if memory is None and line else memory
-        built_in = choice is None or bool(program.file.uses) or (isinstance(choice, str) and choice in BUILT_IN)
+        built_in = choice is None or bool(typed.file.uses) or (isinstance(choice, str) and choice in BUILT_IN)
         return cls(typed, None if built_in or choice is None else memory_maker(choice))
+
+    def make(self) -> Memory[Any]:
+        memory = self.typed.memory
+        if self._make_base is None:
+            return memory
+        base = self._make_base()
+        if isinstance(memory, ValueMemory) and not isinstance(base, ValueMemory):
+            return ValueMemory(base, memory.well_sorted)
+        return base
 
     def renewed(self) -> Typed:
         """The same program, with the same net, on a new memory."""

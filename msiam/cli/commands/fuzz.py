@@ -22,22 +22,29 @@ from msiam_base.interruption import even_if_interrupted
 @click.option("--jobs", type=click.IntRange(min=1), default=1, show_default=True, metavar="J", help="Processes to use.")
 @click.option("--cluster", metavar="ADDRESS", help="Use this Dask scheduler's workers instead.")
 @click.option("--out", default=".", show_default=True, metavar="FOLDER", help="Where failures are saved.")
+@click.option(
+    "--language", type=click.Choice(["core", "surface"]), help="The language of the programs. [default: each in turn]"
+)
+@click.option("--replay", "saved", metavar="FILE", help="Try this saved failure again, and generate nothing.")
 @options.as_json
-def command(as_json: bool, **keywords: Any) -> None:
+def command(as_json: bool, saved: str | None, **keywords: Any) -> None:
     """Test a memory's laws, then generate well-typed programs and apply `compare` and `check` to each.
 
-    A failure is shrunk and saved as a .pcf file, and the exit status is then 1. So it is if too few programs were
-    decided.
+    A program of the surface language is also checked against a direct evaluator. A failure is shrunk and saved as a
+    .pcf file, and the exit status is then 1. So it is if too few programs were decided.
 
     \b
     Example:
       msiam fuzz --memory quantum --count 100 --seed 1
     """
-    from msiam.theorems.fuzzing import fuzz
+    from msiam.theorems.fuzzing import fuzz, replay
 
-    quiet = not sys.stderr.isatty()
-    with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
-        campaign = even_if_interrupted(fuzz, progress=lambda _: bar.update(1), **keywords)
+    if saved is not None:
+        campaign = replay(saved, keywords["memory"], keywords["seed"])
+    else:
+        quiet = not sys.stderr.isatty()
+        with click.progressbar(length=keywords["count"], file=sys.stderr, hidden=quiet, show_pos=True) as bar:
+            campaign = even_if_interrupted(fuzz, progress=lambda _: bar.update(1), **keywords)
     print_report(campaign, as_json)
     if campaign.failures:
         raise click.exceptions.Exit(1)

@@ -135,7 +135,7 @@ def quick_campaign(monkeypatch):
 @pytest.mark.parametrize("plant", [always, at_a_choice, at_the_recursion_port, on_one_branch_in_a_hundred])
 def test_a_campaign_catches_a_stall(plant, engine, monkeypatch, quick_campaign):
     plant(monkeypatch, engine)
-    campaign = fuzz(memory="probabilistic", count=200)
+    campaign = fuzz(memory="probabilistic", count=200, language="core")
     assert campaign.verdict == "disagree"
     assert " stalls: " in campaign.failures[0].message
     assert campaign.failures[0].message.startswith(engine) or campaign.failures[0].check == "invariance"
@@ -157,7 +157,7 @@ def test_a_campaign_catches_an_engine_that_ends_where_it_should_not(engine, monk
     endless = [False]
     replace(monkeypatch, PROCESSES[engine], "advance", advance)
     replace(monkeypatch, Generator, "program", program)
-    [failure] = fuzz(memory="integer", count=200).failures
+    [failure] = fuzz(memory="integer", count=200, language="core").failures
     assert failure.message == f"convergence has probability 1 by {engine}, but 0 by solve"
 
 
@@ -177,7 +177,7 @@ def test_compare_and_check_fail_on_a_stall(engine, monkeypatch, msiam_cli):
 def test_a_stall_is_shrunk(monkeypatch):
     at_the_recursion_port(monkeypatch, "nets")
     monkeypatch.setattr(fuzzing, "_BATCH", 1)
-    [failure] = fuzz(memory="integer", count=200).failures
+    [failure] = fuzz(memory="integer", count=200, language="core").failures
     assert "letrec" in failure.program and len(failure.program.splitlines()) <= 6
 
 

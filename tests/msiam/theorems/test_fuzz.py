@@ -53,6 +53,21 @@ def test_a_seeded_slice_of_the_campaign_reaches_every_rule(msiam_cli):
     reach = answer["reach"]
     assert [rule for table in ("term", "net", "machine") for rule, n in reach[f"{table}_rules"].items() if not n] == []
     assert reach["recursion"] and reach["entanglement"] and reach["order"]["3"] and not reach["refused"]
+    assert sum(reach["language"].values()) == 24 and reach["language"]["surface"] >= 10 and reach["ill_typed"]
+
+
+def test_the_languages_take_turns_unless_one_is_chosen(monkeypatch):
+    def tried(**keywords):
+        texts = []
+        monkeypatch.setattr(fuzzing, "try_program", lambda text, *_: (texts.append(text), {("decided", None)}))
+        fuzz(memory="integer", count=6, seed=5, **keywords)
+        return texts
+
+    core, surface = tried(language="core"), tried(language="surface")
+    assert core == [Generator("integer").program(f"5 {index}") for index in range(6)]
+    assert tried() == [core[0], surface[1], core[2], surface[3], surface[4], core[5]]
+    with pytest.raises(msiam.Error, match="not generated in 'qasm'"):
+        fuzz(language="qasm")
 
 
 def test_the_report_does_not_depend_on_the_jobs(monkeypatch):

@@ -120,7 +120,7 @@ def test_a_planted_bug_is_caught_and_shrunk(name, monkeypatch):
     with monkeypatch.context() as patch:
         plant(patch)
         patch.setattr(fuzzing, "_AFTER_A_FAILURE", 0)
-        failure = fuzz(memory=memory, count=500, seed=0).failures[0]
+        failure = fuzz(memory=memory, count=500, seed=0, language="core").failures[0]
     assert len(failure.program.splitlines()) <= 6
     assert len(failure.program) <= 200
     # It is the bug that fails, and not the program.
