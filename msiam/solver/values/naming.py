@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from string import Formatter
 
-from memories.values.contents import Node
+from memories.values.contents import Content, Node
 from memories.values.showing import as_field, show
 from msiam.solver.evaluation.nodes import Calling, Closure, Pair, R, Value
 from msiam.solver.evaluation.steps import Function
@@ -39,10 +39,7 @@ class SurfaceNotation(Notation[R]):
             return super().call(point)
         leaves = parts_of(point.argument)
         call = _filled(written.call, self._texts(leaves))
-        if _takes_environment(written):
-            captured = self._environment(written, leaves[0])
-        else:
-            captured = _bindings(written.captured, self._texts(leaves))
+        captured = self._captured_in(written, leaves)
         return call if self._usual.setdefault(function, captured) == captured else f"{call} {captured}"
 
     def _value(self, value: Value[R], depth: int) -> str:
@@ -51,7 +48,7 @@ class SurfaceNotation(Notation[R]):
         if not (isinstance(value, Pair) and self._functions):
             return super()._value(value, depth)
         leaves = parts_of(value)
-        texts = [text for leaf, text in zip(leaves, self._texts(leaves), strict=True) if not _is_environment(leaf)]
+        texts = [text for leaf, text in zip(leaves, self._texts(leaves), strict=True) if _held_by(leaf) is None]
         return texts[0] if len(texts) == 1 else clipped(f"<{', '.join(texts)}>")
 
     def _texts(self, leaves: Sequence[Value[R]]) -> list[str]:
@@ -59,15 +56,20 @@ class SurfaceNotation(Notation[R]):
         texts = []
         for place, leaf in enumerate(leaves):
             if isinstance(leaf, Closure) and (written := self._functions.get(leaf.code.function.name)):
-                texts.append(clipped(f"{written.name} {self._environment(written, leaves[place - 1])}".rstrip()))
+                texts.append(clipped(f"{written.name} {self._captured_in(written, [leaves[place - 1]])}".rstrip()))
             else:
                 texts.append(self.value(leaf))
         return texts
 
-    def _environment(self, written: Written, environment: Value[R]) -> str:
-        if not (isinstance(environment, Held) and isinstance(environment.content, Node)):
-            return ""
-        return _bindings(written.captured, [show(field, self._show_register) for field in environment.content.fields])
+    def _captured_in(self, written: Written, leaves: Sequence[Value[R]]) -> str:
+        """`{n = 3, p = 1/2}`: what a function has captured, which is in the first leaves or in their environment."""
+        fields = _held_by(leaves[0])
+        if fields is not None and len(fields) == len(written.captured):
+            texts = [show(field, self._show_register) for field in fields]
+        else:
+            texts = [self.value(leaf) for leaf in leaves[: len(written.captured)]]
+        pairs = [f"{name} = {text}" for name, text in zip(written.captured, texts, strict=False)]
+        return clipped(f"{{{', '.join(pairs)}}}") if pairs else ""
 
 
 def _filled(template: str, texts: Sequence[str]) -> str:
@@ -81,15 +83,8 @@ def _filled(template: str, texts: Sequence[str]) -> str:
     return call
 
 
-def _bindings(names: Sequence[str], texts: Sequence[str]) -> str:
-    """`{n = 3, p = 1/2}`, for as many texts as there are names."""
-    pairs = [f"{name} = {text}" for name, text in zip(names, texts, strict=False)]
-    return clipped(f"{{{', '.join(pairs)}}}") if pairs else ""
-
-
-def _takes_environment(written: Written) -> bool:
-    return written.name == "fun"
-
-
-def _is_environment(value: Value[R]) -> bool:
-    return isinstance(value, Held) and isinstance(value.content, Node) and value.content.tag == "closure"
+def _held_by(value: Value[R]) -> tuple[Content, ...] | None:
+    """What an environment holds. None for any other value."""
+    if isinstance(value, Held) and isinstance(value.content, Node) and value.content.tag == "closure":
+        return value.content.fields
+    return None

@@ -416,6 +416,10 @@ def explanation(text):
             ["go (fun {k = 2}) -> 3:"],
         ),
         (
+            "letrec go k = if flip 0.5 then k else (if k == 0 then (\\x. go (k + x)) else (\\x. k)) 1 in go 0",
+            ["fun 1:"],
+        ),
+        (
             "letrec go n = if flip 0.5 then (\\x. x + n) else go n in go 4 1",
             ["go 4 -> fun {n = 4}:"],
         ),
