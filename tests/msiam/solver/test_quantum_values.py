@@ -209,8 +209,9 @@ def test_it_is_none_either_where_the_loop_loses_probability():
 
 
 def test_a_fault_that_the_true_state_comes_to_in_a_loop_is_an_error():
+    # The first round is safe, so the fault lies beyond the call that shows this to be a loop.
     with pytest.raises(SourceError, match=r"by (0|zero)"):
-        equations(FAULTY.format("", "T (H new)"))
+        equations(FAULTY.format("let q = H (T (H q)) in", "H new"))
 
 
 def test_a_fault_in_a_branch_that_only_rounding_keeps_alive_is_none():

@@ -225,6 +225,7 @@ def test_a_fault_that_happens_is_an_error_at_its_place(base, text):
         ("let check n = observe n > 0 in n in let n = uniform 3 in let m = check n in (6 / n, m)", "2/3"),
         (NEVER + "let n = uniform 2 in (never n, 1 / n + 1 / n + 1 / n)", "1/2"),
         (NEVER + "let zero = never 1 in let late = never 0 in let q = 1 / zero in (q, late)", "0"),
+        ("letrec never x = never x in <(never new : a), $div[0] ($neg ($neg ($neg ($number[1] new))))>", "0"),
         (NEVER + "if flip (never 1) then 1 / never 1 else 2", "1"),
     ],
 )
