@@ -67,7 +67,7 @@ def a_failed_observe_goes_on(real, self, condition, then, otherwise, layout, spa
 def a_closure_packs_what_it_captures_backwards(real, routines):
     real(routines)
     for _, packing in filter(None, (routine.packing for routine in routines)):
-        packing.inputs.reverse()
+        packing.inputs = packing.inputs[::-1]
 
 
 @bug(Bangs, "_refuse_if_linear", "soundness")
