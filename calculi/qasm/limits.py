@@ -20,7 +20,7 @@ MAX_STEPS = 1_000_000
 MAX_UNROLLED = 100_000
 # The values that a number may take, if it depends on measurements and is needed case by case.
 MAX_CASES = 4_096
-# In export, the calls within each other that might each be a round of a loop, and the tests within each other.
+# In export, the calls within each other that might each be a round of a loop.
 MAX_OPEN_CALLS = MAX_NESTING // 4
 # In the export of a program with values, the steps of its core term, and the recursive calls within each other.
 MAX_EXPORT_STEPS = 2_000_000

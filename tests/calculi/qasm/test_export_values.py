@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from functools import cache
+from random import Random
 
 import pytest
 
@@ -147,6 +148,44 @@ def test_the_corpus(shared, name):
     assert_same(decoded(masses, circuit, text), expected)
 
 
+STATE = "(p, q, b, n)"
+
+
+def random_block(random, depth):
+    """A term that takes two qubits, a bool and a number to their like, by tests, exchanges and loops."""
+    text = ""
+    for _ in range(random.randint(1, 3)):
+        tilted = f"(Ry[{random.randint(1, 5)} / 2] new)"
+        condition = random.choice(["b", "not b", "n == 1", "b && n > 0", "b != (n % 2 == 0)", f"test {tilted}"])
+        simple = [
+            "(p, q) = CNOT <Ry[1] q, p>",
+            "p = Ry[n] p",
+            "(p, q) = (q, p)",
+            f"(b, p) = (test p, {tilted})",
+            "(n, q) = (n + read q, new)",
+            f"b = {condition}",
+            f"n = if {condition} then 1 else 0",
+        ]
+        if depth == 0 or random.random() < 0.5:
+            text += f"let {random.choice(simple)} in "
+            continue
+        one, other = random_block(random, depth - 1), random_block(random, depth - 1)
+        if random.random() < 0.7:
+            text += f"let {STATE} = if {condition} then ({one}) else ({other}) in "
+        else:
+            again = f"if test (Ry[1/4] new) then (let (p, q, b, _) = ({one}) in loop p q b) else ({other})"
+            text += f"letrec loop p q b = if b then ({again}) else (q, p, b, n) in let {STATE} = loop p q b in "
+    return text + STATE
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_feed_forward(seed):
+    start = f"let {STATE} = (Ry[1] new, Ry[2] new, test (H new), read (H new)) in "
+    text = f"{start}let {STATE} = {random_block(Random(seed), 2)} in (p, q, b, n % 2)"
+    circuit = exported(text)
+    assert_same(decoded(distribution(circuit, tolerance=1e-6), circuit, text), answer(text))
+
+
 def test_feed_forward_and_exact_angles():
     assert exported(r"let n = 2 * read (H new) + read (H new) in (Phase[pi * n / 2 ^ 3] (X (H new)), n)") == (
         """\
@@ -231,6 +270,14 @@ REFUSED = {
     r"let n = fold (\total q. 2 * total + read q) 0 (map H (fresh 20)) in if n % 7 == 0 then H new else new": (
         "the circuit depends here on a function of measured bits that has too many cases: over 4,096",
         "if n % 7 == 0 then H new else new",
+    ),
+    r"let q = H new in (if test (H new) then (\r. CZ <q, r>) else discard q in \r. <r, new>) new": (
+        "this gives one of two functions that hold different qubits, as a measurement decides",
+        r"if test (H new) then (\r. CZ <q, r>) else discard q in \r. <r, new>",
+    ),
+    "let [q] = if test (H new) then [true] else [] in q": (
+        "this pattern does not match for some outcomes of the measurements",
+        "[q]",
     ),
     "Ry[1 / read (H new)] new": ("division by zero: 1 is divided by 0", "1 / read (H new)"),
     "flip (2 * read (H new))": ("`flip` cannot take 2", "flip (2 * read (H new))"),

@@ -83,7 +83,11 @@ class Join:
         elif isinstance(x, Node) and isinstance(y, Node) and (x.tag, len(x.fields)) == (y.tag, len(y.fields)):
             return Node(x.tag, tuple([self._content(a, b) for a, b in zip(x.fields, y.fields, strict=True)]))
         if owns_qubits(x) or owns_qubits(y):
-            message = f"this gives {_outline(x)} or {_outline(y)}, as a measurement decides"
+            is_function = isinstance(x, Node) and x.tag == "closure"
+            choice = (
+                "one of two functions that hold different qubits" if is_function else f"{_outline(x)} or {_outline(y)}"
+            )
+            message = f"this gives {choice}, as a measurement decides"
             raise SourceError(message, self.span, "data that holds qubits must have the same shape in both branches")
         if (linear := self._sum(as_sum(x), as_sum(y))) is not None:
             return linear
