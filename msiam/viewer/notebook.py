@@ -21,9 +21,13 @@ _MOST_NODES = 600
 _LONGEST_SOURCE = 10_000
 
 
+def _is_large(net: Net) -> bool:
+    return any(count == _MOST_NODES for count, _ in enumerate(net.all_nodes()))
+
+
 def net_svg(net: Net) -> str | None:
     """None, on which Jupyter falls back to text, if there can be no picture."""
-    if any(count == _MOST_NODES for count, _ in enumerate(net.all_nodes())):
+    if _is_large(net):
         return None
     try:
         return str(drawn(figure_of(net), "svg", "net"))
@@ -36,6 +40,8 @@ def program_html(program: Program) -> str:
     try:
         typed = program.typed()
         about, picture = f"type {clipped(typed.type, 200)}, {typed.memory.name} memory", net_svg(typed.net)
+        if _is_large(typed.net):
+            about += f". Its net has more than {_MOST_NODES} nodes: see it with msiam.view or msiam.draw"
     except Error as error:
         # It may yet run, on another memory or with its inputs.
         about, picture = error.message, None

@@ -65,7 +65,7 @@ def view(
     memory: MemoryChoice | None = None,
     inputs: Mapping[str, object] | None = None,
     input: str | int | None = None,
-    max_steps: int = defaults.VIEW_STEPS,
+    max_steps: int | None = None,
     max_reductions: int = defaults.VIEW_REDUCTIONS,
     timeout: float | None = settings.TIMEOUT,
     formulas: bool = False,
@@ -77,7 +77,7 @@ def view(
     Each keyword is the flag of `msiam view` with that name, and `inputs` is `--set`. `source` is a text to show beside
     a diagram. Raises `Error`.
     """
-    settings.check_whole("max_steps", -1 if max_steps is None else max_steps)
+    settings.check_whole("max_steps", 0 if max_steps is None else max_steps)
     settings.check_whole("max_reductions", -1 if max_reductions is None else max_reductions)
     settings.check_real("timeout", timeout)
     with time_limit(timeout):
@@ -86,6 +86,9 @@ def view(
             figure = of_nets.figure_of(typed.net, program.source)
         else:
             figure = figure_of(program, memory, inputs)
+        if max_steps is None:
+            has_values = isinstance(program, Program) and typed.file.values
+            max_steps = defaults.VIEW_STEPS_WITH_VALUES if has_values else defaults.VIEW_STEPS
         layout = Layout(formulas)
         with in_time("laying the picture out"):
             picture = layout.picture(figure)

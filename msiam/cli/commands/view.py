@@ -23,7 +23,13 @@ if TYPE_CHECKING:
     metavar="BITS|N|all",
     help="What a diagram is fed: ZX bits, the N-th Many-Worlds basis value, or `all` for its matrix. [default: zeros]",
 )
-@options.bound("--max-steps", defaults.VIEW_STEPS, "Cut the tokens' run after this many transitions in all.")
+@click.option(
+    "--max-steps",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Cut the tokens' run after this many transitions in all. "
+    f"[default: {defaults.VIEW_STEPS}, or {defaults.VIEW_STEPS_WITH_VALUES} for a program with values]",
+)
 @options.bound("--max-reductions", defaults.VIEW_REDUCTIONS, "Cut net reduction after this many steps in all.")
 @options.timeout
 def command(subject: subjects.Subject, output: str | None, **keywords: Any) -> None:

@@ -2,6 +2,8 @@
 
 import { byId, html, Marker, reveal } from "./dom.js";
 
+const LONGEST_BOX = 40;
+
 export class SourceView {
   constructor(pieces, stage) {
     this.stage = stage;
@@ -56,10 +58,11 @@ export class SourceView {
     byId("tip").hidden = true;
   }
 
-  // Underline where the marked nodes came from. A box is left out, as it would cover most of the text.
+  // Underline where the marked nodes came from. A long box is left out, as it would cover most of the text.
   showActive(vertices) {
-    const plain = vertices.filter(({ element }) => !element.querySelector(".frame, .choice"));
-    this.active.set(plain.flatMap(({ span }) => this.within(span)));
+    const isShort = (span) => span && span[1] - span[0] <= LONGEST_BOX;
+    const shown = vertices.filter(({ element, span }) => isShort(span) || !element.querySelector(".frame, .choice"));
+    this.active.set(shown.flatMap(({ span }) => this.within(span)));
     if (this.active.elements.length) reveal(this.active.elements[0], this.panel);
   }
 }

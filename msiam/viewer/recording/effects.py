@@ -50,7 +50,7 @@ class _WatchedStore(Store[Any]):
         test = super().tester()
 
         def fire(address: Address) -> bool | Distribution[tuple[bool, Any]]:
-            tested = self.inspector.name(self.state, address)
+            tested = self.inspector.tested(self.state, address)
             seen = test(address)
             if isinstance(seen, bool):
                 self._note(f"test of {branch_name(tested, seen)}")

@@ -69,9 +69,17 @@ class Inspector:
         """What a register is called."""
         return f"@{address}"
 
+    def tested(self, state: Any, address: Address) -> str:
+        """What it is called in the name of a branch, which must be short."""
+        return self.name(state, address)
+
     def token(self, state: Any, address: Address) -> tuple[str, tuple[str, str]]:
         """The label of the token that carries a register, and the first fact about it."""
         return str(address), ("address", f"@{address}")
+
+    def is_padding(self, state: Any, address: Address) -> bool:
+        """Whether a register is only there to fill a place of an operation, so that its test is no event."""
+        return False
 
     def link(self, address: Address) -> str:
         """The words for the step that makes a register."""

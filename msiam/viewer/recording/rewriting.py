@@ -29,7 +29,7 @@ _LONGEST_TERM = 400
 
 def _sides(inspector: Inspector, state: Any, address: Address) -> list[str]:
     """The names of a test's outcomes, in the order in which an engine gives their branches."""
-    tested = inspector.name(state, address)
+    tested = inspector.tested(state, address)
     return [branch_name(tested, bool(side)) for _, (side, _) in inspector.memory.test(state, address)]
 
 
@@ -64,9 +64,10 @@ class NetRecorder:
             rule = self._described(state, redex, operation, after)
             return [self._successor(rule, after, event=operation is not None, rejects=is_rejection(operation))]
         address = state.surface.ind[redex.nodes[1]]
+        event = not self.inspector.is_padding(state.memory, address)
         sides = _sides(self.inspector, state.memory, address)
         return [
-            self._successor(f"test of {side}", after, event=True)._replace(chance=p, name=side)
+            self._successor(f"test of {side}", after, event=event)._replace(chance=p, name=side)
             for side, (p, after) in zip(sides, successors, strict=True)
         ]
 

@@ -120,13 +120,15 @@ class TokenRecorder:
             case Test(place, token):
                 tick.rules[token.origin] = "test"
                 tick.nodes.append(place[0])
-                tick.effects.append(f"test of {self._outcome(transition, before, after)}")
+                is_padding = token.address is not None and self.inspector.is_padding(before.memory, token.address)
+                told = tick.others if is_padding else tick.effects
+                told.append(f"test of {self._outcome(transition, before, after)}")
             case _:
                 assert_never(transition)
 
     def _outcome(self, test: Test, before: State, after: State) -> str:
         assert test.token.address is not None
-        tested = self.inspector.name(before.memory, test.token.address)
+        tested = self.inspector.tested(before.memory, test.token.address)
         return branch_name(tested, bool(after.stable[test.place].side))
 
     def _successor(self, before: _Snapshot, tick: _Tick, state: State) -> Successor:

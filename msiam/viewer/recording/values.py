@@ -12,7 +12,9 @@ from itertools import islice
 
 from memories.interface import Address
 from memories.operations import Operation
-from memories.values.contents import Content, Owned, is_number, registers_of
+from memories.values.coins import Coin
+from memories.values.contents import Content, Node, Owned, is_number, registers_of
+from memories.values.digits import Digit
 from memories.values.meanings import With
 from memories.values.memory import ValueMemory, as_permutation
 from memories.values.operations import meaning_of
@@ -56,10 +58,23 @@ class ValueInspector(Inspector):
     def name(self, state: State, address: Address) -> str:
         return self._written(state.contents.get(address))
 
+    def tested(self, state: State, address: Address) -> str:
+        content = state.contents.get(address)
+        if isinstance(content, Coin):
+            return "flip"
+        if isinstance(content, Digit):
+            return "read"
+        return self._written(content, _LONGEST_LABEL)
+
     def token(self, state: State, address: Address) -> tuple[str, tuple[str, str]]:
         content = state.contents.get(address)
         label = "" if content is None else self._written(content, _LONGEST_LABEL)
+        if isinstance(content, Node) and content.tag == "closure":
+            label = "λ"
         return label, ("value", self._written(content, _LONGEST_FACT))
+
+    def is_padding(self, state: State, address: Address) -> bool:
+        return address not in state.contents
 
     def link(self, address: Address) -> str:
         return "link: new"

@@ -102,6 +102,15 @@ def test_steps_tell_of_values(engine):
     assert "$" not in rules
 
 
+def test_the_discard_of_a_spare_register_is_no_event():
+    frames = frames_of("let n = 1 + 1 in n * n")
+    assert [frame.event for frame in frames if "test of new" in frame.rule] == [False]
+
+
+def test_a_notebook_says_why_a_large_net_is_not_drawn():
+    assert "Its net has more than 600 nodes" in msiam.parse("sort (shuffle (range 0 3))")._repr_html_()
+
+
 def test_a_long_value_is_abridged():
     [*_, last] = frames_of("range 0 40", "machine")
     [values] = last.memory
@@ -112,7 +121,7 @@ def test_a_long_value_is_abridged():
 def test_the_terms_are_said_to_be_those_of_the_core(msiam_cli):
     lines = msiam_cli("trace", "-e", "observe flip 0.5 in 1 + 2", "--engine", "terms").stdout.splitlines()
     assert lines[0].startswith("note: these are the terms of the core program beneath yours")
-    assert "branch flip (1/2): else, with probability 1/2" in lines
+    assert "branch flip: else, with probability 1/2" in lines
     assert "|       rejected: an `observe` has failed" in lines
     assert not msiam_cli("trace", "-e", "succ new", "--engine", "terms").stdout.startswith("note")
 
