@@ -293,6 +293,22 @@ def test_a_refusal_has_its_cause_and_its_place(text):
     assert (caught.value.message, caught.value.span.text) == REFUSED[text]
 
 
+@pytest.mark.parametrize("leaf", ["true", "test (H new)"])
+def test_a_huge_shared_result_is_refused(monkeypatch, leaf):
+    monkeypatch.setattr("calculi.qasm.export.data.evaluator.DataEvaluator.max_steps", 20_000)
+    text = f"type t = L bool | N t t in repeat 100 (\\t. N t t) (L ({leaf}))"
+    with pytest.raises(msiam.Error, match="the program unfolds to more than the limit"):
+        exported(text)
+
+
+def test_a_guess_about_floats_is_noted():
+    assert (
+        exported("let root = sqrt 2 in if root * root == 2 then H new else new")
+        .splitlines()[-1]
+        .startswith("// Note: ")
+    )
+
+
 def test_the_command_shows_the_type_that_the_user_wrote(msiam_cli):
     result = msiam_cli("convert", "-e", r"\n. Ry[n + 1] new", "--to", "qasm")
     assert "the program has the type `num -o a`, and a circuit cannot give a function" in result.stderr

@@ -62,7 +62,10 @@ class Computer:
         require(operation, sorts, [with_registers(it, lambda leaf: 0 if measured_of(leaf) else leaf) for it in given])
 
     def hold(self, *contents: Content) -> None:
-        self.listing.block.hold(qubits_of(*contents))
+        qubits = qubits_of(*contents)
+        # Copies share their parts, so this work can double at each step.
+        self.lifting.spend(len(qubits) // 2)
+        self.listing.block.hold(qubits)
 
     def let_go(self, *contents: Content) -> None:
         self.listing.block.hold(qubits_of(*contents), -1)

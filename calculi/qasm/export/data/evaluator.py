@@ -60,6 +60,8 @@ class DataEvaluator(Evaluator[Call]):
         # How many calls are open, and how many tests.
         self.depth = 0
         self.tests = 0
+        # Whether an open test has pure arms, and so may yet be postponed.
+        self.is_trying = False
 
     def text(self, term: core.Term) -> str:
         account = rounding.Account()
@@ -112,8 +114,7 @@ class DataEvaluator(Evaluator[Call]):
         [condition] = contents_of(tested)
         if isinstance(qubit := register_of(condition), Qubit):
             condition = self.operations.tested(qubit.index)
-        is_being_tried = self.max_steps < MAX_EXPORT_STEPS
-        if term.type.ground and not is_being_tried:
+        if term.type.ground and not self.is_trying:
             operands = self.purity.operands([term.then, term.otherwise], environment)
             if operands is not None:
                 return self._try(condition, arms, [condition, *operands], term)
@@ -123,14 +124,15 @@ class DataEvaluator(Evaluator[Call]):
         """Make a test whose arms are pure, or else postpone it. They may branch on many bits, or never end on some."""
         block = self.listing.block
         held, before = dict(block.held), (self.lifting.path, self.calls, self.depth, self.tests)
-        self.max_steps = min(self.steps + _PURE_STEPS, MAX_EXPORT_STEPS - 1)
+        limit = self.max_steps
+        self.is_trying, self.max_steps = True, min(self.steps + _PURE_STEPS, limit)
         try:
             return self._test(condition, arms, term.span)
         except SourceError:
             self.listing.block, block.held = block, held
             self.lifting.path, self.calls, self.depth, self.tests = before
         finally:
-            self.max_steps = MAX_EXPORT_STEPS
+            self.is_trying, self.max_steps = False, limit
         value = of_type(term.type, iter(lambda: Datum(postponed(term.span, operands)), None))
         self.operations.let_go(*operands)
         self.operations.hold(*contents_of(value))
