@@ -25,6 +25,8 @@ MAX_OPEN_CALLS = MAX_NESTING // 4
 # In the export of a program with values, the steps of its core term, and the recursive calls within each other.
 MAX_EXPORT_STEPS = 2_000_000
 MAX_EXPORT_DEPTH = 20_000
+# In export, the measured bits on which the shape of data with qubits may depend for a while.
+MAX_SPLIT_BITS = 8
 # The qubits of a gate whose power needs its matrix.
 MAX_POWER_QUBITS = 6
 # The exponent of such a power. It multiplies the rounding error of the matrix.

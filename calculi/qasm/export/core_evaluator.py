@@ -62,7 +62,7 @@ class CoreEvaluator(Evaluator[_Loop]):
     fresh = KnownBit(0)
     max_steps = MAX_STEPS
 
-    def __init__(self, listing: Listing, misjudged: set[core.Lambda]) -> None:
+    def __init__(self, listing: Listing, misjudged: set[core.Term]) -> None:
         super().__init__(listing, misjudged)
         # Each open call of a `letrec`, by its arguments that are not in qubits, with its loop unless it is inlined.
         self.calls: dict[tuple[LetRecClosure, tuple[Value | None, ...]], _Loop | None] = {}
@@ -179,7 +179,7 @@ class CoreEvaluator(Evaluator[_Loop]):
             raise not_a_tail_call(definition, span)
         while loop is not called:
             if loop is None:
-                raise Misjudged(definition)
+                raise Misjudged(definition.function)
             loop = loop.outer
         called.repeats = True
         self.listing.move(registers, called.inputs)

@@ -36,10 +36,19 @@ Arms: TypeAlias = Callable[[bool], Value | None]
 
 
 class Misjudged(Exception):
-    """The finding that a `letrec` is a loop, or is none, against what was assumed. The export then starts again."""
+    """The finding that a term must be written in another way than was assumed. The export then starts again.
 
-    def __init__(self, definition: core.LetRec) -> None:
-        self.function = definition.function
+    It is the function of a `letrec` that is a loop, or that is none, or a `let` that must be written case by case.
+    """
+
+    def __init__(self, term: core.Term) -> None:
+        self.term = term
+
+
+class ShapesDiffer(SourceError):
+    """The error for arms whose qubits are in data of different shapes. `lets` wait for that, the innermost first."""
+
+    lets: tuple[tuple[core.Let, Environment], ...] = ()
 
 
 class Evaluator(ABC, Generic[Tail]):
@@ -52,9 +61,9 @@ class Evaluator(ABC, Generic[Tail]):
     fresh: ClassVar[Value]
     max_steps: int
 
-    def __init__(self, listing: Listing, misjudged: set[core.Lambda]) -> None:
+    def __init__(self, listing: Listing, misjudged: set[core.Term]) -> None:
         self.listing = listing
-        # What the earlier attempts have found, by the function of each `letrec`.
+        # What the earlier attempts have found.
         self.misjudged = misjudged
         self.steps = 0
 
@@ -74,8 +83,15 @@ class Evaluator(ABC, Generic[Tail]):
                 case core.Let(pattern=pattern, value=value, body=body):
                     if core.rebuilds(body, pattern):
                         term = value
+                    elif term in self.misjudged and (bit := self._unsettled_bit(value, environment)):
+                        return self._on_both_sides(bit, term, environment, tail)
                     else:
-                        term, environment = body, bind(pattern, self.value(value, environment), environment)
+                        try:
+                            bound = self.value(value, environment)
+                        except ShapesDiffer as error:
+                            error.lets += ((term, environment),)
+                            raise
+                        term, environment = body, bind(pattern, bound, environment)
                 case core.LetRec():
                     environment = environment.set(term.variable, RecursiveFunction(LetRecClosure(term, environment)))
                     term = term.body
@@ -137,6 +153,13 @@ class Evaluator(ABC, Generic[Tail]):
     def _arms(self, term: core.If, environment: Environment, tail: Tail | None) -> Arms:
         return lambda side: self.run(term.then if side else term.otherwise, environment, tail)
 
+    def _unsettled_bit(self, term: core.Term, environment: Environment) -> Value | None:
+        """A measured bit that the term depends on, and that no open test has settled."""
+        return None
+
+    def _on_both_sides(self, bit: Value, term: core.Term, environment: Environment, tail: Tail | None) -> Value | None:
+        return self._choose(bit, lambda _: self.run(term, environment, tail), term.span)
+
     def _enter(self, letrec: LetRecClosure, arguments: Sequence[Value], tail: Tail | None, span: Span) -> Value | None:
         """Run the body of a `letrec` function. Only its last application is in tail position."""
         definition = letrec.definition
@@ -176,7 +199,7 @@ class Evaluator(ABC, Generic[Tail]):
 
     @abstractmethod
     def _choose(self, tested: Value, arms: Arms, span: Span) -> Value | None:
-        """Test again what has chosen a function."""
+        """Test a bit without consuming it, as when it has chosen a function."""
 
     @abstractmethod
     def _call(

@@ -27,7 +27,7 @@ def to_qasm(term: core.Term, memory: Memory[Any], surface_type: str | None = Non
     if not term.type.ground:
         message = f"the program has the type `{surface_type or term.type}`, and a circuit cannot give a function"
         raise SourceError(message, term.span, "apply it to its arguments")
-    misjudged: set[core.Lambda] = set()
+    misjudged: set[core.Term] = set()
     with deep_stack():
         while True:
             listing = Listing(base_of(memory), term.span)
@@ -35,12 +35,12 @@ def to_qasm(term: core.Term, memory: Memory[Any], surface_type: str | None = Non
             try:
                 return evaluator.text(term)
             except Misjudged as finding:
-                misjudged.add(finding.function)
+                misjudged.add(finding.term)
             except RecursionError:
                 raise SourceError("the program is nested too deeply to be exported", term.span) from None
 
 
-def _data_evaluator(listing: Listing, misjudged: set[core.Lambda], memory: Memory[Any]) -> DataEvaluator:
+def _data_evaluator(listing: Listing, misjudged: set[core.Term], memory: Memory[Any]) -> DataEvaluator:
     # A core program loads nothing of values.
     from calculi.qasm.export.data.evaluator import DataEvaluator
     from memories.values.memory import ValueMemory

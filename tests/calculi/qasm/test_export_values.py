@@ -65,6 +65,9 @@ PROGRAMS = {
     "lists of different lengths": TILTED + r"let ones = filter (\b. b == 1) (map read (tilted 3)) in 7 :: ones",
     "an item": TILTED + "let bits = map read (tilted 3) in (nth 1 bits, nth (nth 0 bits + 1) bits, bits == [0, 1, 1])",
     "arms that permute": "let <a, b> = <Ry[1] new, X new> in if test (Ry[2] new) then [a, b] else [b, a]",
+    "a measured place": TILTED + "let i = read (Ry[1] new) + read (Ry[2] new) in (i, map H (at i Ry[1] (tilted 3)))",
+    "shapes that agree later": "type herald = Good a | Bad a in let ok = test (Ry[1] new) in "
+    "let r = if ok then Good (H new) else Bad new in match r with Good q -> Ry[1] q | Bad q -> X q",
     "a chosen closure": r"let n = read (H new) in let f = if test (Ry[1] new) then (\q. Ry[n] q) else X in "
     "map f [new, Ry[2] new]",
     "a loop": "letrec f q = if read (Ry[1/3] new) + read (Ry[1/4] new) == 0 then q else f (Ry[1] q) in f new",

@@ -15,15 +15,15 @@ from calculi.qasm.decision_diagrams import TooManyCases
 from calculi.qasm.export.data.calls import Call
 from calculi.qasm.export.data.conditions import cubes_of
 from calculi.qasm.export.data.joining import Join, contents_of, register_of
-from calculi.qasm.export.data.measured import Cases, Lifting, measured_of, postponed, qubits_of
+from calculi.qasm.export.data.measured import Cases, Lifting, bit_of, measured_of, postponed, qubits_of
 from calculi.qasm.export.data.mutual import Knots
 from calculi.qasm.export.data.operations import Operations, too_many_cases
 from calculi.qasm.export.data.purity import Purity
 from calculi.qasm.export.data.results import Result
-from calculi.qasm.export.evaluator import Arms, Evaluator, Misjudged, name_of, not_a_tail_call, of_type
+from calculi.qasm.export.evaluator import Arms, Evaluator, Misjudged, ShapesDiffer, name_of, not_a_tail_call, of_type
 from calculi.qasm.export.listing import Block, Listing, require_qubits
 from calculi.qasm.export.values import Datum, Environment, KnownBit, LetRecClosure, Qubit, Value, with_leaves
-from calculi.qasm.limits import MAX_EXPORT_DEPTH, MAX_EXPORT_STEPS, MAX_OPEN_CALLS
+from calculi.qasm.limits import MAX_EXPORT_DEPTH, MAX_EXPORT_STEPS, MAX_OPEN_CALLS, MAX_SPLIT_BITS
 from memories.errors import ValueFault
 from memories.operations import Operation
 from memories.values.contents import Content, registers_of
@@ -42,12 +42,16 @@ _FRAMES_PER_CALL = 20
 
 
 class DataEvaluator(Evaluator[Call]):
-    """The `letrec`s that have been `misjudged` are those that are known to be loops."""
+    """A `letrec` that has been `misjudged` is a loop.
+
+    A `let` that has been is written once for each case of the bits that its value depends on. So `at i X qs` has a
+    circuit for a measured i, although it first splits the list there: within each case the shapes are known.
+    """
 
     fresh = Datum(None)
     max_steps = MAX_EXPORT_STEPS
 
-    def __init__(self, listing: Listing, misjudged: set[core.Lambda], memory: ValueMemory) -> None:
+    def __init__(self, listing: Listing, misjudged: set[core.Term], memory: ValueMemory) -> None:
         super().__init__(listing, misjudged)
         self.memory = memory
         self.lifting = Lifting(self._charge)
@@ -68,6 +72,11 @@ class DataEvaluator(Evaluator[Call]):
         with deep_recursion(_FRAMES_PER_CALL * MAX_EXPORT_DEPTH), rare_collections(), rounding.kept_in(account):
             try:
                 value = self.value(term, Map())
+            except ShapesDiffer as error:
+                for let, environment in error.lets:
+                    if let not in self.misjudged and self._bits_of(let.value, environment):
+                        raise Misjudged(let) from None
+                raise
             except ValueFault as fault:
                 span = fault.origin if isinstance(fault.origin, Span) else term.span
                 raise SourceError(fault.message, span, fault.hint) from None
@@ -143,6 +152,16 @@ class DataEvaluator(Evaluator[Call]):
         self.operations.hold(condition)
         return self._test(condition, arms, span)
 
+    def _bits_of(self, term: core.Term, environment: Environment) -> list[int]:
+        """The measured qubits that a term depends on, if they are so few that it can be written for each case."""
+        contents = [content for it in self.purity.free_values(term, environment) for content in contents_of(it)]
+        qubits = sorted(set(qubits_of(*contents)))
+        return qubits if len(qubits) <= MAX_SPLIT_BITS else []
+
+    def _unsettled_bit(self, term: core.Term, environment: Environment) -> Value | None:
+        bits = map(bit_of, self._bits_of(term, environment))
+        return next((Datum(bit) for bit in bits if measured_of(self.lifting.apply(bool, bit))), None)
+
     def _test(self, condition: Content, arms: Arms, span: Span) -> Value | None:
         """Write an `if` on a measured value, unless the path to here has settled it."""
         try:
@@ -201,7 +220,7 @@ class DataEvaluator(Evaluator[Call]):
             if not call.is_in_tail_position_of(repeated):
                 raise not_a_tail_call(definition, span)
             if definition.function not in self.misjudged:
-                raise Misjudged(definition)
+                raise Misjudged(definition.function)
             self._go_round(call, repeated, span)
             return None
         _check_depth(definition, call.rounds, self.depth, span)

@@ -10,12 +10,12 @@ from itertools import starmap
 
 from calculi.qasm.decision_diagrams import Decision, Leaf
 from calculi.qasm.export.data.measured import Cases, Lifting, Sum, as_sum, measured_of, owns_qubits, summed
+from calculi.qasm.export.evaluator import ShapesDiffer
 from calculi.qasm.export.listing import Block, Listing
 from calculi.qasm.export.values import ChosenFunction, Datum, KnownBit, Qubit, Value, leaves, with_leaves
 from memories.values import numbers
 from memories.values.contents import Content, Node, Owned, is_list, items_of, key_of, list_of, with_registers
 from memories.values.showing import show
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 
 # It stands for a register until the qubit is chosen.
@@ -88,7 +88,7 @@ class Join:
                 "one of two functions that hold different qubits" if is_function else f"{_outline(x)} or {_outline(y)}"
             )
             message = f"this gives {choice}, as a measurement decides"
-            raise SourceError(message, self.span, "data that holds qubits must have the same shape in both branches")
+            raise ShapesDiffer(message, self.span, "data that holds qubits must have the same shape in both branches")
         if (linear := self._sum(as_sum(x), as_sum(y))) is not None:
             return linear
         return self.lifting.apply_or_postpone(self.span, _chosen, self.condition, x, y)

@@ -76,6 +76,9 @@ class Purity:
                     assert_never(value)
         return None if any(map(owns_qubits, contents)) else contents
 
+    def free_values(self, term: core.Term, environment: Environment) -> list[Value]:
+        return [environment[variable] for variable in self._summary(term).variables if variable in environment]
+
     def _summary(self, term: core.Term) -> _Summary:
         if term not in self._summaries:
             parts = [term]
