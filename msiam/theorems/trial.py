@@ -6,6 +6,7 @@ One that is elaborated is also held to the direct evaluator.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -135,15 +136,12 @@ def shrunk(text: str, finding: Finding, make: Maker, seed: int) -> tuple[str, Fi
 
     def fails(candidate: str) -> bool:
         trial = _begun(candidate, make, seed)
-        if isinstance(trial, Finding):
-            message = trial.message if trial.check == finding.check else None
-        else:
-            try:
-                message = (
-                    trial.failure(finding.check) if trial.checks.ground and finding.check in trial.stages else None
-                )
-            except Error:
-                return False
+        message = None
+        if isinstance(trial, Finding) and trial.check == finding.check:
+            message = trial.message
+        elif isinstance(trial, Trial) and trial.checks.ground and finding.check in trial.stages:
+            with suppress(Error):
+                message = trial.failure(finding.check)
         messages[candidate] = message or ""
         return bool(message)
 

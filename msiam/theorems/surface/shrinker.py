@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 
-from msiam.theorems.surface.trees import Node, changed, children, nodes, rewritten
+from msiam.theorems.surface.trees import Node, Part, changed, children, nodes, rewritten
 from msiam_base.text.source import Source
 from pcf.surface.parser import parse_file, parse_term
 from pcf.surface.printer import show_term
@@ -122,13 +122,17 @@ def _free_names(term: Term) -> list[str]:
 
 def _substituted(term: Term, values: Mapping[str, Term]) -> Term:
     """The term with these values for those names. It knows nothing of scopes, which only makes another candidate."""
-    return rewritten(term, lambda node: _copy(values.get(node.name)) if isinstance(node, Name) else None)
-
-
-def _copy(term: Term | None) -> Term | None:
-    """A place is known by its node, so no node may stand in two."""
-    return rewritten(term, lambda _: None)
+    if isinstance(term, Name):
+        return _copy(values.get(term.name, term))
+    return rewritten(term, lambda node: _substituted(node, values) if isinstance(node, Name) else None)
 
 
 def _replaced(whole: Term, place: Node, new: Node) -> Term:
-    return rewritten(whole, lambda node: rewritten(new, lambda _: None) if node is place else None)
+    if place is whole and isinstance(new, Term):
+        return _copy(new)
+    return rewritten(whole, lambda node: _copy(new) if node is place else None)
+
+
+def _copy(node: Part) -> Part:
+    """A place is known by its node, so no node may stand in two."""
+    return rewritten(node, lambda _: None)

@@ -1,4 +1,4 @@
-"""Walking and changing surface syntax, by the fields of its dataclasses. It recurses, so it is for short programs."""
+"""Walking and changing surface syntax, by the fields of its dataclasses."""
 
 from __future__ import annotations
 
@@ -9,14 +9,15 @@ from typing import TypeVar
 from pcf.surface.syntax import Pattern, Term, Type, Variant
 
 Node = Term | Pattern | Type | Variant
-Part = TypeVar("Part")
+Part = TypeVar("Part", bound=Node)
 
 
 def nodes(root: Node) -> Iterator[Node]:
     """The node and all those inside it, in the order of the text."""
-    yield root
-    for child in children(root):
-        yield from nodes(child)
+    todo = [root]
+    while todo:
+        yield (node := todo.pop())
+        todo += reversed(children(node))
 
 
 def children(node: Node) -> list[Node]:
@@ -38,13 +39,13 @@ def changed(node: Part, **fields: object) -> Part:
 
 
 def rewritten(root: Part, rewrite: Callable[[Node], Node | None]) -> Part:
-    """A copy in which each outermost node that `rewrite` gives another for is that other."""
+    """A deep copy, but with the node that `rewrite` gives, if any, in the place of each one below the root."""
 
     def copied(part: object) -> object:
         if type(part) is tuple:
             return tuple(map(copied, part))
-        if not isinstance(part, Node):
-            return part
-        return rewrite(part) or changed(part, **{name: copied(field) for name, field in vars(part).items()})
+        if isinstance(part, Node):
+            return rewrite(part) or rewritten(part, rewrite)
+        return part
 
-    return copied(root)  # type: ignore[return-value]
+    return changed(root, **{name: copied(field) for name, field in vars(root).items()})

@@ -68,14 +68,14 @@ def net_rule_is_put_back(patch, rule):
     replace(patch, reduction._Run, "fire", fire)
 
 
-def spin(tokens, jump):
-    return spin, tokens, jump, 1
+def spin(tokens, jump, fuel):
+    return spin, tokens, jump, fuel - 1
 
 
 def at_a_choice(patch, engine):
     def run(real, *arguments):
         step = real(*arguments)
-        return spin(*step[1:3]) if isinstance(step[1], Fork) else step
+        return spin(*step[1:]) if isinstance(step[1], Fork) else step
 
     def test(real, self, state, place, token):
         self._arrive(state, token)
@@ -91,8 +91,8 @@ def at_a_choice(patch, engine):
 
 
 def at_the_recursion_port(patch, engine):
-    def enter(real, self, tokens, jump):
-        return spin(tokens, jump) if tokens[0][0].node.kind is Kind.Y_BOX else real(self, tokens, jump)
+    def enter(real, self, tokens, jump, fuel):
+        return spin(tokens, jump, fuel) if tokens[0][0].node.kind is Kind.Y_BOX else real(self, tokens, jump, fuel)
 
     def down(real, self, position):
         rule, after = real(self, position)

@@ -111,11 +111,7 @@ def _by_index(item: Type) -> dict[str, list[Type]]:
         "(\\<y, ys>. append ys [y]) (uncons ({} :: {}))": [item, items],
         "at ({} // 1 % 2) {} [{}, {}]": [NUM, function(item, item), item, item],
         "at2 2 ({} // 1 % 2) {} [{}, {}, {}]": [NUM, function(two, two), item, item, item],
-        "(\\i. at3 (i % 3) ((i + 2) % 3) ((i + 1) % 3)) ({} // 1) {} [{}, {}, {}]": [
-            NUM,
-            function(three, three),
-            *[item] * 3,
-        ],
+        "(\\i. at3 (2 - i) 0 (1 + i)) ({} // 1 % 2) {} [{}, {}, {}]": [NUM, function(three, three), item, item, item],
         "shuffle [{}, {}]": [item, item],
     }
 

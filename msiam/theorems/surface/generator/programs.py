@@ -60,7 +60,7 @@ class SurfaceGenerator:
             # In a pattern that can fail, these are the bools.
             small = [name for name in small if name not in ("true", "false")]
         constructors = [name for declaration in derivation.declarations.values() for name in declaration.variants]
-        text = with_new_words(with_new_words(text, derivation.names, small, random), constructors, capitals, random)
+        text = _renamed(_renamed(text, derivation.names, small, random), constructors, capitals, random)
         try:
             return show_term(parse_file(Source(text), self.vocabulary.names).term) + "\n"
         except Error:
@@ -68,7 +68,7 @@ class SurfaceGenerator:
             return text + "\n"
 
 
-def with_new_words(text: str, names: list[str], words: list[str], random: Random) -> str:
+def _renamed(text: str, names: list[str], words: list[str], random: Random) -> str:
     """The same program, in which up to six of these names are now words that it did not use."""
     used = words_of(text)
     names, words = [it for it in names if it in used], [it for it in dict.fromkeys(words) if it not in used]
