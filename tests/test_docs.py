@@ -22,7 +22,7 @@ from memories.quantum import QuantumMemory
 from memories.values import operations
 from msiam_base.text.source import Source
 from pcf.surface import prelude
-from pcf.surface.elaboration import type_of
+from pcf.surface.elaboration import elaborate
 from pcf.surface.parser import parse_file
 from pcf.surface.vocabulary import BUILT_IN, CONSTANTS
 
@@ -97,7 +97,7 @@ def test_the_tables_of_built_in_functions_have_every_one_with_its_type():
     rows = re.findall(r"^\| (`.*?`) \| `(.*?)` \|", (ROOT / "docs" / "prelude.md").read_text(), re.MULTILINE)
     stated = [(call.split()[0], type_) for calls, type_ in rows for call in re.findall(r"`(.*?)`", calls)]
     names = [name for name in (*prelude.public_names(), *BUILT_IN, *CONSTANTS) if not name.startswith("$")]
-    assert sorted(stated) == sorted((name, type_of(parse_file(Source(name)), QuantumMemory())) for name in names)
+    assert sorted(stated) == sorted((name, elaborate(parse_file(Source(name)), QuantumMemory()).type) for name in names)
 
 
 def test_the_table_of_operations_on_values_has_every_one():

@@ -83,6 +83,13 @@ def count(n: Number) -> int:
     return whole
 
 
+def whole(n: Number) -> int:
+    rounded = numbers.whole(n)
+    if rounded is None:
+        raise Error(f"a count is a whole number, not {briefly(n)}", "`/` is exact: divide by `//`, or take the `floor`")
+    return rounded
+
+
 def weights(chain: Node) -> Node:
     hint = "in `categorical ws`, the weights are numbers from 0 up, and not all 0"
     has_weight = False

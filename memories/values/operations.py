@@ -15,6 +15,7 @@ One with i inputs and o outputs has the arity max(i, o, 1). Its other registers 
     $flip                           1 -> 1   a coin with this probability
     $count  $weights                1 -> 1   the argument of `uniform` or of `categorical`, unless that refuses it
     $nth                            2 -> 1   <i, xs> to item i
+    $whole                          1 -> 1   a number, unless it is not whole
     $indices                        2 -> 1   <is, n> to is, unless those are not distinct indices below n
     $tick                           1 -> 0   refuses a cost below 0
     $reject                         0 -> 0   signals that this branch gives no result
@@ -63,6 +64,7 @@ _PLAIN: dict[str, tuple[tuple[Sort, ...], int, Function]] = {
     "drop": ((VALUE,), 0, lambda _: None),
     "flip": ((NUMBER,), 1, functions.flip),
     "count": ((NUMBER,), 1, functions.count),
+    "whole": ((NUMBER,), 1, functions.whole),
     "weights": ((VALUES,), 1, functions.weights),
     "nth": ((NUMBER, VALUES), 1, functions.nth),
     "indices": ((VALUES, NUMBER), 1, functions.indices),

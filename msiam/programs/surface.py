@@ -1,4 +1,7 @@
-"""The way of a `.pcf` file that is no program of the core. Its meaning depends on the memory, even as it is parsed."""
+"""Reading and elaborating a `.pcf` file that the core refuses.
+
+The memory is chosen first where it can be, since its operations decide which words are keywords.
+"""
 
 from __future__ import annotations
 

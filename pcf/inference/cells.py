@@ -139,9 +139,13 @@ def _from_parts(shape: Shape) -> Type:
         case _:
             assert_never(shape.former)
     if solved.size > MAX_TYPE_SIZE:
-        hint = "look for a type that doubles again and again"
-        raise SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", shape.span, hint)
+        raise too_large(shape.span)
     return solved
+
+
+def too_large(span: Span) -> SourceError:
+    hint = "look for a type that doubles again and again"
+    return SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", span, hint)
 
 
 def show(shape: Shape) -> str:

@@ -16,6 +16,7 @@ from msiam_base.text.diagnostics import did_you_mean
 from pcf.surface import syntax
 from pcf.surface.inference.cells import close_with_alpha
 from pcf.surface.inference.context import Context, Judgement
+from pcf.surface.inference.names import notes_on_tested_numerals
 from pcf.surface.inference.showing import show_solved
 from pcf.surface.inference.terms import infer
 from pcf.surface.inputs import input_term
@@ -40,11 +41,6 @@ def elaborate(
     term, values, functions = emit(program, memory.operations)
     notes, type_ = tuple(context.notes), show_solved(judgement.cell)
     return pcf.syntax.File(file.source, term, file.memory, file.uses, None, notes, values, type_, functions)
-
-
-def type_of(file: syntax.File, memory: Memory[Any]) -> str:
-    """The type alone, with its variables left open. Raises `Error`."""
-    return show_solved(_inferred(file, memory, {}, is_core_text=False)[1].cell)
 
 
 def default_memories(term: syntax.Term) -> Iterator[Memory[Any]]:
@@ -75,6 +71,8 @@ def _inferred(
     if is_core_text:
         close_with_alpha(judgement.cell.shape)
     context.bangs.solve(is_core_text)
+    if not is_core_text:
+        context.notes += notes_on_tested_numerals(context)
     return context, judgement
 
 

@@ -69,7 +69,7 @@ class Constructor:
 
 @dataclass(eq=False, repr=False)
 class Operation:
-    """An operation of the memory, with a term for each parameter. It `is_literal` if those have no variable."""
+    """An operation of the memory, with a term for each parameter. It `is_literal` if those are plain arithmetic."""
 
     name: str
     parameters: tuple[Term, ...]

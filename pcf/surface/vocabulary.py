@@ -21,6 +21,7 @@ BUILT_IN: dict[str, tuple[str, ...]] = {
     "read": ("a", "num"),
     "init": ("num", "a"),
     "$count": ("num", "num"),
+    "$whole": ("num", "num"),
     "$weights": ("list num", "list num"),
     "$indices": ("list num", "num", "list num"),
     "$nth": ("num", "list item", "item"),

@@ -27,6 +27,7 @@ from memories.values.state import State
 from msiam.theorems.laws.experiments import Action, perform, random_updates, randomisers_among, sample_operations
 from msiam_base.reals import PI, Real
 
+_VALIDATIONS = ("count", "whole", "weights", "indices")
 _NUMBERS: tuple[Real, ...] = (mpq(0), mpq(1), mpq(2), mpq(-1), mpq(1, 2), mpq(1, 3), PI)
 _SHAPES = (("cons", 2), ("pair", 2), ("One", 1), ("Other", 1), ("Two", 2))
 _PATHS = ((), (0,), (1,), (1, 0))
@@ -69,7 +70,7 @@ class Repertoire:
             [named(f"$open.{tag}", arity) for tag, arity in _SHAPES],
             tests,
             list(self.computed),
-            [named(f"${name}") for name in ("flip", "flip", "count", "weights", "nth", "indices", "tick", "reject")],
+            [named(f"${name}") for name in ("flip", "flip", "nth", "tick", "reject", *_VALIDATIONS)],
             [named("$digit")],
         ]
         self.families = [family for family in families if family]

@@ -27,6 +27,7 @@ _WORDS = {
     "neg": "-",
     "digit": "read",
     "require": "must match",
+    "whole": "check whole",
     "indices": "check indices",
     "count": "check uniform",
     "weights": "check categorical",

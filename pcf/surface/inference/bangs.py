@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple, TypeAlias
 
+from attrs import frozen
+
 from msiam_base.budget import checkpoint
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
@@ -26,6 +28,21 @@ _FOR_REGISTERS = {
     **dict.fromkeys(("nth", "last"), "`pick i xs` gives an item and all the others, and `at i f xs` changes one"),
     **dict.fromkeys(("fst", "snd"), "`let (x, y) = pair in` keeps both parts"),
 }
+
+
+@frozen
+class Skipped(Unused):
+    """A variable whose one `use` is in a part that may not run. `why` says so, and `hint` what to do."""
+
+    use: Span
+    why: str
+    hint: str
+
+    def labels(self) -> list[Label]:
+        return [Label(self.use, self.why)]
+
+    def error(self) -> SourceError:
+        return SourceError(f"linear variable `{self.variable.name}` may never be used", self.labels(), self.hint)
 
 
 class AtUse(NamedTuple):

@@ -7,15 +7,18 @@ from collections.abc import Sequence
 from msiam_base.descent import Descent, call
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
-from pcf.inference.reasons import Declared, InRecursion, Unused
+from pcf.inference.reasons import Declared, InRecursion
 from pcf.surface import prelude, syntax, typed
+from pcf.surface.inference.bangs import Skipped
 from pcf.surface.inference.cells import Capture, Kind, Variable
-from pcf.surface.inference.context import POLYMORPHIC_RECURSION, Context, Judgement, Uses, Variant, hint_for
+from pcf.surface.inference.context import ANNOTATION, POLYMORPHIC_RECURSION, Context, Judgement, Uses, Variant, hint_for
 from pcf.surface.inference.patterns import binder
 from pcf.surface.inference.schemes import Scheme
 
+# No program can write this name, so it hides none.
+_UNSPELLABLE = ""
+
 _PATTERN = "the pattern must have the shape of the value"
-_ANNOTATION = "change the term or its annotation"
 
 
 def abstraction(context: Context, term: syntax.Lambda) -> Descent[Judgement]:
@@ -62,8 +65,8 @@ def as_function(context: Context, term: syntax.Let) -> tuple[tuple[syntax.Bind, 
     if not isinstance(name, syntax.Bind):
         return None
     if isinstance(value, syntax.Name) and _is_polymorphic(context, value.name):
-        # No program can write this name, so it hides none.
-        argument = syntax.Name("", value.span)
+        # `let g = f` is `let g x = f x`.
+        argument = syntax.Name(_UNSPELLABLE, value.span)
         body = syntax.Apply((value, argument), value.span)
         value = syntax.Lambda(syntax.Bind(argument.name, value.span), body, value.span)
     return ((name, value),) if isinstance(value, syntax.Lambda) else None
@@ -75,7 +78,7 @@ def _is_polymorphic(context: Context, name: str) -> bool:
             return variable in context.schemes
         case Variant() as variant:
             return variant.data.variants[name] > 0
-    return name not in context.memory.operations and name in prelude.definitions()
+    return name == "not" or (name not in context.memory.operations and name in prelude.definitions())
 
 
 def define(
@@ -117,7 +120,7 @@ def definition_of(
             context.unify(function.cell.shape, variable.cell.shape, written.span, POLYMORPHIC_RECURSION)
             uses |= _captured_by_recursion(context, variable, function.uses, own)
         else:
-            context.coerce(function.cell, variable.cell, written.span, _ANNOTATION)
+            context.coerce(function.cell, variable.cell, written.span, ANNOTATION)
             uses = function.uses
     if not is_recursive:
         context.not_yet_defined.pop()
@@ -145,8 +148,8 @@ def input_(context: Context, term: syntax.Input) -> Descent[Judgement]:
     context.declared_inputs[name] = None
     cell = context.cells.open(Kind.INPUT, term.default.span)
     (value,), uses = yield from context.all([term.default], cell)
-    # The default may be replaced, and then it uses nothing.
-    context.bangs.demands += [(free.cell, Unused(free)) for free in uses]
+    why, instead = "a default may be replaced", "make the register inside the default itself"
+    context.bangs.demands += [(free.cell, Skipped(free, use, why, instead)) for free, use in uses.items()]
     if name in context.inputs:
         hint = f"`{name}` must have the type of its default"
         (value,), mentioned = yield from context.all([context.inputs[name]], cell, hint)

@@ -36,25 +36,36 @@ _ANY = frozenset(Former)
 
 
 class Kind(Enum):
-    """A class of types that a type variable may be confined to. If it is `deep`, so are all the parts of the type."""
+    """A class of types that a type variable may be confined to."""
 
-    NUMERAL = auto(), {Former.ALPHA, Former.NUM}
+    NUMERAL = auto()
     # A numeral that the memory lacks.
-    LARGE_NUMERAL = auto(), {Former.NUM}
-    CONDITION = auto(), {Former.ALPHA, Former.BOOL}
-    NEGATED = auto(), {Former.ALPHA, Former.BOOL}
+    LARGE_NUMERAL = auto()
+    CONDITION = auto()
+    NEGATED = auto()
     # Its flag was raised while it was still open, and so it must not become a register by default.
-    COPIED = auto(), _ANY - {Former.ALPHA, Former.TENSOR}
-    COMPARED = auto(), _ANY - {Former.ALPHA, Former.ARROW}, True
-    STORED = auto(), _ANY - {Former.ARROW}, True
-    DISCARDED = auto(), _ANY - {Former.ARROW}, True
-    INPUT = auto(), _ANY - {Former.ARROW}, True
+    COPIED = auto()
+    COMPARED = auto()
+    STORED = auto()
+    DISCARDED = auto()
+    INPUT = auto()
     # The argument of an operation whose arity depends on its parameters.
-    REGISTERS = auto(), {Former.ALPHA, Former.TENSOR}, True
+    REGISTERS = auto()
 
-    def __init__(self, _: object, formers: set[Former], deep: bool = False) -> None:
-        self.formers = frozenset(formers)
-        self.deep = deep
+
+# The formers that a type of each kind may have.
+FORMERS = {
+    Kind.NUMERAL: {Former.ALPHA, Former.NUM},
+    Kind.LARGE_NUMERAL: {Former.NUM},
+    Kind.CONDITION: {Former.ALPHA, Former.BOOL},
+    Kind.NEGATED: {Former.ALPHA, Former.BOOL},
+    Kind.COPIED: _ANY - {Former.ALPHA, Former.TENSOR},
+    Kind.COMPARED: _ANY - {Former.ALPHA, Former.ARROW},
+    Kind.STORED: _ANY - {Former.ARROW},
+    Kind.DISCARDED: _ANY - {Former.ARROW},
+    Kind.INPUT: _ANY - {Former.ARROW},
+    Kind.REGISTERS: {Former.ALPHA, Former.TENSOR},
+}
 
 
 class Origin(NamedTuple):
@@ -102,7 +113,7 @@ class Shape:
 
     def allowed(self) -> frozenset[Former]:
         """The formers that an open variable may yet have."""
-        return _ANY.intersection(*(kind.formers for kind in self.kinds))
+        return _ANY.intersection(*(FORMERS[kind] for kind in self.kinds))
 
     def settled(self) -> Former | None:
         """The former once inference is over. By default a numeral is a register, and a condition a `bool`."""

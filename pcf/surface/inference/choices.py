@@ -7,7 +7,7 @@ from typing import assert_never
 from msiam_base.descent import Descent, call
 from pcf.surface import syntax, typed
 from pcf.surface.inference.cells import Cell, Former, Kind
-from pcf.surface.inference.context import Context, Judgement
+from pcf.surface.inference.context import Context, Judgement, place_of
 from pcf.surface.inference.coverage import reachable_cases
 from pcf.surface.inference.patterns import binder
 
@@ -81,5 +81,4 @@ def _hint_for_case(subject: Cell) -> str:
 
 
 def _unreachable(pattern: syntax.Pattern) -> str:
-    line, column = pattern.span.source.position(pattern.span.start)
-    return f"the case at line {line}, column {column} is never taken, since those before it match all that it does"
+    return f"the case at {place_of(pattern.span)} is never taken, since those before it match all that it does"

@@ -28,6 +28,8 @@ Lacking: TypeAlias = Callable[[pcf.syntax.Name | pcf.syntax.Numeral, Iterable[st
 
 POLYMORPHIC_RECURSION = "there is no polymorphic recursion: inside its own `letrec`, a function has just one type"
 _MISSING_ARGUMENT = "it is still a function: is an argument missing? A negative one needs brackets, as in `f (-1)`"
+ANNOTATION = "change the term or its annotation"
+_SAME_NAME = "they differ where they are cut short, or two `type` declarations have one name"
 
 
 class Judgement(NamedTuple):
@@ -82,6 +84,8 @@ class Context:
         self.being_defined: set[Variable] = set()
         # The names of the functions of each plain `let` that the walk is inside. They are not in scope there.
         self.not_yet_defined: list[str] = []
+        # The type of each numeral that may be a register.
+        self.numerals: list[Shape] = []
         # Why the memory has no register for a numeral, by the numeral's place.
         self.large_numerals: dict[Span, Callable[[], SourceError]] = {}
 
@@ -150,7 +154,7 @@ class Context:
             if isinstance(mismatch, WrongKind) and (error := self._explained(mismatch, span)):
                 raise error from None
             found, expected = show_open(given, wanted)
-            hint = hint or _CONVERSIONS.get((found, expected))
+            hint = _SAME_NAME if found == expected else hint or _CONVERSIONS.get((found, expected))
             raise SourceError(f"{what} has type `{found}`, but `{expected}` is wanted", span, hint) from None
 
     def restrict(self, cell: Cell, kind: Kind, span: Span) -> None:
@@ -165,6 +169,11 @@ class Context:
         if wrong.kind is Kind.LARGE_NUMERAL and wrong.shape.holds_register() and wrong.shape.data is None:
             return self.large_numerals[wrong.origin.span]()
         return wrong.error(span)
+
+
+def place_of(span: Span) -> str:
+    line, column = span.source.position(span.start)
+    return f"line {line}, column {column}"
 
 
 def hint_for(given: Cell, otherwise: str | None) -> str | None:

@@ -13,7 +13,7 @@ from msiam_base.text.source import Span
 from pcf.surface import prelude, syntax, typed
 from pcf.surface.inference import bindings, primitives
 from pcf.surface.inference.cells import Former, Kind, Variable
-from pcf.surface.inference.context import Context, Judgement, Uses, Variant
+from pcf.surface.inference.context import Context, Judgement, Uses, Variant, place_of
 from pcf.surface.parser import FOREIGN_WORDS
 from pcf.surface.vocabulary import BUILT_IN, CONSTANTS, ELSEWHERE
 from pcf.vocabulary import NotInMemory
@@ -77,6 +77,7 @@ def _from_prelude(context: Context, word: str, name: syntax.Name) -> Descent[Jud
         assert functions is not None
         definition, _ = yield from call(bindings.definition_of(context, functions, is_recursive))
         (variable,) = definition.functions
+        # Messages call `_read` by the name that the user knows.
         variable.name = name.name
         context.library[variable], context.library_names[word] = definition, variable
         context.scope, context.cells.level = outside
@@ -90,7 +91,20 @@ def numeral(context: Context, numeral: syntax.Numeral) -> Judgement:
         cell = context.cells.atom(Former.NUM)
     elif context.memory.has_numeral(numeral.value):
         cell = context.cells.open(Kind.NUMERAL, span)
+        context.numerals.append(cell.shape)
     else:
         cell = context.cells.open(Kind.LARGE_NUMERAL, span)
         context.large_numerals[span] = lambda: context.lacking(pcf.syntax.Numeral(numeral.value, span), ())
     return Judgement(typed.Numeral(numeral.value, cell.shape, span), cell, {})
+
+
+def notes_on_tested_numerals(context: Context) -> list[str]:
+    """A note for each condition that is a register only since it comes from a numeral: 1 need not mean true."""
+    notes = []
+    for shape in dict.fromkeys(numeral.find() for numeral in context.numerals):
+        if shape.former is None and Kind.CONDITION in shape.kinds:
+            notes.append(
+                f"the condition at {place_of(shape.kinds[Kind.CONDITION].span)} comes from a numeral, so it is a "
+                f"register, which `{context.memory.name}` tests in its own way: compare a number by `== 0` or `!= 0`"
+            )
+    return notes

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from msiam_base.descent import Descent
 from msiam_base.text.source import Span
 from pcf.surface import syntax, typed
+from pcf.surface.inference.bangs import Skipped
 from pcf.surface.inference.cells import LIST, Former, Kind
 from pcf.surface.inference.context import Context, Judgement
 
@@ -42,7 +43,9 @@ def _short_circuit(context: Context, term: syntax.Infix) -> Descent[Judgement]:
     cell = context.cells.atom(Former.BOOL)
     (left,), left_uses = yield from context.all([term.left], cell)
     (right,), right_uses = yield from context.all([term.right], cell)
-    uses = context.together(left_uses, context.either([(right_uses, term.right.span), ({}, term.left.span)]))
+    why, hint = f"`{term.operator}` may skip its right side", "bind the result of each side by a `let` first"
+    context.bangs.demands += [(free.cell, Skipped(free, use, why, hint)) for free, use in right_uses.items()]
+    uses = context.together(left_uses, right_uses)
     then: typed.Term
     otherwise: typed.Term
     if term.operator == "&&":

@@ -47,7 +47,21 @@ def operation(context: Context, name: syntax.Name, parameters: Sequence[typed.Te
     else:
         registers = _registers(context, signature.arity)
     cell = cells.arrow(registers, registers)
-    return Judgement(typed.Operation(name.name, tuple(parameters), not uses, cell.shape, name.span), cell, uses)
+    return Judgement(
+        typed.Operation(name.name, tuple(parameters), _are_arithmetic(parameters), cell.shape, name.span), cell, uses
+    )
+
+
+def _are_arithmetic(terms: Sequence[typed.Term]) -> bool:
+    """Whether they are made of numbers and operators alone, so that a run cannot avoid a fault in them."""
+    todo = list(terms)
+    while todo:
+        term = todo.pop()
+        if isinstance(term, typed.Compute):
+            todo += term.operands
+        elif not isinstance(term, typed.Numeral | typed.Number):
+            return False
+    return True
 
 
 def _registers(context: Context, arity: int) -> Cell:

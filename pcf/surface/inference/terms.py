@@ -9,9 +9,7 @@ from pcf.surface import syntax, typed
 from pcf.surface.inference import applications, bindings, choices, names, operators
 from pcf.surface.inference.annotations import annotation, declare, undeclare
 from pcf.surface.inference.cells import Former
-from pcf.surface.inference.context import Context, Judgement
-
-_ANNOTATION = "change the term or its annotation"
+from pcf.surface.inference.context import ANNOTATION, Context, Judgement
 
 
 def infer(context: Context, term: syntax.Term) -> Descent[Judgement]:
@@ -62,7 +60,7 @@ def infer(context: Context, term: syntax.Term) -> Descent[Judgement]:
         case syntax.Annotated():
             inner = yield from call(context.infer(term.term))
             cell = yield from call(annotation(context, term.annotation))
-            context.coerce(inner.cell, cell, term.term.span, _ANNOTATION)
+            context.coerce(inner.cell, cell, term.term.span, ANNOTATION)
             return inner._replace(cell=cell)
         case _:
             assert_never(term)

@@ -7,7 +7,7 @@ from typing import assert_never
 from msiam_base.budget import checkpoint
 from msiam_base.text.diagnostics import Label, SourceError
 from msiam_base.text.source import Span
-from pcf.surface.inference.cells import Former, Kind, Origin, Shape
+from pcf.surface.inference.cells import FORMERS, Former, Kind, Origin, Shape
 from pcf.surface.inference.showing import show_open
 
 _NUMERALS = (Kind.NUMERAL, Kind.LARGE_NUMERAL)
@@ -95,7 +95,7 @@ def unify(left: Shape, right: Shape) -> None:
 
 
 def restrict(shape: Shape, kind: Kind, origin: Origin) -> None:
-    """Confine a shape to a kind. Raises `WrongKind`."""
+    """Confine a shape, and all its parts, to a kind. Raises `WrongKind`."""
     todo = [shape]
     while todo:
         shape = todo.pop().find()
@@ -103,21 +103,20 @@ def restrict(shape: Shape, kind: Kind, origin: Origin) -> None:
             continue
         if shape.former is None:
             _refuse_if_disjoint(shape, kind, origin)
-        elif shape.former not in kind.formers or (Former.ALPHA not in kind.formers and shape.holds_register()):
+        elif shape.former not in FORMERS[kind] or (Former.ALPHA not in FORMERS[kind] and shape.holds_register()):
             raise WrongKind(shape, kind, origin)
         if shape.former is None or shape.parts:
             shape.kinds[kind] = origin
-        if kind.deep:
-            todo += [part.shape for part in shape.parts]
+        todo += [part.shape for part in shape.parts]
 
 
 def _refuse_if_disjoint(variable: Shape, kind: Kind, origin: Origin) -> None:
-    if variable.allowed() & kind.formers:
+    if variable.allowed() & FORMERS[kind]:
         return
     if kind not in (*_NUMERALS, Kind.COPIED):
         raise WrongKind(variable, kind, origin)
     # The other kind has more to say: it is a condition, say, that turns out to be a number.
-    other = next(other for other in variable.kinds if Former.NUM not in other.formers)
+    other = next(other for other in variable.kinds if Former.NUM not in FORMERS[other])
     raise WrongKind(Shape(0, Former.NUM), other, variable.kinds[other])
 
 

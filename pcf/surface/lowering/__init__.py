@@ -11,5 +11,7 @@ statics      what a term stands for while it is lowered, and the writer that tur
 layouts      a type as a tuple of registers and functions
 captures     hands each function the registers that it captures
 emission     puts in the copies and the discards, and writes the core's syntax
+liveness     which registers each statement reads
+naming       the names of variables in the core
 blocks       the statements that stand between the two languages
 """

@@ -29,6 +29,8 @@ from pcf.surface.lowering.blocks import (
     Update,
     Variable,
 )
+from pcf.surface.lowering.liveness import Liveness, registers_among
+from pcf.surface.lowering.naming import Names
 from pcf.syntax import Apply, Bind, Lambda, Name, Numeral, Pattern, Term, Written
 
 
@@ -42,77 +44,20 @@ class Emitted(NamedTuple):
 
 def emit(program: Routine, operations: Collection[str]) -> Emitted:
     """`operations` are those of the memory, which no variable may hide."""
-    shared = _Shared(operations)
+    shared = _Shared(operations, gives_function=any(result.is_code for result in program.body.results))
     term = descend(_Emitter(shared, program.code.span).block(program.body, ()))
     return Emitted(term, shared.values, shared.functions)
 
 
 class _Shared:
-    """What the blocks of a program share. Code is in scope across blocks, so each has a name that nothing else has."""
+    """What the blocks of a program share. It `gives_function` if its result holds one."""
 
-    def __init__(self, operations: Collection[str]) -> None:
-        self.reserved = set(operations)
+    def __init__(self, operations: Collection[str], gives_function: bool) -> None:
+        self.names = Names(operations)
+        self.liveness = Liveness()
+        self.gives_function = gives_function
         self.values = False
         self.functions: dict[str, Written] = {}
-        self._register_names: set[str] = set()
-        self._code_names: dict[Variable, str] = {}
-        self._suffixes: Counter[str] = Counter()
-        self._free: dict[Block, dict[Variable, None]] = {}
-
-    def code_name(self, code: Variable) -> str:
-        if code not in self._code_names:
-            self._code_names[code] = self.new_code_name(code.name or "f")
-        return self._code_names[code]
-
-    def new_code_name(self, stem: str) -> str:
-        name = self._unlike(stem, self._register_names)
-        self.reserved.add(name)
-        return name
-
-    def register_name(self, stem: str, taken: Collection[str]) -> str:
-        name = self._unlike(stem, taken)
-        self._register_names.add(name)
-        return name
-
-    def _unlike(self, stem: str, taken: Collection[str]) -> str:
-        name = stem
-        if name in taken or name in self.reserved:
-            name = f"{stem}'"
-        while name in taken or name in self.reserved:
-            self._suffixes[stem] += 1
-            name = f"{stem}_{self._suffixes[stem] + 1}"
-        return name
-
-    def reads(self, statement: Statement) -> Descent[list[Variable]]:
-        """The registers that a statement consumes or borrows, each as often as it does."""
-        match statement:
-            case Update():
-                return [*statement.inputs, *filter(None, [statement.borrowed])]
-            case Call():
-                return _registers(statement.inputs)
-            case Test():
-                return [statement.condition, *(yield from self.inside(statement))]
-            case Discard():
-                return [statement.register]
-            case Allocate() | Define():
-                return []
-            case _:
-                assert_never(statement)
-
-    def inside(self, test: Test) -> Descent[dict[Variable, None]]:
-        """The registers that go into either side of a test."""
-        then = yield from call(self._free_in(test.then))
-        return then if test.otherwise is None else then | (yield from call(self._free_in(test.otherwise)))
-
-    def _free_in(self, block: Block) -> Descent[dict[Variable, None]]:
-        if block not in self._free:
-            free: dict[Variable, None] = {}
-            for statement in block.statements:
-                free.update(dict.fromkeys((yield from self.reads(statement))))
-            free.update(dict.fromkeys(_registers(block.results)))
-            defined = {output for statement in block.statements for output in _outputs(statement)}
-            self._free[block] = {register: None for register in free if register not in defined}
-        return self._free[block]
 
 
 class _Binding(NamedTuple):
@@ -122,6 +67,9 @@ class _Binding(NamedTuple):
     outputs: Sequence[Variable] = ()
     value: Term | None = None
     is_update: bool = False
+
+    def is_update_of(self, variable: Variable) -> bool:
+        return self.is_update and self.outputs == [variable]
 
 
 class _Emitter:
@@ -142,16 +90,15 @@ class _Emitter:
     def block(self, block: Block, given: Collection[Variable]) -> Descent[Term]:
         self._results = block.results
         for statement in block.statements:
-            self._reads_left.update((yield from self._shared.reads(statement)))
-        self._reads_left.update(_registers(block.results))
+            self._reads_left.update((yield from self._shared.liveness.reads(statement)))
+        self._reads_left.update(registers_among(block.results))
         self._received(given)
         for statement in block.statements:
             checkpoint()
             yield from self._statement(statement)
         if self._bindings and self._bindings[-1].outputs == block.results:
             # This keeps a last call a tail call.
-            term = self._bindings.pop().value
-            assert term is not None
+            term = self._unbind()
         else:
             term = _tuple(self._take(block.results, self._span), self._span)
         for binding in reversed(self._bindings):
@@ -165,7 +112,7 @@ class _Emitter:
             case Update():
                 self._update(statement)
             case Call():
-                function = Name(self._shared.code_name(statement.code), statement.span)
+                function = Name(self._shared.names.of_code(statement.code), statement.span)
                 argument = _tuple(self._take(statement.inputs, statement.span), statement.span)
                 self._let(statement.outputs, Apply(function, argument, statement.span))
             case Test():
@@ -182,12 +129,12 @@ class _Emitter:
 
     def _bind(self, variable: Variable) -> Bind:
         if variable.is_code:
-            return Bind(self._shared.code_name(variable), variable.span)
+            return Bind(self._shared.names.of_code(variable), variable.span)
         self._names[variable] = self._new_name(variable.name or "t")
         return Bind(self._names[variable], variable.span)
 
     def _new_name(self, stem: str) -> str:
-        name = self._shared.register_name(stem, self._taken)
+        name = self._shared.names.for_register(stem, self._taken)
         self._taken.add(name)
         return name
 
@@ -204,15 +151,20 @@ class _Emitter:
 
     def _take(self, variables: Sequence[Variable], span: Span) -> list[Term]:
         """A term for each variable, to be used at once. An operation that has just made one is written in its place."""
-        names = [self._shared.code_name(each) if each.is_code else self._read(each, span) for each in variables]
+        names = [self._shared.names.of_code(each) if each.is_code else self._read(each, span) for each in variables]
         self._taken.difference_update(names)
         terms: list[Term] = [Name(name, span) for name in names]
         for index, variable in reversed(list(enumerate(variables))):
-            last = self._bindings[-1] if self._bindings else None
-            if last and last.is_update and last.value and last.outputs == [variable] and variable.name is None:
-                terms[index] = last.value
-                self._bindings.pop()
+            # One that the user has named keeps its `let`, and so does a call, which might be moved past another.
+            if variable.name is None and self._bindings and self._bindings[-1].is_update_of(variable):
+                terms[index] = self._unbind()
         return terms
+
+    def _unbind(self) -> Term:
+        """Take back the last `let`, for its value to stand where that is used."""
+        value = self._bindings.pop().value
+        assert value is not None
+        return value
 
     def _received(self, variables: Collection[Variable]) -> None:
         """Drop the registers that are not wanted, and ask for a `!` on each code, by a use that drops it.
@@ -220,14 +172,18 @@ class _Emitter:
         A function that is called once would otherwise be linear, and the machine could not run its caller as a whole.
         """
         self._drop_if_dead(variables)
+        names = self._shared.names
         for code in variables:
             if code.is_code:
-                dropped = Name(self._shared.code_name(code), code.span)
-                unused = Bind(self._shared.register_name("_", self._taken), code.span)
-                self._bindings.append(_Binding(partial(syntax.Let, unused, dropped, span=code.span)))
+                span, unused = code.span, Bind(names.for_register("_", self._taken), code.span)
+                use: Term = Name(names.of_code(code), span)
+                if self._shared.gives_function:
+                    # The core takes an open type in the result for α, so it must be called somewhere.
+                    use = Lambda(unused, Apply(use, Name(unused.name, span), span), span)
+                self._bindings.append(_Binding(partial(syntax.Let, unused, use, span=span)))
 
     def _drop_if_dead(self, variables: Iterable[Variable]) -> None:
-        for register in _registers(variables):
+        for register in registers_among(variables):
             if not self._reads_left[register]:
                 name, span = self._names.pop(register), register.span
                 self._taken.remove(name)
@@ -238,7 +194,7 @@ class _Emitter:
     def _let(self, outputs: list[Variable], value: Term, is_update: bool = False) -> None:
         pattern = _pattern([self._bind(output) for output in outputs], value.span)
         self._bindings.append(_Binding(partial(syntax.Let, pattern, value, span=value.span), outputs, value, is_update))
-        if outputs != self._results:
+        if outputs != self._results or self._shared.gives_function:
             self._received(outputs)
 
     def _discard(self, register: Term, span: Span) -> None:
@@ -275,7 +231,7 @@ class _Emitter:
 
     def _test(self, test: Test) -> Descent[None]:
         span = test.span
-        inside = yield from self._shared.inside(test)
+        inside = yield from self._shared.liveness.inside(test)
         names = {register: self._read(register, span) for register in inside}
         (condition,) = self._take([test.condition], span)
         self._taken.difference_update(names.values())
@@ -288,7 +244,7 @@ class _Emitter:
 
     def _rejection(self, held: Collection[str], span: Span) -> Term:
         """let r = $reject new in discard ... in letrec never r = never r in never r"""
-        never, signal = self._shared.new_code_name("never"), self._shared.register_name("rejected", held)
+        never, signal = self._shared.names.for_code("never"), self._shared.names.for_register("rejected", held)
         for_ever = Apply(Name(never, span), Name(signal, span), span)
         term: Term = syntax.LetRec(Bind(never, span), Lambda(Bind(signal, span), for_ever, span), for_ever, span)
         for name in held:
@@ -299,7 +255,7 @@ class _Emitter:
 
     def _function(self, routine: Routine) -> Descent[Lambda]:
         span = routine.code.span
-        self._shared.functions[self._shared.code_name(routine.code)] = _written(routine)
+        self._shared.functions[self._shared.names.of_code(routine.code)] = _written(routine)
         emitter = _Emitter(self._shared, span)
         pattern = _pattern([emitter._bind(parameter) for parameter in routine.parameters], span)
         return Lambda(pattern, (yield from call(emitter.block(routine.body, routine.parameters))), span)
@@ -325,8 +281,8 @@ class _Emitter:
           let g y = let <f, g> = both () in N in <f, g> in
         let <f, g> = both () in ...
         """
-        both = self._shared.new_code_name("_and_".join(name.name for name in names[:2]))
-        unit = self._shared.register_name("u", ())
+        both = self._shared.names.for_code("_and_".join(name.name for name in names[:2]))
+        unit = self._shared.names.for_register("u", ())
         nothing = self._operation(Name("$make.unit", span), [], 1)
         dropped = self._operation(Name("$drop", span), [Name(unit, span)], 1)
         fetch = partial(syntax.Let, _pattern(names, span), Apply(Name(both, span), nothing, span), span=span)
@@ -343,14 +299,6 @@ def _written(routine: Routine) -> Written:
     arguments = "".join(each if isinstance(each, str) else f"{{{index[each]}}}" for each in routine.arguments)
     captured = sorted(routine.captured, key=attrgetter("number"))
     return Written(name, name + arguments, tuple(each.name or "_" for each in captured))
-
-
-def _registers(variables: Iterable[Variable]) -> list[Variable]:
-    return [variable for variable in variables if not variable.is_code]
-
-
-def _outputs(statement: Statement) -> list[Variable]:
-    return [] if isinstance(statement, Discard | Define) else statement.outputs
 
 
 def _tuple(parts: Sequence[Term], span: Span) -> Term:

@@ -11,9 +11,8 @@ from enum import Enum, auto
 from typing import assert_never
 
 from msiam_base.descent import Descent, call
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
-from pcf.inference.cells import MAX_TYPE_SIZE
+from pcf.inference.cells import MAX_TYPE_SIZE, too_large
 from pcf.surface.inference.cells import Former, Shape
 
 
@@ -64,8 +63,7 @@ class Layouts:
                 left = yield from call(self.of(shape.parts[0].shape, span))
                 right = yield from call(self.of(shape.parts[1].shape, span))
                 if left.size + right.size > MAX_TYPE_SIZE:
-                    hint = "look for a type that doubles again and again"
-                    raise SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", span, hint)
+                    raise too_large(span)
                 return self._interned.setdefault(
                     (form, left, right), Layout(form, (left, right), left.size + right.size)
                 )

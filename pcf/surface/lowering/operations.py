@@ -16,7 +16,7 @@ from msiam_base.formatting import counted
 from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
 from pcf.surface import typed
-from pcf.surface.lowering.blocks import Block, Test, Variable
+from pcf.surface.lowering.blocks import Test, Variable
 from pcf.surface.lowering.layouts import REGISTER, Layout
 from pcf.surface.lowering.statics import Constant, Pair, Static, Writer, tuple_of
 from pcf.vocabulary import operation_of
@@ -45,7 +45,7 @@ class Operations:
                 if (value := _folded(name, known)) is not None:
                     return Constant(value, span)
             except Error as fault:
-                # Where there is a variable, the run may have tested it, and never come here.
+                # Otherwise the run may test what it divides by, say, and never come here.
                 if parameter_of is not None and parameter_of.is_literal:
                     raise SourceError(fault.message, span, fault.hint) from None
         constant = numbers_of(operands[1:]) or []
@@ -90,12 +90,7 @@ class Operations:
     def _choice(self, condition: Variable, then: Number | str, otherwise: Number | str, span: Span) -> Test:
         """`if condition then ... else ...`, between two constants."""
         writer = self._writer
-        outer, sides = writer.block, []
-        for value in (then, otherwise):
-            writer.block = Block()
-            writer.block.results.append(writer.held(Constant(value, span)))
-            sides.append(writer.block)
-        writer.block = outer
+        sides = [writer.block_of(Constant(value, span)) for value in (then, otherwise)]
         test = Test(condition, sides[0], sides[1], [writer.register(span)], span)
         writer.write(test, [condition])
         return test

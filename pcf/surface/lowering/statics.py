@@ -16,9 +16,8 @@ from memories.values import numbers
 from memories.values.numbers import Number
 from msiam_base.descent import Descent, call
 from msiam_base.reals import Real
-from msiam_base.text.diagnostics import SourceError
 from msiam_base.text.source import Span
-from pcf.inference.cells import MAX_TYPE_SIZE
+from pcf.inference.cells import MAX_TYPE_SIZE, too_large
 from pcf.surface.lowering.blocks import Block, Call, Define, Discard, Group, Routine, Statement, Test, Update, Variable
 from pcf.surface.lowering.layouts import Form, Layout
 
@@ -70,8 +69,7 @@ def tuple_of(parts: Sequence[Static], span: Span) -> Static:
     for part in reversed(parts[:-1]):
         whole = Pair(part, whole, sum(each.size if isinstance(each, Pair) else 1 for each in (part, whole)))
         if whole.size > MAX_TYPE_SIZE:
-            hint = "look for a type that doubles again and again"
-            raise SourceError(f"this type has more than {MAX_TYPE_SIZE:,} parts", span, hint)
+            raise too_large(span)
     return whole
 
 
@@ -206,6 +204,12 @@ class Writer:
         block, self.block = self.block, outer
         return block
 
+    def block_of(self, constant: Constant) -> Block:
+        outer, self.block = self.block, Block()
+        self.block.results = [self.held(constant)]
+        block, self.block = self.block, outer
+        return block
+
     def finish(self, body: Descent[Static]) -> Descent[None]:
         """End the block at hand with what `body` writes and gives."""
         self.block.results = yield from self.leaves((yield from call(body)))
@@ -261,10 +265,22 @@ class Writer:
             inputs = [function.environment, *(yield from self.leaves(argument))]
             return (yield from self.invoke(function.code, inputs, function.layout.parts[1], span))
         assert isinstance(function, Known)
-        arguments = (*function.arguments, argument)
-        if len(arguments) < function.arity:
-            return replace(function, arguments=arguments, layout=function.layout.parts[1])
-        return (yield from call(function.saturated(arguments, function.layout, span)))
+        if len(function.arguments) + 1 == function.arity:
+            return (yield from call(function.saturated((*function.arguments, argument), function.layout, span)))
+        arguments = (*function.arguments, (yield from call(self._flattened(argument, span))))
+        return replace(function, arguments=arguments, layout=function.layout.parts[1])
+
+    def _flattened(self, static: Static, span: Span) -> Descent[Static]:
+        """A static with a closure for each partial application in it.
+
+        One partial application must not hold another, or `let g = compose f f` would double the code at each line.
+        """
+        if isinstance(static, Known) and static.arguments:
+            return (yield from call(self._as_closure(static)))
+        if isinstance(static, Pair):
+            left = yield from call(self._flattened(static.left, span))
+            return tuple_of([left, (yield from call(self._flattened(static.right, span)))], span)
+        return static
 
     def invoke(self, callee: Routine | Variable, inputs: list[Variable], result: Layout, span: Span) -> Descent[Static]:
         statement = Call(callee.code if isinstance(callee, Routine) else callee, inputs, [], span)

@@ -118,6 +118,7 @@ _HABITS = (
     _Habit(r":", MATCH_HINT, "expected `with`"),
     _Habit(r":", "put an item before a list by `x :: xs`, and give a type in brackets, as in `(x : num)`"),
     _Habit(r"\[", "put an item before a list by `x :: xs`. The type of a list is `list num`", "expected a type"),
+    _Habit(r"(?<=\w),(?= *(?:num|bool|unit|list|a)\b)", "the type of a pair is `(num * num)`", "expected `)`"),
     _Habit(r"(?<=\()\)", "the type of `()` is `unit`", "expected a type"),
     _Habit(r"=(?!>)", "compare by `==`, and define by `let x = ... in ...`", ("expected `in`", "expected the end")),
     _Habit(r"=(?!>)", "compare by `==`", "expected `else`"),

@@ -102,6 +102,7 @@ def test_a_fault_has_its_place_and_its_value(text, place, message, engine):
         "input n = 0 in test (if n > 0 then Rx[pi / n] new else X new)",
         "input p = 2 in test (if p <= 1 then flip[p] new else 1)",
         "if false then 1 / 0 > 0 else true",
+        "test (Rx[if 0 == 0 then pi else pi / 0] new)",
     ],
 )
 def test_there_is_no_fault_where_the_run_does_not_go(text, engine):
@@ -161,6 +162,10 @@ PAIRS = " | ".join(f"({', '.join('true' if j % 30 == i else '_' for j in range(6
             chain("let f0 x = x in ", "let c{i} = 1 + 1 in let f{j} x = f{i} x + c{i} in ", "f{} 1", 700),
             "more than 200,000 captured variables",
         ),
+        (
+            chain("", "let c{i} = 1 + 1 in ", "", 720) + chain("", "observe c{i} > 0 in ", "true", 720),
+            "more than 250,000 variables in all pass through",
+        ),
         (rf"\t. match t with {PAIRS} | _ -> 2", "more than 300,000 steps"),
         ("match [()] with [" + "_, " * 600 + "_] -> 1 | _ -> 2", "more than 500 levels deep"),
     ],
@@ -169,6 +174,15 @@ PAIRS = " | ".join(f"({', '.join('true' if j % 30 == i else '_' for j in range(6
 def test_limits(text, message):
     with pytest.raises(msiam.Error, match=message):
         msiam.parse(text).typed()
+
+
+def test_repeated_squaring_makes_code_that_is_linear_in_the_program():
+    def squared(times):
+        first = "let compose f g x = f (g x) in let g0 x = x + 1 in "
+        return msiam.parse(chain(first, "let g{j} = compose g{i} g{i} in ", "g{} 0", times))
+
+    assert certain(squared(10)) == (2**10,)
+    assert len(squared(60).typed().file.functions) < 5 * 60
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,9 @@ RANDOM = {
 }
 
 
+COUNTED = {"repeat": "id true", "fresh": "", "replicate": "true", "split": "ys", "take": "ys", "drop": "ys"}
+
+
 def outcomes(text, **keywords):
     return {outcome.value[0]: outcome for outcome in msiam.run(msiam.parse(text), **keywords).outcomes}
 
@@ -110,6 +113,7 @@ def test_every_function_is_tried():
         ("pick (-1) ys", "has no item -1"),
         ("at 0.5 id ys", "has no item 1/2"),
         ("at2 1 1 id ys", "twice"),
+        *((f"{name} (3 / 2) {rest}", "a count is a whole number, not 3/2") for name, rest in COUNTED.items()),
         ("uncons []", "does not match"),
         ("uniform 0", "`uniform` cannot take 0"),
         ("categorical [1, -1]", "`categorical` cannot take"),

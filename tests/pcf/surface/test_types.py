@@ -22,6 +22,9 @@ import msiam
         ("let len = length in (len [()], len [true])", "num * num"),
         ("let pick c x = if c then x else not x in (pick true false, pick new (coin new))", "bool * a"),
         ("([] : list num)", "list num"),
+        (r"\(f : num -> num). f", "(num -o num) -o num -o num"),
+        (r"\(f : num -> num). 1.5", "!(num -o num) -o num"),
+        ("let n = not in (n true, n (X new))", "bool * a"),
         (r"\(f : num -> num). f (f 1)", "!(num -o num) -o num"),
         (r"\(x : 'p) (y : 'p). (x, y, true)", "'x -o 'x -o 'x * 'x * bool"),
     ],
@@ -230,7 +233,10 @@ def test_errors_word_for_word(message):
         ("let wrap x = [x] in wrap H", "cannot hold a function"),
         ("type t = A num in match A 1 with A -> 1", "`A` has 1 field, and this pattern has 0"),
         ("type t = Abc in match Abc with Abd -> 1", "did you mean `Abc`"),
-        ("(type t = A in A) == (type t = A in A)", "this has type `t`, but `t` is wanted"),
+        ("(type t = A in A) == (type t = A in A)", "two `type` declarations have one name"),
+        ("let q = new in true && test q", "`&&` may skip its right side"),
+        ("let r = new in input q = r in q", "a default may be replaced"),
+        ("type t = A (num, num) in 1", "`(num * num)`"),
         ("let xs = [true] in (true : xs)", "write `::`"),
         ("match (1, 2) with (x, x) -> 1", "`x` is bound twice"),
         ("letrec f x = x and f y = y in 1", "`f` is defined twice"),
@@ -288,3 +294,11 @@ def test_hints_to_change_the_memory_do_not_go_in_a_circle(text, memory):
     if advised := advised_memory(text, memory):
         assert advised_memory(text, advised) is None
     assert advised_memory("succ 5", "quantum") == "integer"
+
+
+def test_a_condition_that_is_a_register_only_by_default_gets_a_note():
+    result = msiam.run(msiam.parse("let sick = if flip 0.1 then 1 else 0 in\nobserve sick in true"))
+    assert result.converges.exact == "9/10"
+    assert any("the condition at line 2, column 9 comes from a numeral" in note for note in result.notes)
+    for text in ("if 1 then 2 else 3", "if succ 1 then true else false", "if 1 == 1 then true else false"):
+        assert not msiam.run(msiam.parse(text)).notes
