@@ -5,7 +5,8 @@ delivers, each part within its allowance, and from above by the bounds that `sol
 those leave it no more than the tolerance. A run that is neither decided nor at fault proves nothing.
 
 A branch whose `observe` fails diverges, but says so at once. Engines need not reject the same mass, since a branch that
-is rejected in one order may diverge in silence in another.
+is rejected in one order may diverge in silence in another. It may even fault there. So once the term has delivered all
+that there is, an engine's fault counts as a rejection, which conflicts with the others if the branch did have a result.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from msiam.theorems.subject import Subject
 from msiam.unfolding.frontier import Branch
 from msiam.unfolding.unfolding import Limits, Unfolding
 from msiam_base.budget import Exhausted, budget
+from msiam_base.errors import Error
 
 Verdict: TypeAlias = Literal["agree", "disagree", "undecided"]
 
@@ -43,6 +45,14 @@ class Run(NamedTuple):
 
     result: Result
     monitored: Monitored
+
+
+def note_on_fault(who: str, fault: Error) -> str:
+    """What to say of a fault that the term did not meet."""
+    return (
+        f"{who} met a fault that the term's order of evaluation does not reach ({fault.message}): in a run that is "
+        "rejected or never ends, the order decides"
+    )
 
 
 class Adequacy:
@@ -119,7 +129,7 @@ class Adequacy:
                 raise Exhausted("steps")
 
         typed, process = self.subject.process(engine, variant, seed)
-        monitored = Monitored(process, self._deadlines[engine], self._deadlines["tests"])
+        monitored = Monitored(process, self._deadlines[engine], self._deadlines["tests"], forgives=self.decidable)
         limits = evolve(limits, tolerance=0.0) if self.finite else limits
         return Run(unfold(typed, engine, monitored, limits, progress=watch), monitored)
 

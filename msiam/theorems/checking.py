@@ -13,7 +13,7 @@ from memories.guards import is_foreign
 from memories.interface import base_of
 from msiam import settings
 from msiam.programs.program import Program, as_program, located
-from msiam.theorems.adequacy import Verdict
+from msiam.theorems.adequacy import Verdict, note_on_fault
 from msiam.theorems.checks import Cases, Checks, Violation
 from msiam.theorems.subject import Subject
 from msiam.theorems.time_shares import TimeShares
@@ -136,6 +136,7 @@ def _notes(checks: Checks, outcomes: Sequence[Check]) -> Iterator[str]:
         yield "the theorems on deadlock, invariance and adequacy are about results of type a and its tensors"
     elif checks.undecided != () and all(check.ok for check in outcomes):
         yield f"adequacy is undecided: nothing pins down the limit of {', '.join(checks.undecided or ['every engine'])}"
+    yield from (note_on_fault(who, fault) for who, fault in checks.forgiven.items())
     if is_foreign(memory, "key"):
         yield f"the diamonds and the upper bounds rest on the `key` of `{memory.name}`. `msiam laws` tests that"
     if any(check.ok and not check.complete for check in outcomes):

@@ -13,6 +13,7 @@ from itertools import islice
 from random import Random
 from typing import Any, TypeAlias
 
+from memories.errors import ValueFault
 from msiam.engines.literal.machine import LiteralMachine
 from msiam.pars import check_diamond
 from msiam.pars.search import Visit, in_turn, random_run, reachable
@@ -27,6 +28,7 @@ from msiam.unfolding.process import Progress, Terminal
 from msiam.unfolding.unfolding import Limits
 from msiam_base.budget import checkpoint, seconds_left
 from msiam_base.distributions import Distribution, Probability, certainly
+from msiam_base.errors import Error
 from nets import reduction
 from nets.correctness import fault_of
 from nets.net import ProgramNet
@@ -63,11 +65,13 @@ class Checks:
         self.ground = subject.typed.term.type.ground
         # The ways to run the program that adequacy left open. None until it has tried them all.
         self.undecided: tuple[str, ...] | None = None
+        # The faults that the term does not meet, by what met them.
+        self.forgiven: dict[str, Error] = {}
         self._short_run = 150 + 15 * bound
         self._runs: dict[tuple[str, str | None], Run] = {}
 
     def all(self) -> dict[str, Callable[[], Cases]]:
-        return {
+        checks: dict[str, Callable[[], Cases]] = {
             "correctness": self.correctness,
             "preservation": self.preservation,
             "net deadlock": partial(self.deadlock, "nets"),
@@ -77,6 +81,18 @@ class Checks:
             "invariance": self.invariance,
             "adequacy": self.adequacy,
         }
+        return {name: partial(self._up_to_a_fault, name, cases) for name, cases in checks.items()}
+
+    def _up_to_a_fault(self, name: str, cases: Callable[[], Cases]) -> Cases:
+        """The checks try every order of reduction. One is cut short if it meets a fault that the term does not."""
+        try:
+            return (yield from cases())
+        except Error as error:
+            is_fault = isinstance(error, ValueFault) or isinstance(error.__context__, ValueFault)
+            if not is_fault or not self.bounds.decidable:
+                raise
+            self.forgiven[f"the check of {name}"] = error
+            return False
 
     def correctness(self) -> Cases:
         """Section 4.2: the net of the program has no switching cycle."""
@@ -172,6 +188,8 @@ class Checks:
                 steps = max(steps, per_term_step * (bounds.metered.steps + 10))
             run = bounds.run(engine, Limits(bounds.tolerance, steps), variant, self.seed, enough=enough)
             self._runs[engine, variant] = _unless_interrupted(run)
+            if run.monitored.forgiven:
+                self.forgiven[engine] = run.monitored.forgiven
         return self._runs[engine, variant]
 
     def _program(self) -> tuple[ProgramNet[Any], Any]:

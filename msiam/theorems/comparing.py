@@ -16,7 +16,7 @@ from msiam.answer.result import Result
 from msiam.answer.table import show_interval
 from msiam.answer.values import show_value, value_order
 from msiam.programs.program import Program
-from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict
+from msiam.theorems.adequacy import ROUNDING, Adequacy, Run, Verdict, note_on_fault
 from msiam.theorems.conflicts import MAX_COMPARED, Conflict, conflict_among, interval_of
 from msiam.theorems.subject import Subject
 from msiam.theorems.time_shares import TimeShares
@@ -45,6 +45,8 @@ class Comparison:
     tolerance: float = field(default=0.0, repr=False)
     # False if the time ran out while the outcomes were being compared.
     compared: bool = field(default=True, repr=False)
+    # A note for each engine that met a fault which the term did not.
+    faults: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def agree(self) -> bool:
@@ -63,6 +65,7 @@ class Comparison:
         notes = list(dict.fromkeys(note for result in results for note in result.notes))
         if self.solved is not None and (self.solved.converges.upper < 1 or self.conflict):
             notes += [f"from `solve`: {note}" for note in self.solved.notes if note not in notes]
+        notes += self.faults
         spent = {name: self.engines[name].spent for name in self.undecided if self.engines[name].spent}
         if spent and self.conflict is None:
             flag = "--max-steps N" if "steps" in spent.values() else "--timeout SECONDS"
@@ -152,4 +155,5 @@ def _judged(adequacy: Adequacy, runs: Mapping[str, Run]) -> Comparison:
     except Exhausted:
         return Comparison(results, None, tuple(runs), compared=False)
     undecided = tuple(engine for engine, run in runs.items() if not adequacy.decided(run))
-    return Comparison(results, conflict, undecided, adequacy.solved, adequacy.tolerance)
+    faults = [note_on_fault(engine, run.monitored.forgiven) for engine, run in runs.items() if run.monitored.forgiven]
+    return Comparison(results, conflict, undecided, adequacy.solved, adequacy.tolerance, faults=tuple(faults))

@@ -13,10 +13,12 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from memories.errors import ValueFault
 from msiam.engines.halt import Deadlock
 from msiam.unfolding.process import Process, Progress, Terminal
 from msiam_base.budget import Exhausted
 from msiam_base.distributions import ONE, ROUNDING, ZERO, Probability, plus, times, total
+from msiam_base.rejection import Rejected
 
 # Deadlines are rounded up to this many bits, which keeps them few and adds at most an eighth.
 _BITS = 4
@@ -85,11 +87,16 @@ class Monitored:
     """A process that is stopped at its first `fault`: a deadlock, a lost branch, or a missed deadline.
 
     Deadlines are counted in `steps`, and in `choices` between branches. `endings` counts the branches that have ended,
-    and `arrivals` says after how many steps.
+    and `arrivals` says after how many steps. If it `forgives`, a branch in which the program faults is rejected
+    instead, and the first such error is kept as `forgiven`.
     """
 
-    def __init__(self, process: Process, steps: Deadlines | None = None, choices: Deadlines | None = None) -> None:
+    def __init__(
+        self, process: Process, steps: Deadlines | None = None, choices: Deadlines | None = None, forgives: bool = False
+    ) -> None:
         self._process = process
+        self._forgives = forgives
+        self.forgiven: ValueFault | None = None
         self._steps, self._choices = _Clock(steps or Deadlines(), "steps"), _Clock(choices or Deadlines(), "tests")
         self.fault: str | None = None
         self.deadlocked = False
@@ -105,6 +112,11 @@ class Monitored:
         except Deadlock:
             self.deadlocked = True
             raise self._stop("deadlocks: it can take no step, and has no result") from None
+        except ValueFault as error:
+            if not self._forgives:
+                raise
+            self.forgiven = self.forgiven or error
+            raise Rejected from None
         if (kept := total(p for p, _ in successors)) < 1 - _LEAK:
             raise self._stop(f"loses a branch: those of one step add up to {float(kept):.6g}")
         if not all(isinstance(state, Terminal) for _, state in successors):

@@ -1,10 +1,12 @@
 """`compare` and `check` on programs of the surface language."""
 
 import json
+import re
 
 import pytest
 
 import msiam
+from memories.errors import ValueFault
 from memories.probabilistic import ProbabilisticMemory
 from msiam.engines.rewriting import NetProcess
 from msiam.theorems import check, compare
@@ -102,6 +104,22 @@ def test_each_engine_gets_a_new_memory_beneath_the_values():
             return super().update(state, operation, addresses) if first else state
 
     assert compare(msiam.parse("[test (coin new)]"), memory=Counting).verdict == "agree"
+
+
+def test_a_fault_that_only_some_orders_meet_is_a_note():
+    program = msiam.parse("let check c = observe c in () in let n = uniform 3 in let () = check (n != 0) in 6 / n")
+    for report in (compare(program), check(program, bound=100)):
+        assert report.verdict == "agree"
+        assert any(re.match(r"(nets|literal) met a fault .*division by zero", note) for note in report.notes)
+
+
+def test_an_engine_that_makes_up_a_fault_disagrees(monkeypatch):
+    def advance(self, state, fuel):
+        raise ValueFault("made up")
+
+    monkeypatch.setattr(NetProcess, "advance", advance)
+    comparison = compare(msiam.parse(EVIDENCE))
+    assert comparison.verdict == "disagree" and "nets" in comparison.conflict.engines
 
 
 def test_a_fault_is_an_error_at_its_place(msiam_cli):

@@ -31,10 +31,12 @@ from msiam.theorems.surface.evaluator.values import (
 
 def prelude(run: Run) -> dict[str, Value]:
     def times(n: Value) -> int:
-        """How often 1 can be taken from n while it is above 0."""
-        count = max(0, math.ceil(_size(n)))
-        run.spend(count)
+        run.spend(count := _count(n))
         return count
+
+    def range_(start: Value, stop: Value) -> Value:
+        length = Fraction(math.ceil(_size(stop) - _size(start)))
+        return [numbers.add(number(start), Fraction(k)) for k in range(times(length))]
 
     def joined(*lists: Value) -> Value:
         run.spend(sum(len(items(xs)) for xs in lists))
@@ -80,9 +82,7 @@ def prelude(run: Run) -> dict[str, Value]:
         "drop": lambda n, xs: _split(n, xs).right,
         "split": _split,
         "replicate": lambda n, x: [x] * times(n),
-        "range": lambda i, j: [
-            numbers.add(number(i), Fraction(k)) for k in range(times(numbers.subtract(number(j), number(i))))
-        ],
+        "range": range_,
     }
     ternary: dict[str, Callable[[Value, Value, Value], Value]] = {
         "fold": lambda f, start, xs: reduce(partial(_call, f), items(xs), start),
@@ -167,8 +167,15 @@ def _at(*arguments: Value) -> Value:
     return changed
 
 
+def _count(n: Value) -> int:
+    """A whole number, where one below 0 stands for none."""
+    if _size(n).denominator != 1:
+        raise Fault("a count is not whole")
+    return max(0, _size(n).numerator)
+
+
 def _split(n: Value, xs: Value) -> Pair:
-    k = max(0, math.ceil(_size(n)))
+    k = _count(n)
     return Pair(items(xs)[:k], items(xs)[k:])
 
 

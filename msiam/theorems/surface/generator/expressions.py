@@ -44,6 +44,7 @@ _RANDOM = {
 _RISKY = {
     NUM: ("1 / {}", "3 % {}", "0 ^ ({} // 1 % 3 - 1)", "uniform ({} % 3)", "categorical [{} - 1, 1]", "nth {} [4, 5]"),
     BOOL: ("flip {}",),
+    list_of(NUM): ("take ({} / 2) [1, 2]",),
     REGISTER: ("init ({} / 2 % 2)",),
 }
 
@@ -96,8 +97,9 @@ def on_lists(derivation: Derivation, wanted: Type, scope: Scope, size: int) -> s
     if wanted.former is Former.LIST:
         [item] = wanted.parts
         forms = {"{} :: {}": [item, wanted]} if derivation.chance(0.35) else _by_index(item)
-        if wanted.sort is Sort.VALUE and derivation.chance(0.3):
+        if wanted.sort is Sort.VALUE and derivation.chance(0.45):
             forms = {"replicate ({} // 1 % 3) {}": [NUM, item], "tail ({} :: {})": [item, wanted]}
+            forms |= {f"{name} ({{}} // 1) {{}}": [NUM, wanted] for name in ("take", "drop")}
     template = derivation.one_of(list(forms))
     return _form(derivation, [template], forms[template], scope, size)
 
@@ -112,6 +114,7 @@ def _by_index(item: Type) -> dict[str, list[Type]]:
         "at ({} // 1 % 2) {} [{}, {}]": [NUM, function(item, item), item, item],
         "at2 2 ({} // 1 % 2) {} [{}, {}, {}]": [NUM, function(two, two), item, item, item],
         "(\\i. at3 (2 - i) 0 (1 + i)) ({} // 1 % 2) {} [{}, {}, {}]": [NUM, function(three, three), item, item, item],
+        "(\\<ys, zs>. append zs ys) (split ({} // 1) {})": [NUM, items],
         "shuffle [{}, {}]": [item, item],
     }
 

@@ -69,7 +69,6 @@ def _on_data(sort: Sort) -> dict[str, Type]:
         "append": curried(xs, xs, xs),
         "concat": curried(list_of(xs), xs),
         "unzip": curried(list_of(tuple_of(x, y)), tuple_of(xs, ys)),
-        "split": curried(NUM, xs, tuple_of(xs, xs)),
         "count": curried(xs, tuple_of(NUM, xs)),
     }
 
@@ -87,7 +86,6 @@ def _on_values() -> dict[str, Type]:
         "read_binary": curried(list_of(REGISTER), NUM),
         "test": curried(REGISTER, BOOL),
         "read": curried(REGISTER, NUM),
-        **dict.fromkeys(("take", "drop"), curried(NUM, xs, xs)),
         **dict.fromkeys(("all", "any"), curried(function(x, BOOL), xs, BOOL)),
         **dict.fromkeys(("sum", "product"), curried(list_of(NUM), NUM)),
         **dict.fromkeys(("abs", "floor", "ceil"), curried(NUM, NUM)),

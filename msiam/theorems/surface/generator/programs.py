@@ -28,6 +28,7 @@ NEW_WORDS = (
 
 _STATEMENTS = {
     statements.let: 4,
+    statements.rearrange: 1.2,
     statements.unpack: 0.8,
     statements.operate: 2,
     statements.call: 3,

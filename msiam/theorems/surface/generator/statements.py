@@ -39,6 +39,11 @@ def let(derivation: Derivation, scope: Scope, size: int) -> Statement:
     return _let(derivation, type_, scope, lambda given: derivation.term(type_, given, size + 1))
 
 
+def rearrange(derivation: Derivation, scope: Scope, size: int) -> Statement:
+    type_ = list_of(derivation.type(Sort.DATA, scope))
+    return _let(derivation, type_, scope, lambda given: expressions.on_lists(derivation, type_, given, size))
+
+
 def unpack(derivation: Derivation, scope: Scope, size: int) -> Statement:
     """A `let` whose pattern can fail. Few do, since the value is nearly always built in the pattern's own form."""
     item = derivation.type(Sort.DATA, scope)

@@ -148,9 +148,9 @@ def test_a_program_that_is_refused_is_a_failure():
 
 
 def test_a_fault_is_no_failure_where_a_run_may_be_rejected_first():
-    text = "let n = uniform 3 in <(observe n != 0 in n), 6 / n>"
-    finding, reached = try_program(text, QuantumMemory, 0)
-    assert finding is None and ("faulted", None) in reached
+    for pair, flag in [("<(observe n != 0 in n), 6 / n>", "decided"), ("<6 / n, observe n != 0 in n>", "faulted")]:
+        finding, reached = try_program(f"let n = uniform 3 in {pair}", QuantumMemory, 0)
+        assert finding is None and (flag, None) in reached
 
 
 @pytest.mark.parametrize(

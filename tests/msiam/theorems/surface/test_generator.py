@@ -50,6 +50,12 @@ def test_it_uses_every_name_that_a_program_has(terms):
     assert {*public_names(), *(name for name in vocabulary.BUILT_IN if not name.startswith("$"))} - used == set()
 
 
+def test_it_applies_functions_to_too_few_arguments(everything):
+    bound = [it.value for it in everything if isinstance(it, syntax.Let) and isinstance(it.value, syntax.Apply)]
+    calls = {(it.atoms[0].name, len(it.atoms) - 1) for it in bound if isinstance(it.atoms[0], syntax.Name)}
+    assert calls & {("map", 1), ("fold", 1), ("fold", 2), ("append", 1), ("compose", 2)}
+
+
 def test_it_binds_the_new_words_and_the_names_of_operations(everything):
     bound = {it.name for it in everything if isinstance(it, syntax.Bind | syntax.Variant)}
     assert {"coin", "length", "match", "and", "true", "pi"} <= bound
@@ -63,7 +69,6 @@ def test_it_binds_the_new_words_and_the_names_of_operations(everything):
         pytest.param(r"\(if [^()]* then \\", id="a function out of an if"),
         pytest.param(r"-> \\", id="a function out of a match"),
         pytest.param(r"twice \(?twice", id="a polymorphic function at its own type"),
-        pytest.param(r"let f\d+ = (map|fold|append|compose|zip|min|split) [\w.]+ in", id="a partial application"),
         pytest.param(r"let (\w+) = [^\n]*\b\1\b", id="a name that hides itself"),
         pytest.param(r"\| .*\bC\d+ .*\(C\d+ .* ->", id="a nested pattern"),
     ],
