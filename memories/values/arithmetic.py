@@ -16,7 +16,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from hashlib import blake2b
 from typing import TypeAlias
 
 import gmpy2
@@ -192,6 +191,9 @@ def computed(name: str, enclosure: Enclosure, *operands: Number) -> Float:
             if isinstance(operand, Float) and not _has_digits(operand):
                 raise lost_digits(operand, "compute with")
         raise too_large("this number")
+    # Only a program with floats pays for loading this.
+    from hashlib import blake2b
+
     return Float(enclosure, blake2b(b" ".join([name.encode(), *map(_history, operands)]), digest_size=16).digest())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from pcf.surface import syntax
 from pcf.surface.parser import parse_definitions
 
 _NAME = "<prelude>"
+# A definition starts a line, and its other lines are indented.
+_DEFINITION = re.compile(r"^let(?:rec)? (?P<name>\w+).*(?:\n .*)*", re.MULTILINE)
 
 
 class _PreludeSource(Source):
@@ -17,19 +20,21 @@ class _PreludeSource(Source):
 
 
 @cache
-def definitions() -> dict[str, syntax.Let | syntax.LetRec]:
-    """The definition of each name. A name that starts with `_` is for the prelude alone."""
-    source = _PreludeSource(Path(__file__).with_name("prelude.pcf").read_text(encoding="utf-8"), _NAME)
-    found: dict[str, syntax.Let | syntax.LetRec] = {}
-    for definition in parse_definitions(source):
-        name = definition.pattern if isinstance(definition, syntax.Let) else definition.functions[0][0]
-        assert isinstance(name, syntax.Bind)
-        found[name.name] = definition
-    return found
+def texts() -> dict[str, str]:
+    """The text of each definition, by its name. A name that starts with `_` is for the prelude alone."""
+    whole = Path(__file__).with_name("prelude.pcf").read_text(encoding="utf-8")
+    return {found["name"]: found[0] for found in _DEFINITION.finditer(whole)}
+
+
+@cache
+def definition(name: str) -> syntax.Let | syntax.LetRec:
+    """Each is parsed only when it is wanted, which shortens the start of a command."""
+    (parsed,) = parse_definitions(_PreludeSource(texts()[name], _NAME))
+    return parsed
 
 
 def public_names() -> list[str]:
-    return [name for name in definitions() if not name.startswith("_")]
+    return [name for name in texts() if not name.startswith("_")]
 
 
 def in_prelude(span: Span) -> bool:

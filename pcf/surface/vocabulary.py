@@ -50,7 +50,7 @@ ELSEWHERE = {
 
 
 def is_built_in(word: str) -> bool:
-    return word in BUILT_IN or word in CONSTANTS or word in prelude.definitions()
+    return word in BUILT_IN or word in CONSTANTS or word in prelude.texts()
 
 
 class FreeName(NamedTuple):

@@ -78,7 +78,7 @@ def _is_polymorphic(context: Context, name: str) -> bool:
             return variable in context.schemes
         case Variant() as variant:
             return variant.data.variants[name] > 0
-    return name == "not" or (name not in context.memory.operations and name in prelude.definitions())
+    return name == "not" or (name not in context.memory.operations and name in prelude.texts())
 
 
 def define(

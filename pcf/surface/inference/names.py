@@ -35,7 +35,7 @@ def meaning(context: Context, name: syntax.Name) -> Descent[Judgement]:
         return (yield from _from_prelude(context, "_read", name))
     if word in BUILT_IN:
         return primitives.built_in(context, name)
-    if word in prelude.definitions() and (in_prelude or not word.startswith("_")):
+    if word in prelude.texts() and (in_prelude or not word.startswith("_")):
         return (yield from _from_prelude(context, word, name))
     return operation(context, name, (), {})
 
@@ -71,7 +71,7 @@ def _from_prelude(context: Context, word: str, name: syntax.Name) -> Descent[Jud
     if word not in context.library_names:
         outside = context.scope, context.cells.level
         context.scope, context.cells.level = defaultdict(list), 0
-        written = prelude.definitions()[word]
+        written = prelude.definition(word)
         is_recursive = isinstance(written, syntax.LetRec)
         functions = written.functions if isinstance(written, syntax.LetRec) else bindings.as_function(context, written)
         assert functions is not None
