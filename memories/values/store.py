@@ -175,8 +175,9 @@ class ValueStore(Store[State]):
         branches: Distribution[BaseState] = certainly(self._base.state)
         for register in registers:
             earlier, branches = branches, []
-            for p, self._base.state in earlier:
+            for p, before in earlier:
                 checkpoint()
+                self._base.state = before
                 branches += [(times(p, q), base) for q, (_, base) in self._outcomes(forget, register)]
         return self._seen([(p, (True, self._over(base))) for p, base in branches])
 
@@ -188,7 +189,8 @@ class ValueStore(Store[State]):
         """The outcomes, or if there is only one, its answer. The store is then in its state."""
         if len(outcomes) > 1:
             return outcomes
-        [(_, (answer, self.state))] = outcomes
+        [(_, (answer, after))] = outcomes
+        self.state = after
         return answer
 
     def _test_view(self, view: Digit) -> Seen:
